@@ -1,0 +1,249 @@
+package figure
+
+import (
+	"math"
+	"slices"
+)
+
+// span is a range of values. The empty span has lo > hi.
+type span struct{ lo, hi float64 }
+
+var emptySpan = span{math.Inf(1), math.Inf(-1)}
+
+func (s span) empty() bool          { return s.lo > s.hi }
+func (s span) union(t span) span    { return span{min(s.lo, t.lo), max(s.hi, t.hi)} }
+func (s span) holds(x float64) bool { return s.lo <= x && x <= s.hi }
+
+// misses reports whether x is a value, and outside s.
+func (s span) misses(x float64) bool { return x < s.lo || x > s.hi }
+
+func wholeSpan(columns ...[]float64) span {
+	s := emptySpan
+	for _, column := range columns {
+		for _, x := range column {
+			if finite(x) {
+				s = s.union(span{x, x})
+			}
+		}
+	}
+	return s
+}
+
+func sortedFinite(values []float64) []float64 {
+	sorted := slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !finite(x) })
+	slices.Sort(sorted)
+	return sorted
+}
+
+// Distances from the middle half of the values, in its own widths.
+const (
+	wildBeyond = 30 // a value further than this flattens the rest,
+	keepWithin = 8  // and then the axis stops here
+	jumpFactor = 20 // in a time series, a value is wild if it widens the range so far by this much at a stroke
+)
+
+// tameSpan returns the range of the values without the wild ones. At most a quarter are left out at each end.
+// A time series may have tall peaks, which it climbs by degrees, so it is cut only at a jump.
+func tameSpan(values []float64, timeSeries bool) span {
+	sorted := sortedFinite(values)
+	n := len(sorted)
+	if n < 5 {
+		return wholeSpan(sorted)
+	}
+	first, last := n/4, n-1-n/4
+	// Values that agree to many digits must not make every other value wild.
+	width := max(sorted[last]-sorted[first], 0.01*math.Abs(sorted[n/2]))
+	if width == 0 {
+		return wholeSpan(sorted)
+	}
+	below := make([]float64, first)
+	for i := range below {
+		below[i] = sorted[first] - sorted[first-1-i]
+	}
+	above := make([]float64, n-1-last)
+	for i := range above {
+		above[i] = sorted[last+1+i] - sorted[last]
+	}
+	size := max(math.Abs(sorted[first]), math.Abs(sorted[last]))
+	return span{sorted[first-tameCount(below, width, size, timeSeries)], sorted[last+tameCount(above, width, size, timeSeries)]}
+}
+
+// tameCount returns how many of a tail's rising distances from the middle half to keep.
+// The middle half has the given width, and its values the given size.
+func tameCount(tail []float64, width, size float64, timeSeries bool) int {
+	furthest := tail[len(tail)-1]
+	if furthest <= wildBeyond*width {
+		return len(tail)
+	}
+	kept, _ := slices.BinarySearch(tail, keepWithin*width)
+	if timeSeries {
+		for kept < len(tail) && tail[kept] <= jumpFactor*(width+tail[max(kept-1, 0)]*float64(min(kept, 1))) {
+			kept++
+		}
+		return kept
+	}
+	// Most estimates may sit on a boundary at zero. The others are then the ones to see.
+	typical := tail[len(tail)*3/4]
+	if size < 1e-3*typical && furthest < wildBeyond*typical && size < 1e-3 {
+		return len(tail)
+	}
+	return kept
+}
+
+// fewSeries is the most series of a layer that are each trusted to set limits. More are judged together.
+const fewSeries = 8
+
+// extent returns the range that an axis needs for some series. Values picks the columns that lie on that axis.
+func extent(all []*series, whole bool, values func(*series) [][]float64) span {
+	total := emptySpan
+	for len(all) > 0 {
+		n := all[0].crowd
+		layer := all[0].layer
+		var pooled []float64
+		for _, s := range all[:n] {
+			for _, column := range values(s) {
+				switch {
+				case whole || layer.isRule():
+					total = total.union(wholeSpan(column))
+				case layer.Mark == Box:
+					for _, b := range s.boxes() {
+						total = total.union(tameSpan(b.values, false))
+					}
+				case n <= fewSeries && !layer.GroupBy.Used() && len(column) >= 5:
+					total = total.union(tameSpan(column, s.isTimeSeries()))
+				default:
+					pooled = append(pooled, column...)
+				}
+			}
+		}
+		total, all = total.union(tameSpan(pooled, false)), all[n:]
+	}
+	return total
+}
+
+// isTimeSeries reports whether the series has one y for each x, in order.
+func (s *series) isTimeSeries() bool {
+	switch s.layer.Mark {
+	case Line, Step, Band:
+		return true
+	case Points, ErrorBars:
+		for i := 1; i < len(s.x); i++ {
+			if s.x[i] <= s.x[i-1] {
+				return false
+			}
+		}
+		return true
+	}
+	return false
+}
+
+func (sc *scene) xExtent(p *panel) span {
+	if sc.x.categories != nil {
+		return span{0, float64(len(sc.x.categories.list) - 1)}
+	}
+	return extent(p.series, sc.x.Whole, func(s *series) [][]float64 {
+		if s.layer.Mark == Heatmap {
+			return nil
+		}
+		return [][]float64{s.x, s.xMin, s.xMax}
+	}).union(p.cellSpan(func(s *series) []float64 { return s.x }))
+}
+
+func (sc *scene) yExtent(p *panel) span {
+	if sc.y.categories != nil {
+		return span{0, float64(len(sc.y.categories.list) - 1)}
+	}
+	total := extent(p.series, sc.y.Whole, func(s *series) [][]float64 {
+		switch s.layer.Mark {
+		case Heatmap, Histogram:
+			return nil
+		case Box:
+			return [][]float64{s.y}
+		}
+		return [][]float64{s.y, s.yMin, s.yMax}
+	})
+	for _, s := range p.series {
+		if s.layer.Mark == Histogram {
+			total = total.union(wholeSpan(s.y, []float64{sc.y.transform(0)}))
+		}
+	}
+	return total.union(p.cellSpan(func(s *series) []float64 { return s.y }))
+}
+
+// cellSpan returns the range that a panel's heat maps cover along one axis.
+func (p *panel) cellSpan(centres func(*series) []float64) span {
+	total := emptySpan
+	for _, s := range p.series {
+		if s.layer.Mark == Heatmap {
+			total = total.union(wholeSpan(newGrid(centres(s)).edges))
+		}
+	}
+	return total
+}
+
+// fitScales gives every panel its scales, and counts what they leave out.
+func (sc *scene) fitScales() {
+	sc.fit(sc.x, sc.xExtent, func(p *panel, s *scale) { p.x = s })
+	for _, p := range sc.panels {
+		for _, s := range p.series {
+			if s.layer.Mark == Histogram {
+				sc.offScale += s.bin(p.x.data, sc.binCount(s.layer), sc.y)
+			}
+		}
+	}
+	sc.fit(sc.y, sc.yExtent, func(p *panel, s *scale) { p.y = s })
+
+	shades, shaded := emptySpan, false
+	for _, p := range sc.panels {
+		for _, s := range p.series {
+			if s.shade != nil && sc.shade.Whole {
+				shades = shades.union(wholeSpan(s.shade))
+			}
+			shades, shaded = shades.union(tameSpan(s.shade, false)), shaded || s.shade != nil
+		}
+	}
+	if shaded {
+		sc.bar = newScale(sc.shade, shades, 0)
+	}
+	for _, p := range sc.panels {
+		for _, s := range p.series {
+			sc.offScale += sc.countOffScale(p, s)
+		}
+	}
+}
+
+func (sc *scene) fit(d dimension, extent func(*panel) span, set func(*panel, *scale)) {
+	extents, shared := make([]span, len(sc.panels)), emptySpan
+	for i, p := range sc.panels {
+		extents[i] = extent(p)
+		shared = shared.union(extents[i])
+	}
+	padding := 0.04
+	if slices.ContainsFunc(sc.Layers, func(l Layer) bool { return l.Mark == Heatmap }) {
+		padding = 0
+	}
+	for i, p := range sc.panels {
+		if !d.Free {
+			extents[i] = shared
+		}
+		set(p, newScale(d, extents[i], padding))
+	}
+}
+
+func (sc *scene) countOffScale(p *panel, s *series) (count int) {
+	if s.layer.isRule() || s.layer.Mark == Histogram {
+		return 0
+	}
+	misses := func(on *scale, column []float64, row int) bool { return column != nil && on.misses(column[row]) }
+	for row := range max(len(s.x), len(s.y)) {
+		// A stretch of time that the user's own limits leave out is not missed.
+		if misses(p.x, s.x, row) && (sc.x.Min != nil || sc.x.Max != nil) && s.layer.Mark != Points {
+			continue
+		}
+		if misses(p.x, s.x, row) || misses(p.y, s.y, row) || misses(sc.bar, s.shade, row) ||
+			s.y == nil && misses(p.y, s.yMin, row) && misses(p.y, s.yMax, row) {
+			count++
+		}
+	}
+	return count
+}
