@@ -18,7 +18,33 @@ func Canonical(value any) string {
 	return w.String()
 }
 
-type canon struct{ strings.Builder }
+// Resolved is Canonical with the fields tagged key:"-" as well.
+func Resolved(value any) string { return resolve(value).String() }
+
+// Labelled is a reference or a path, with the label that Resolved would give its field: "layers.2.from".
+type Labelled[T Ref | Path] struct {
+	Label string
+	Value T
+}
+
+// LabelledRefs returns the references in a decoded value, in the order of Resolved.
+func LabelledRefs(value any) []Labelled[Ref] { return resolve(value).refs }
+
+// LabelledPaths returns the paths in a decoded value, in the order of Resolved.
+func LabelledPaths(value any) []Labelled[Path] { return resolve(value).paths }
+
+func resolve(value any) *canon {
+	w := &canon{whole: true}
+	w.write("", reflect.ValueOf(value), "", false)
+	return w
+}
+
+type canon struct {
+	strings.Builder
+	whole bool // fields tagged key:"-" count too
+	refs  []Labelled[Ref]
+	paths []Labelled[Path]
+}
 
 func (w *canon) line(label, text string) {
 	w.WriteString(strings.TrimPrefix(label+" "+text+"\n", " "))
@@ -35,7 +61,15 @@ func (w *canon) write(label string, v reflect.Value, tag reflect.StructTag, pres
 	}
 	before := w.Len()
 	switch formOf(v.Type()) {
-	case formPath, formRef:
+	case formPath:
+		if path := v.Interface().(Path); path.Name != "" {
+			w.paths = append(w.paths, Labelled[Path]{label, path})
+		}
+		return
+	case formRef:
+		if ref := v.Interface().(Ref); ref.Stage != "" {
+			w.refs = append(w.refs, Labelled[Ref]{label, ref})
+		}
 		return
 	case formNode:
 		if !v.IsNil() {
@@ -77,7 +111,7 @@ func (w *canon) write(label string, v reflect.Value, tag reflect.StructTag, pres
 		fields := Fields(v.Type())
 		slices.SortFunc(fields, func(a, b Field) int { return cmp.Compare(a.Key, b.Key) })
 		for _, f := range fields {
-			if f.Tag.Get("key") != "-" {
+			if w.whole || f.Tag.Get("key") != "-" {
 				w.write(sub(f.Key), v.FieldByIndex(f.Index), f.Tag, false)
 			}
 		}

@@ -1,0 +1,71 @@
+package store
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+const temporaryPrefix = ".pompflow-partial-"
+
+// IsTemporary reports whether a file's name is one that WriteTemporary gives.
+func IsTemporary(name string) bool { return strings.HasPrefix(name, temporaryPrefix) }
+
+// syncFile is replaced by tests to imitate a full disk, which NFS reports only at this point.
+var syncFile = (*os.File).Sync
+
+// WriteFile replaces a file in one step, making its folder if need be.
+//
+// The folder is not synced: a power cut can then undo the rename, which costs a result but cannot tear one.
+func WriteFile(path string, data []byte, perm fs.FileMode) error {
+	temporary, err := WriteTemporary(filepath.Dir(path), data, perm)
+	if err == nil {
+		if err = os.Rename(temporary, path); err != nil {
+			os.Remove(temporary)
+		}
+	}
+	return WriteError(path, err)
+}
+
+// WriteTemporary writes and syncs a file with a new name in dir. It leaves nothing behind if it fails.
+func WriteTemporary(dir string, data []byte, perm fs.FileMode) (string, error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return "", err
+	}
+	// os.CreateTemp would ignore the umask, and keep colleagues out of a shared cache.
+	path := filepath.Join(dir, temporaryPrefix+rand.Text())
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	if err != nil {
+		return "", err
+	}
+	if _, err = file.Write(data); err == nil {
+		err = syncFile(file)
+	}
+	if closeErr := file.Close(); err == nil {
+		err = closeErr
+	}
+	if err != nil {
+		os.Remove(path)
+		return "", err
+	}
+	return path, nil
+}
+
+// WriteError words err, which may be nil, as a failure to write path. Temporary names mean nothing to the user.
+func WriteError(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	var pathErr *fs.PathError
+	var linkErr *os.LinkError
+	if errors.As(err, &pathErr) {
+		err = pathErr.Err
+	} else if errors.As(err, &linkErr) {
+		err = linkErr.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}

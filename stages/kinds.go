@@ -1,0 +1,24 @@
+// Package stages holds the stage kinds that come with pompflow: a file for each, with its settings and tasks.
+// The mathematics is in the internal packages.
+package stages
+
+import "github.com/pompflow/pompflow/internal/kind"
+
+// Kinds returns every stage kind, for runner.Open.
+func Kinds() []*kind.Kind {
+	return []*kind.Kind{
+		// Tables.
+
+		// Series.
+
+		// Models and their fits.
+
+		// Exact likelihoods.
+
+		// Profiles.
+
+		// Posteriors.
+
+		// Figures and other programs.
+	}
+}
