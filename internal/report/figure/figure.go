@@ -7,6 +7,7 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -105,35 +106,38 @@ func (f *Figure) Render(format Format) ([]byte, error) {
 	return s.finish()
 }
 
-// Pieces is a figure cut up so that a web page can fit it to any width.
+// Pieces is figures cut up so that a web page can fit them to any width.
 type Pieces struct {
-	Key    []byte   // the legend or colour bar as SVG, if there is one
+	Key    []byte   // the first legend or colour bar as SVG, if there is one
 	Panels [][]byte // each panel as SVG, with its own axes
 	Note   string   // says how much is off the scale
 }
 
-// Split draws each panel on its own, in the given size.
-func (f *Figure) Split(width, height float64) (Pieces, error) {
-	sc, err := newScene(f)
-	if err != nil {
-		return Pieces{}, err
-	}
-	pieces := Pieces{Note: sc.note()}
+// Split draws each panel of some figures on its own, in the given size.
+func Split(figures []*Figure, width, height float64) (pieces Pieces, err error) {
 	const keyWidth = 270 // fits a phone
-	if h := sc.drawKey(nowhere{}, 0, 0, keyWidth); h > 0 {
-		s := newSVG(keyWidth, h, "Legend")
-		sc.drawKey(s, 1, 0, keyWidth)
-		pieces.Key = s.bytes()
-	}
-	for _, p := range sc.panels {
-		s := newSVG(width, height, joinNames(f.Title, p.title))
-		alone := *p
-		alone.row, alone.col = 0, 0
-		if err := sc.drawPanels(s, []*panel{&alone}, rect{margin, margin, width - margin, height - margin}); err != nil {
+	offScale := 0
+	for _, f := range figures {
+		sc, err := newScene(f)
+		if err != nil {
 			return Pieces{}, err
 		}
-		pieces.Panels = append(pieces.Panels, s.bytes())
+		offScale += sc.offScale
+		if h := sc.drawKey(nowhere{}, 0, 0, keyWidth); h > 0 && pieces.Key == nil {
+			s := newSVG(keyWidth+margin, h, "Legend")
+			sc.drawKey(s, 1, 0, keyWidth)
+			pieces.Key = s.bytes()
+		}
+		for _, p := range sc.panels {
+			p.row, p.col, p.title = 0, 0, joinNames(f.Title, p.title)
+			s := newSVG(width, height, cmp.Or(p.title, sc.y.Label))
+			if err := sc.drawPanels(s, []*panel{p}, rect{margin, margin, width - margin, height - margin}); err != nil {
+				return Pieces{}, err
+			}
+			pieces.Panels = append(pieces.Panels, s.bytes())
+		}
 	}
+	pieces.Note = offScaleNote(offScale)
 	return pieces, nil
 }
 

@@ -44,7 +44,7 @@ func (sc *scene) draw(s surface, width, height float64) error {
 		area.top += lineHeight + 4
 	}
 	area.top += sc.drawKey(s, area.left, area.top, area.width())
-	if note := sc.note(); note != "" {
+	if note := offScaleNote(sc.offScale); note != "" {
 		s.text(point{area.right, area.bottom - 1}, note, noteText)
 		area.bottom -= 9
 	}

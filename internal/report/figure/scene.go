@@ -288,12 +288,12 @@ func (sc *scene) shows(l *Layer, level int) bool {
 	})
 }
 
-func (sc *scene) note() string {
-	switch sc.offScale {
+func offScaleNote(count int) string {
+	switch count {
 	case 0:
 		return ""
 	case 1:
 		return "1 point is off the scale"
 	}
-	return fmt.Sprintf("%d points are off the scale", sc.offScale)
+	return fmt.Sprintf("%d points are off the scale", count)
 }

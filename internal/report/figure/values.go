@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/pompflow/pompflow/internal/table"
 )
 
 // Values is a column of numbers, dates or text. The zero Values is a channel that is not used.
@@ -30,6 +32,17 @@ func Texts(name string, x ...string) Values {
 		x = []string{}
 	}
 	return Values{Name: name, Texts: x}
+}
+
+// Column returns a table's column.
+func Column(c table.Column) Values {
+	switch c.Type() {
+	case table.Text, table.Boolean:
+		return Texts(c.Name(), c.Strings()...)
+	}
+	v := Numbers(c.Name(), c.Floats()...)
+	v.Date = c.Type() == table.Date
+	return v
 }
 
 // Used reports whether v is a column, even an empty one.
