@@ -1,8 +1,7 @@
 // Package table holds the immutable, columnar tables that stages pass to one another, hashes
 // their values, and stores them as Parquet.
 //
-// Its subpackages read people's files (read), print tables (write), evaluate expressions over
-// rows (expr) and reshape tables (verb).
+// It has the verbs that reshape tables. Its subpackages read people's files and print tables.
 package table
 
 import (
