@@ -44,6 +44,7 @@ type Figure struct {
 // Axis says how values become positions or colours. The zero Axis fits itself to the data.
 type Axis struct {
 	Label    string
+	Bare     bool // no label, not even the column's name
 	Log      bool
 	Free     bool     // each panel has its own limits
 	Whole    bool     // take in every finite value, however wild

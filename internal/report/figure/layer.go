@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// Takes lists the position channels that a mark needs, and those that it may have besides,
-// by their names in a pipeline file. Error bars are horizontal if they have x_min or x_max.
+// Takes lists the Positions that a mark needs, and those that it may have besides.
+// Error bars are horizontal if they have x_min or x_max.
 func (m Mark) Takes(horizontal bool) (needs, may []string) {
 	switch m {
 	case Line, Path, Step, Points, Heatmap:
@@ -29,28 +29,27 @@ func (m Mark) Takes(horizontal bool) (needs, may []string) {
 	return nil, nil
 }
 
-type channel struct {
-	name   string
-	values Values
-}
+// Positions names the channels that place a mark, as a pipeline file does.
+var Positions = []string{"x", "y", "x_min", "x_max", "y_min", "y_max"}
 
-func (l *Layer) positions() []channel {
-	return []channel{{"x", l.X}, {"y", l.Y}, {"x_min", l.XMin}, {"x_max", l.XMax}, {"y_min", l.YMin}, {"y_max", l.YMax}}
+// Channel returns the channel with one of the names in Positions.
+func (l *Layer) Channel(name string) *Values {
+	return []*Values{&l.X, &l.Y, &l.XMin, &l.XMax, &l.YMin, &l.YMax}[slices.Index(Positions, name)]
 }
 
 // Check reports why the layer cannot be drawn, if it cannot.
 func (l *Layer) Check() error {
 	needs, may := l.Mark.Takes(l.XMin.Used() || l.XMax.Used())
-	for _, c := range l.positions() {
-		needed := slices.Contains(needs, c.name)
-		measured := strings.Contains(c.name, "_") || l.Mark == Histogram || l.Mark == Box && c.name == "y"
+	for _, name := range Positions {
+		values, needed := l.Channel(name), slices.Contains(needs, name)
+		measured := strings.Contains(name, "_") || l.Mark == Histogram || l.Mark == Box && name == "y"
 		switch {
-		case needed && !c.values.Used():
-			return fmt.Errorf("mark %s needs %s", l.Mark, c.name)
-		case c.values.Used() && !needed && !slices.Contains(may, c.name):
-			return fmt.Errorf("mark %s has no use for %s", l.Mark, c.name)
-		case measured && c.values.Texts != nil:
-			return fmt.Errorf("mark %s needs numbers for %s, but column %s is text", l.Mark, c.name, c.values.Name)
+		case needed && !values.Used():
+			return fmt.Errorf("mark %s needs %s", l.Mark, name)
+		case values.Used() && !needed && !slices.Contains(may, name):
+			return fmt.Errorf("mark %s has no use for %s", l.Mark, name)
+		case measured && values.Texts != nil:
+			return fmt.Errorf("mark %s needs numbers for %s, but column %s is text", l.Mark, name, values.Name)
 		}
 	}
 	if l.Mark == Heatmap && l.ColorBy.Numbers == nil {
@@ -64,8 +63,8 @@ func (l *Layer) Check() error {
 	return nil
 }
 
-// rows returns the length of the channels. A rule without any is one row.
-func (l *Layer) rows() int {
+// Rows returns the length of the channels. A rule without any is one row.
+func (l *Layer) Rows() int {
 	n := 1
 	for _, v := range []Values{l.X, l.Y, l.XMin, l.XMax, l.YMin, l.YMax, l.ColorBy, l.GroupBy, l.Facet, l.FacetRow} {
 		if v.Used() && v.Len() == 0 {
@@ -76,7 +75,8 @@ func (l *Layer) rows() int {
 	return n
 }
 
-func (l *Layer) isRule() bool { return l.Mark == HLine || l.Mark == VLine || l.Mark == Identity }
+// IsRule reports whether the mark is a line across the whole panel.
+func (m Mark) IsRule() bool { return m == HLine || m == VLine || m == Identity }
 
 // shaded reports whether the layer's colours come from a colour bar: a heat map, or points with too many numbers for a legend.
 func (l *Layer) shaded() bool {

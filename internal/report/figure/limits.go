@@ -103,7 +103,7 @@ func extent(all []*series, whole bool, values func(*series) [][]float64) span {
 		for _, s := range all[:n] {
 			for _, column := range values(s) {
 				switch {
-				case whole || layer.isRule():
+				case whole || layer.Mark.IsRule():
 					total = total.union(wholeSpan(column))
 				case layer.Mark == Box:
 					for _, b := range s.boxes() {
@@ -231,7 +231,7 @@ func (sc *scene) fit(d dimension, extent func(*panel) span, set func(*panel, *sc
 }
 
 func (sc *scene) countOffScale(p *panel, s *series) (count int) {
-	if s.layer.isRule() || s.layer.Mark == Histogram {
+	if s.layer.Mark.IsRule() || s.layer.Mark == Histogram {
 		return 0
 	}
 	misses := func(on *scale, column []float64, row int) bool { return column != nil && on.misses(column[row]) }

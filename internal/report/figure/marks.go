@@ -34,7 +34,7 @@ func (f frame) drawMarks() {
 func (s *series) pen() pen {
 	width, opacity := 1.1, 1.0
 	switch {
-	case s.layer.isRule() || s.layer.Mark == ErrorBars:
+	case s.layer.Mark.IsRule() || s.layer.Mark == ErrorBars:
 		width = 0.8
 	case s.layer.GroupBy.Used() && s.crowd > fewSeries:
 		width, opacity = 0.6, max(0.15, min(0.7, 3/math.Sqrt(float64(s.crowd))))

@@ -65,7 +65,9 @@ func newDimension(axis Axis, columns []Values, categorical bool) dimension {
 		categorical = categorical || v.Texts != nil
 		d.date = d.date || v.Date
 	}
-	d.Label = cmp.Or(d.Label, firstName(columns))
+	if !d.Bare {
+		d.Label = cmp.Or(d.Label, firstName(columns))
+	}
 	if categorical {
 		ls := levelsOf(columns...)
 		d.categories = &ls
@@ -123,7 +125,7 @@ func newScene(f *Figure) (*scene, error) {
 			l.X = Texts("", " ")
 		}
 		boxes = boxes || l.Mark == Box
-		xs, ys = append(xs, l.X, l.XMin, l.XMax), append(ys, l.Y, l.YMin, l.YMax)
+		xs, ys = append(xs, l.X), append(ys, l.Y)
 		if l.Mark == Histogram {
 			ys = append(ys, Values{Name: l.histogramLabel()})
 		}
@@ -133,6 +135,9 @@ func newScene(f *Figure) (*scene, error) {
 		} else {
 			colors = append(colors, l.ColorBy)
 		}
+	}
+	for _, l := range layers { // last, because their names make poor labels
+		xs, ys = append(xs, l.XMin, l.XMax), append(ys, l.YMin, l.YMax)
 	}
 	sc.x, sc.y = newDimension(f.X, xs, boxes), newDimension(f.Y, ys, false)
 	sc.shade, sc.colors = newDimension(f.Color, shaded, false), levelsOf(colors...)
@@ -183,7 +188,7 @@ func (sc *scene) layerStyles(layers []Layer) []style {
 		switch {
 		case l.Color != "":
 			st.color, _ = ParseColor(l.Color) // checked by Check
-		case l.isRule():
+		case l.Mark.IsRule():
 			st.color = darkGrey
 		case l.Label != "" && !l.ColorBy.Used():
 			st.color = palette[next%len(palette)]
@@ -216,7 +221,7 @@ func (sc *scene) deal(l *Layer, base style, across, down levels) {
 	index := map[key]*series{}
 	var keys []key
 	shaded := l.shaded()
-	for row := range l.rows() {
+	for row := range l.Rows() {
 		k := key{across.of(l.Facet, row), down.of(l.FacetRow, row), -1, l.GroupBy.level(row)}
 		if !shaded {
 			k.color = sc.colors.of(l.ColorBy, row)
@@ -269,7 +274,7 @@ func (sc *scene) makeLegend(layers []Layer, styles []style, colorName string) {
 	}
 	for i := range layers {
 		l := &layers[i]
-		if l.Label == "" || l.rows() == 0 {
+		if l.Label == "" || l.Rows() == 0 {
 			continue
 		}
 		mark := &series{layer: l, style: styles[i]}
