@@ -1,0 +1,90 @@
+package report
+
+import (
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"testing"
+
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+var starts = done("starts starts models", "n 3", rows("model id r | small 1 1 | large 1 1"), nil)
+
+// searched is a mif2 stage of 8 searches, whose log-likelihoods follow a curve with noise of the given size.
+func searched(title string, noise float64, curve func(iteration float64) float64) Stage {
+	r := rand.New(rand.NewPCG(5, 6))
+	var trace table.Builder
+	for id := range 8 {
+		for i := range 50 {
+			trace.Text("model", "small").Text("id", strconv.Itoa(id)).Integer("iteration", i).
+				Number("loglik", curve(float64(i))+noise*r.NormFloat64()).Number("r", r.Float64()).EndRow()
+		}
+	}
+	return done(title, "iterations 50", rows("model id r | small 1 1 | large 1 1"), sides{"trace": trace.Table()})
+}
+
+func levelled(i float64) float64 { return -200 - 500*math.Exp(-i/3) }
+func rising(i float64) float64   { return -300 + i/2 }
+
+func TestStillClimbing(t *testing.T) {
+	expect(t, []Stage{starts, searched("search mif2 starts", 1, rising)}, "still climbing", "small", "Raise iterations of stage search (now 50)")
+	expect(t, []Stage{starts, searched("search mif2 starts", 1, levelled)})
+	expect(t, []Stage{starts, searched("search mif2 starts", 15, levelled)})
+	expect(t, []Stage{starts, searched("rough mif2 starts", 1, rising), searched("fine mif2 rough", 1, levelled)})
+}
+
+func TestLoneBest(t *testing.T) {
+	with := func(points string, later ...Stage) []Stage {
+		return append([]Stage{starts, searched("search mif2 starts", 1, levelled),
+			done("score pfilter search", "", rows("model id loglik loglik_se"+points), nil)}, later...)
+	}
+	expect(t, with("| small 1 -207 0.1 | small 2 -200 0.1"), "only one search for small (the next is 7 lower)", "Raise n of stage starts (now 3)")
+	expect(t, with("| small 1 -Inf NA | small 2 -200 0.1"), "only one search")
+	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1 | small 3 -900 5"))
+	expect(t, with("| small 1 -207 0.1 | small 2 -200 0.1", searched("fine mif2 score", 1, levelled)))
+	// Filtering the winner afresh is no search.
+	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1", done("final pfilter score", "", rows("model id loglik | small 2 -200"), nil)))
+}
+
+func TestFilterFindings(t *testing.T) {
+	filter := func(points, steps string) []Stage {
+		return []Stage{done("score pfilter models", "particles 500", rows("model id loglik loglik_se"+points),
+			sides{"observations": rows("model id day loglik ess" + steps)})}
+	}
+	const two = "| small 1 -9 0.2 | small 2 -90 3"
+	expect(t, filter(two, "| small 1 7 -1 300 | small 1 14 -8 1.2"), "collapsed", "small (day 14)", "Raise particles of stage score (now 500)")
+	expect(t, filter(two, "| small 1 7 -1 300 | small 1 14 -8 90 | small 2 14 -80 1"))
+	expect(t, filter("| small 1 -Inf NA", "| small 1 7 -1 300 | small 1 14 -Inf 0"), "-Inf for small (day 14)", "particles")
+	expect(t, filter("| small 1 -9 2.5", "| small 1 7 -1 300"), "standard error above 1 for small (2.5)", "particles")
+}
+
+func TestFailures(t *testing.T) {
+	with := func(points string) []Stage {
+		return []Stage{done("search mif2 models", "", rows("model id status message | small 1 ok NA | small 2 failed overflow"+points), nil)}
+	}
+	expect(t, with("| small 3 failed overflow"), "small (2 of 3)", "overflow")
+	expect(t, with("| small 3 ok NA"))
+	expect(t, []Stage{{Name: "search", Kind: "mif2", Problem: "failed: no row is left"}}, "The stage failed: no row is left")
+	expect(t, []Stage{{Name: "search", Kind: "mif2", Problem: "not run"}})
+}
+
+func TestAICFindings(t *testing.T) {
+	with := func(models string) []Stage {
+		return []Stage{starts, searched("search mif2 starts", 1, levelled),
+			done("score pfilter search", "particles 500", rows("model id loglik | small 1 -1 | small 2 -1 | large 1 -1 | large 2 -1"), nil),
+			done("aic aic score", "", rows("model loglik loglik_se delta_aic"+models), nil)}
+	}
+	expect(t, with("| small -200 0.1 0 | large -203 0.1 8"), "nested", "large is 3 below small", "Raise n of stage starts")
+	expect(t, with("| small -200 0.1 0 | other -203 0.1 8"))
+	expect(t, with("| large -200 0.1 0 | small -203 0.1 4"))
+	expect(t, with("| small -200 0.1 0 | large -200.1 0.1 2.2"))
+	expect(t, with("| small -200 0.4 0 | large -199.3 0.4 0.6"), "Monte Carlo error", "small from large", "Raise particles of stage score (now 500)")
+	expect(t, with("| small -200 0 0 | large -199.3 0 0.6"))
+	expect(t, with("| small -200 0.1 0 | other -220 0.5 42 | third -220.1 0.5 42.2"))
+}
+
+func TestCopiesShareFindings(t *testing.T) {
+	expect(t, []Stage{searched("search[w=7] mif2 models", 1, rising), searched("search[w=59] mif2 models", 1, rising),
+		done("search stack search[w=7] search[w=59]", "", rows("w | 7 | 59"), nil)}, "1 other copy", "of stage search (now 50)")
+}

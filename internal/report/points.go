@@ -1,0 +1,193 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/report/figure"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+// This file has what the views of parameter tables share.
+
+// freeParameters returns the parameters that are estimated in some variant of t.
+func (v *view) freeParameters(t *table.Table) (names []string) {
+	models := texts(t, "model")
+	for _, rows := range groups(t, "model") {
+		for _, p := range v.run.parameters(models[rows[0]]) {
+			if p.free && !slices.Contains(names, p.name) {
+				names = append(names, p.name)
+			}
+		}
+	}
+	return names
+}
+
+// bestRows returns the best row of each variant and data set.
+func bestRows(t *table.Table) *table.Table {
+	loglik := numbers(t, "loglik")
+	var best []int
+	for _, rows := range groups(t, "model", "dataset") {
+		best = append(best, slices.MaxFunc(rows, func(a, b int) int { return cmp.Compare(loglik[a], loglik[b]) }))
+	}
+	return t.Take(best)
+}
+
+// tabulateBest lists the best point of each variant. That is a result if no later stage takes it further.
+func (v *view) tabulateBest(t *table.Table) {
+	best := bestRows(t)
+	names := []string{"model", "dataset", "id", "loglik"}
+	if slices.ContainsFunc(numbers(best, "loglik_se"), func(se float64) bool { return se > 0 }) {
+		names = append(names, "loglik_se")
+	}
+	title := "Log-likelihood"
+	if best.Len() < t.Len() {
+		title = fmt.Sprintf("Best of %d points", t.Len())
+	}
+	estimates := pick(best, append(names, v.freeParameters(t)...)...)
+	v.tabulate(title, estimates)
+	if len(v.descendants("aic", "profile_interval", "mif2", "pfilter", "optimize")) > 0 || best.Len() > maxVariants {
+		return
+	}
+	if len(v.ancestors("mif2", "optimize")) > 0 || v.Kind == "optimize" {
+		v.headline(title, estimates.Without("id"))
+	} else if v.isLast() {
+		v.headline(title, pick(best, names...))
+	}
+}
+
+// unfinished returns a test for the rows that a later stage of some kinds takes further.
+// A first, rough search is not at fault for being rough.
+func (v *view) unfinished(kinds ...string) func(rows *table.Table) bool {
+	type key struct{ model, profiled string }
+	later := map[key]bool{}
+	for _, st := range v.descendants(kinds...) {
+		t := st.table("")
+		profiled := texts(t, "profiled")
+		for row, model := range texts(t, "model") {
+			later[key{model, profiled[row]}] = true
+		}
+	}
+	return func(rows *table.Table) bool { return later[key{label(rows, "model"), label(rows, "profiled")}] }
+}
+
+// sayFailures counts the failed rows, and gives their commonest reasons.
+func (v *view) sayFailures(t *table.Table) {
+	status := texts(t, "status")
+	failed := where(t, func(row int) bool { return status[row] == "failed" })
+	reasons := split(failed, "message")
+	slices.SortStableFunc(reasons, func(a, b *table.Table) int { return b.Len() - a.Len() })
+	var b table.Builder
+	for _, rows := range head(reasons, 3) {
+		b.Integer("rows", rows.Len()).Text("first", label(rows, "model")+" "+label(rows, "id")).Text("message", label(rows, "message")).EndRow()
+	}
+	v.tabulate(fmt.Sprintf("%d of %d rows failed", failed.Len(), t.Len()), b.Table())
+}
+
+// checkFailures finds variants that lost most of their rows. A few wild starts are to be expected.
+func (v *view) checkFailures(t *table.Table) {
+	var cases []string
+	example := ""
+	for _, rows := range split(t, "model") {
+		status := texts(rows, "status")
+		if failed := where(rows, func(row int) bool { return status[row] == "failed" }); 2*failed.Len() > rows.Len() {
+			cases = append(cases, fmt.Sprintf("%s (%d of %d)", label(rows, "model"), failed.Len(), rows.Len()))
+			example = cmp.Or(example, label(failed, "message"))
+		}
+	}
+	if cases != nil {
+		v.find(rowsFailed, fmt.Sprintf("Most rows failed for %s. The first reason: %s", list(cases), example),
+			"Mend what the message column names, or narrow the box of the starts.")
+	}
+}
+
+// checkLoneBest finds maxima that no second search confirms, to within the tolerance or Monte Carlo error.
+func (v *view) checkLoneBest(t *table.Table, tolerance float64, search *stage) {
+	unfinished := v.unfinished("mif2", "optimize")
+	var cases []string
+	model := ""
+	fits := split(t, "model", "dataset", "profiled")
+	for _, rows := range fits {
+		rows = ranked(rows)
+		loglik, se := numbers(rows, "loglik"), numbers(rows, "loglik_se")
+		if rows.Len() == 0 || !finite(loglik[0]) || label(rows, "profiled") != "" || unfinished(rows) {
+			continue
+		}
+		if rows.Len() == 1 || !finite(loglik[1]) {
+			cases = append(cases, fitName(rows)+" (no other gave a value)")
+		} else if gap := loglik[0] - loglik[1]; gap > max(tolerance, 2*math.Hypot(orZero(se[0]), orZero(se[1]))) {
+			cases = append(cases, fmt.Sprintf("%s (the next is %s lower)", fitName(rows), short(gap)))
+		} else {
+			continue
+		}
+		model = cmp.Or(model, label(rows, "model"))
+	}
+	// Among many data sets a few such fits are to be expected.
+	if len(cases) == 0 || t.Has("dataset") && 10*len(cases) < len(fits) {
+		return
+	}
+	v.find(loneBest, "The best log-likelihood was reached by only one search for "+list(cases)+", so a higher maximum may have been missed.",
+		searchHarder(search, model))
+}
+
+// searchHarder says which settings give a search stage, or the one before it, a better chance with a variant.
+func searchHarder(search *stage, model string) string {
+	if search == nil {
+		return "Search from more starts, and for longer."
+	}
+	knobs := "the number of starts"
+	if starts := search.source(model, "starts", "profile_design"); starts != nil {
+		knobs = starts.knob("n")
+	}
+	if search.Kind == "mif2" {
+		knobs += ", or " + search.knob("iterations")
+	}
+	return "Raise " + knobs + "."
+}
+
+// searchOf returns the last search stage on the way to this one that has rows of a variant, or nil.
+func (v *view) searchOf(model string) *stage { return v.source(model, "mif2", "optimize") }
+
+// floor returns a lower limit for an axis of log-likelihoods that shows the better ones apart, or nil if all fit.
+func floor(logliks []float64) *float64 {
+	x := sorted(logliks)
+	if len(x) == 0 {
+		return nil
+	}
+	best := x[len(x)-1]
+	limit := best - min(max(20, 2*(best-figure.Quantile(x, 0.5))), max(100, 2*(best-figure.Quantile(x, 0.8))))
+	if x[0] >= limit {
+		return nil
+	}
+	return &limit
+}
+
+// axisOf returns the axis for a parameter: logarithmic if it is estimated so, and its values are far enough apart.
+func axisOf(p parameter, x []float64) figure.Axis {
+	x = sorted(x)
+	return figure.Axis{Label: p.name, Log: p.log && len(x) > 0 && x[0] > 0 && x[len(x)-1] > 20*x[0]}
+}
+
+// drawEstimates draws the log-likelihood against each parameter that differs among one variant's points.
+func (v *view) drawEstimates(rows *table.Table) {
+	limit, total := floor(numbers(rows, "loglik")), rows.Len()
+	loglik := numbers(rows, "loglik")
+	rows = where(rows, func(row int) bool { return finite(loglik[row]) && (limit == nil || loglik[row] >= *limit) })
+	if total < 3 || rows.Len() < 2 {
+		return
+	}
+	var figures []*figure.Figure
+	for _, p := range v.run.varying(label(rows, "model"), rows) {
+		figures = append(figures, &figure.Figure{
+			X: axisOf(p, numbers(rows, p.name)), Y: figure.Axis{Label: "log-likelihood", Whole: true},
+			Layers: []figure.Layer{{Mark: figure.Points, X: values(rows, p.name), Y: values(rows, "loglik")}},
+		})
+	}
+	caption := "Log-likelihood against the estimates of " + fitName(rows) + ". A parameter is well determined if the highest points agree on it."
+	if rows.Len() < total {
+		caption += fmt.Sprintf(" Left out, as far lower or failed: %d of %d points.", total-rows.Len(), total)
+	}
+	v.draw(small, caption, figures...)
+}

@@ -1,0 +1,135 @@
+// Package report writes the page that tells a user what a run found and whether to trust it.
+//
+// It works from the stages' tables alone. Each stage kind has a view (see views in view.go), which adds figures,
+// tables and findings to the stage's section. Package figure does the drawing.
+package report
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+// Run is a pipeline with its current results.
+type Run struct {
+	Name, Description string
+	Dir               string  `json:"-"` // the output folder
+	Stages            []Stage // every stage, each after its inputs
+}
+
+// Stage is one stage of a Run.
+type Stage struct {
+	Name, Kind  string
+	Description string
+	Inputs      []string // names of the stages that it reads
+	Settings    string   // lines of "label value", with the defaults
+	Digest      string   // changes whenever one of its tables or files does
+	Problem     string   // why it has no current result, or ""
+	Warnings    []string
+	Tables      []Table  // the main one first
+	Files       []string // other outputs, relative to Dir
+}
+
+// Table is one of a stage's tables.
+type Table struct {
+	Name string                       // "" for the main one
+	File string                       // relative to Dir
+	Load func() (*table.Table, error) `json:"-"` // called only if the report must be drawn
+}
+
+// Summary is what the terminal shows of a report.
+type Summary struct {
+	Path     string `json:"-"`
+	Findings []Finding
+	Tables   []Excerpt
+}
+
+// Finding is a reason to doubt a result.
+type Finding struct {
+	Stage  string
+	Text   string // what was seen
+	Advice string // what to do about it
+	topic  topic
+}
+
+// Excerpt is a table, or the start of one, rounded for people.
+type Excerpt struct {
+	Stage, Title string
+	Header       []string
+	Rows         [][]string
+	Numeric      []bool // by column
+}
+
+// FileName is the report's name in the output folder.
+const FileName = "report.html"
+
+// edition is in every report's stamp. Raise it when views or findings change, so that existing reports are redrawn.
+const edition = 1
+
+// Update writes the report, unless the one in the output folder is already of this run.
+func Update(ctx context.Context, run Run) (Summary, error) {
+	path := filepath.Join(run.Dir, FileName)
+	described, err := json.Marshal(run)
+	if err != nil {
+		return Summary{}, err
+	}
+	if summary, ok := current(path, described); ok {
+		return summary, nil
+	}
+	p, err := compose(ctx, run)
+	if err != nil {
+		return Summary{}, err
+	}
+	html, err := p.html()
+	if err != nil {
+		return Summary{}, err
+	}
+	summary := Summary{Path: path, Findings: p.Findings, Tables: p.Tables}
+	stored, err := json.Marshal(summary)
+	if err != nil {
+		return Summary{}, err
+	}
+	html = fmt.Appendf(html, "%s%s ", trailer, base64.StdEncoding.EncodeToString(stored))
+	if err := replaceFile(path, append(html, stamp(described, html)...)); err != nil {
+		return summary, fmt.Errorf("cannot write the report: %w", err)
+	}
+	return summary, nil
+}
+
+// A report ends with a comment that holds its Summary, and a stamp that ties the whole file to the run.
+const trailer = "<!-- summary "
+
+func stamp(run, html []byte) []byte {
+	return fmt.Appendf(nil, "%x -->\n", sha256.Sum256(fmt.Appendf(nil, "%d %x %x", edition, sha256.Sum256(run), sha256.Sum256(html))))
+}
+
+// current returns the summary of the report at path, if that is whole and of this run.
+func current(path string, run []byte) (Summary, bool) {
+	file, err := os.ReadFile(path)
+	start, end := bytes.LastIndex(file, []byte(trailer))+len(trailer), len(file)-len(stamp(nil, nil))
+	if err != nil || end <= start || !bytes.Equal(file[end:], stamp(run, file[:end])) {
+		return Summary{}, false
+	}
+	summary := Summary{Path: path}
+	stored, err := base64.StdEncoding.DecodeString(string(file[start : end-1]))
+	return summary, err == nil && json.Unmarshal(stored, &summary) == nil
+}
+
+func replaceFile(path string, content []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	temp := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
+	if err := os.WriteFile(temp, content, 0o666); err != nil {
+		return errors.Join(err, os.Remove(temp))
+	}
+	return os.Rename(temp, path)
+}
