@@ -20,5 +20,6 @@ func Kinds() []*kind.Kind {
 		// Posteriors.
 
 		// Figures and other programs.
+		plotKind,
 	}
 }
