@@ -52,7 +52,9 @@ func (w *canon) line(label, text string) {
 
 // write adds the lines of v. If present, the mere presence of v has a meaning, and it gets at least one line.
 func (w *canon) write(label string, v reflect.Value, tag reflect.StructTag, present bool) {
-	sub := func(name string) string { return strings.TrimPrefix(label+"."+name, ".") }
+	sub := func(name string) string { // without spaces, so that a line splits at its first
+		return strings.TrimPrefix(label+"."+strings.ReplaceAll(name, " ", `\x20`), ".")
+	}
 	if text, ok := inline(v, tag); ok {
 		if present || text != `""` && text != "false" && text != "[]" {
 			w.line(label, text)

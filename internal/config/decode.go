@@ -21,7 +21,18 @@ func DecodeNamed(n *Node, key string, dst any) error {
 	return d.errs.Err()
 }
 
-type decoder struct{ errs diag.List }
+// DecodeRest is Decode for a map from which the caller has taken some keys. Those are offered as spellings too.
+func DecodeRest(n *Node, taken []string, dst any) error {
+	d := decoder{root: n, taken: taken}
+	d.value(n, reflect.ValueOf(dst).Elem(), setting{})
+	return d.errs.Err()
+}
+
+type decoder struct {
+	errs  diag.List
+	root  *Node
+	taken []string // keys of root
+}
 
 // setting is the field that a value belongs to.
 type setting struct {
@@ -140,6 +151,10 @@ func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 	for i, f := range fields {
 		keys[i] = f.Key
 	}
+	spellings := keys
+	if n == d.root {
+		spellings = slices.Concat(keys, d.taken)
+	}
 	setPos(v, n.Pos)
 	given := map[string]bool{}
 	if short, ok := shortField(v.Type()); ok && n.Kind != MapNode && !n.null() {
@@ -154,7 +169,7 @@ func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 		}
 		given[diag.Nearest(e.Name, keys)] = true // one message is enough for a misspelt required key
 		if len(d.errs) < maxErrors {
-			d.errs.Addf(e.Pos, "unknown key %q%s", e.Name, Hint(e.Name, "keys", keys))
+			d.errs.Addf(e.Pos, "unknown key %q%s", e.Name, Hint(e.Name, "keys", spellings))
 		}
 	}
 	for _, f := range fields {
@@ -211,4 +226,20 @@ func Hint(name, plural string, choices []string) string {
 		return near
 	}
 	return "; the " + plural + " are " + strings.Join(choices, ", ")
+}
+
+// CheckVersion refuses a file whose version key is above newest. Call it before Decode, whose complaints about
+// the keys of a later format would only mislead.
+func CheckVersion(root *Node, newest int) error {
+	n := root.Get("version")
+	if n == nil {
+		return nil
+	}
+	var version int
+	var d decoder
+	d.value(n, reflect.ValueOf(&version).Elem(), setting{key: "version", tag: `min:"1"`})
+	if version > newest {
+		d.errs.Addf(n.Pos, "this file has format version %d, and this pompflow reads up to version %d; install a newer pompflow", version, newest)
+	}
+	return d.errs.Err()
 }

@@ -147,3 +147,14 @@ func TestCanonical(t *testing.T) {
 		}
 	}
 }
+
+func TestResolvedAndLabels(t *testing.T) {
+	e := decoded(t, "{from: [a, b.c], title: y, box: {a b: [0, 1]}}")
+	want := `box."a\x20b" [0, 1]` + "\ncooling 0.5\nmethod linear\nparticles 1000\nsort true\ntitle y\n"
+	if got := Resolved(e); got != want {
+		t.Errorf("got:\n%swant:\n%s", got, want)
+	}
+	if refs := LabelledRefs(e); len(refs) != 2 || refs[1].Label != "from.2" || refs[1].Value.String() != "b.c" {
+		t.Errorf("references: %v", refs)
+	}
+}
