@@ -15,8 +15,13 @@ type Program struct {
 	// Globals declares the global variables that Body can reach. Nothing assigns to them later.
 	Globals []*Declare
 	Body    *Block
-	// Positions gives the place of each Node.
+	// Positions gives the place of each Node: Positions[0] is the snippet's start.
 	Positions []diag.Pos
+
+	places []place  // as Positions
+	reads  [][]bool // by group and cell: it is read by name
+	walked []bool   // by group: a pointer into it is made
+	draws  bool
 }
 
 // Node numbers the parts of a Program that can fail, from 1. Comments, spacing and unused globals do

@@ -1,6 +1,10 @@
 package snippet
 
-import "github.com/pompflow/pompflow/internal/diag"
+import (
+	"sync"
+
+	"github.com/pompflow/pompflow/internal/diag"
+)
 
 // Source is C text and where it stands in the user's file.
 type Source struct {
@@ -26,13 +30,18 @@ type Group struct {
 	Int      bool // give_log
 }
 
-// Library is the built-in names. A user's own name hides any of them.
+// Library is the built-in names. A user's own name hides any of them. It is checked when it is first
+// used, and must not change after that. Constants whose names start with INT_ are ints.
 type Library struct {
 	Constants map[string]float64
 	Builtins  map[string]Signature
 	// Source holds C functions, those that take arrays. They see Constants, Builtins and each other.
 	// Names that start with two underscores are hidden from users.
 	Source string
+
+	once     sync.Once
+	builtins *builtins
+	err      error
 }
 
 // Signature describes a built-in function of numbers.

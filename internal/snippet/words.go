@@ -1,0 +1,66 @@
+package snippet
+
+import (
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/diag"
+)
+
+func wordSet(words string) map[string]bool {
+	set := map[string]bool{}
+	for _, word := range strings.Fields(words) {
+		set[word] = true
+	}
+	return set
+}
+
+var (
+	keywords   = wordSet("if else for while do switch case default break continue return sizeof enum __attribute__")
+	qualifiers = wordSet(`const static typedef extern register auto volatile inline restrict
+		R_INLINE __inline __inline__ __restrict __restrict__`)
+)
+
+// typeWords holds the types of C, and those of the headers that pomp includes.
+var typeWords = map[string]typeKind{
+	"void": typeVoid, "double": typeDouble, "float": typeDouble, "bool": typeBool, "_Bool": typeBool,
+	"int": typeInt, "long": typeInt, "short": typeInt, "signed": typeInt, "unsigned": typeInt,
+	"size_t": typeInt, "ptrdiff_t": typeInt, "Rboolean": typeInt, "R_len_t": typeInt, "R_xlen_t": typeInt,
+	"int32_t": typeInt, "int64_t": typeInt, "uint32_t": typeInt, "uint64_t": typeInt,
+}
+
+// refusedWords holds the reserved words that snippets cannot use, with advice ("-" for none).
+var refusedWords = map[string]string{
+	"goto":     "use break, continue or return",
+	"struct":   "use arrays or separate variables",
+	"union":    "use separate variables",
+	"char":     "snippets hold only numbers",
+	"asm":      "-",
+	"__asm__":  "-",
+	"_Complex": "-",
+	"SEXP":     "snippets cannot call R",
+	"FILE":     "snippets cannot reach files",
+}
+
+// isName reports whether t can name a variable or a function.
+func isName(t token) bool {
+	_, isType := typeWords[t.text]
+	return t.kind == tokenName && !isType && !keywords[t.text] && !qualifiers[t.text] && refusedWords[t.text] == ""
+}
+
+func suggestType(name string) string {
+	return diag.Suggest(name, []string{"double", "int", "const", "static", "void", "return", "else"})
+}
+
+// refusedFunctions lists functions of C and R that are left out on purpose, with advice.
+var refusedFunctions = []struct {
+	names  map[string]bool
+	advice string
+}{
+	{wordSet("malloc calloc realloc free alloca R_alloc S_alloc Calloc Free R_Calloc R_Free"), "declare an array, such as double x[n]"},
+	{wordSet("memset memcpy memmove"), "use a loop"},
+	{wordSet("rand srand random drand48 GetRNGstate PutRNGstate"), "use unif_rand() or runif(); the pipeline sets the seed"},
+	{wordSet("exit abort assert longjmp setjmp"), `use error("...")`},
+	{wordSet("fopen fclose fprintf fscanf scanf sprintf snprintf puts system getenv time clock"), "a snippet's only way out is Rprintf"},
+	{wordSet(`get_userdata get_userdata_int get_userdata_double
+		get_pomp_userdata get_pomp_userdata_int get_pomp_userdata_double`), "use a fixed parameter, a covariate or a constant in globals"},
+}
