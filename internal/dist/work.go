@@ -5,6 +5,7 @@ import "github.com/pompflow/pompflow/internal/simd"
 // Work is scratch memory for one goroutine. It grows during the first calls, and then no function
 // allocates.
 type Work struct {
+	calc     calc        // the pure functions'
 	scratch  []*simd.Vec // the samplers', used as a stack
 	taken    int
 	operands [3]float64 // where a kernel finds its uniform operands

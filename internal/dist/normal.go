@@ -1,0 +1,156 @@
+package dist
+
+import (
+	"math"
+
+	"github.com/pompflow/pompflow/internal/simd"
+)
+
+var normalFamily = family{
+	name:       "norm",
+	params:     "mean, sd",
+	check:      func(p params) string { return unless(p[1] >= 0, "sd must not be negative") },
+	logDensity: func(a operands) lanes { return normalLogDensity(a[0], a[1], a[2]) },
+	edge: func(x float64, p params) float64 {
+		if x == p[0] && p[1] < inf {
+			return nan
+		}
+		return -inf
+	},
+	cdfLanes: func(a operands, lower, isLog bool) lanes { return normalCDF(a[0], a[1], a[2], lower, isLog) },
+	cdf:      func(x float64, p params) tail { return infiniteTail(x, p[0]) },
+	quantile: func(t tail, p params) float64 { return locate(normalQuantile(t), p[0], p[1]) },
+}
+
+var logNormalFamily = family{
+	name:   "lnorm",
+	params: "meanlog, sdlog",
+	check:  func(p params) string { return unless(p[1] >= 0, "sdlog must not be negative") },
+	logDensity: func(a operands) lanes {
+		logx := a[0].log().keep()
+		return normalLogDensity(logx, a[1], a[2]).sub(logx)
+	},
+	edge: func(x float64, p params) float64 {
+		if x == inf && p[0] == inf {
+			return nan
+		}
+		return -inf
+	},
+	cdfLanes: func(a operands, lower, isLog bool) lanes {
+		return normalCDF(a[0].log().keep(), a[1], a[2], lower, isLog).where(a[0].above(0))
+	},
+	cdf: func(x float64, p params) tail {
+		if x <= 0 {
+			return noneBelow
+		}
+		return infiniteTail(simd.Log(x), p[0])
+	},
+	quantile: func(t tail, p params) float64 { return simd.Exp(locate(normalQuantile(t), p[0], p[1])) },
+}
+
+// NormalLogDensity is dnorm on the log scale, for finite arguments.
+func NormalLogDensity(x, mean, sd float64) float64 {
+	return normalLogDensity(num(x), num(mean), num(sd)).value
+}
+
+// NormalCDF is the probability that a standard normal variable is at most z.
+func NormalCDF(z float64) float64 { return standardNormalCDF(num(z), false).value }
+
+// NormalQuantile is the inverse of NormalCDF.
+func NormalQuantile(p float64) float64 { return normalQuantile(tail{p: p, lower: true}) }
+
+// An sd of 0 is common, in particles that have died out, so these two formulas cover it.
+
+func normalLogDensity(x, mean, sd lanes) lanes {
+	square := x.sub(mean).div(sd).square().keep()
+	return square.mulAdd(num(-0.5), num(-logSqrt2Pi).sub(sd.log())).unless(sd.is(0), func() lanes {
+		return x.eq(mean).pick(num(inf), square.neg())
+	})
+}
+
+func normalCDF(x, mean, sd lanes, lower, isLog bool) lanes {
+	z := x.sub(mean).div(sd).unless(sd.atMost(0), func() lanes {
+		return x.lt(mean).pick(num(-inf), num(inf).where(mean.le(x))).where(sd.is(0))
+	})
+	if !lower {
+		z = z.neg()
+	}
+	return standardNormalCDF(z, isLog)
+}
+
+// mills is Φ(-a) exp(a²/2) for a >= 0: the normal tail without its steep factor. The change of
+// variable, that of Shepherd and Laframboise (1981), lets one polynomial serve the whole half line.
+func mills(a lanes) lanes {
+	t := num(1).div(a.plus(4)).keep()
+	return t.mulAdd(num(-8), num(1)).poly(millsCoef).mul(t)
+}
+
+func standardNormalCDF(z lanes, isLog bool) lanes {
+	z = z.keep()
+	ratio := mills(z.abs()).keep()
+	exponent := z.times(-0.5).mul(z).keep()
+	if isLog {
+		return ratio.log().add(exponent).unless(z.above(0), func() lanes {
+			return exponent.exp().mul(ratio).neg().log1p()
+		})
+	}
+	smaller := exponent.exp().mul(ratio).keep()
+	return z.above(0).pick(num(1).sub(smaller), smaller)
+}
+
+// normalQuantile takes three steps of Halley's method from the first terms of a series.
+func normalQuantile(t tail) float64 {
+	lower := t.lowerIsSmaller()
+	var z float64
+	if p := t.prob(lower); p > 0.25 {
+		// Solving erf(z/√2) = 1 - 2p keeps the digits of a small z.
+		goal := 0.5 - p
+		z = float64(sqrt2Pi * goal)
+		for range 3 {
+			got := erfLanes(num(z / math.Sqrt2)).value
+			step := float64(math.FMA(got, -0.5, goal) * sqrt2Pi * simd.Exp(z*z/2))
+			z += step / math.FMA(step, -z/2, 1)
+		}
+	} else {
+		z = farNormalQuantile(t.log(lower))
+	}
+	if lower {
+		return 0 - z
+	}
+	return z
+}
+
+// farNormalQuantile solves log Φ(-z) = goal, for a goal below log ¼.
+func farNormalQuantile(goal float64) float64 {
+	if goal == -inf {
+		return inf
+	}
+	root := float64(math.Sqrt2 * math.Sqrt(-goal))
+	z := root - (simd.Log(root)+logSqrt2Pi)/root
+	if z > 1e6 {
+		return z
+	}
+	for range 3 {
+		ratio := mills(num(z)).value
+		hazard := 1 / (sqrt2Pi * ratio)
+		step := (math.FMA(z, -z/2, -goal) + simd.Log(ratio)) / hazard
+		z += step / math.FMA(step, (hazard-z)/2, 1)
+	}
+	return z
+}
+
+// infiniteTail is the distribution function of a location family where x or the centre is infinite.
+func infiniteTail(x, centre float64) tail {
+	if x == centre {
+		return tail{p: nan}
+	}
+	return stepAt(centre, x)
+}
+
+// locate shifts and scales a standard quantile. The ends of the range stay infinite.
+func locate(z, centre, scale float64) float64 {
+	if math.IsInf(z, 0) {
+		return z
+	}
+	return centre + float64(scale*z)
+}

@@ -1,3 +1,0 @@
-package dist
-
-func pureFuncs() []*Func { return nil }
