@@ -21,8 +21,8 @@ type pathInfo struct {
 var (
 	paths = [...]pathInfo{
 		pathGo:     {"go", &kernelsGo},
-		pathAVX2:   {"avx2", nil},
-		pathAVX512: {"avx512", nil},
+		pathAVX2:   {"avx2", usableAVX2()},
+		pathAVX512: {"avx512", usableAVX512()},
 	}
 	current int
 	envErr  error

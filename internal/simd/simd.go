@@ -26,15 +26,26 @@ type Vec [Tile]float64
 // Blocks rounds a count of lanes up to a multiple of Block.
 func Blocks(lanes int) int { return (lanes + Block - 1) &^ (Block - 1) }
 
+// line is the count of numbers in a cache line.
+const line = 8
+
+// NewColumn allocates zeros that start on a cache line, for a count of whole tiles. Tile t is
+// (*Vec)(column[t*Tile:]).
+func NewColumn(tiles int) []float64 { return aligned(tiles * Tile) }
+
+func aligned(count int) []float64 {
+	memory := make([]float64, count+line)
+	skip := int(-uintptr(unsafe.Pointer(&memory[0])) / 8 % line)
+	return memory[skip : skip+count : skip+count]
+}
+
 // NewVecs allocates zeroed vectors that start on cache lines. A spare line after each keeps them
 // from sharing their low 12 address bits, which stalls loads on some processors.
 func NewVecs(count int) []*Vec {
-	const line = 8
-	memory := make([]float64, count*(Tile+line)+line)
-	skip := int(-uintptr(unsafe.Pointer(&memory[0])) / 8 % line)
+	memory := aligned(count * (Tile + line))
 	vecs := make([]*Vec, count)
 	for i := range vecs {
-		vecs[i] = (*Vec)(memory[skip+i*(Tile+line):])
+		vecs[i] = (*Vec)(memory[i*(Tile+line):])
 	}
 	return vecs
 }

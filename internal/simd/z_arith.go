@@ -456,8 +456,6 @@ func fillGo(n int, dst *float64, x float64) {
 	}
 }
 
-func fillKernel(n int, dst *float64, x float64) { fillGo(n, dst, x) }
-
 // Fill sets n lanes to x.
 func Fill(n int, dst *Vec, x float64) {
 	fillKernel(checked(n), &dst[0], x)

@@ -720,7 +720,3 @@ func hornerGo(n int, dst *float64, x *float64, first float64, rest []float64) {
 		dstLanes[i] = sum_2
 	}
 }
-
-func hornerKernel(n int, dst *float64, x *float64, first float64, rest []float64) {
-	hornerGo(n, dst, x, first, rest)
-}

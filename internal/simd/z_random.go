@@ -29,10 +29,6 @@ func wordsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *
 	}
 }
 
-func wordsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
-	wordsGo(n, dst, s0, s1, s2, s3)
-}
-
 func uniformsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
 	dstLanes := lanes[float64](dst, n)
 	for lane := range Streams {
@@ -55,10 +51,6 @@ func uniformsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s
 		s2[lane] = s2_3
 		s3[lane] = s3_4
 	}
-}
-
-func uniformsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
-	uniformsGo(n, dst, s0, s1, s2, s3)
 }
 
 // xoshiro is one step of xoshiro256++ (Blackman and Vigna 2021).
@@ -154,8 +146,4 @@ func boxMullerGo(n int, x *float64, y *float64, a *float64, b *float64) {
 		cos_34 := math.FMA(t_33, z_18, 1)
 		xLanes[i], yLanes[i] = math.Float64frombits(math.Float64bits(float64(radius_16*cos_34))^(b_2<<63)), float64(radius_16*sin_26)
 	}
-}
-
-func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
-	boxMullerGo(n, x, y, a, b)
 }

@@ -30,10 +30,6 @@ func largestGo(n int, x *float64, top *[Streams]float64, odd *[Streams]float64) 
 	}
 }
 
-func largestKernel(n int, x *float64, top *[Streams]float64, odd *[Streams]float64) {
-	largestGo(n, x, top, odd)
-}
-
 func totalGo(n int, x *float64, sum *[Streams]float64) {
 	xLanes := lanes[float64](x, n)
 	for lane := range Streams {
@@ -46,8 +42,6 @@ func totalGo(n int, x *float64, sum *[Streams]float64) {
 		sum[lane] = sum_1
 	}
 }
-
-func totalKernel(n int, x *float64, sum *[Streams]float64) { totalGo(n, x, sum) }
 
 func productsGo(n int, x *float64, y *float64, sum *[Streams]float64) {
 	xLanes := lanes[float64](x, n)
@@ -64,8 +58,6 @@ func productsGo(n int, x *float64, y *float64, sum *[Streams]float64) {
 	}
 }
 
-func productsKernel(n int, x *float64, y *float64, sum *[Streams]float64) { productsGo(n, x, y, sum) }
-
 func momentsGo(n int, x *float64, sum *[Streams]float64, squares *[Streams]float64) {
 	xLanes := lanes[float64](x, n)
 	for lane := range Streams {
@@ -80,10 +72,6 @@ func momentsGo(n int, x *float64, sum *[Streams]float64, squares *[Streams]float
 		sum[lane] = sum_1
 		squares[lane] = squares_2
 	}
-}
-
-func momentsKernel(n int, x *float64, sum *[Streams]float64, squares *[Streams]float64) {
-	momentsGo(n, x, sum, squares)
 }
 
 func weightGo(n int, dst *float64, x *float64, top float64) {
@@ -126,8 +114,6 @@ func weightGo(n int, dst *float64, x *float64, top float64) {
 	}
 }
 
-func weightKernel(n int, dst *float64, x *float64, top float64) { weightGo(n, dst, x, top) }
-
 func nonZeroGo(n int, x *float64, count *[Streams]float64) {
 	xLanes := lanes[float64](x, n)
 	for lane := range Streams {
@@ -146,5 +132,3 @@ func nonZeroGo(n int, x *float64, count *[Streams]float64) {
 		count[lane] = count_1
 	}
 }
-
-func nonZeroKernel(n int, x *float64, count *[Streams]float64) { nonZeroGo(n, x, count) }

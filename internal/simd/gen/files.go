@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/format"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -72,6 +73,9 @@ func (w *writer) printf(ending, format string, args ...any) {
 
 func finish(name, body string) ([]byte, error) {
 	text := header
+	if strings.HasSuffix(name, ".s") {
+		return []byte(text + constants(body) + strings.TrimSuffix(body, "\n")), nil
+	}
 	if strings.HasSuffix(name, "_other.go") {
 		text += "//go:build !amd64\n\n"
 	}
@@ -83,6 +87,26 @@ func finish(name, body string) ([]byte, error) {
 		text += "import \"math/bits\"\n"
 	}
 	return format.Source([]byte(text + body))
+}
+
+var constantName = regexp.MustCompile(`c[0-9a-f]{16}<>`)
+
+// constants defines the constants that some assembly names, each as wide as an AVX2 vector.
+func constants(assembly string) string {
+	names := constantName.FindAllString(assembly, -1)
+	if len(names) == 0 {
+		return ""
+	}
+	slices.Sort(names)
+	text := "#include \"textflag.h\"\n\n#define CONST(name, bits)"
+	for offset := 0; offset < 32; offset += 8 {
+		text += fmt.Sprintf(" \\\n\tDATA name+%d(SB)/8, $bits;", offset)
+	}
+	text += " \\\n\tGLOBL name(SB), RODATA|NOPTR, $32\n\n"
+	for _, name := range slices.Compact(names) {
+		text += fmt.Sprintf("CONST(%s, 0x%s)\n", name, name[1:17])
+	}
+	return text + "\n"
 }
 
 func lowerFirst(name string) string { return strings.ToLower(name[:1]) + name[1:] }
@@ -130,6 +154,11 @@ func (w *writer) twin(form func(*kernel) string, name string, e entry, params []
 // kernels writes one kernel for every path.
 func (w *writer) kernels(name string, e entry, params []*param) {
 	w.printf(".go", "%s", w.twin(loopTwin, name, e, params))
+	for _, set := range isas {
+		k := w.build(name, e.decl, params, set.native)
+		w.printf("_amd64.go", "//go:noescape\nfunc %s%s%s\n\n", name, set.name, signature(k))
+		w.printf("_"+strings.ToLower(set.name)+"_amd64.s", "%s", assemble(k, set))
+	}
 }
 
 // dispatcher writes an entry's kernels, and the function that calls the one for the path in use.
@@ -141,7 +170,12 @@ func (w *writer) dispatcher(e entry) *kernel {
 	for _, p := range k.params {
 		args += ", " + p.name
 	}
-	w.printf(".go", "func %s%s { %sGo(%s) }\n\n", k.name, signature(k), name, args)
+	w.printf("_other.go", "func %s%s { %sGo(%s) }\n\n", k.name, signature(k), name, args)
+	w.printf("_amd64.go", "func %s%s {\nswitch current {\n", k.name, signature(k))
+	for _, set := range isas {
+		w.printf("_amd64.go", "case path%s:\n%s%[1]s(%[3]s)\n", set.name, name, args)
+	}
+	w.printf("_amd64.go", "default:\n%sGo(%s)\n}\n}\n\n", name, args)
 	return k
 }
 
@@ -205,6 +239,9 @@ func (w *writer) opTables() {
 	}
 	w.printf(".go", "}\n\n")
 	w.kernelTable(".go", "Go")
+	for _, set := range isas {
+		w.kernelTable("_amd64.go", set.name)
+	}
 }
 
 func (w *writer) kernelTable(ending, path string) {

@@ -1,0 +1,142 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+)
+
+// An encoder writes allocated instructions in Go's assembly syntax. An instruction can have one
+// operand in memory; any others pass through two spare registers.
+type encoder struct {
+	*isa
+	lines []string
+}
+
+func (e *encoder) line(format string, args ...any) {
+	for line := range strings.SplitSeq(fmt.Sprintf(format, args...), "\n") {
+		e.lines = append(e.lines, "\t"+line)
+	}
+}
+
+func (e *encoder) name(p *place) string {
+	switch {
+	case p.reg < 0:
+		return p.memory
+	case p.mask:
+		return fmt.Sprint("K", p.reg)
+	}
+	return fmt.Sprint(e.letter, p.reg)
+}
+
+// spare is spare register 0 or 1 for places like p. Of the masks, only number 0 can select lanes.
+func (e *encoder) spare(p *place, number int) *place {
+	if p.mask {
+		return &place{mask: true, reg: 7 - 7*number}
+	}
+	return &place{reg: e.registers - 2 + number}
+}
+
+func (e *encoder) move(dst, src *place) {
+	switch {
+	case e.name(dst) == e.name(src):
+	case dst.reg < 0 && src.reg < 0:
+		e.move(dst, e.loaded(src, 0))
+	case dst.mask:
+		e.line("KMOVB %s, %s", e.name(src), e.name(dst))
+	default:
+		e.line("VMOVUPD %s, %s", e.name(src), e.name(dst))
+	}
+}
+
+// loaded is p, or a spare register with its value if it is in memory.
+func (e *encoder) loaded(p *place, number int) *place {
+	if p.reg >= 0 {
+		return p
+	}
+	spare := e.spare(p, number)
+	e.move(spare, p)
+	return spare
+}
+
+func (e *encoder) encode(in instr) {
+	switch in.form {
+	case text:
+		e.line("%s", in.op)
+	case label:
+		e.lines = append(e.lines, in.op+":")
+	case jump:
+		e.line("%s %s", in.op, in.target)
+	case jumpNone:
+		test := "VTESTPD"
+		if e.masks {
+			test = "KORTESTB"
+		}
+		e.line("%s %s, %[2]s\nJEQ %s", test, e.name(e.loaded(in.src[0], 0)), in.target)
+	case move:
+		e.move(in.dst, in.src[0])
+	default:
+		dst := in.dst
+		if dst.reg < 0 {
+			dst = e.spare(dst, 0)
+		}
+		e.compute(in, dst)
+		e.move(in.dst, dst)
+	}
+}
+
+// compute writes an instruction whose result goes to the register dst.
+func (e *encoder) compute(in instr, dst *place) {
+	write := func(op string, operands ...*place) {
+		var names []string
+		for _, p := range append(operands, dst) {
+			names = append(names, e.name(p))
+		}
+		e.line("%s %s", op, strings.Join(names, ", "))
+	}
+	switch in.form {
+	case broadcast:
+		e.line("VBROADCASTSD %s, %s", in.op, e.name(dst))
+	case unary:
+		write(in.op, e.loaded(in.src[0], 0))
+	case binary, symmetric:
+		a, b := in.src[0], in.src[1]
+		if in.form == symmetric && a.reg < 0 {
+			a, b = b, a
+		}
+		if b.mask {
+			b = e.loaded(b, 1)
+		}
+		write(in.op, b, e.loaded(a, 0))
+	case fused:
+		order, second, third := e.arrange(dst, in.src[0], in.src[1], in.src[2])
+		write(in.op+order+"PD", third, second)
+	case blend:
+		if e.masks {
+			write("VBLENDMPD", in.src[1], e.loaded(in.src[2], 0), e.loaded(in.src[0], 0))
+		} else {
+			write("VBLENDVPD", e.loaded(in.src[0], 1), in.src[1], e.loaded(in.src[2], 0))
+		}
+	case keep:
+		if e.masks {
+			write("VMOVUPD.Z", in.src[1], e.loaded(in.src[0], 0))
+		} else {
+			write("VANDPD", in.src[1], e.loaded(in.src[0], 0))
+		}
+	}
+}
+
+// arrange gets one operand of a·b + c into dst, and returns the order of the instruction that
+// takes it from there, with its second operand, a register, and its third.
+func (e *encoder) arrange(dst, a, b, c *place) (order string, second, third *place) {
+	if b.reg == dst.reg || a.reg >= 0 && a.reg != dst.reg && b.reg < 0 {
+		a, b = b, a
+	}
+	if a.reg != dst.reg && c.reg == dst.reg {
+		return "231", e.loaded(b, 1), a
+	}
+	e.move(dst, a)
+	if b.reg < 0 && c.reg >= 0 {
+		return "132", c, b
+	}
+	return "213", e.loaded(b, 1), c
+}

@@ -1,0 +1,305 @@
+package main
+
+import (
+	"fmt"
+	"log"
+	"slices"
+)
+
+// An isa is a vector instruction set.
+type isa struct {
+	name      string
+	letter    string // of its registers
+	lanes     int
+	registers int
+	masks     bool // it has mask registers; without them a bool is a vector of all ones or all zeros
+	native    map[string]bool
+}
+
+var isas = []*isa{
+	{"AVX2", "Y", 4, 16, false, map[string]bool{"lesser": true, "greater": true}},
+	{"AVX512", "Z", 8, 32, true, map[string]bool{"lesser": true, "greater": true, "ldexp": true}},
+}
+
+// A place holds one vector or mask for all of its life, in a register or else in memory.
+type place struct {
+	mask   bool
+	memory string // its address, if it has one before allocation
+	pinned bool   // it stays in memory
+	reg    int    // after allocation; -1 for memory
+}
+
+// form says how an instruction takes its operands.
+type form uint8
+
+const (
+	text      form = iota // a line that involves no place
+	label                 // op is its name
+	jump                  // to the label target; op is the lines that decide
+	jumpNone              // to the label target, if no lane of src[0] is set
+	move                  // dst = src[0]
+	broadcast             // dst = the number at address op
+	unary                 // dst = op src[0]
+	binary                // dst = src[0] op src[1]
+	symmetric             // binary, in either order
+	fused                 // dst = ±src[0]·src[1] ± src[2]
+	blend                 // dst = src[0] ? src[1] : src[2]
+	keep                  // dst = src[0] ? src[1] : 0
+)
+
+type instr struct {
+	form   form
+	op     string // with any immediate operand
+	dst    *place
+	src    []*place
+	target string
+}
+
+// A group is the places of one value: one for each of the vectors that are interleaved.
+type group []*place
+
+// A lowerer turns values into instructions. It runs both sides of a branch and blends them, but
+// jumps over a costly side that no lane takes.
+type lowerer struct {
+	*isa
+	ways   int
+	code   []instr
+	groups map[*value]group
+	uses   map[*value]int
+	labels int
+	active group // the lanes that take the current branch; nil for all
+	inLoop bool
+}
+
+func (l *lowerer) text(format string, args ...any) {
+	l.code = append(l.code, instr{op: fmt.Sprintf(format, args...)})
+}
+
+func (l *lowerer) newLabel(name string) string {
+	l.labels++
+	return fmt.Sprint(name, l.labels)
+}
+
+func (l *lowerer) add(in instr) { l.code = append(l.code, in) }
+
+func (l *lowerer) newPlace(t typ) *place { return &place{mask: t == boolType && l.masks} }
+
+func (l *lowerer) newGroup(t typ) group {
+	g := make(group, l.ways)
+	for i := range g {
+		g[i] = l.newPlace(t)
+	}
+	return g
+}
+
+// way picks a vector's place. A group of one serves all.
+func (g group) way(i int) *place { return g[i%len(g)] }
+
+// into adds one instruction for each way.
+func (l *lowerer) into(dst group, f form, op string, args ...group) group {
+	for i, d := range dst {
+		in := instr{form: f, op: op, dst: d}
+		for _, a := range args {
+			in.src = append(in.src, a.way(i))
+		}
+		l.add(in)
+	}
+	return dst
+}
+
+// apply is into, with new places: one, if every argument has one.
+func (l *lowerer) apply(t typ, f form, op string, args ...group) group {
+	dst := l.newGroup(t)
+	if !slices.ContainsFunc(args, func(g group) bool { return len(g) > 1 }) {
+		dst = dst[:1]
+	}
+	return l.into(dst, f, op, args...)
+}
+
+func (l *lowerer) get(v *value) group {
+	if v.op == opConst {
+		return l.constant(v.typ, v.bits)
+	}
+	return l.groups[v]
+}
+
+// constant loads a number afresh for each use where registers are plenty, and otherwise reads it
+// from memory.
+func (l *lowerer) constant(t typ, bits uint64) group {
+	address := fmt.Sprintf("c%016x<>(SB)", bits)
+	switch {
+	case !l.masks:
+		return group{{memory: address, pinned: true}}
+	case t == boolType:
+		return group{{mask: true, memory: address, pinned: true}}
+	}
+	return l.apply(t, broadcast, address)
+}
+
+func (l *lowerer) block(block []*value) {
+	for _, v := range block {
+		switch v.op {
+		case opIf:
+			l.branch(v)
+		case opLoop:
+			l.loop(v)
+		default:
+			l.groups[v] = l.operation(v)
+		}
+	}
+}
+
+// cost is roughly the number of instructions in a block.
+func cost(block []*value) int {
+	sum := 0
+	walk(block, func(v *value) {
+		switch v.op {
+		case opLoop:
+			sum += 100
+		case "/", "math.Sqrt":
+			sum += 8
+		default:
+			sum++
+		}
+	})
+	return sum
+}
+
+// worthSkipping is the cost from which a test and a jump pay.
+const worthSkipping = 6
+
+func (l *lowerer) branch(v *value) {
+	cond, outer := l.get(v.args[0]), l.active
+	// side lowers one block, and then whatever finish adds, behind a jump if it is costly.
+	side := func(i int, finish func()) {
+		l.active = l.within(outer, cond, i == 1)
+		if cost(v.blocks[i]) < worthSkipping {
+			l.block(v.blocks[i])
+			finish()
+			return
+		}
+		end := l.newLabel("skip")
+		l.jumpIfNone(l.active, end)
+		l.block(v.blocks[i])
+		finish()
+		l.add(instr{form: label, op: end})
+	}
+	// The costlier side comes last, so that skipping it skips the blends too.
+	last := 0
+	if cost(v.blocks[1]) > cost(v.blocks[0]) {
+		last = 1
+	}
+	side(1-last, func() {})
+	skippable := cost(v.blocks[last]) >= worthSkipping
+	for _, phi := range v.phis {
+		l.groups[phi] = l.newGroup(phi.typ)
+		if skippable {
+			l.into(l.groups[phi], move, "", l.get(phi.args[1-last]))
+		}
+	}
+	side(last, func() {
+		for _, phi := range v.phis {
+			if zero := phi.args[1]; !skippable && zero.op == opConst && zero.bits == 0 && phi.typ != boolType {
+				l.into(l.groups[phi], keep, "", cond, l.get(phi.args[0]))
+				continue
+			}
+			sides := [2]group{l.get(phi.args[0]), l.get(phi.args[1])}
+			if skippable {
+				sides[1-last] = l.groups[phi]
+			}
+			l.choose(l.groups[phi], phi.typ, cond, sides[0], sides[1])
+		}
+	})
+	l.active = outer
+}
+
+// within narrows the active lanes to those where cond holds or, if negated, fails.
+func (l *lowerer) within(active, cond group, negated bool) group {
+	switch {
+	case active == nil && negated:
+		return l.logic("!", cond)
+	case active == nil:
+		return cond
+	case negated:
+		return l.logic("&^", active, cond)
+	}
+	return l.logic("&&", active, cond)
+}
+
+func (l *lowerer) choose(dst group, t typ, cond, yes, no group) {
+	if t == boolType {
+		l.into(dst, move, "", l.logic("||", l.logic("&&", yes, cond), l.logic("&^", no, cond)))
+		return
+	}
+	l.into(dst, blend, "", cond, yes, no)
+}
+
+func (l *lowerer) jumpIfNone(set group, target string) {
+	set = slices.Clone(set)
+	for len(set) > 1 {
+		set = append(set[2:], l.logic("||", set[:1], set[1:2])...)
+	}
+	l.add(instr{form: jumpNone, src: set, target: target})
+}
+
+// loop walks the table with R12 up to R13. A lane that has left goes on computing, but only the
+// variables that are read after the loop need to be held still.
+func (l *lowerer) loop(v *value) {
+	if l.inLoop {
+		log.Fatalf("the loop over %s is inside another loop", v.table.name)
+	}
+	for _, phi := range v.phis {
+		l.groups[phi] = l.into(l.newGroup(phi.typ), move, "", l.get(phi.args[0]))
+	}
+	outer := l.active
+	if v.stop != nil {
+		if outer == nil {
+			l.active = l.constant(boolType, 1<<64-1)
+		}
+		l.active = l.into(l.newGroup(boolType), move, "", l.active)
+	}
+	if name := v.table.name; v.table.entries == nil {
+		l.text("MOVQ {%s_base}, R12\nMOVQ {%[1]s_len}, R13\nLEAQ (R12)(R13*8), R13", name)
+	} else {
+		l.text("LEAQ ·%s(SB), R12\nLEAQ %d(R12), R13", name, 8*len(v.table.entries))
+	}
+	top, end := l.newLabel("loop"), l.newLabel("left")
+	l.add(instr{form: jump, op: "CMPQ R12, R13\nJEQ", target: end})
+	l.add(instr{form: label, op: top})
+	l.inLoop = true
+	if v.stop != nil {
+		l.block(v.blocks[0])
+		l.into(l.active, move, "", l.logic("&^", l.active, l.get(v.stop)))
+		l.jumpIfNone(l.active, end)
+	}
+	l.groups[v.entry] = l.apply(floatType, broadcast, "(R12)")
+	l.block(v.blocks[1])
+	l.advance(v)
+	l.add(instr{form: jump, op: "ADDQ $8, R12\nCMPQ R12, R13\nJNE", target: top})
+	l.add(instr{form: label, op: end})
+	l.active, l.inLoop = outer, false
+}
+
+// advance gives a loop's variables their next values, all at once.
+func (l *lowerer) advance(v *value) {
+	inside := map[*value]int{}
+	walk([]*value{v}, func(stmt *value) {
+		for _, a := range stmt.operands() {
+			inside[a]++
+		}
+	})
+	next := make([]group, len(v.phis))
+	for i, phi := range v.phis {
+		next[i] = l.get(phi.args[1])
+		if v.stop != nil && l.uses[phi] > inside[phi] {
+			held := l.newGroup(phi.typ)
+			l.choose(held, phi.typ, l.active, next[i], l.groups[phi])
+			next[i] = held
+		} else if slices.Contains(v.phis, phi.args[1]) {
+			next[i] = l.apply(phi.typ, move, "", next[i])
+		}
+	}
+	for i, phi := range v.phis {
+		l.into(l.groups[phi], move, "", next[i])
+	}
+}
