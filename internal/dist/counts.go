@@ -28,18 +28,7 @@ func asCount(x lanes) lanes {
 // countBelow is the greatest whole number that x reaches.
 func countBelow(x float64) float64 { return math.Floor(x + wholeSlack) }
 
-// deviance is x log(x/mean) + mean - x, for x, mean >= 0. It is computed as x log r + (1-r) mean with
-// r = x/mean, which has no slope in r there: so the rounding of r does no harm.
-func deviance(x, mean lanes) lanes {
-	x, mean = x.keep(), mean.keep()
-	if !x.somewhere() {
-		return mean
-	}
-	r := x.div(mean).plus(minNormal).keep() // never 0, whose log would swamp the mean
-	y := r.log().mulAdd(x, num(1).sub(r).mul(mean))
-	y = y.unless(r.is(inf), func() lanes { return x.log().sub(mean.log()).plus(-1).mul(x) })
-	return x.is(0).pick(mean, y)
-}
+func deviance(x, mean lanes) lanes { return x.binary(simd.OpDeviance, mean) }
 
 // poissonTerm is log(mean^x exp(-mean)/x!), for any x, mean >= 0.
 func poissonTerm(x, mean lanes) lanes {

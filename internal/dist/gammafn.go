@@ -31,36 +31,10 @@ func gammaFuncs() []*Func {
 	}
 }
 
-// stirlingError is log x! less Stirling's formula (x+½) log x - x + log √(2π), for x >= 1.
-func stirlingError(x lanes) lanes {
-	t := num(1).div(x.plus(0.5)).keep()
-	return t.mulAdd(num(-3), num(1)).poly(stirlingCoef).mul(t)
-}
+func factorialRest(x lanes) lanes { return x.unary(simd.OpFactorialRest) }
 
-// factorialRest is log x! - (x log x - x) for x >= 0, and NaN below 0. It grows only as ½ log x. The
-// densities combine the large part, x log x - x, of their factorials by algebra and not by subtraction.
-func factorialRest(x lanes) lanes {
-	x = x.keep()
-	small := x.above(0).and(x.below(1)).keep()
-	z := x.add(small).keep()
-	rest := z.log().mulAdd(num(0.5), stirlingError(z).plus(logSqrt2Pi)).keep()
-	rest = rest.unless(small, func() lanes {
-		return z.div(x.fmax(num(minNormal))).log().mulAdd(x, rest.plus(-1))
-	})
-	return x.is(0).pick(num(0), rest)
-}
-
-// lgammaLanes covers finite x > 0. Below 2.5, where the zeros are, it steps to the nearest point
-// within ½ of 2.
-func lgammaLanes(x lanes) lanes {
-	y := x.log().plus(-1).mulAdd(x.plus(-0.5), stirlingError(x).plus(logSqrt2Pi-0.5))
-	return y.unless(x.below(2.5), func() lanes {
-		n := x.nearest().keep()
-		f := x.sub(n).keep()
-		steps := n.is(2).pick(num(1), n.is(1).pick(x, x.mulAdd(x, x)))
-		return f.poly(lgammaCoef).mulAdd(f, num(0).sub(steps.log())).where(x.above(0))
-	})
-}
+// lgammaLanes covers finite x > 0.
+func lgammaLanes(x lanes) lanes { return x.unary(simd.OpLgamma) }
 
 // Lgamma is log |Γ(x)|.
 func Lgamma(x float64) float64 {
@@ -78,7 +52,7 @@ func lgamma1p(x float64) float64 {
 	if math.Abs(x) > 0.5 {
 		return Lgamma(1 + x)
 	}
-	return math.FMA(num(x).poly(lgammaCoef).value, x, -simd.Log1p(x))
+	return simd.LgammaNearTwo(x) - simd.Log1p(x)
 }
 
 // tgamma multiplies up from near 2, so that factorials are exact while they fit.

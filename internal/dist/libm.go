@@ -278,6 +278,6 @@ func erfcLanes(x lanes) lanes {
 	// The rounding error of a² would be magnified by exp, so it is put back.
 	s := a.square().keep()
 	factor := a.neg().mulAdd(a, s).mulAdd(num(2), num(2))
-	y := mills(a.times(math.Sqrt2)).mul(factor).mul(s.neg().exp()).keep()
+	y := a.times(math.Sqrt2).unary(simd.OpMills).mul(factor).mul(s.neg().exp()).keep()
 	return x.below(0).pick(num(2).sub(y), y)
 }

@@ -54,7 +54,7 @@ func NormalLogDensity(x, mean, sd float64) float64 {
 }
 
 // NormalCDF is the probability that a standard normal variable is at most z.
-func NormalCDF(z float64) float64 { return standardNormalCDF(num(z), false).value }
+func NormalCDF(z float64) float64 { return simd.NormalCDF(z) }
 
 // NormalQuantile is the inverse of NormalCDF.
 func NormalQuantile(p float64) float64 { return normalQuantile(tail{p: p, lower: true}) }
@@ -75,27 +75,10 @@ func normalCDF(x, mean, sd lanes, lower, isLog bool) lanes {
 	if !lower {
 		z = z.neg()
 	}
-	return standardNormalCDF(z, isLog)
-}
-
-// mills is Φ(-a) exp(a²/2) for a >= 0: the normal tail without its steep factor. The change of
-// variable, that of Shepherd and Laframboise (1981), lets one polynomial serve the whole half line.
-func mills(a lanes) lanes {
-	t := num(1).div(a.plus(4)).keep()
-	return t.mulAdd(num(-8), num(1)).poly(millsCoef).mul(t)
-}
-
-func standardNormalCDF(z lanes, isLog bool) lanes {
-	z = z.keep()
-	ratio := mills(z.abs()).keep()
-	exponent := z.times(-0.5).mul(z).keep()
 	if isLog {
-		return ratio.log().add(exponent).unless(z.above(0), func() lanes {
-			return exponent.exp().mul(ratio).neg().log1p()
-		})
+		return z.unary(simd.OpNormalLogCDF)
 	}
-	smaller := exponent.exp().mul(ratio).keep()
-	return z.above(0).pick(num(1).sub(smaller), smaller)
+	return z.unary(simd.OpNormalCDF)
 }
 
 // normalQuantile takes three steps of Halley's method from the first terms of a series.
@@ -131,7 +114,7 @@ func farNormalQuantile(goal float64) float64 {
 		return z
 	}
 	for range 3 {
-		ratio := mills(num(z)).value
+		ratio := simd.Mills(z)
 		hazard := 1 / (sqrt2Pi * ratio)
 		step := (math.FMA(z, -z/2, -goal) + simd.Log(ratio)) / hazard
 		z += step / math.FMA(step, (hazard-z)/2, 1)
