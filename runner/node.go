@@ -1,0 +1,216 @@
+package runner
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"sync/atomic"
+	"time"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/runner/internal/store"
+)
+
+type state int
+
+const (
+	unplanned  state = iota // not wanted, or its inputs do not exist
+	working                 // its tasks are held, queued or running
+	incomplete              // it lacks tasks that this evaluation will not wait for
+	failed
+	done
+)
+
+// node is a stage in the course of one evaluation. It is the kind.Graph of the stage's Env.
+type node struct {
+	*stage
+	e   *evaluation
+	env *kind.Env
+
+	needs    []*node // its inputs, and the stages whose shared values it has asked for
+	wanted   bool    // it is to be evaluated
+	asked    bool    // and the user is to hear of it
+	state    state
+	err      error
+	warnings diag.List
+
+	plan    *kind.Plan
+	key     store.ID // covers settings, inputs and tasks, but not the algorithm version
+	tasks   []*task
+	pending int // tasks whose outcome is still to come
+
+	submitted bool
+	began     time.Time // when its tasks were last seen not to have started
+	beganAt   float64   // the fraction done then
+
+	result  kind.Result
+	tables  map[string]*table.Table
+	hashes  map[string]table.Hash
+	digest  store.ID // covers its tables and files
+	current bool     // the output folder holds this result
+	changed bool     // and did not before this run
+}
+
+// task is a kind.Task in the course of one evaluation.
+type task struct {
+	kind.Task
+	node *node
+	sum  store.ID // of its key
+	id   store.ID // of sum and the algorithm version: its name in the store
+
+	progress atomic.Uint32 // in millionths
+	cached   bool
+	damaged  bool
+	ran      bool
+	entry    entry
+	err      error
+}
+
+func (t *task) finished() bool { return t.cached || t.ran && t.err == nil }
+
+// work is the task's share of its stage.
+func (t *task) work() float64 { return max(t.Seconds, 1e-4) }
+
+// versioned returns the name in the store of something that a version of a kind makes.
+func versioned(version int, sum []byte) store.ID {
+	return store.Sum(append(fmt.Appendf(nil, "algorithm %d\n", version), sum...))
+}
+
+// stateID names the task's checkpoint.
+func (t *task) stateID() store.ID {
+	if t.StateKey == (kind.Key{}) {
+		return t.id
+	}
+	sum := t.StateKey.Sum()
+	return versioned(t.node.kind.Version, sum[:])
+}
+
+// settingsKey covers what the stage's own lines in the pipeline say, but for names and paths.
+func (s *stage) settingsKey() kind.Key {
+	key := kind.Key{}.Text("kind", s.kind.Name)
+	if s.kind.Random {
+		key = key.Text("seed", strconv.FormatInt(s.seed, 10))
+	}
+	return key.Settings(config.Resolved(s.settings))
+}
+
+func (n *node) inputHash(ref config.Ref) table.Hash { return n.e.byName[ref.Stage].hashes[ref.Table] }
+
+func (n *node) stageKey() store.ID {
+	key := n.settingsKey()
+	for _, ref := range n.refs {
+		key = key.Text("input "+ref.Label, n.inputHash(ref.Value).String())
+	}
+	sums := make([]byte, 0, len(n.tasks)*len(store.ID{}))
+	for _, t := range n.tasks {
+		sums = append(sums, t.sum[:]...)
+	}
+	return key.Content("tasks", "", sums).Sum()
+}
+
+func (n *node) setResult(result kind.Result) {
+	n.result, n.tables, n.state = result, tablesOf(result), done
+	n.hashes, n.digest = digestOf(result)
+}
+
+// digestOf returns the hash of each of a result's tables, and one of all its tables and files.
+func digestOf(result kind.Result) (map[string]table.Hash, store.ID) {
+	var key kind.Key
+	hashes, tables := map[string]table.Hash{}, tablesOf(result)
+	for _, name := range sortedKeys(tables) {
+		hashes[name] = tables[name].Hash()
+		key = key.Text("table "+name, hashes[name].String())
+	}
+	for _, name := range sortedKeys(result.Files) {
+		key = key.Content("file "+name, "", result.Files[name])
+	}
+	return hashes, key.Sum()
+}
+
+// checkSide checks that the finished stage has the table that ref names.
+func (n *node) checkSide(ref config.Ref) error {
+	if n.tables[ref.Table] == nil {
+		return noSide(ref, n.Sides(ref))
+	}
+	return nil
+}
+
+func (n *node) ready() bool {
+	return !slices.ContainsFunc(n.needs, func(need *node) bool { return need.state != done })
+}
+
+// ancestors returns the stages that n needs, at any remove, in the graph's order.
+func (n *node) ancestors() []*node {
+	seen := map[*node]bool{}
+	var visit func(*node)
+	visit = func(from *node) {
+		for _, need := range from.needs {
+			if !seen[need] {
+				seen[need] = true
+				visit(need)
+			}
+		}
+	}
+	visit(n)
+	return slices.DeleteFunc(slices.Clone(n.e.nodes), func(other *node) bool { return !seen[other] })
+}
+
+func (n *node) Table(ref config.Ref) *table.Table {
+	if ref.Stage == "" {
+		return nil
+	}
+	return n.e.byName[ref.Stage].tables[ref.Table]
+}
+
+func (n *node) Sides(ref config.Ref) []string {
+	return slices.DeleteFunc(sortedKeys(n.e.byName[ref.Stage].tables), func(name string) bool { return name == "" })
+}
+
+func (n *node) File(path config.Path) ([]byte, error) { return n.e.files.at(path) }
+
+func (n *node) Warn(warnings ...*diag.Error) {
+	for _, w := range warnings {
+		n.warnings.Add(n.pos, w)
+	}
+}
+
+func (n *node) SharedNames(ref config.Ref) []string {
+	if ref.Stage == "" || ref.Table != "" {
+		return nil
+	}
+	return n.e.byName[ref.Stage].shares
+}
+
+func (n *node) UpstreamNames() []string {
+	var names []string
+	for _, a := range n.ancestors() {
+		if len(a.shares) > 0 && a.state != done {
+			return nil
+		}
+		names = append(names, a.shares...)
+	}
+	return names
+}
+
+func (n *node) SharedValue(name string) (any, error) {
+	sharer := n.e.graph.sharers[name]
+	if sharer == nil {
+		return nil, diag.Errorf(diag.Pos{}, "no model stage has a variant %q%s", name,
+			config.Hint(name, "variants", sortedKeys(n.e.graph.sharers)))
+	}
+	owner := n.e.byName[sharer.name]
+	if !slices.Contains(n.needs, owner) {
+		if owner == n || slices.Contains(owner.ancestors(), n) {
+			return nil, diag.Errorf(diag.Pos{}, "stages form a cycle: variant %q is of stage %s, which needs %s", name, owner.name, n.name)
+		}
+		n.needs = append(n.needs, owner)
+		n.e.want(owner)
+	}
+	if owner.state != done {
+		return nil, fmt.Errorf("stage %s has not run", owner.name)
+	}
+	return owner.plan.Shared[name], nil
+}

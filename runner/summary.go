@@ -1,0 +1,193 @@
+package runner
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+// Summary says how a command left each stage. As JSON it is what --json prints.
+type Summary struct {
+	Name        string `json:"-"`
+	Description string `json:"-"`
+	Dir         string `json:"-"` // OUT/NAME
+	// Stages are those that were asked for and what they need, each after its inputs.
+	Stages []StageSummary `json:"stages"`
+	// All has the pipeline's other stages too.
+	All []StageSummary `json:"-"`
+}
+
+// StageSummary is one stage of a Summary.
+type StageSummary struct {
+	Name string `json:"name"`
+	Counts
+	*Forecast // only from Status
+
+	Kind        string   `json:"-"`
+	Description string   `json:"-"`
+	Copy        bool     `json:"-"` // made by foreach
+	Inputs      []string `json:"-"`
+	Settings    string   `json:"-"` // "label value" lines, with defaults
+	Digest      string   `json:"-"` // changes whenever a table or file does
+	Problem     string   `json:"-"` // why it has no current result, if so
+	Warnings    []string `json:"-"`
+	Notes       []string `json:"-"`
+	Tables      []Output `json:"-"` // the main one first
+	Files       []string `json:"-"` // other outputs, relative to Dir
+}
+
+// Counts are a stage's tasks, how many of them were found in the cache or computed, and the failures among them.
+type Counts struct {
+	Tasks  int `json:"tasks"`
+	Cached int `json:"cached"`
+	Ran    int `json:"ran"`
+	Failed int `json:"failed"`
+}
+
+// Output is one of a stage's tables.
+type Output struct {
+	Name  string // "" for the main table
+	File  string // relative to Dir; "" if it is not written
+	Table *table.Table
+}
+
+// Progress is the state of a stage that has work to do.
+type Progress struct {
+	Stage string
+	Counts
+	Fraction float64       // of the work that the cache lacked
+	Left     time.Duration // 0 if there is no telling yet
+	Done     bool          // this is the stage's last Progress
+}
+
+func (n *node) counts() Counts {
+	c := Counts{Tasks: len(n.tasks)}
+	for _, t := range n.tasks {
+		if t.cached {
+			c.Cached++
+		}
+		if t.ran {
+			c.Ran++
+		}
+		if c.Failed += t.entry.result.Failed; t.err != nil {
+			c.Failed++
+		}
+	}
+	return c
+}
+
+func (e *evaluation) summary() *Summary {
+	s := &Summary{Name: e.pipeline.name, Description: e.pipeline.description, Dir: e.outputs.dir, Stages: []StageSummary{}}
+	for _, n := range e.nodes {
+		stage := n.summary()
+		if s.All = append(s.All, stage); n.asked {
+			s.Stages = append(s.Stages, stage)
+		}
+	}
+	return s
+}
+
+func (n *node) summary() StageSummary {
+	s := StageSummary{Name: n.name, Counts: n.counts(), Kind: n.kind.Name, Description: n.description, Copy: n.suffix != "",
+		Settings: config.Resolved(n.settings), Warnings: n.warningTexts()}
+	if n.kind.Random {
+		s.Settings += fmt.Sprintf("seed %d\n", n.seed)
+	}
+	for _, input := range n.inputs {
+		s.Inputs = append(s.Inputs, input.name)
+	}
+	switch {
+	case n.state == failed && n.asked:
+		s.Problem = "failed: " + n.err.Error()
+	case n.state != done || !n.asked && !n.current:
+		s.Problem = "not run"
+	default:
+		s.Digest, s.Notes = n.digest.String(), n.result.Notes
+		for _, name := range sortedKeys(n.tables) {
+			s.Tables = append(s.Tables, Output{name, n.tableFile(name), n.tables[name]})
+		}
+		for _, name := range sortedKeys(n.result.Files) {
+			s.Files = append(s.Files, n.extraFile(name))
+		}
+	}
+	return s
+}
+
+func (n *node) warningTexts() []string {
+	var texts []string
+	for _, w := range n.warnings {
+		if text := w.Error(); !slices.Contains(texts, text) {
+			texts = append(texts, text)
+		}
+	}
+	return texts
+}
+
+// warn logs the warnings that no stage has given yet. Stages that share a model file would each repeat them.
+func (e *evaluation) warn(n *node) {
+	for _, text := range n.warningTexts() {
+		if e.speak && !slices.Contains(e.warned, text) {
+			e.warned = append(e.warned, text)
+			e.opts.Log.Warn(text)
+		}
+	}
+}
+
+// tell logs what there is to say of a finished stage.
+func (e *evaluation) tell(n *node) {
+	if !e.speak {
+		return
+	}
+	e.warn(n)
+	for _, note := range n.result.Notes {
+		e.opts.Log.Info(n.name + ": " + note)
+	}
+	if failures := n.counts().Failed; failures > 0 {
+		e.opts.Log.Warn(fmt.Sprintf("%s: %s failed; the column `message` says why", n.name, plural(failures, "row")))
+	}
+}
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}
+
+func (e *evaluation) showProgress() {
+	for _, n := range e.nodes {
+		if n.state == working && n.submitted {
+			e.sendProgress(n)
+		}
+	}
+}
+
+// sendProgress takes the time left from the stage's own pace so far, which allows for a share of the cores.
+func (e *evaluation) sendProgress(n *node) {
+	if !e.speak || e.opts.Progress == nil {
+		return
+	}
+	var total, finished float64
+	for _, t := range n.tasks {
+		switch {
+		case t.cached:
+			continue
+		case t.ran:
+			finished += t.work()
+		default:
+			finished += t.work() * float64(t.progress.Load()) / 1e6
+		}
+		total += t.work()
+	}
+	p := Progress{Stage: n.name, Counts: n.counts(), Fraction: finished / total, Done: n.state != working}
+	if n.began.IsZero() || finished == 0 {
+		n.began, n.beganAt = time.Now(), p.Fraction
+	}
+	if elapsed := time.Since(n.began); elapsed > time.Second && p.Fraction > n.beganAt {
+		p.Left = time.Duration(min(float64(elapsed)*(1-p.Fraction)/(p.Fraction-n.beganAt), 1e18))
+	}
+	e.opts.Progress(p)
+}
