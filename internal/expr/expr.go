@@ -9,6 +9,7 @@ package expr
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/table"
@@ -79,7 +80,8 @@ func (e *Expr) errorf(offset int, format string, args ...any) error {
 	err := &diag.Error{Message: fmt.Sprintf(format, args...)}
 	if e.source.Locate != nil {
 		before := e.source.Text[:offset]
-		err.Pos, err.Source = e.source.Locate(strings.Count(before, "\n")+1, offset-strings.LastIndexByte(before, '\n'))
+		line := before[strings.LastIndexByte(before, '\n')+1:]
+		err.Pos, err.Source = e.source.Locate(strings.Count(before, "\n")+1, utf8.RuneCountInString(line)+1)
 	}
 	return err
 }

@@ -132,7 +132,7 @@ func TestErrors(t *testing.T) {
 		"lag()":                  "p:1:1: wrong number of arguments; write lag(x, rows, fill)",
 		"x ^ 2":                  "p:1:3: unexpected ^; write pow(x, y)",
 		"site = 'a'":             "p:1:6: unexpected =; write ==",
-		"site == “a”":            "p:1:9: unexpected curly quote",
+		"'é' == $":               "p:1:8: unexpected character '$'",
 		"site == 'a":             "p:1:9: this ' is never closed",
 		"0 < x < 2":              "p:1:7: comparisons do not chain",
 		"(x + 1":                 `p:1:7: the expression ends where ")" should be`,

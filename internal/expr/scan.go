@@ -71,8 +71,6 @@ func (e *Expr) scan() ([]token, error) {
 		switch {
 		case word == "" && quoted:
 			return nil, e.errorf(offset, "this %c is never closed", first)
-		case word == "" && strings.ContainsRune("‘’“”", first):
-			return nil, e.errorf(offset, "unexpected curly quote %c; use a straight one", first)
 		case word == "":
 			return nil, e.errorf(offset, "unexpected character %q", first)
 		case quoted:

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/diag"
@@ -122,10 +123,13 @@ func (t *Table) Floats(name string) ([]float64, error) {
 	if err != nil || c.typ != Text {
 		return c.floats, err
 	}
-	row := slices.IndexFunc(c.texts, func(s string) bool { return s != "" })
-	if row < 0 {
+	if c.AllMissing() {
 		return slices.Repeat([]float64{math.NaN()}, t.rows), nil
 	}
+	row := max(0, slices.IndexFunc(c.texts, func(s string) bool {
+		_, err := strconv.ParseFloat(s, 64)
+		return s != "" && err != nil
+	}))
 	return nil, faultf("column %q holds text, not numbers: %s has %q", c.name, t.RowName(row), c.texts[row])
 }
 
