@@ -88,3 +88,23 @@ func TestCopiesShareFindings(t *testing.T) {
 	expect(t, []Stage{searched("search[w=7] mif2 models", 1, rising), searched("search[w=59] mif2 models", 1, rising),
 		done("search stack search[w=7] search[w=59]", "", rows("w | 7 | 59"), nil)}, "1 other copy", "of stage search (now 50)")
 }
+
+func TestChainFindings(t *testing.T) {
+	with := func(summary string) []Stage {
+		return []Stage{done("posterior pmcmc models", "iterations 500", rows("model start chain iteration r | small 1 1 1 0.5 | small 1 2 1 0.7"),
+			sides{"summary": rows("model start parameter rhat ess prior_overlap | small 1 r " + summary)})}
+	}
+	expect(t, with("1.3 20 0.2"), "disagree about r of small (R-hat 1.30)", "Raise iterations of stage posterior (now 500)")
+	expect(t, with("1.01 40 0.2"), "fewer than 100", "iterations")
+	expect(t, with("NA NA 0"), "fewer than 100")
+	expect(t, with("1.01 900 0.95"), "just its prior")
+	expect(t, with("1.01 900 0.2"))
+}
+
+func TestSMapSkill(t *testing.T) {
+	with := func(r2 string) []Stage {
+		return []Stage{done("map smap", "", rows("y pred b0 | 1 2 0 | 2 1 0"), sides{"summary": rows("column r2_scored | y " + r2)})}
+	}
+	expect(t, with("-0.1"), "no better than the series' mean")
+	expect(t, with("0.6"))
+}

@@ -29,6 +29,8 @@ var views = map[string]kindView{
 	"pfilter":     {showFilters, checkFilters},
 	"simulate":    {show: showSimulations},
 	"aic":         {showAIC, checkAIC},
+	"smap":        {showSMap, checkSMap},
+	"pmcmc":       {showChains, checkChains},
 	"plot":        {show: showPlot},
 }
 
@@ -199,7 +201,6 @@ const (
 	manyMaxima
 	justPrior
 	noSkill
-	edgeOfRange
 )
 
 func (v *view) find(about topic, text, advice string) {

@@ -240,6 +240,7 @@ func TestRefusals(t *testing.T) {
 		"mark band needs y_min":    {Layers: []Layer{{Mark: Band, X: many}}},
 		"has no use for y":         {Layers: []Layer{{Mark: Histogram, X: many, Y: many}}},
 		"column s is text":         {Layers: []Layer{{Mark: Histogram, X: Texts("s", "a")}}},
+		"cannot share its axes":    {Layers: []Layer{{Mark: Histogram, X: many}, {Mark: Box, Y: many}}},
 		"unknown colour":           {Layers: []Layer{{Mark: Identity, Color: `"><script>`}}},
 		"of id makes 201 panels":   {Layers: []Layer{{Mark: Histogram, X: many, Facet: many}}},
 		"too small for its panels": {Width: 20, Layers: []Layer{{Mark: Histogram, X: many}}},

@@ -141,12 +141,16 @@ func (sc *scene) xExtent(p *panel) span {
 	if sc.x.categories != nil {
 		return span{0, float64(len(sc.x.categories.list) - 1)}
 	}
-	return extent(p.series, sc.x.Whole, func(s *series) [][]float64 {
+	total := extent(p.series, sc.x.Whole, func(s *series) [][]float64 {
 		if s.layer.Mark == Heatmap {
 			return nil
 		}
 		return [][]float64{s.x, s.xMin, s.xMax}
-	}).union(p.cellSpan(func(s *series) []float64 { return s.x }))
+	})
+	if slices.ContainsFunc(p.series, (*series).countsWholeNumbers) {
+		total = span{total.lo - 0.5, total.hi + 0.5}
+	}
+	return total.union(p.cellSpan(func(s *series) []float64 { return s.x }))
 }
 
 func (sc *scene) yExtent(p *panel) span {

@@ -2,6 +2,7 @@ package figure
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"image/color"
 	"math"
@@ -140,6 +141,9 @@ func newScene(f *Figure) (*scene, error) {
 		xs, ys = append(xs, l.XMin, l.XMax), append(ys, l.YMin, l.YMax)
 	}
 	sc.x, sc.y = newDimension(f.X, xs, boxes), newDimension(f.Y, ys, false)
+	if (sc.x.categories != nil || sc.y.categories != nil) && slices.ContainsFunc(layers, func(l Layer) bool { return l.Mark == Histogram }) {
+		return nil, errors.New("a histogram cannot share its axes with boxes or text")
+	}
 	sc.shade, sc.colors = newDimension(f.Color, shaded, false), levelsOf(colors...)
 
 	across, down := levelsOf(facets...), levelsOf(facetRows...)

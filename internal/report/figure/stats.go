@@ -26,11 +26,11 @@ func (sc *scene) binCount(l *Layer) int {
 // bin sets a histogram's bars, from xMin to xMax and as high as y, and returns how many values fall outside the range.
 func (s *series) bin(over span, bins int, y dimension) (outside int) {
 	width := (over.hi - over.lo) / float64(bins)
-	if s.layer.Bins == 0 && over.hi-over.lo <= 1e6 && allWhole(s.x) {
+	if s.countsWholeNumbers() && over.hi-over.lo <= 1e6 {
 		// Bins of equal width would hold unequal numbers of whole values, and look like a comb.
 		width = math.Ceil(width)
 		over.lo = math.Ceil(over.lo) - 0.5
-		bins = int((over.hi-over.lo)/width) + 1
+		bins = max(int(math.Ceil((over.hi-over.lo)/width)), 1)
 	}
 	counts, total := make([]float64, bins), 0.0
 	for _, x := range s.x {
@@ -55,8 +55,9 @@ func (s *series) bin(over span, bins int, y dimension) (outside int) {
 	return outside
 }
 
-func allWhole(values []float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return finite(x) && x != math.Trunc(x) })
+// countsWholeNumbers reports whether the series is a histogram whose bars should be centred on whole numbers.
+func (s *series) countsWholeNumbers() bool {
+	return s.layer.Mark == Histogram && s.layer.Bins == 0 && !slices.ContainsFunc(s.x, func(x float64) bool { return finite(x) && x != math.Trunc(x) })
 }
 
 // box is the finite values of one category, in order.
