@@ -44,6 +44,8 @@ func (l *linker) visit(part treePart) (size int) {
 		l.reach(x.Variable)
 	case *Call:
 		l.program.draws = l.program.draws || l.library.random[x.Name]
+	case *Print:
+		l.program.prints = l.program.prints || !x.Fail
 	case *Invoke:
 		if _, seen := l.sizes[x.Function]; !seen {
 			l.sizes[x.Function] = l.visit(x.Function.Body)
@@ -95,3 +97,6 @@ func (p *Program) Reads(group, cell int) bool { return p.walked[group] || p.read
 
 // Draws reports whether the program may draw random numbers.
 func (p *Program) Draws() bool { return p.draws }
+
+// Prints reports whether the program may call Rprintf or warning.
+func (p *Program) Prints() bool { return p.prints }

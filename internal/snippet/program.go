@@ -18,10 +18,10 @@ type Program struct {
 	// Positions gives the place of each Node: Positions[0] is the snippet's start.
 	Positions []diag.Pos
 
-	places []place  // as Positions
-	reads  [][]bool // by group and cell: it is read by name
-	walked []bool   // by group: a pointer into it is made
-	draws  bool
+	places        []place  // as Positions
+	reads         [][]bool // by group and cell: it is read by name
+	walked        []bool   // by group: a pointer into it is made
+	draws, prints bool
 }
 
 // Node numbers the parts of a Program that can fail, from 1. Comments, spacing and unused globals do

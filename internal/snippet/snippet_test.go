@@ -319,3 +319,33 @@ func FuzzCompile(f *testing.F) {
 		}
 	})
 }
+
+func TestNonAffine(t *testing.T) {
+	const globals = `
+		double scaled(double k, double x) { double y = 0; y += k*x; return y; }
+		double late(double x) { double a = 1, b = 1; for (int i = 0; i < 3; i++) { b = b*a; a = x; } return b; }
+		void copy(double x, double *to) { *to = x; }`
+	for code, want := range map[string]string{
+		"lik = exp(beta) - (S + 2*I)/sigma*t;":       "",
+		"lik = t > 1 ? S : -I;":                      "",
+		"lik = scaled(beta, sigma)*scaled(beta, S);": "",
+		"lik = dot_product(2, &beta, &S);":           "",
+		"lik = 1 + S*I;":                             "12 it multiplies one by another",
+		"lik = beta/S;":                              "11 it divides by one",
+		"lik = log(S);":                              "7 it passes one to log",
+		"lik = S > 0 ? 1 : 2;":                       "9 it compares one",
+		"lik = S ? 1 : 2;":                           "7 a condition depends on one",
+		"lik = (int) S;":                             "7 it rounds or tests one",
+		"lik = dot_product(2, &S, &S);":              "7 it multiplies one by another",
+		"lik = late(S);":                             "83 it multiplies one by another",
+		"double y; copy(S, &y); lik = y*y;":          "43 it stores one through a pointer, which cannot be followed",
+	} {
+		got := ""
+		if e := mustCompile(t, globals, code).NonAffine(states); e != nil {
+			got = fmt.Sprint(e.Pos.Col, " ", e.Message)
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", code, got, want)
+		}
+	}
+}
