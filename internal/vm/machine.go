@@ -1,0 +1,167 @@
+package vm
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/simd"
+)
+
+// Machine runs a Code. It holds the registers, so each goroutine needs its own.
+type Machine struct {
+	general, code   *Code // as compiled, and the form for the present parameters
+	run, step, tile []instr
+
+	cells   []*float64  // by location: a scalar, or the first lane of a vector
+	vecs    []*simd.Vec // by location: nil for a scalar
+	areas   [][]*simd.Vec
+	scratch []*simd.Vec
+	args    []dist.Arg
+	numbers []float64
+	work    *dist.Work
+
+	stale bool // whether a PerRun input has changed since the run phase
+	steps stepTable
+	turns []int // of each loop since it was entered
+
+	// These describe the call of exec under way.
+	ctx       context.Context
+	stream    *dist.Stream
+	phase     phase
+	lanes, n  int // n is lanes rounded up for the kernels; the lanes between hold anything
+	now       int // the step
+	turnsLeft int
+
+	printer printer
+	tracing tracing
+}
+
+// stepTable is the source of PerStep inputs, and the run of steps whose step phase is in the registers.
+type stepTable struct {
+	total      int
+	fill       func(slot, first int, dst []float64)
+	first, end int
+}
+
+// maxArgs is the most arguments that a built-in function takes.
+const maxArgs = 8
+
+// NewMachine returns a machine that uses the kernel path now in force.
+func (c *Code) NewMachine() *Machine {
+	m := &Machine{
+		general: c, cells: make([]*float64, len(c.inputs)), vecs: make([]*simd.Vec, len(c.inputs)),
+		scratch: simd.NewVecs(maxArgs + 1), args: make([]dist.Arg, maxArgs), numbers: make([]float64, maxArgs),
+		work: dist.NewWork(), stale: true,
+	}
+	for slot, in := range c.inputs {
+		m.cells[slot] = &in.Value
+	}
+	m.install(c)
+	return m
+}
+
+// install makes the registers of a form of the code. The slots keep what they hold.
+func (m *Machine) install(c *Code) {
+	slots, rest := len(c.inputs), len(c.locations)-len(c.inputs)
+	m.code, m.run, m.step, m.tile = c, withKernels(c.run), withKernels(c.step), withKernels(c.tile)
+	m.cells = append(m.cells[:slots], make([]*float64, rest)...)
+	m.vecs = append(m.vecs[:slots], make([]*simd.Vec, rest)...)
+	m.turns, m.areas = make([]int, len(c.loops)), nil
+	scalars, own := make([]float64, len(c.locations)), slices.Clone(c.stepInputs)
+	for i := slots; i < len(c.locations); i++ {
+		if l := c.locations[i]; l.vector {
+			own = append(own, i)
+		} else {
+			scalars[i], m.cells[i] = l.initial, &scalars[i]
+		}
+	}
+	for i, vec := range simd.NewVecs(len(own)) {
+		m.Bind(own[i], vec)
+	}
+	for _, cells := range c.areas {
+		m.areas = append(m.areas, simd.NewVecs(cells))
+	}
+}
+
+func withKernels(code []instr) []instr {
+	code = slices.Clone(code)
+	for i := range code {
+		if in := &code[i]; in.opcode == doKernel {
+			in.kernel = in.op.Kernel(in.uniform)
+		}
+	}
+	return code
+}
+
+// Set gives a PerRun slot its value.
+func (m *Machine) Set(slot int, x float64) {
+	if cell := m.cells[slot]; math.Float64bits(*cell) != math.Float64bits(x) {
+		*cell, m.stale = x, true
+	}
+}
+
+// Bind gives a PerParticle, State or Output slot its vector. Slots that are written may not share one.
+// A PerParticle slot that the Code does not need may be left unbound.
+func (m *Machine) Bind(slot int, vec *simd.Vec) { m.vecs[slot], m.cells[slot] = vec, &vec[0] }
+
+// SetSteps says how many steps there are, and gives the source of PerStep slots: fill must set dst to
+// a slot's values on the steps from first on. The machine keeps what it was given until the next SetSteps.
+func (m *Machine) SetSteps(total int, fill func(slot, first int, dst []float64)) {
+	m.steps = stepTable{total: total, fill: fill}
+}
+
+// Run takes the first lanes of a tile through count steps, starting with step first. What the other
+// lanes hold has no effect, and is undefined afterwards. The error is ctx's or a *Fault.
+func (m *Machine) Run(ctx context.Context, lanes, first, count int, stream *dist.Stream) error {
+	if count == 0 || lanes == 0 {
+		return nil
+	}
+	m.ctx, m.stream, m.now = ctx, stream, first
+	if m.stale {
+		if m.general.specials != nil {
+			if code := m.general.formFor(m.cells); code != m.code {
+				m.install(code)
+			}
+		}
+		m.hoisted(runPhase, m.run, 1)
+		m.stale, m.steps.end = false, 0
+	}
+	m.hoisted(tilePhase, m.tile[:m.code.bodyStart], lanes)
+	for end := first + count; m.now < end; m.now++ {
+		if len(m.code.stepValues) > 0 {
+			m.loadStep(first, end)
+		}
+		if (m.now-first)%pollEvery == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		m.turnsLeft = maxTurns
+		if err := m.exec(bodyPhase, m.tile, m.code.bodyStart, lanes); err != nil {
+			return err
+		}
+		if m.tracing.tracer != nil {
+			m.settle(m.now == end-1)
+		}
+	}
+	return nil
+}
+
+// hoisted runs a phase other than the body. Only the body has effects, so it cannot fail.
+func (m *Machine) hoisted(p phase, code []instr, lanes int) { _ = m.exec(p, code, 0, lanes) }
+
+// loadStep hands the body the values of the present step, out of the steps from first to end.
+func (m *Machine) loadStep(first, end int) {
+	t := &m.steps
+	// The other tiles will ask for the same steps, so get them all at once if they fit.
+	if m.now < t.first || m.now >= t.end || m.now == first && end > t.end && first > t.first {
+		t.first, t.end = m.now, min(m.now+simd.Tile, t.total)
+		for _, slot := range m.code.stepInputs {
+			t.fill(slot, t.first, m.vecs[slot][:t.end-t.first])
+		}
+		m.hoisted(stepPhase, m.step, t.end-t.first)
+	}
+	for _, v := range m.code.stepValues {
+		*m.cells[v.present] = m.vecs[v.column][m.now-t.first]
+	}
+}

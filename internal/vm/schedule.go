@@ -1,0 +1,177 @@
+package vm
+
+import "github.com/pompflow/pompflow/internal/simd"
+
+type opcode uint8
+
+const (
+	doKernel opcode = iota // op on vectors
+	doScalar               // op on uniform values
+	doValue                // whatever else source.kind says
+	doSkip                 // go to target if no lane has mask equal to want
+	doEnter                // start a loop, or go to target if mask holds in no lane
+	doRepeat               // go back to target if mask holds in any lane
+)
+
+// task is an instruction whose operands do not yet have locations.
+type task struct {
+	opcode
+	op        simd.Op
+	source    *value
+	dst, mask *value
+	args      []*value
+	want      bool
+	target    int
+}
+
+// scheduler puts the values of some phases in order, with the jumps that guards and loops need.
+type scheduler struct {
+	members map[block][]*value
+	placed  map[*value]bool
+	phase   phase
+	tasks   []task
+	open    []openGuard
+}
+
+type block struct {
+	phase phase
+	loop  *loop
+}
+
+type openGuard struct {
+	guard *guard
+	skip  int // its task
+}
+
+func newScheduler(values []*value) *scheduler {
+	s := &scheduler{members: map[block][]*value{}, placed: map[*value]bool{}}
+	for _, v := range values {
+		switch v.kind {
+		case kindConst, kindInput, kindPhi, kindResult:
+			s.placed[v] = true
+		default:
+			key := block{v.phase, v.loop}
+			s.members[key] = append(s.members[key], v)
+		}
+	}
+	return s
+}
+
+// isVector reports whether code of phase p sees v as a vector. The lanes of the step phase are steps.
+func isVector(v *value, p phase) bool { return v.vector || v.phase == stepPhase && p == stepPhase }
+
+func (s *scheduler) block(p phase, l *loop) {
+	s.phase = p
+	for _, v := range s.members[block{p, l}] {
+		s.place(v)
+	}
+	s.enter(nil)
+}
+
+// place schedules v. Values come in the order of the source, but a guard's condition may have to move up.
+func (s *scheduler) place(v *value) {
+	if s.placed[v] {
+		return
+	}
+	s.placed[v] = true
+	if v.kind == kindLoop {
+		s.loop(v)
+		return
+	}
+	for _, g := range v.guards {
+		s.place(g.cond)
+	}
+	for _, a := range v.operands() {
+		s.place(a)
+	}
+	s.enter(v.guards)
+	t := task{opcode: doValue, source: v, args: v.args, mask: v.mask}
+	if v.kind < kindLoop {
+		t.dst = v
+	}
+	if v.kind == kindOp {
+		s.operation(v.op, v, v.args, v)
+		return
+	}
+	for _, g := range v.guards {
+		// A function without a vector form is slow enough to be worth skipping lane by lane.
+		if v.kind == kindCall && v.fn.Vector == nil && isVector(g.cond, s.phase) {
+			t.mask, t.want = g.cond, g.want
+		}
+	}
+	s.tasks = append(s.tasks, t)
+}
+
+// enter closes and opens guards until just these are open.
+func (s *scheduler) enter(guards []*guard) {
+	same := 0
+	for same < min(len(guards), len(s.open)) && guards[same] == s.open[same].guard {
+		same++
+	}
+	for _, o := range s.open[same:] {
+		s.tasks[o.skip].target = len(s.tasks)
+	}
+	s.open = s.open[:same]
+	for _, g := range guards[same:] {
+		s.open = append(s.open, openGuard{g, len(s.tasks)})
+		s.tasks = append(s.tasks, task{opcode: doSkip, mask: g.cond, want: g.want})
+	}
+}
+
+// operation schedules dst = op(args). Uniform operands for which op has no kernel are spread first.
+func (s *scheduler) operation(op simd.Op, dst *value, args []*value, source *value) {
+	t := task{opcode: doKernel, op: op, source: source, dst: dst, args: append([]*value(nil), args...)}
+	if !isVector(dst, s.phase) {
+		t.opcode = doScalar
+	} else if commutes(op) && op.Kernel(uniformity(t.args, s.phase)) == nil && !isVector(t.args[0], s.phase) {
+		t.args[0], t.args[1] = t.args[1], t.args[0]
+	}
+	for i, a := range t.args {
+		if t.opcode == doKernel && op.Kernel(uniformity(t.args, s.phase)) == nil && !isVector(a, s.phase) {
+			t.args[i] = &value{kind: kindOp, vector: true}
+			s.move(t.args[i], a)
+		}
+	}
+	s.tasks = append(s.tasks, t)
+}
+
+// uniformity has a bit set for each operand that is not a vector, as simd.Op.Kernel wants.
+func uniformity(args []*value, p phase) (bits uint8) {
+	for i, a := range args {
+		if !isVector(a, p) {
+			bits |= 1 << i
+		}
+	}
+	return bits
+}
+
+func (s *scheduler) move(dst, src *value) {
+	if dst != src {
+		s.operation(simd.OpCopy, dst, []*value{src}, nil)
+	}
+}
+
+func (s *scheduler) loop(v *value) {
+	movePhis := func(arg int) {
+		for _, phi := range v.body.phis {
+			if phi.uses > 0 {
+				s.move(phi, phi.args[arg])
+			}
+		}
+	}
+	s.enter(nil)
+	movePhis(0)
+	head := len(s.tasks)
+	s.tasks = append(s.tasks, task{opcode: doEnter, source: v, mask: v.mask})
+	s.block(bodyPhase, v.body)
+	movePhis(1)
+	s.tasks = append(s.tasks, task{opcode: doRepeat, source: v, mask: v.args[0], target: head + 1})
+	s.tasks[head].target = len(s.tasks)
+}
+
+// take returns the tasks so far, and starts a new list.
+func (s *scheduler) take() []task {
+	tasks := s.tasks
+	s.tasks = nil
+	return tasks
+}
