@@ -260,14 +260,20 @@ func (l *loader) checkNames(stages []*stageSpec) {
 	}
 }
 
-// unreadable says why a pipeline file could not be read.
+// Names returns the names of the pipeline's stages, less the copies that foreach makes, and of its presets.
+func (r *Runner) Names() (stages, presets []string) {
+	for _, s := range r.pipeline.stages {
+		if s.suffix == "" {
+			stages = append(stages, s.name)
+		}
+	}
+	return stages, r.pipeline.presets
+}
+
+// unreadable says why one of the user's files could not be read.
 func unreadable(path config.Path, err error) error {
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
-	} else if diag.Is(err) {
-		var placed diag.List
-		placed.Add(path.Pos, err)
-		return placed
 	}
 	return diag.Errorf(path.Pos, "cannot read %s: %v", path.Name, err)
 }

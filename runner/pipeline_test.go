@@ -125,6 +125,7 @@ const oneStage = "\nstages: {a: {kind: k}}"
 
 var loadFaults = [][2]string{
 	{"version: 2\nnovel: 1", "main.yaml:1:10: this file has format version 2"},
+	{"a: 0\n${", "main.yaml:2:1: expected"},
 	{"- a", "main.yaml:1:1: a pipeline must be a map, not a list"},
 	{"version: 1", `main.yaml:1:1: the pipeline has no "stages"`},
 	{"observations: [y]", "this is a model file"},

@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"reflect"
+	"strings"
 )
 
 // Describe says in words what a field of this type and tag accepts, such as "a whole number".
@@ -47,4 +48,52 @@ func Describe(t reflect.Type, tag reflect.StructTag) string {
 		return "a map"
 	}
 	return "a value"
+}
+
+// Help lists the keys of a struct type for people, with the keys of the maps inside it indented below them.
+func Help(t reflect.Type) string {
+	var out strings.Builder
+	help(&out, t, "  ", map[reflect.Type]string{t: "the top"})
+	return out.String()
+}
+
+func help(out *strings.Builder, t reflect.Type, indent string, listed map[reflect.Type]string) {
+	for _, f := range Fields(t) {
+		var notes []string
+		if formOf(f.Type) != formNode {
+			notes = append(notes, Describe(f.Type, f.Tag))
+		}
+		for _, b := range bounds {
+			if bound := limit(f.Tag, b.tag); bound != nil {
+				notes = append(notes, b.words+" "+formatNumber(*bound))
+			}
+		}
+		if f.Required {
+			notes = append(notes, "required")
+		} else if f.Default != "" {
+			notes = append(notes, "default "+f.Default)
+		}
+		fmt.Fprintf(out, "%s\n%s    %s\n", strings.TrimRight(indent+f.Key+": "+strings.Join(notes, "; "), " "), indent, f.Doc)
+		for _, nested := range structsIn(f.Type) {
+			if first, ok := listed[nested]; ok {
+				fmt.Fprintf(out, "%s    (the same keys as under %s)\n", indent, first)
+			} else {
+				listed[nested] = f.Key
+				help(out, nested, indent+"    ", listed)
+			}
+		}
+	}
+}
+
+// structsIn returns the outermost struct types that a value of type t can hold.
+func structsIn(t reflect.Type) []reflect.Type {
+	switch formOf(t) {
+	case formStruct:
+		return []reflect.Type{t}
+	case formEither:
+		return append(structsIn(t.Field(eitherA).Type), structsIn(t.Field(eitherB).Type)...)
+	case formPointer, formAt, formList, formSlice, formMap:
+		return structsIn(inner(t))
+	}
+	return nil
 }

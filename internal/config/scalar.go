@@ -117,22 +117,26 @@ func fraction(text string) (float64, bool) {
 
 // bounds are the tags that limit a number.
 var bounds = []struct {
-	tag, words, schema string
-	holds              func(x, limit float64) bool
+	tag, words string
+	holds      func(x, limit float64) bool
 }{
-	{"min", "at least", "minimum", func(x, limit float64) bool { return x >= limit }},
-	{"above", "above", "exclusiveMinimum", func(x, limit float64) bool { return x > limit }},
-	{"max", "at most", "maximum", func(x, limit float64) bool { return x <= limit }},
-	{"below", "below", "exclusiveMaximum", func(x, limit float64) bool { return x < limit }},
+	{"min", "at least", func(x, limit float64) bool { return x >= limit }},
+	{"above", "above", func(x, limit float64) bool { return x > limit }},
+	{"max", "at most", func(x, limit float64) bool { return x <= limit }},
+	{"below", "below", func(x, limit float64) bool { return x < limit }},
 }
 
-func limit(tag reflect.StructTag, name string) (float64, bool) {
+// limit returns the number in a tag, or nil if there is no such tag.
+func limit(tag reflect.StructTag, name string) *float64 {
 	text, ok := tag.Lookup(name)
-	x, valid := number(text)
-	if ok && !valid {
+	if !ok {
+		return nil
+	}
+	x, ok := number(text)
+	if !ok {
 		panic("config: bad limit in tag " + string(tag))
 	}
-	return x, ok
+	return &x
 }
 
 func (d *decoder) inRange(n *Node, x float64, s setting) bool {
@@ -141,8 +145,8 @@ func (d *decoder) inRange(n *Node, x float64, s setting) bool {
 		return false
 	}
 	for _, b := range bounds {
-		if bound, ok := limit(s.tag, b.tag); ok && !b.holds(x, bound) {
-			d.errs.Addf(n.Pos, "%s must be %s %s, not %s", s.key, b.words, formatNumber(bound), n.Text)
+		if bound := limit(s.tag, b.tag); bound != nil && !b.holds(x, *bound) {
+			d.errs.Addf(n.Pos, "%s must be %s %s, not %s", s.key, b.words, formatNumber(*bound), n.Text)
 			return false
 		}
 	}

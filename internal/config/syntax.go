@@ -56,7 +56,7 @@ func syntaxError(src *source, decoder *yaml.Decoder, err error) error {
 		r, _ := utf8.DecodeRuneInString(line[i:])
 		return src.errorf(at(i), curlyMessage, r)
 	}
-	if rest := src.rest(src.pos(pos.Line, pos.Col-1)); strings.HasPrefix(string(rest), "${") {
+	if rest := src.rest(src.pos(pos.Line, pos.Col-1)); pos.Col > 1 && strings.HasPrefix(string(rest), "${") {
 		return src.errorf(src.pos(pos.Line, pos.Col-1), `inside { } or [ ], write $name, or "${name}" in quotes`)
 	}
 	return src.errorf(pos, "%s", message)

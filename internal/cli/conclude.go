@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/mattn/go-runewidth"
+
+	"github.com/pompflow/pompflow/internal/report"
+	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/runner"
+)
+
+// conclude brings the report up to date after a run that ended with runErr, and prints its tables, findings and path.
+// They go to standard error if standard output is taken.
+func (a *app) conclude(ctx context.Context, summary *runner.Summary, runErr error, stdoutTaken bool) error {
+	if _, err := os.Stat(summary.Dir); err != nil || ctx.Err() != nil || len(summary.Stages) == 0 {
+		return nil // the run did not get as far as its outputs
+	}
+	digest, err := report.Update(ctx, reportRun(summary))
+	switch {
+	case runErr != nil:
+		return nil // the report says what failed, and here nothing should bury the run's own error
+	case err != nil:
+		return fmt.Errorf("the results are written, but not the report: %w", err)
+	}
+	asked := func(name string) bool {
+		return slices.ContainsFunc(summary.Stages, func(s runner.StageSummary) bool { return s.Name == name })
+	}
+	to := os.Stdout
+	if stdoutTaken {
+		to = os.Stderr
+	}
+	var out bytes.Buffer
+	for _, t := range digest.Tables {
+		if asked(t.Stage) && !stdoutTaken {
+			fmt.Fprintf(&out, "\n%s\n%s", bold(to, printable(strings.TrimSuffix(t.Stage+": "+t.Title, ": "))), excerpt(t))
+		}
+	}
+	if len(digest.Findings) > 0 {
+		fmt.Fprintf(&out, "\n%s\n", bold(to, "Findings"))
+	}
+	for _, f := range digest.Findings {
+		fmt.Fprintln(&out, wrap(printable("- "+f.Stage+": "+f.Text+" "+f.Advice), "  "))
+	}
+	fmt.Fprintf(&out, "\nReport: %s\n", digest.Path)
+	if stdoutTaken && a.quiet {
+		return nil
+	}
+	_, err = out.WriteTo(to)
+	return err
+}
+
+func reportRun(summary *runner.Summary) report.Run {
+	run := report.Run{Name: summary.Name, Description: summary.Description, Dir: summary.Dir}
+	for _, s := range summary.All {
+		stage := report.Stage{
+			Name: s.Name, Kind: s.Kind, Description: s.Description, Inputs: s.Inputs, Settings: s.Settings,
+			Digest: s.Digest, Problem: s.Problem, Warnings: s.Warnings, Files: s.Files,
+		}
+		for _, t := range s.Tables {
+			load := func() (*table.Table, error) { return t.Table, nil }
+			stage.Tables = append(stage.Tables, report.Table{Name: t.Name, File: t.File, Load: load})
+		}
+		run.Stages = append(run.Stages, stage)
+	}
+	return run
+}
+
+func excerpt(t report.Excerpt) string {
+	return columns(append([][]string{t.Header}, t.Rows...), t.Numeric)
+}
+
+// columns aligns rows of cells, to the right in the columns that right marks.
+func columns(rows [][]string, right []bool) string {
+	widths := make([]int, len(right))
+	clean := func(cell string) string { return strings.Join(strings.Fields(printable(cell)), " ") }
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], runewidth.StringWidth(clean(cell)))
+		}
+	}
+	var out strings.Builder
+	for _, row := range rows {
+		line := ""
+		for i, cell := range row {
+			pad := runewidth.FillRight
+			if right[i] {
+				pad = runewidth.FillLeft
+			}
+			line += "  " + pad(clean(cell), widths[i])
+		}
+		out.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	return out.String()
+}
