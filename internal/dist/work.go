@@ -8,6 +8,7 @@ type Work struct {
 	calc     calc        // the pure functions'
 	scratch  []*simd.Vec // the samplers', used as a stack
 	taken    int
+	pending  [simd.Tile]int32
 	operands [3]float64 // where a kernel finds its uniform operands
 }
 

@@ -63,11 +63,3 @@ func (r *Resampler) Parents(parents []int32, tile int, weights []float64) {
 	}
 	runningMax(parents)
 }
-
-func runningMax(x []int32) {
-	var top int32
-	for i, v := range x {
-		top = max(top, v)
-		x[i] = top
-	}
-}

@@ -113,22 +113,3 @@ func weightGo(n int, dst *float64, x *float64, top float64) {
 		dstLanes[i] = t_22
 	}
 }
-
-func nonZeroGo(n int, x *float64, count *[Streams]float64) {
-	xLanes := lanes[float64](x, n)
-	for lane := range Streams {
-		count_1 := count[lane]
-		for i := lane; i < n; i += Streams {
-			x_2 := xLanes[i]
-			var t_3 float64
-			if x_2 != 0 {
-				t_3 = 1
-			} else {
-				t_3 = 0
-			}
-			count_4 := count_1 + t_3
-			count_1 = count_4
-		}
-		count[lane] = count_1
-	}
-}

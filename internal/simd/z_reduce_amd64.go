@@ -86,20 +86,3 @@ func weightKernel(n int, dst *float64, x *float64, top float64) {
 		weightGo(n, dst, x, top)
 	}
 }
-
-//go:noescape
-func nonZeroAVX2(n int, x *float64, count *[Streams]float64)
-
-//go:noescape
-func nonZeroAVX512(n int, x *float64, count *[Streams]float64)
-
-func nonZeroKernel(n int, x *float64, count *[Streams]float64) {
-	switch current {
-	case pathAVX2:
-		nonZeroAVX2(n, x, count)
-	case pathAVX512:
-		nonZeroAVX512(n, x, count)
-	default:
-		nonZeroGo(n, x, count)
-	}
-}

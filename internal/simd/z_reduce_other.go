@@ -17,5 +17,3 @@ func momentsKernel(n int, x *float64, sum *[Streams]float64, squares *[Streams]f
 }
 
 func weightKernel(n int, dst *float64, x *float64, top float64) { weightGo(n, dst, x, top) }
-
-func nonZeroKernel(n int, x *float64, count *[Streams]float64) { nonZeroGo(n, x, count) }

@@ -43,8 +43,3 @@ func Weight(x float64, top uniform) float64 {
 	}
 	return w
 }
-
-// NonZero counts the lanes that are true.
-//
-//simd:private
-func NonZero(x float64, count *float64) { *count += number(x != 0) }
