@@ -8,8 +8,15 @@ import "github.com/pompflow/pompflow/internal/kind"
 func Kinds() []*kind.Kind {
 	return []*kind.Kind{
 		// Tables.
+		readKind,
+		tableKind,
+		gridKind,
 
 		// Series.
+		interpolateKind,
+		smoothKind,
+		bsplineKind,
+		loessKind,
 
 		// Models and their fits.
 

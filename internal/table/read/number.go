@@ -61,6 +61,8 @@ func isNumber(text string) bool {
 	return ok
 }
 
+var markNames = map[byte]string{'.': "point", ',': "comma"}
+
 // marks counts the cells that can be read with only one of the decimal marks.
 type marks struct {
 	point, comma int
@@ -102,13 +104,13 @@ func (c *column) numbers(inFile marks) (table.Column, error) {
 		x, grouped, ok := parseNumber(here.text, mark)
 		switch {
 		case !ok && isNumber(here.text):
-			return 0, c.errorAt(row, "does not fit the decimal mark of the other numbers, %q; correct it, or set decimal", string(decimal))
+			return 0, c.errorAt(row, "does not fit the other numbers, which have a decimal %s; correct it, or set decimal", markNames[decimal])
 		case !ok:
 			return 0, c.stray(row)
 		case grouped && c.Decimal == 0 && !c.marks.grouped:
 			y, _, _ := parseNumber(here.text, other)
-			return 0, c.errorAt(row, "is ambiguous: set decimal: %q if it is %s (a thousands separator), or decimal: %q if it is %s",
-				string(decimal), table.FormatNumber(x), string(other), table.FormatNumber(y))
+			return 0, c.errorAt(row, "is ambiguous: set decimal: %s if it is %s (with a thousands separator), or decimal: %s if it is %s",
+				markNames[decimal], table.FormatNumber(x), markNames[other], table.FormatNumber(y))
 		case c.typ == table.Integer && (x != math.Floor(x) || math.Abs(x) > table.MaxInteger):
 			return 0, c.errorAt(row, "is not a whole number")
 		case !c.declared && x > table.MaxInteger && allDigits(here.text) && strconv.FormatFloat(x, 'f', 0, 64) != here.text &&

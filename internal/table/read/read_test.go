@@ -123,7 +123,7 @@ func TestFaults(t *testing.T) {
 		"x\n<1\n<1\n2\n":                            `f:2:1: "<1" in column "x" is not a number`,
 		edit("1500", `"1,500"`):                     `f:4:14: "1,500" in column "count" is ambiguous: set decimal`,
 		"x;y\n0,5;1.500\n":                          `f:2:5: "1.500" in column "y" is ambiguous`,
-		"x;y\n1;0,5\n2;0.5\n3;0.7":                  `f:2:3: "0,5" in column "y" does not fit the decimal mark`,
+		"x;y\n1;0,5\n2;0.5\n3;0.7":                  `f:2:3: "0,5" in column "y" does not fit the other numbers`,
 		"x\n1,5\n2,5\n":                             "f:2: this line has values where",
 		"t,x\n1,1,5\n2,2,5\n":                       "f:2:5: this row has 3 cells, but there are names for 2",
 		withDates("1/2/1994", "2/3/2007", "3/3/12"): `f:2:5: "1/2/1994" in column "date" is ambiguous`,
