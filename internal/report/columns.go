@@ -103,6 +103,31 @@ func matching(t, like *table.Table, names ...string) *table.Table {
 	return t
 }
 
+// index finds the rows of a table by their values in some columns, where matching would be called too often.
+type index struct {
+	t    *table.Table
+	by   []string
+	rows map[string][]int
+}
+
+func newIndex(t *table.Table, by ...string) index {
+	ix := index{t, by, map[string][]int{}}
+	for _, rows := range groups(t, by...) {
+		ix.rows[ix.key(t.Slice(rows[0], rows[0]+1))] = rows
+	}
+	return ix
+}
+
+func (ix index) key(t *table.Table) (key string) {
+	for _, name := range ix.by {
+		key += strconv.Quote(label(t, name))
+	}
+	return key
+}
+
+// like returns the rows that agree with the first row of t.
+func (ix index) like(t *table.Table) *table.Table { return ix.t.Take(ix.rows[ix.key(t)]) }
+
 // ranked returns the rows that have a log-likelihood, best first.
 func ranked(t *table.Table) *table.Table {
 	loglik := numbers(t, "loglik")

@@ -108,3 +108,56 @@ func TestSMapSkill(t *testing.T) {
 	expect(t, with("-0.1"), "no better than the series' mean")
 	expect(t, with("0.6"))
 }
+
+// profiled is a search whose best is -100, then an exact profile of r from 1 to 21 along which a is given.
+func profiled(curve, a func(r float64) float64) []Stage {
+	var points table.Builder
+	top := math.Inf(-1)
+	for r := 1.0; r <= 21; r++ {
+		points.Text("model", "large").Text("parameter", "r").Text("method", "cutoff").Number("value", r).
+			Number("loglik", curve(r)).Number("loglik_se", 0).Number("r", r).Number("a", a(r)).EndRow()
+		top = max(top, curve(r))
+	}
+	var interval table.Builder
+	interval.Text("model", "large").Text("parameter", "r").Text("method", "cutoff").Number("loglik", top).Number("threshold", top-1.92).
+		Boolean("lower_off_grid", curve(1) > top-1.92).Boolean("upper_off_grid", curve(21) > top-1.92).EndRow()
+	return []Stage{starts, done("mle optimize starts", "", rows("model id loglik | large 1 -100"), nil),
+		done("design profile_design mle", "n 4", rows("model | large"), nil),
+		done("held optimize design", "", rows("model profiled loglik | large r -90"), nil),
+		done("interval profile_interval held", "", interval.Table(), sides{"points": points.Table(), "curve": points.Table()})}
+}
+
+func TestProfileFindings(t *testing.T) {
+	hill := func(top, at, width float64) func(float64) float64 {
+		return func(r float64) float64 { return top - math.Pow((r-at)/width, 2) }
+	}
+	drifting := func(r float64) float64 { return 5 + r/100 }
+	inverse := func(r float64) float64 { return 1 / r }
+	expect(t, profiled(hill(-100, 11, 2), drifting))
+	expect(t, profiled(hill(-100, 11, 2), inverse))
+	expect(t, profiled(hill(-99, 11, 2), drifting), "beat the search's maximum for r in large (by 1)", "Raise n of stage starts")
+	expect(t, profiled(hill(-100, 20, 2), drifting), "off the grid", "upper end", "Widen the values of stage design")
+	expect(t, profiled(hill(-100, 11, 20), drifting), "flat")
+	expect(t, profiled(hill(-100, 11, 6.8), inverse), "ridge for r in large (with a)")
+	twin := func(second float64) func(float64) float64 {
+		return func(r float64) float64 { return max(hill(-100, 6, 2)(r), hill(second, 15, 2)(r)) }
+	}
+	expect(t, profiled(twin(-101), drifting), "several peaks", "near 6 and 15", "Raise n of stage design (now 4)")
+	expect(t, profiled(twin(-108), drifting))
+}
+
+func TestOptimizeFindings(t *testing.T) {
+	with := func(best, second, correlation string) []Stage {
+		return []Stage{starts, done("mle optimize starts", "max_evaluations 500", rows("model id loglik | large 1 -100"), sides{
+			"best":         rows("model loglik starts evaluations converged reached boundary | large -100 20 500 " + best),
+			"maxima":       rows("model loglik | large -100 | large " + second),
+			"correlations": rows("model parameter other correlation | large r a " + correlation),
+		})}
+	}
+	expect(t, with("1 5 NA", "-110", "0.6"))
+	expect(t, with("0 5 NA", "-110", "0.6"), "not converged", "Raise max_evaluations of stage mle (now 500)")
+	expect(t, with("1 1 NA", "-110", "0.6"), "only one search for large (of 20)", "n of stage starts")
+	expect(t, with("1 5 r", "-110", "0.6"), "end of its range for large (r)")
+	expect(t, with("1 5 NA", "-100.5", "0.6"), "Another maximum", "0.5 lower")
+	expect(t, with("1 5 NA", "-110", "-0.98"), "ridge", "r with a")
+}

@@ -25,11 +25,11 @@ func (v *view) freeParameters(t *table.Table) (names []string) {
 	return names
 }
 
-// bestRows returns the best row of each variant and data set.
-func bestRows(t *table.Table) *table.Table {
+// bestRows returns the best row of each group.
+func bestRows(t *table.Table, by ...string) *table.Table {
 	loglik := numbers(t, "loglik")
 	var best []int
-	for _, rows := range groups(t, "model", "dataset") {
+	for _, rows := range groups(t, by...) {
 		best = append(best, slices.MaxFunc(rows, func(a, b int) int { return cmp.Compare(loglik[a], loglik[b]) }))
 	}
 	return t.Take(best)
@@ -37,7 +37,7 @@ func bestRows(t *table.Table) *table.Table {
 
 // tabulateBest lists the best point of each variant. That is a result if no later stage takes it further.
 func (v *view) tabulateBest(t *table.Table) {
-	best := bestRows(t)
+	best := bestRows(t, "model", "dataset")
 	names := []string{"model", "dataset", "id", "loglik"}
 	if slices.ContainsFunc(numbers(best, "loglik_se"), func(se float64) bool { return se > 0 }) {
 		names = append(names, "loglik_se")
@@ -168,6 +168,26 @@ func floor(logliks []float64) *float64 {
 func axisOf(p parameter, x []float64) figure.Axis {
 	x = sorted(x)
 	return figure.Axis{Label: p.name, Log: p.log && len(x) > 0 && x[0] > 0 && x[len(x)-1] > 20*x[0]}
+}
+
+// drawHeld draws the log-likelihood against each parameter that a profile holds.
+func (v *view) drawHeld(t *table.Table) {
+	var figures []*figure.Figure
+	for _, rows := range head(split(t, "model", "dataset", "profiled"), maxPanels+1) {
+		if name := label(rows, "profiled"); name != "" {
+			x := numbers(rows, name)
+			figures = append(figures, &figure.Figure{
+				Title: fitName(rows), X: gridAxis(name, x), Y: figure.Axis{Label: "log-likelihood", Min: floor(numbers(rows, "loglik")), Whole: true},
+				Layers: []figure.Layer{{Mark: figure.Points, X: values(rows, name), Y: values(rows, "loglik")}},
+			})
+		}
+	}
+	v.draw(medium, "Log-likelihood against the parameter that is held.", figures...)
+}
+
+// isProfile reports whether some row of t holds a parameter.
+func isProfile(t *table.Table) bool {
+	return slices.ContainsFunc(texts(t, "profiled"), func(name string) bool { return name != "" })
 }
 
 // drawEstimates draws the log-likelihood against each parameter that differs among one variant's points.

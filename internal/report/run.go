@@ -171,15 +171,6 @@ func (r *run) parameters(model string) []parameter {
 	return nil
 }
 
-func (r *run) parameter(model, name string) parameter {
-	for _, p := range r.parameters(model) {
-		if p.name == name {
-			return p
-		}
-	}
-	return parameter{name: name}
-}
-
 // varying returns the parameters of a variant that take more than one value in t.
 func (r *run) varying(model string, t *table.Table) (found []parameter) {
 	for _, p := range r.parameters(model) {

@@ -61,7 +61,7 @@ func checkAIC(v *view) {
 		models, loglik, se, delta := texts(t, "model"), numbers(t, "loglik"), numbers(t, "loglik_se"), numbers(t, "delta_aic")
 		name := func(i int) string { return fitName(t.Slice(i, i+1)) }
 		for i := range models {
-			worst, deficit := -1, 0.01 // an exact likelihood is maximised only so closely
+			worst, deficit := -1, float64(exactTolerance)
 			for j := range models {
 				if gap := loglik[j] - loglik[i]; v.run.nested(models[j], models[i]) && gap > max(deficit, 2*math.Hypot(orZero(se[i]), orZero(se[j]))) {
 					worst, deficit = j, gap

@@ -11,8 +11,12 @@ import (
 
 func showFilters(v *view) {
 	t := v.table("")
-	v.tabulateBest(t)
 	v.sayFailures(t)
+	if isProfile(t) {
+		v.drawHeld(t)
+		return
+	}
+	v.tabulateBest(t)
 	v.eachFit(ranked(t), func(rows *table.Table) {
 		v.drawEstimates(rows)
 		steps := matching(v.table("observations"), rows, "id", "model", "dataset")
@@ -40,18 +44,13 @@ func checkFilters(v *view) {
 		v.checkLoneBest(t, 2, before[0])
 	}
 	unfinished := v.unfinished("mif2", "pfilter")
-	observations := v.table("observations")
-	byPoint := map[[3]string][]int{}
-	models, datasets, ids := texts(observations, "model"), texts(observations, "dataset"), texts(observations, "id")
-	for _, rows := range groups(observations, "model", "dataset", "id") {
-		byPoint[[3]string{models[rows[0]], datasets[rows[0]], ids[rows[0]]}] = rows
-	}
+	observations := newIndex(v.table("observations"), "model", "dataset", "id")
 	var zero, collapses, noisy []string
 	for _, rows := range split(ranked(t), "model", "dataset", "profiled") {
 		if unfinished(rows) {
 			continue
 		}
-		steps := observations.Take(byPoint[[3]string{label(rows, "model"), label(rows, "dataset"), label(rows, "id")}])
+		steps := observations.like(rows)
 		loglik, ess := numbers(steps, "loglik"), numbers(steps, "ess")
 		if math.IsInf(first(rows, "loglik"), -1) {
 			zero = append(zero, fitName(rows)+atTimes(where(steps, func(row int) bool { return math.IsInf(loglik[row], -1) })))
