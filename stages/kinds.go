@@ -23,6 +23,7 @@ func Kinds() []*kind.Kind {
 		// Exact likelihoods.
 
 		// Profiles.
+		profileIntervalKind,
 
 		// Posteriors.
 
