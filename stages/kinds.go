@@ -19,11 +19,18 @@ func Kinds() []*kind.Kind {
 		loessKind,
 
 		// Models and their fits.
+		modelKind,
+		startsKind,
+		mif2Kind,
+		pfilterKind,
+		simulateKind,
+		aicKind,
 
 		// Exact likelihoods.
 
 		// Profiles.
 		profileIntervalKind,
+		profileDesignKind,
 
 		// Posteriors.
 

@@ -1,0 +1,131 @@
+package infer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/simd"
+	"github.com/pompflow/pompflow/internal/snippet"
+	"github.com/pompflow/pompflow/internal/vm"
+)
+
+// Failure is a reason, in the model or at the point, why a task cannot go on. It would recur, so it is a result
+// and may be stored: it holds no position, and no name but the model's own.
+type Failure struct {
+	// Role and Node say where in the model's code it happened. Role is "" if nowhere.
+	Role model.Role
+	Node snippet.Node
+	// Observation is the one that was being approached or scored, or -1.
+	Observation int
+	Cause       string
+	// Particle lists the states and parameters of the particle to which it happened.
+	Particle string
+
+	nans []float64 // that the particle holds, the one to explain first; nil if a replay would tell no more
+}
+
+func (f *Failure) Error() string { return f.Cause }
+
+// faultFailure describes a fault of a machine's.
+func (e *engine) faultFailure(w *worker, m *machine, tile int, fault *vm.Fault) *Failure {
+	return &Failure{
+		Role: m.Role, Node: fault.Node,
+		Cause:    fmt.Sprintf("%s, in %s at t = %s", fault.Message, m.Role, brief(m.frame.T[fault.Step])),
+		Particle: e.describeParameters(w, fault.Lane),
+	}
+}
+
+// weightFailure describes the first particle of a tile whose log-likelihood is NaN or +Inf.
+func (e *engine) weightFailure(w *worker, tile int, logs []float64) *Failure {
+	lane := slices.IndexFunc(logs, func(l float64) bool { return !(l < math.Inf(1)) })
+	f := &Failure{Role: model.Dmeasure, Particle: e.describeStates(tile, lane) + e.describeParameters(w, lane)}
+	switch lik := logs[lane]; {
+	case math.IsInf(lik, 1):
+		f.Cause = "dmeasure gave an infinite likelihood; is a standard deviation 0?"
+		return f
+	case dist.IsNA(lik):
+		f.Cause = "dmeasure gave NA: it left lik unset, or set it to a value that is missing or was never set"
+	default:
+		f.Cause = "dmeasure gave NaN"
+	}
+	f.nans = []float64{logs[lane]}
+	for _, c := range e.states {
+		f.nans = append(f.nans, c[tile*simd.Tile+lane])
+	}
+	return f
+}
+
+func (e *engine) describeStates(tile, lane int) string {
+	if len(e.states) == 0 {
+		return ""
+	}
+	parts := make([]string, len(e.states))
+	for i, c := range e.states {
+		parts[i] = e.model.States[i] + " = " + brief(c.tile(tile)[lane])
+	}
+	return "states " + strings.Join(parts, ", ") + "; "
+}
+
+// describeParameters lists those of one lane of the worker's present tile.
+func (e *engine) describeParameters(w *worker, lane int) string {
+	if len(e.point) == 0 {
+		return "no parameters"
+	}
+	parts := make([]string, len(e.point))
+	for i, x := range e.point {
+		if k := slices.Index(e.varying, i); k >= 0 {
+			x = w.natural[k][lane]
+		}
+		parts[i] = e.model.Parameters[i].Name + " = " + brief(x)
+	}
+	return "parameters " + strings.Join(parts, ", ")
+}
+
+// brief writes a number for a message, as R would.
+func brief(x float64) string {
+	if dist.IsNA(x) {
+		return "NA"
+	}
+	return strings.TrimPrefix(fmt.Sprintf("%.7g", x), "+")
+}
+
+// explain returns err, having found out where a NaN behind it was born. For that, replay must repeat the work
+// that failed, which it then does with the machines' checks on.
+func (e *engine) explain(ctx context.Context, err error, replay func() error) error {
+	var failure *Failure
+	if !errors.As(err, &failure) || failure.nans == nil {
+		return err
+	}
+	tracer, cores, own := vm.NewTracer(), e.team.cores, e.team.workers[0]
+	traced := e.newWorker()
+	for _, m := range traced.machines {
+		m.vm.Trace(tracer)
+	}
+	e.team.cores, e.team.workers[0] = nil, traced
+	err = replay()
+	e.team.cores, e.team.workers[0] = cores, own
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	var again *Failure
+	if !errors.As(err, &again) {
+		return failure
+	}
+	for _, nan := range again.nans {
+		birth := tracer.Explain(nan)
+		if birth == nil {
+			continue
+		}
+		m := traced.machines[slices.IndexFunc(traced.machines, func(m *machine) bool { return m.code == birth.Code })]
+		failure.Role, failure.Node = m.Role, birth.Node
+		failure.Cause = fmt.Sprintf("%s gave NaN, in %s at t = %s: %s", birth.Call(), m.Role, brief(m.frame.T[birth.Step]), birth.Reason())
+		break
+	}
+	return failure
+}

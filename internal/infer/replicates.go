@@ -1,0 +1,150 @@
+package infer
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/pompflow/pompflow/internal/model"
+)
+
+// Replicates describes independent filters at one point.
+type Replicates struct {
+	Model            *model.Model
+	Data             *model.Dataset
+	Particles, Count int
+	// Moments and Paths are as for NewRecord.
+	Moments bool
+	Paths   int
+
+	Cores    Cores
+	Progress func(fraction float64)
+	Print    func(text string)
+}
+
+// Fit is the outcome of replicated filters.
+type Fit struct {
+	// Totals holds each replicate's log-likelihood.
+	Totals []float64
+	// By observation, over the replicates: the mean log-likelihood, and the mean and least effective sample size.
+	LogLik, ESS, LeastESS []float64
+	// Mean and SD are those of the replicates' particles taken together. Paths has those of each replicate in turn.
+	// All are laid out as in a Record.
+	Mean, SD [][]float64
+	Paths    [][][]float64
+	// Collapse is the first observation at which a replicate had no particle with any weight, or -1.
+	Collapse int
+}
+
+// sideBySide is the most tiles for which replicates go to idle cores whole, which wastes less than sharing out
+// one filter's tiles. Above it, the memory matters more.
+const sideBySide = 256
+
+// lane is a filter, with the outcome of the last replicate that it ran.
+type lane struct {
+	*Filter
+	record *Record
+	loglik float64
+	err    error
+}
+
+// Run runs the filters. The error is ctx's, or the *Failure of the first replicate that has one.
+func (r *Replicates) Run(ctx context.Context, point []float64, key [32]byte) (*Fit, error) {
+	fit, most := r.newFit(), r.Count
+	if tileCount(r.Particles) > sideBySide || r.Paths > 0 || r.Model.Prints() {
+		most = 1
+	}
+	var lanes []*lane
+	for done := 0; done < r.Count; {
+		round := 1 + r.Cores.Borrow(min(most, r.Count-done)-1)
+		for len(lanes) < round {
+			l, err := r.newLane(len(lanes) == 0, &done)
+			if err != nil {
+				r.Cores.Return(round - 1)
+				return nil, err
+			}
+			lanes = append(lanes, l)
+		}
+		var running sync.WaitGroup
+		for i, l := range lanes[1:round] {
+			running.Go(func() { l.loglik, l.err = l.Run(ctx, point, key, done+i+1, l.record) })
+		}
+		lanes[0].loglik, lanes[0].err = lanes[0].Run(ctx, point, key, done, lanes[0].record)
+		running.Wait()
+		r.Cores.Return(round - 1)
+		for _, l := range lanes[:round] {
+			if l.err != nil {
+				return nil, l.err
+			}
+			fit.add(l)
+		}
+		done += round
+	}
+	fit.finish()
+	return fit, nil
+}
+
+// newLane returns a filter. The first reports progress, given the count of replicates that are done.
+func (r *Replicates) newLane(first bool, done *int) (*lane, error) {
+	f, err := NewFilter(r.Model, r.Data, r.Particles)
+	if err != nil {
+		return nil, err
+	}
+	if first {
+		f.UseCores(r.Cores)
+		f.OnPrint(r.Print)
+		f.Progress = func(n int) { r.Progress((float64(*done) + float64(n)/float64(r.Data.Len())) / float64(r.Count)) }
+	}
+	return &lane{Filter: f, record: f.NewRecord(r.Moments, r.Paths)}, nil
+}
+
+func (r *Replicates) newFit() *Fit {
+	n := r.Data.Len()
+	fit := &Fit{LogLik: make([]float64, n), ESS: make([]float64, n), LeastESS: slices.Repeat([]float64{math.Inf(1)}, n), Collapse: -1}
+	if r.Moments {
+		fit.Mean, fit.SD = matrix(len(r.Model.States), n), matrix(len(r.Model.States), n)
+	}
+	return fit
+}
+
+// add takes in a replicate. Until finish, LogLik and ESS are sums, and SD is a sum of squares (Welford's).
+func (fit *Fit) add(l *lane) {
+	record := l.record
+	fit.Totals = append(fit.Totals, l.loglik)
+	if l.collapse >= 0 && (fit.Collapse < 0 || l.collapse < fit.Collapse) {
+		fit.Collapse = l.collapse
+	}
+	for n, ess := range record.ESS {
+		fit.LogLik[n] += record.LogLik[n]
+		fit.ESS[n] += ess
+		fit.LeastESS[n] = min(fit.LeastESS[n], ess)
+	}
+	for i, means := range record.Mean {
+		for n, mean := range means {
+			change, sd := mean-fit.Mean[i][n], record.SD[i][n]
+			fit.Mean[i][n] += change / float64(len(fit.Totals))
+			fit.SD[i][n] += float64(sd*sd) + float64(change*(mean-fit.Mean[i][n]))
+		}
+	}
+	for _, path := range record.Paths {
+		kept := make([][]float64, len(path))
+		for i := range path {
+			kept[i] = slices.Clone(path[i])
+		}
+		fit.Paths = append(fit.Paths, kept)
+	}
+}
+
+func (fit *Fit) finish() {
+	count := float64(len(fit.Totals))
+	for n := range fit.ESS {
+		fit.LogLik[n] /= count
+		fit.ESS[n] /= count
+	}
+	for _, squares := range fit.SD {
+		for n := range squares {
+			squares[n] = math.Sqrt(squares[n] / count)
+		}
+	}
+}

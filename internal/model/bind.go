@@ -1,0 +1,225 @@
+package model
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+// Binding is what a pipeline gives a model.
+type Binding struct {
+	// Data has a nil Table if the model is only to be simulated.
+	Data Source
+	// Time, Datasets and Segments name columns of the data. The last two may be empty.
+	Time, Datasets, Segments config.At[string]
+	T0                       Origin
+	Covariates               []CovariateSource
+	// Constant is as in CovariateSource, for covariates that are columns of the data.
+	Constant bool
+}
+
+// Origin is when the series start.
+type Origin struct {
+	Pos                 diag.Pos
+	given, first, dated bool
+	value               float64 // the time, or with first its distance before a series' first row
+}
+
+// ParseOrigin reads a t0: a number, a date, "first" or "first - 7". An absent one is placed at stage.
+func ParseOrigin(s *config.Scalar, stage diag.Pos) (Origin, error) {
+	if s == nil {
+		return Origin{Pos: stage, first: true}, nil
+	}
+	o := Origin{Pos: s.Pos, given: true, value: s.Number}
+	if s.IsNumber && finite(s.Number) {
+		return o, nil
+	}
+	if date, err := time.Parse(time.DateOnly, s.Text); err == nil {
+		o.dated, o.value = true, table.Days(date)
+		return o, nil
+	}
+	o.first, o.value = true, 0
+	text := strings.ReplaceAll(s.Text, " ", "")
+	if text == "first" {
+		return o, nil
+	}
+	if rest, ok := strings.CutPrefix(text, "first-"); ok {
+		if lead, err := strconv.ParseFloat(rest, 64); err == nil && lead >= 0 && finite(lead) {
+			o.value = lead
+			return o, nil
+		}
+	}
+	return o, diag.Errorf(s.Pos, "t0 must be a number, a date, `first` (each series' first time) or the like of `first - 1`, not %q", s.Text)
+}
+
+// before returns t0 for a series whose first time is given.
+func (o Origin) before(first float64) float64 {
+	if o.first {
+		return first - o.value
+	}
+	return o.value
+}
+
+// binder is a Binding with what Bind has worked out from it.
+type binder struct {
+	Binding
+	model            *Model
+	dataAsCovariates CovariateSource
+	indexes          map[*Source]*seriesIndex
+	observed         [][]float64  // a column of the data for each observation
+	covariates       []*covariate // nil where no snippet reads it
+}
+
+// Bind gives a model that Compile has just returned its data sets.
+func (m *Model) Bind(binding Binding) error {
+	b := &binder{Binding: binding, model: m, indexes: map[*Source]*seriesIndex{}}
+	b.dataAsCovariates = CovariateSource{b.Data, b.Time, b.Constant}
+	m.binding, m.datasets = b, map[string]*Dataset{}
+	m.Time, m.DatasetColumn, m.SegmentColumn, m.Dated = b.Time.Value, b.Datasets.Value, b.Segments.Value, b.T0.dated
+	if len(m.States) > 0 && !b.T0.given {
+		return diag.Errorf(b.T0.Pos, "a model with states needs `t0:`, the time at which they start: a number, or `first`")
+	}
+	series, err := b.readData()
+	if err != nil {
+		return err
+	}
+	var errs diag.List
+	b.covariates = make([]*covariate, len(m.Covariates))
+	for i, name := range m.file.Covariates {
+		if slices.ContainsFunc(m.allSnippets(), func(s *Snippet) bool { return s.Reads(Covariates, i) }) {
+			b.covariates[i], err = b.findCovariate(name)
+			errs.Add(name.Pos, err)
+		}
+	}
+	if err := errs.Err(); err != nil {
+		return err
+	}
+	for _, part := range series {
+		if err := b.addSegment(part); err != nil {
+			return err
+		}
+	}
+	if b.Data.Table == nil {
+		return nil
+	}
+	budget := float64(maxFrameCells)
+	for _, d := range m.Datasets {
+		if err := m.layOut(d, &budget); err != nil {
+			return err
+		}
+	}
+	b.warn()
+	return nil
+}
+
+// readData finds the observations and cuts the data into series. Without data there is one series, of no rows.
+func (b *binder) readData() ([]seriesRows, error) {
+	m := b.model
+	if b.Data.Table == nil {
+		for _, name := range []config.At[string]{b.Datasets, b.Segments} {
+			if name.Value != "" {
+				return nil, diag.Errorf(name.Pos, "this names a column of the data, but the stage has no `data:`")
+			}
+		}
+		b.observed = make([][]float64, len(m.Observations))
+		return []seriesRows{{}}, nil
+	}
+	index, err := b.index(&b.Data, b.Time, true)
+	if err != nil {
+		return nil, err
+	}
+	m.Dated = index.dated
+	b.indexes[&b.dataAsCovariates.Source] = index
+	var errs diag.List
+	if !b.T0.first && b.T0.dated != index.dated {
+		errs.Addf(b.T0.Pos, "t0 and column %s must both be dates, or both numbers", b.Time.Value)
+	}
+	for _, name := range m.file.Observations {
+		column, _ := m.column(name)
+		values, err := b.Data.Table.Floats(column)
+		if err != nil {
+			errs.Addf(b.Data.Pos, "%s must hold the observation %s (%s): %v", b.Data.Name, name.Value, name.Pos, err)
+		}
+		if row := slices.IndexFunc(values, func(y float64) bool { return math.IsInf(y, 0) }); row >= 0 {
+			errs.Addf(b.Data.Pos, "observation %s is %s in %s; is it the log of a zero? Mend it, or mark it missing",
+				column, table.FormatNumber(values[row]), b.Data.rowName(row))
+		}
+		b.observed = append(b.observed, values)
+	}
+	return index.parts, errs.Err()
+}
+
+// addSegment adds a series to its data set.
+func (b *binder) addSegment(part seriesRows) error {
+	m := b.model
+	d := m.datasets[part.dataset]
+	if d == nil {
+		d = &Dataset{Name: part.dataset}
+		d.Observations.Observed = make([][]float64, len(m.Observations))
+		d.Starts.Observed = make([][]float64, len(m.Observations))
+		m.Datasets, m.datasets[d.Name] = append(m.Datasets, d), d
+	}
+	s := Segment{Name: part.segment, T0: b.T0.before(math.NaN()), First: d.Len(), times: part.times}
+	rows, times := part.rows, part.times
+	if len(rows) > 0 {
+		if s.T0 = b.T0.before(times[0]); times[0] < s.T0 && len(m.States) > 0 {
+			return diag.Errorf(b.T0.Pos, "t0 = %s is after %s = %s in %s", m.FormatTime(s.T0), m.Time, m.FormatTime(times[0]), b.Data.rowName(rows[0]))
+		}
+	}
+	if m.Rinit.readsAny(Observations) {
+		if err := b.checkStart(part, s.T0); err != nil {
+			return err
+		}
+		b.appendObserved(&d.Starts, rows[:1])
+		// The likelihood is conditional on this row, so it is not scored as well.
+		rows, times = rows[1:], times[1:]
+	}
+	b.appendObserved(&d.Observations, rows)
+	d.Observations.T, d.rows = append(d.Observations.T, times...), append(d.rows, rows...)
+	s.End, s.curves = d.Len(), make([]*curve, len(b.covariates))
+	for i, c := range b.covariates {
+		if c == nil {
+			continue
+		}
+		var err error
+		if s.curves[i], err = c.curve(part.label); err != nil {
+			return err
+		}
+	}
+	d.Segments = append(d.Segments, s)
+	return nil
+}
+
+// checkStart checks that a series can give rinit the observation at t0, and has more to score.
+func (b *binder) checkStart(part seriesRows, t0 float64) error {
+	m := b.model
+	switch {
+	case len(part.rows) == 0:
+		return diag.Errorf(m.Rinit.Pos, "rinit starts from an observation, so the model stage needs `data:`")
+	case part.times[0] != t0:
+		return diag.Errorf(b.T0.Pos, "rinit starts from the observation at t0 = %s, but there is none; `t0: first` starts at each series' first row", m.FormatTime(t0))
+	case len(part.rows) == 1:
+		return diag.Errorf(b.Data.Pos, "rinit starts from %s, which leaves nothing of that series to score", b.Data.rowName(part.rows[0]))
+	}
+	return nil
+}
+
+func (b *binder) appendObserved(f *Frame, rows []int) {
+	for i, values := range b.observed {
+		f.Observed[i] = slices.Grow(f.Observed[i], len(rows))
+		for _, row := range rows {
+			y := values[row]
+			if math.IsNaN(y) {
+				y = dist.NA
+			}
+			f.Observed[i] = append(f.Observed[i], y)
+		}
+	}
+}

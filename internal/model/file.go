@@ -1,0 +1,94 @@
+package model
+
+import (
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+)
+
+// FormatVersion is the newest version of the model file that this release reads.
+const FormatVersion = 1
+
+// Names is a list of declared names, each with its place in the user's file.
+type Names = config.List[config.At[string]]
+
+// File is a model file.
+type File struct {
+	Pos          diag.Pos
+	Version      int                     `yaml:"version" required:"true" min:"1" max:"1" doc:"version of the file format: 1"`
+	Description  string                  `yaml:"description" doc:"what the model is, in one line"`
+	States       Names                   `yaml:"states" doc:"the hidden variables"`
+	Accumulators Names                   `yaml:"accumulators" doc:"states that return to 0 after each observation"`
+	Observations Names                   `yaml:"observations" doc:"the measured variables: columns of the data"`
+	Covariates   Names                   `yaml:"covariates" doc:"known functions of time: columns of the covariate tables"`
+	Parameters   config.Map[Declaration] `yaml:"parameters" doc:"the parameters, in the order that pointers walk them"`
+	Snippets
+}
+
+// Snippets is the C code of a model.
+type Snippets struct {
+	Globals  config.Code `yaml:"globals" doc:"constants, macros and helper functions for all the snippets"`
+	Rinit    config.Code `yaml:"rinit" doc:"sets the states at t0; without it, state X starts at parameter X_0"`
+	Rprocess *Process    `yaml:"rprocess" doc:"advances the states"`
+	Dmeasure config.Code `yaml:"dmeasure" doc:"sets lik to the density of the observations, or its log if give_log"`
+	Rmeasure config.Code `yaml:"rmeasure" doc:"draws the observations"`
+}
+
+// Process says how the states advance. A variant may give just some of its keys.
+type Process struct {
+	Pos    diag.Pos
+	Method config.At[string]  `yaml:"method" enum:"euler,discrete,onestep" doc:"how the time between observations is cut into steps"`
+	Dt     config.At[float64] `yaml:"dt" above:"0" doc:"the longest step (euler), or the step (discrete; 1 if left out)"`
+	Code   config.Code        `yaml:"code" short:"true" doc:"one step, from t to t + dt"`
+}
+
+// Declaration declares a parameter.
+type Declaration struct {
+	Value config.At[float64]                          `yaml:"value" short:"true" inf:"true" doc:"the value where a row or a box gives none"`
+	Scale config.Either[config.At[string], ScaleForm] `yaml:"scale" enum:"none,log,logit,barycentric" doc:"the scale on which it is searched"`
+	Fixed bool                                        `yaml:"fixed" doc:"not searched, and not counted by AIC"`
+}
+
+// ScaleForm is a scale that takes an argument.
+type ScaleForm struct {
+	Pos         diag.Pos
+	Between     *[2]float64 `yaml:"between" doc:"the lower and upper limit"`
+	Barycentric string      `yaml:"barycentric" doc:"a name shared by parameters that sum to 1"`
+}
+
+// Validate holds the form to one scale.
+func (s *ScaleForm) Validate() error {
+	switch {
+	case (s.Between == nil) == (s.Barycentric == ""):
+		return diag.Errorf(s.Pos, "a scale is log, logit, barycentric, {between: [lower, upper]} or {barycentric: name}")
+	case s.Between != nil && !(s.Between[0] < s.Between[1] && finite(s.Between[1]-s.Between[0])):
+		return diag.Errorf(s.Pos, "between needs a lower limit and then a higher one")
+	}
+	return nil
+}
+
+// Parse decodes a model file. Name is used in positions.
+func Parse(name string, content []byte) (*File, error) {
+	node, err := config.Parse(name, content)
+	if err != nil {
+		return nil, err
+	}
+	if err := config.CheckVersion(node, FormatVersion); err != nil {
+		return nil, err
+	}
+	file := new(File)
+	if err := config.Decode(node, file); err != nil {
+		return nil, err
+	}
+	return file, nil
+}
+
+// given reports whether the file has this snippet.
+func given(code config.Code) bool { return code.Text != "" }
+
+func values(names Names) []string {
+	list := make([]string, len(names))
+	for i, name := range names {
+		list[i] = name.Value
+	}
+	return list
+}

@@ -1,0 +1,212 @@
+// Package model reads model files and binds them to data and covariates.
+//
+// Parse gives a File, Compile a Model for one variant of it, and Bind gives that Model its Datasets.
+// A Dataset spells out every time at which a snippet runs, with the covariates and observations there,
+// so that filters and simulations look nothing up.
+package model
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/snippet"
+)
+
+// Model is one variant of a model file. Nothing changes it once it is bound, so goroutines may share it.
+type Model struct {
+	Name                             string
+	States, Observations, Covariates []string
+	Accumulators                     []int // indices of States
+	Parameters                       []Parameter
+	Stepper                          Stepper
+	// A model without states has no Rinit or Step. Dmeasure and Rmeasure are nil if the file lacks them.
+	Rinit, Step, Dmeasure, Rmeasure *Snippet
+	// Warnings holds what Compile and Bind found doubtful, and Notes what they did that the user should know.
+	Warnings diag.List
+	Notes    []string
+
+	// Time, DatasetColumn and SegmentColumn name columns of the data; the last two may be "".
+	Time, DatasetColumn, SegmentColumn string
+	// Dated says that times are dates, held as days since 1970.
+	Dated bool
+	// Datasets has one element, named "", unless there is a DatasetColumn.
+	Datasets []*Dataset
+
+	file     *File
+	globals  snippet.Source
+	columns  map[string]config.At[string]
+	binding  *binder
+	datasets map[string]*Dataset
+}
+
+// Parameter is a declared parameter. A point is a slice with a value for each, on the natural scale.
+type Parameter struct {
+	Name  string
+	Value float64 // NaN if none is declared
+	Scale Scale
+	// A Fixed parameter is neither searched nor counted. A Pinned one is what makes a variant what it is,
+	// so it also overrides the value in a row.
+	Fixed, Pinned bool
+	Pos           diag.Pos // of the value
+}
+
+// Compile checks a variant of a file, and its snippets. Columns renames columns as Variant.Columns does.
+func Compile(name string, file *File, v *Variant, columns config.Map[config.At[string]]) (*Model, error) {
+	m, err := compile(file, v)
+	if err != nil {
+		return nil, err
+	}
+	m.Name = name
+	var errs diag.List
+	inputs := slices.Concat(m.Observations, m.Covariates)
+	for _, e := range slices.Concat(columns, v.Columns) {
+		if !slices.Contains(inputs, e.Name) {
+			errs.Addf(e.Pos, "the model has no observation or covariate %q%s", e.Name, diag.Suggest(e.Name, inputs))
+		}
+		m.columns[e.Name] = e.Value
+	}
+	v.setValues(m, &errs)
+	var base *Model
+	if v.changesCode() {
+		// A file need not be whole without its variants. Then there is nothing to compare with.
+		base, _ = compile(file, &Variant{})
+	}
+	m.fixUnread(base)
+	for _, p := range m.Parameters {
+		if !p.Fixed && !math.IsNaN(p.Value) && !p.Scale.Holds(p.Value) {
+			errs.Addf(p.Pos, "%s; change the value, or fix it", p.outside(p.Value))
+		}
+	}
+	if err := errs.Err(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func compile(file *File, v *Variant) (*Model, error) {
+	f := v.apply(file)
+	m := &Model{
+		States: values(f.States), Observations: values(f.Observations), Covariates: values(f.Covariates),
+		file: f, columns: map[string]config.At[string]{},
+	}
+	errs := checkNames(f)
+	for _, name := range f.Accumulators {
+		i := slices.Index(m.States, name.Value)
+		if i < 0 {
+			errs.Addf(name.Pos, "accumulator %q is not among the states%s", name.Value, diag.Suggest(name.Value, m.States))
+		}
+		m.Accumulators = append(m.Accumulators, i)
+	}
+	slices.Sort(m.Accumulators)
+	m.Accumulators = slices.Compact(m.Accumulators)
+	for _, e := range f.Parameters {
+		p := Parameter{Name: e.Name, Value: math.NaN(), Scale: e.Value.scale(), Fixed: e.Value.Fixed, Pos: e.Pos}
+		if e.Value.Value.Given() {
+			p.Value, p.Pos = e.Value.Value.Value, e.Value.Value.Pos
+		}
+		m.Parameters = append(m.Parameters, p)
+	}
+	m.groupShares(&errs)
+	var err error
+	m.globals, err = redefine(f.Globals, v.Define)
+	errs.Add(f.Pos, err)
+	if len(errs) == 0 {
+		m.compileSnippets(&errs)
+	}
+	if err := errs.Err(); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+var (
+	identifier = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.]*$`)
+	// snippetNames have a meaning of their own in snippets.
+	snippetNames = []string{"t", "dt", "lik", "give_log"}
+	// RowColumns are the columns that parameter tables have beside the parameters.
+	RowColumns = []string{"model", "dataset", "id", "profiled", "iteration", "loglik", "loglik_se", "status", "message"}
+)
+
+// cName returns a declared name as snippets spell it.
+func cName(name string) string { return strings.ReplaceAll(name, ".", "_") }
+
+func checkNames(f *File) diag.List {
+	var errs diag.List
+	roles := map[string]string{}
+	declare := func(name string, pos diag.Pos, role string) {
+		switch earlier := roles[cName(name)]; {
+		case !identifier.MatchString(name):
+			errs.Addf(pos, "%q cannot be a name in C: use letters, digits, _ and ., and start with a letter", name)
+		case slices.Contains(snippetNames, cName(name)):
+			errs.Addf(pos, "%s already has a meaning in snippets; choose another name", name)
+		case role == "a parameter" && slices.Contains(RowColumns, name):
+			errs.Addf(pos, "%s is a column of every parameter table; choose another name", name)
+		case earlier != "":
+			errs.Addf(pos, "%s is already %s", cName(name), earlier)
+		}
+		roles[cName(name)] = role
+	}
+	for _, name := range f.States {
+		declare(name.Value, name.Pos, "a state")
+	}
+	for _, name := range f.Observations {
+		declare(name.Value, name.Pos, "an observation")
+	}
+	for _, name := range f.Covariates {
+		declare(name.Value, name.Pos, "a covariate")
+	}
+	for _, p := range f.Parameters {
+		declare(p.Name, p.Pos, "a parameter")
+	}
+	return errs
+}
+
+// Index returns the place of a parameter, or -1.
+func (m *Model) Index(parameter string) int {
+	return slices.IndexFunc(m.Parameters, func(p Parameter) bool { return p.Name == parameter })
+}
+
+// ParameterNames returns the parameters' names in order.
+func (m *Model) ParameterNames() []string {
+	names := make([]string, len(m.Parameters))
+	for i, p := range m.Parameters {
+		names[i] = p.Name
+	}
+	return names
+}
+
+// Values returns a new point with the model's own values.
+func (m *Model) Values() []float64 {
+	point := make([]float64, len(m.Parameters))
+	for i, p := range m.Parameters {
+		point[i] = p.Value
+	}
+	return point
+}
+
+// Free returns the indices of the parameters that a search may move while it holds profiled, which may be "".
+func (m *Model) Free(profiled string) []int {
+	var free []int
+	for i, p := range m.Parameters {
+		if !p.Fixed && p.Name != profiled {
+			free = append(free, i)
+		}
+	}
+	return free
+}
+
+// Dimension returns the number of parameters that AIC charges for: the free ones, less one for each
+// barycentric group, whose sum is given.
+func (m *Model) Dimension() int {
+	space := m.Space(m.Free(""))
+	return len(space.Free) - len(space.shares)
+}
+
+// Dataset returns the data set of that name, or nil.
+func (m *Model) Dataset(name string) *Dataset { return m.datasets[name] }
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

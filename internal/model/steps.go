@@ -1,0 +1,81 @@
+package model
+
+import (
+	"math"
+
+	"github.com/pompflow/pompflow/internal/diag"
+)
+
+// Method is a way to cut the time between two observations into steps.
+type Method string
+
+// The methods, as in pomp.
+const (
+	Euler    Method = "euler"    // equal steps no longer than Dt
+	Discrete Method = "discrete" // as many steps of Dt as fit
+	OneStep  Method = "onestep"  // one step, even of no length
+)
+
+// Stepper lays out steps. The zero Stepper makes none.
+type Stepper struct {
+	Method Method
+	Dt     float64
+}
+
+// slack keeps rounding in the times from adding or dropping a step. It is pomp's figure.
+const slack = 1.0 / (1 << 26)
+
+func (p *Process) stepper(errs *diag.List) Stepper {
+	s := Stepper{Method(p.Method.Value), p.Dt.Value}
+	switch {
+	case !given(p.Code):
+		errs.Addf(p.Pos, "rprocess needs `code:`")
+	case s.Method == "":
+		errs.Addf(p.Pos, "rprocess needs `method:` (euler, discrete or onestep)")
+	case s.Method == Euler && !p.Dt.Given():
+		errs.Addf(p.Pos, "the euler method needs `dt:`, the longest step")
+	case s.Method == Discrete && !p.Dt.Given():
+		s.Dt = 1
+	case s.Method == OneStep && p.Dt.Given():
+		errs.Addf(p.Dt.Pos, "onestep goes from one observation to the next in a single step, so it takes no dt")
+	}
+	return s
+}
+
+// count returns the number of steps from time a to time b. It may be too large for an int.
+func (s Stepper) count(a, b float64) float64 {
+	switch {
+	case s.Method == OneStep:
+		return 1
+	case s.Method == "" || a >= b:
+		return 0
+	case s.Method == Discrete:
+		return math.Floor((b - a) / s.Dt / (1 - slack))
+	case a+s.Dt >= b:
+		return 1
+	}
+	return math.Ceil((b - a) / s.Dt / (1 + slack))
+}
+
+// appendSteps adds the start and length of each step from time a to time b to a frame.
+func (s Stepper) appendSteps(f *Frame, a, b float64) {
+	n := int(s.count(a, b))
+	t, dt := a, s.Dt
+	if s.Method != Discrete {
+		dt = (b - a) / float64(n)
+	}
+	for k := range n {
+		if s.Method == Euler && k > 0 && k == n-1 {
+			// The last step ends at b, however the earlier ones were rounded.
+			dt = b - t
+			t = b - dt
+		}
+		f.T, f.Dt = append(f.T, t), append(f.Dt, dt)
+		t += dt
+	}
+}
+
+// leftover reports whether discrete steps fall short of filling the time from a to b.
+func (s Stepper) leftover(a, b float64) bool {
+	return s.Method == Discrete && (b-a)/s.Dt-s.count(a, b) > 0.01
+}

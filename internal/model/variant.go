@@ -1,0 +1,139 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+)
+
+// Variant is a model's differences from its file.
+type Variant struct {
+	Fixed      config.Map[float64]           `yaml:"fixed" key:"sorted" inf:"true" doc:"parameters held at these values, whatever a row or a box says"`
+	Free       Names                         `yaml:"free" doc:"parameters to search although the file fixes them"`
+	Values     config.Map[float64]           `yaml:"values" key:"sorted" inf:"true" doc:"other values for parameters"`
+	Parameters config.Map[Declaration]       `yaml:"parameters" doc:"parameters to add, or to declare anew"`
+	Covariates Names                         `yaml:"covariates" doc:"covariates to add"`
+	Columns    config.Map[config.At[string]] `yaml:"columns" key:"sorted" doc:"the column to read for an observation or covariate, where its name differs"`
+	Define     config.Map[config.Code]       `yaml:"define" key:"sorted" doc:"new bodies for macros that globals defines"`
+	Snippets
+}
+
+// changesCode reports whether the variant's snippets may read other parameters than the file's do.
+func (v *Variant) changesCode() bool {
+	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure)
+}
+
+// apply returns a copy of f with the variant's declarations and snippets.
+func (v *Variant) apply(f *File) *File {
+	out := *f
+	out.Parameters = slices.Clone(f.Parameters)
+	for _, p := range v.Parameters {
+		names := out.Parameters.Names()
+		if i := slices.Index(names, p.Name); i >= 0 {
+			out.Parameters[i] = p
+		} else {
+			out.Parameters = slices.Insert(out.Parameters, place(names, p.Name), p)
+		}
+	}
+	out.Covariates = slices.Clone(f.Covariates)
+	for _, c := range v.Covariates {
+		out.Covariates = slices.Insert(out.Covariates, place(values(out.Covariates), c.Value), c)
+	}
+	for _, pair := range [][2]*config.Code{
+		{&out.Globals, &v.Globals}, {&out.Rinit, &v.Rinit}, {&out.Dmeasure, &v.Dmeasure}, {&out.Rmeasure, &v.Rmeasure},
+	} {
+		if given(*pair[1]) {
+			*pair[0] = *pair[1]
+		}
+	}
+	if v.Rprocess != nil {
+		out.Rprocess = v.Rprocess.over(f.Rprocess)
+	}
+	return &out
+}
+
+// over returns p with the keys that it lacks taken from base.
+func (p *Process) over(base *Process) *Process {
+	out := *p
+	if base == nil {
+		return &out
+	}
+	if !p.Method.Given() {
+		out.Method = base.Method
+	}
+	if !p.Dt.Given() && out.Method.Value != string(OneStep) {
+		out.Dt = base.Dt
+	}
+	if !given(p.Code) {
+		out.Code = base.Code
+	}
+	return &out
+}
+
+// place returns where a new name goes among names: last, unless it continues a numbered run.
+// So lambda5 follows lambda4, and a pointer that walks the run reaches it.
+func place(names []string, name string) int {
+	stem := strings.TrimRight(name, "0123456789")
+	if number, err := strconv.Atoi(name[len(stem):]); err == nil {
+		if i := slices.Index(names, stem+strconv.Itoa(number-1)); i >= 0 {
+			return i + 1
+		}
+	}
+	return len(names)
+}
+
+// setValues applies the variant's values, free and fixed to the model's parameters.
+func (v *Variant) setValues(m *Model, errs *diag.List) {
+	change := func(name string, pos diag.Pos, edit func(p *Parameter)) {
+		if i := m.Index(name); i >= 0 {
+			edit(&m.Parameters[i])
+		} else {
+			errs.Addf(pos, "the model has no parameter %q%s", name, diag.Suggest(name, m.ParameterNames()))
+		}
+	}
+	for _, e := range v.Values {
+		change(e.Name, e.Pos, func(p *Parameter) { p.Value, p.Pos = e.Value, e.Pos })
+	}
+	for _, name := range v.Free {
+		if slices.Contains(v.Fixed.Names(), name.Value) {
+			errs.Addf(name.Pos, "%s cannot be both free and fixed", name.Value)
+		}
+		change(name.Value, name.Pos, func(p *Parameter) { p.Fixed = false })
+	}
+	for _, e := range v.Fixed {
+		change(e.Name, e.Pos, func(p *Parameter) { p.Value, p.Pos, p.Fixed, p.Pinned = e.Value, e.Pos, true, true })
+	}
+}
+
+// fixUnread deals with free parameters on which the likelihood does not depend. One that the variant's own code
+// has put out of use is fixed, so that AIC does not charge for it. Any other is left as declared, with a warning.
+// Base is the model without the variant's code, or nil.
+func (m *Model) fixUnread(base *Model) {
+	for i := range m.Parameters {
+		p := &m.Parameters[i]
+		if p.Fixed || m.Dmeasure == nil || m.scores(i) {
+			continue
+		}
+		if base != nil && base.Index(p.Name) >= 0 && base.scores(base.Index(p.Name)) {
+			p.Fixed = true
+			m.Notes = append(m.Notes, m.Name+" does not use "+p.Name+", so it is neither searched nor counted")
+			continue
+		}
+		m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, yet it is searched and counted by AIC; mark it fixed", p.Name)
+	}
+}
+
+// scores reports whether the likelihood may depend on parameter i. Unlike Reads, it follows pointers.
+func (m *Model) scores(i int) bool {
+	return slices.ContainsFunc(m.snippets(Filtering), func(s *Snippet) bool { return s.code.Needs(s.Slot(Parameters, i)) })
+}
+
+// column returns the name of the column that holds an observation or covariate, and the place that asks for it.
+func (m *Model) column(name config.At[string]) (string, diag.Pos) {
+	renamed := m.columns[name.Value]
+	return cmp.Or(renamed.Value, name.Value), cmp.Or(renamed.Pos, name.Pos)
+}

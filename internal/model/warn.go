@@ -1,0 +1,61 @@
+package model
+
+import (
+	"math"
+	"slices"
+)
+
+// warn adds what is doubtful about the way that the model and its data fit together.
+func (b *binder) warn() {
+	b.warnDensity()
+	b.warnLeftover()
+	b.warnTies()
+}
+
+// warnDensity checks dmeasure, knowing which observations are sometimes missing.
+func (b *binder) warnDensity() {
+	m := b.model
+	if m.Dmeasure == nil {
+		return
+	}
+	var missing []string
+	for i, name := range m.Observations {
+		if slices.ContainsFunc(b.observed[i], math.IsNaN) {
+			missing = append(missing, name)
+		}
+	}
+	m.Warnings = append(m.Warnings, m.Dmeasure.Program.DensityWarnings(missing)...)
+}
+
+// warnLeftover tells of the first interval that discrete steps do not fill.
+func (b *binder) warnLeftover() {
+	m, warned := b.model, false
+	for _, d := range m.Datasets {
+		d.intervals(func(_ int, from, to float64) {
+			if !warned && m.Stepper.leftover(from, to) {
+				warned = true
+				m.Warnings.Addf(m.file.Rprocess.Dt.Pos, "the time from %s to %s is not a whole number of steps of %v; the states stand still for the rest",
+					m.FormatTime(from), m.FormatTime(to), m.Stepper.Dt)
+			}
+		})
+	}
+}
+
+// warnTies tells of a covariate that has two values at one time where a step reads it. That may be meant as a jump,
+// but it may also be replicates, or series that nothing tells apart.
+func (b *binder) warnTies() {
+	m := b.model
+	for i, c := range b.covariates {
+		if c == nil || m.Step == nil || !m.Step.Reads(Covariates, i) {
+			continue
+		}
+		curve := c.curves[c.series.parts[0].label]
+		for k := 1; k < len(curve.times); k++ {
+			if curve.times[k] == curve.times[k-1] && math.Abs(curve.values[k]-curve.values[k-1]) > 0 {
+				m.Warnings.Addf(curve.source.Pos, "covariate %s has several values at %s = %s, so it jumps there to the last of them",
+					curve.column, m.Time, m.FormatTime(curve.times[k]))
+				break
+			}
+		}
+	}
+}

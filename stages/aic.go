@@ -1,0 +1,157 @@
+package stages
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/simd"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+var aicKind = &kind.Kind{
+	Name: "aic", Doc: "Compares variants by AIC, each at its best row.", Version: 1, Sides: []string{"estimates"},
+	New: func() kind.Settings { return new(aicSettings) },
+}
+
+type aicSettings struct {
+	From  config.List[config.Ref]        `yaml:"from" required:"true" doc:"tables with a loglik, from pfilter or an exact likelihood"`
+	Where config.Code                    `yaml:"where" doc:"a condition that rows must meet"`
+	By    config.List[config.At[string]] `yaml:"by" doc:"columns whose values get a comparison each, as data sets always do"`
+}
+
+// rival is a variant at its best row.
+type rival struct {
+	point
+	loglik, se, aic, delta, weight float64
+}
+
+func (s *aicSettings) source() *pointSource { return &pointSource{From: s.From, Where: s.Where} }
+
+func (s *aicSettings) Check(env *kind.Env) error { return s.source().check(env) }
+
+func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	for _, ref := range s.From {
+		if c, ok := env.Table(ref).Lookup("loglik"); !ok || c.Type() == table.Text || env.Table(ref).Has("iteration") {
+			return nil, diag.Errorf(ref.Pos, "%s has no loglik to compare; mif2's own is of a perturbed model, so put a pfilter stage between", ref.String())
+		}
+	}
+	ps, err := s.source().read(env)
+	if err != nil {
+		return nil, err
+	}
+	groups, err := s.groups(ps)
+	if err != nil {
+		return nil, err
+	}
+	var all []rival
+	for _, group := range groups {
+		rivals := bestRivals(ps, group)
+		if err := sameEvidence(rivals, ps.pos); err != nil {
+			return nil, err
+		}
+		all = append(all, ranked(rivals)...)
+	}
+	result := s.result(ps, all)
+	for _, r := range all {
+		if len(groups) == 1 {
+			result.Headline = append(result.Headline, kind.Figure{Label: r.model.Name + " aic", Value: strconv.FormatFloat(r.aic, 'f', 2, 64)})
+		}
+		if math.IsNaN(r.loglik) && len(result.Notes) < 10 {
+			result.Notes = append(result.Notes, "every row of "+r.model.Name+" "+r.data.Name+" has failed, so it is not in the comparison")
+		}
+	}
+	return kind.Done(result), nil
+}
+
+// groups returns the points of each comparison.
+func (s *aicSettings) groups(ps *points) ([][]int, error) {
+	keys := []table.Column{ps.texts("dataset", func(p *point) string { return p.data.Name })}
+	for i, name := range s.By {
+		c, err := ps.source.Column(name.Value)
+		if err != nil {
+			return nil, diag.Errorf(name.Pos, "%v", err)
+		}
+		keys = append(keys, c.Take(ps.sourceRows()).Renamed(strconv.Itoa(i)))
+	}
+	t := table.Of(keys...)
+	return t.Groups(t.Names()...)
+}
+
+// bestRivals returns the best of these points for each variant.
+func bestRivals(ps *points, group []int) []rival {
+	loglik, se := numbersOf(ps.source, "loglik"), ps.source.Has("loglik_se")
+	var rivals []rival
+	for _, i := range group {
+		r := rival{point: ps.rows[i], loglik: loglik[ps.rows[i].row], se: math.NaN()}
+		if se {
+			r.se = numbersOf(ps.source, "loglik_se")[r.row]
+		}
+		if r.failed {
+			r.loglik = math.NaN()
+		}
+		switch at := slices.IndexFunc(rivals, func(other rival) bool { return other.model == r.model }); {
+		case at < 0:
+			rivals = append(rivals, r)
+		case cmp.Less(rivals[at].loglik, r.loglik):
+			rivals[at] = r
+		}
+	}
+	return rivals
+}
+
+// sameEvidence returns an error unless all the rivals were fitted to the same observations.
+func sameEvidence(rivals []rival, pos diag.Pos) error {
+	first := rivals[0]
+	want, wantCount := first.model.Evidence(first.data)
+	for _, r := range rivals[1:] {
+		if got, count := r.model.Evidence(r.data); got != want {
+			return diag.Errorf(pos, "%s and %s were fitted to different observations (%d values and %d), so their AICs cannot be compared",
+				first.model.Name, r.model.Name, wantCount, count)
+		}
+	}
+	return nil
+}
+
+// ranked scores the rivals and puts the best first.
+func ranked(rivals []rival) []rival {
+	for i := range rivals {
+		r := &rivals[i]
+		r.aic = float64(2*r.model.Dimension()) - float64(2*r.loglik)
+	}
+	// Comparing the negatives puts missing values last.
+	slices.SortStableFunc(rivals, func(a, b rival) int { return cmp.Compare(-b.aic, -a.aic) })
+	total := 0.0
+	for i := range rivals {
+		r := &rivals[i]
+		r.delta = r.aic - rivals[0].aic
+		if r.weight = simd.Exp(-r.delta / 2); !math.IsNaN(r.weight) {
+			total += r.weight
+		}
+	}
+	for i := range rivals {
+		rivals[i].weight /= total
+	}
+	return rivals
+}
+
+func (s *aicSettings) result(input *points, rivals []rival) kind.Result {
+	ps := input.withRows(nil)
+	var b table.Builder
+	for _, r := range rivals {
+		ps.rows = append(ps.rows, r.point)
+		b.Number("loglik", r.loglik).Number("loglik_se", r.se).Integer("parameters", r.model.Dimension())
+		b.Number("aic", r.aic).Number("delta_aic", r.delta).Number("weight", r.weight).EndRow()
+	}
+	t, scores := ps.labels().Without("id", "profiled"), b.Table().Columns()
+	for _, name := range s.By {
+		c, _ := ps.source.Column(name.Value) // groups has found it
+		t = t.With(c.Take(ps.sourceRows()))
+	}
+	estimates := ps.table(slices.Concat(scores[:2], ps.outcomes())...)
+	return kind.Result{Table: t.With(scores...), Sides: map[string]*table.Table{"estimates": estimates}}
+}

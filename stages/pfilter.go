@@ -1,0 +1,225 @@
+package stages
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+var pfilterKind = &kind.Kind{
+	Name: "pfilter", Doc: "Estimates the log-likelihood of each point with replicated particle filters.", Version: 1,
+	Class: kind.Heavy, Random: true,
+	New: func() kind.Settings { return new(pfilterSettings) },
+}
+
+type pfilterSettings struct {
+	pointSource
+	Particles  config.At[int] `yaml:"particles" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
+	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
+	States     bool           `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
+	Paths      config.At[int] `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
+}
+
+// SideTables names the side tables that the settings ask for.
+func (s *pfilterSettings) SideTables() []string {
+	names := []string{"replicates", "observations"}
+	if s.States {
+		names = append(names, "states")
+	}
+	if s.Paths.Value > 0 {
+		names = append(names, "paths")
+	}
+	return names
+}
+
+func (s *pfilterSettings) Check(env *kind.Env) error {
+	for _, m := range kind.Upstream[*model.Model](env) {
+		if err := s.checkSize(m, m.Datasets[0]); err != nil {
+			return err
+		}
+	}
+	return s.checkScorable(env)
+}
+
+func (s *pfilterSettings) checkSize(m *model.Model, d *model.Dataset) error {
+	if err := checkMemory(infer.FilterBytes(m, s.Particles.Value, 0), s.Particles.Pos, "use fewer particles"); err != nil || s.Paths.Value == 0 {
+		return err
+	}
+	kept := float64(s.Paths.Value) * float64(s.Replicates) * float64(d.Len()) * float64(8*len(m.States)+64)
+	return checkMemory(infer.HistoryBytes(m, d, s.Particles.Value)+kept, s.Paths.Pos, "paths need every particle's whole history, so use fewer particles or paths")
+}
+
+func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	ps, err := s.read(env)
+	if err != nil {
+		return nil, err
+	}
+	if err := ps.scorable(); err != nil {
+		return nil, err
+	}
+	plan, keys := &kind.Plan{}, newModelKeys(env.Key(), model.Filtering)
+	for i := range ps.rows {
+		p := &ps.rows[i]
+		if p.failed {
+			continue
+		}
+		if err := s.checkSize(p.model, p.data); err != nil {
+			return nil, err
+		}
+		key := keys.point(p)
+		plan.Tasks = append(plan.Tasks, kind.Task{
+			Label: p.label(), Key: key, Seconds: passSeconds(p.model, p.data, s.Particles.Value) * float64(s.Replicates),
+			Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
+				return s.filter(ctx, job, p, key.Without("replicates", "states", "paths").Sum())
+			},
+		})
+	}
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(ps, results) }
+	return plan, nil
+}
+
+// filter runs the replicates of one point.
+func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point, seed [32]byte) (kind.Result, error) {
+	var printed printout
+	run := infer.Replicates{
+		Model: p.model, Data: p.data, Particles: s.Particles.Value, Count: s.Replicates,
+		Moments: s.States, Paths: s.Paths.Value, Cores: job, Progress: job.Progress, Print: printed.add,
+	}
+	fit, err := run.Run(ctx, p.values, seed)
+	if err != nil {
+		return failedResult(kind.Result{Notes: printed.notes()}, err)
+	}
+	result := kind.Result{Table: table.Of(table.Numbers("loglik", fit.Totals)), Notes: printed.notes()}
+	result.Sides = map[string]*table.Table{
+		"observations": table.Of(table.Numbers("loglik", fit.LogLik), table.Numbers("ess", fit.ESS), table.Numbers("min_ess", fit.LeastESS)),
+	}
+	if s.States {
+		result.Sides["states"] = table.Of(table.Numbers("mean", slices.Concat(fit.Mean...)), table.Numbers("sd", slices.Concat(fit.SD...)))
+	}
+	if s.Paths.Value > 0 {
+		columns := make([]table.Column, len(p.model.States))
+		for i, name := range p.model.States {
+			var values []float64
+			for _, path := range fit.Paths {
+				values = append(values, path[i]...)
+			}
+			columns[i] = table.Numbers(name, values)
+		}
+		result.Sides["paths"] = table.Of(columns...)
+	}
+	return withTrouble(result, collapse(fit.Collapse)), nil
+}
+
+func (s *pfilterSettings) assemble(input *points, results []kind.Result) (kind.Result, error) {
+	ps, printed := input.withRows(slices.Clone(input.rows)), printedNotes(results)
+	loglik, se := missingNumbers(len(ps.rows)), missingNumbers(len(ps.rows))
+	blocks := map[string][]*table.Table{}
+	for _, name := range s.SideTables() {
+		blocks[name] = make([]*table.Table, len(ps.rows))
+	}
+	leads := map[*model.Dataset]map[string][]table.Column{}
+	for i := range ps.rows {
+		p := &ps.rows[i]
+		if p.failed {
+			continue
+		}
+		r := results[0]
+		results = results[1:]
+		if p.takeOutcome(r, p.data); p.failed {
+			continue
+		}
+		loglik[i], se[i] = infer.LogMeanExp(numbersOf(r.Table, "loglik"))
+		if leads[p.data] == nil {
+			leads[p.data] = s.leadColumns(p.model, p.data)
+		}
+		for name := range blocks {
+			body := r.Table
+			if name != "replicates" {
+				body = r.Sides[name]
+			}
+			var err error
+			if blocks[name][i], err = s.sideBlock(name, p, leads[p.data][name], body); err != nil {
+				return kind.Result{}, err
+			}
+		}
+	}
+	result, err := ps.result("points", table.Numbers("loglik", loglik), table.Numbers("loglik_se", se))
+	if err != nil {
+		return result, withPrinted(err, printed)
+	}
+	result.Notes = slices.Concat(printed, result.Notes, repeatNote(input, loglik))
+	result.Headline, result.Sides = ps.bestLogLik(loglik), map[string]*table.Table{}
+	labels := ps.labels().Without("profiled")
+	for _, name := range s.SideTables() {
+		if result.Sides[name], err = ps.stack(labels, blocks[name]); err != nil {
+			return kind.Result{}, err
+		}
+	}
+	return result, nil
+}
+
+// leadColumns returns, for each side table, the columns that say what the rows of one point's block are.
+func (s *pfilterSettings) leadColumns(m *model.Model, d *model.Dataset) map[string][]table.Column {
+	replicates := table.Sequence(1, s.Replicates+1)
+	leads := map[string][]table.Column{
+		"replicates":   {table.Integers("replicate", replicates)},
+		"observations": timeColumns(m, d, 1),
+		"states":       append(timeColumns(m, d, len(m.States)), table.Texts("state", eachRepeated(m.States, d.Len()))),
+	}
+	if s.Paths.Value == 0 {
+		return leads
+	}
+	var times []float64
+	var segments []string
+	for _, segment := range d.Segments {
+		times = append(append(times, segment.T0), d.Observations.T[segment.First:segment.End]...)
+		segments = append(segments, slices.Repeat([]string{segment.Name}, segment.End-segment.First+1)...)
+	}
+	paths := s.Replicates * s.Paths.Value
+	columns := []table.Column{
+		table.Integers("replicate", eachRepeated(replicates, s.Paths.Value*len(times))),
+		table.Integers("path", eachRepeated(table.Sequence(1, paths+1), len(times))),
+	}
+	if m.SegmentColumn != "" {
+		columns = append(columns, table.Texts("segment", slices.Repeat(segments, paths)))
+	}
+	leads["paths"] = append(columns, timesAsColumn(m, slices.Repeat(times, paths)))
+	return leads
+}
+
+// sideBlock joins one point's rows of a side table.
+func (s *pfilterSettings) sideBlock(name string, p *point, lead []table.Column, body *table.Table) (*table.Table, error) {
+	block, err := resultTable(slices.Concat(lead, body.Columns())...)
+	if err != nil || name != "paths" {
+		return block, err
+	}
+	// An observation at t0 has the same time as the start, and stands for it.
+	var rows []int
+	for row := 0; row < block.Len(); {
+		for _, segment := range p.data.Segments {
+			first, end := row, row+1+segment.End-segment.First
+			if p.data.Observations.T[segment.First] == segment.T0 {
+				first++
+			}
+			rows, row = append(rows, table.Sequence(first, end)...), end
+		}
+	}
+	return block.Take(rows), nil
+}
+
+// repeatNote speaks up when filters merely repeat those that chose their points.
+func repeatNote(ps *points, loglik []float64) []string {
+	before, beforeSE := numbersOf(ps.source, "loglik"), numbersOf(ps.source, "loglik_se")
+	for i, p := range ps.rows {
+		if loglik[i] == before[p.row] && beforeSE[p.row] != 0 && !math.IsInf(loglik[i], 0) {
+			return []string{"these are the very filters that gave " + ps.name + " its loglik; for fresh ones, change particles or give this stage its own seed"}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,279 @@
+package stages
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+// point is a row of a parameter table, with its model and data.
+type point struct {
+	model        *model.Model
+	data         *model.Dataset
+	id, profiled string
+	// values has one for each of the model's parameters. Rows may share it, so replace it and do not change it.
+	values []float64
+	// A failed row is carried along, with its message, but nothing is computed for it.
+	failed  bool
+	message string
+	row     int // of the source
+}
+
+// label names the point in logs and messages.
+func (p *point) label() string {
+	if p.data.Name != "" {
+		return p.model.Name + " " + p.data.Name + " " + p.id
+	}
+	return p.model.Name + " " + p.id
+}
+
+// points is a parameter table in use. A stage reads it with pointSource.read, replaces its rows by their
+// outcomes, and writes it with table or result.
+type points struct {
+	rows []point
+	// source is the table that the rows came from, and extras its columns that are only carried along.
+	source *table.Table
+	extras []table.Column
+	// name and pos are those of the reference to the source, for errors.
+	name string
+	pos  diag.Pos
+	// models lists all that the stage may meet, also those that it has no rows for.
+	models []*model.Model
+}
+
+// errorf returns an error about one row.
+func (ps *points) errorf(p *point, format string, args ...any) error {
+	where := "model " + p.model.Name
+	if ps.name != "" {
+		where = ps.source.RowName(p.row) + " of " + ps.name + ", " + where
+	}
+	return diag.Errorf(ps.pos, "%s: %s", where, fmt.Sprintf(format, args...))
+}
+
+// complete returns an error if a row lacks a value for some parameter.
+func (ps *points) complete() error {
+	for i := range ps.rows {
+		p := &ps.rows[i]
+		if k := slices.IndexFunc(p.values, math.IsNaN); k >= 0 && !p.failed {
+			return ps.errorf(p, "%s has no value, here or in the model file", p.model.Parameters[k].Name)
+		}
+	}
+	return nil
+}
+
+// scorable returns an error unless every row is complete and its model has a likelihood.
+func (ps *points) scorable() error {
+	for i := range ps.rows {
+		if err := ps.rows[i].model.CanScore(); err != nil {
+			return diag.Errorf(ps.pos, "%v", err)
+		}
+	}
+	return ps.complete()
+}
+
+// checkStart checks that a search can start from a row. A start that the user chose must lie in its scales' ranges.
+// An earlier search may have ended on the edge of one, and then only that row fails.
+func (ps *points) checkStart(p *point, space *model.Space) error {
+	err := space.Check(p.values)
+	switch {
+	case err == nil || p.failed:
+	case ps.source.Has("status"):
+		p.failed, p.message = true, "cannot start: "+err.Error()
+	default:
+		return ps.errorf(p, "cannot start: %v", err)
+	}
+	return nil
+}
+
+// withRows returns the same table with other rows.
+func (ps *points) withRows(rows []point) *points {
+	out := *ps
+	out.rows = rows
+	return &out
+}
+
+func (ps *points) texts(name string, text func(p *point) string) table.Column {
+	values := make([]string, len(ps.rows))
+	for i := range ps.rows {
+		values[i] = text(&ps.rows[i])
+	}
+	return table.Texts(name, values)
+}
+
+// labels returns the columns that tell the rows apart: model, dataset, id and profiled, less any that is empty.
+func (ps *points) labels() *table.Table {
+	return table.Of(
+		ps.texts("model", func(p *point) string { return p.model.Name }),
+		ps.texts("dataset", func(p *point) string { return p.data.Name }),
+		ps.texts("id", func(p *point) string { return p.id }),
+		ps.texts("profiled", func(p *point) string { return p.profiled }),
+	).Without(ps.unusedLabels()...)
+}
+
+func (ps *points) unusedLabels() []string {
+	var names []string
+	if !slices.ContainsFunc(ps.rows, func(p point) bool { return p.data.Name != "" }) {
+		names = append(names, "dataset")
+	}
+	if !slices.ContainsFunc(ps.rows, func(p point) bool { return p.profiled != "" }) {
+		names = append(names, "profiled")
+	}
+	return names
+}
+
+// parameters returns a column for each parameter of any row's model.
+func (ps *points) parameters() []table.Column {
+	var columns []table.Column
+	byName := map[string][]float64{}
+	byModel := map[*model.Model][][]float64{}
+	for i := range ps.rows {
+		p := &ps.rows[i]
+		targets, seen := byModel[p.model]
+		if !seen {
+			for _, name := range p.model.ParameterNames() {
+				if byName[name] == nil {
+					byName[name] = missingNumbers(len(ps.rows))
+					columns = append(columns, table.Numbers(name, byName[name]))
+				}
+				targets = append(targets, byName[name])
+			}
+			byModel[p.model] = targets
+		}
+		for k, x := range p.values {
+			targets[k][i] = x
+		}
+	}
+	return columns
+}
+
+// sourceRows returns each point's row of the source.
+func (ps *points) sourceRows() []int {
+	rows := make([]int, len(ps.rows))
+	for i := range rows {
+		rows[i] = ps.rows[i].row
+	}
+	return rows
+}
+
+// carried returns the extra columns, row for row, but for those that are empty or that taken has a namesake of.
+func (ps *points) carried(taken *table.Table) []table.Column {
+	rows := ps.sourceRows()
+	var columns []table.Column
+	for _, c := range ps.extras {
+		if c = c.Take(rows); !c.AllMissing() && !taken.Has(c.Name()) {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// table returns the rows as a parameter table that ends with the given columns.
+func (ps *points) table(results ...table.Column) *table.Table {
+	t := ps.labels().With(ps.parameters()...)
+	return t.With(ps.carried(t.With(results...))...).With(results...)
+}
+
+// result returns a stage's main table, which ends with the given columns, status and message, and notes on the rows
+// that have a message. The columns from loglik up to status are results that later stages drop. Noun is what
+// a row is, in the plural. It is an error if every row has failed.
+func (ps *points) result(noun string, results ...table.Column) (kind.Result, error) {
+	notes, err := ps.tally(noun)
+	if err != nil {
+		return kind.Result{}, err
+	}
+	return kind.Result{Table: ps.table(append(slices.Clone(results), ps.outcomes()...)...), Notes: notes}, nil
+}
+
+func (ps *points) outcomes() []table.Column {
+	status := ps.texts("status", func(p *point) string {
+		if p.failed {
+			return "failed"
+		}
+		return "ok"
+	})
+	return []table.Column{status, ps.texts("message", func(p *point) string { return p.message })}
+}
+
+// tally counts aloud the rows that have failed, and those that have a message all the same.
+func (ps *points) tally(noun string) ([]string, error) {
+	var failed, doubtful []*point
+	for i := range ps.rows {
+		if p := &ps.rows[i]; p.failed {
+			failed = append(failed, p)
+		} else if p.message != "" {
+			doubtful = append(doubtful, p)
+		}
+	}
+	var notes []string
+	tell := func(rows []*point, what string) {
+		if len(rows) > 0 {
+			notes = append(notes, fmt.Sprintf("%d of %d %s %s; the first is %s: %s", len(rows), len(ps.rows), noun, what, rows[0].label(), rows[0].message))
+		}
+	}
+	tell(failed, "failed")
+	if len(failed) > 0 && len(failed) == len(ps.rows) {
+		return nil, errors.New(notes[0])
+	}
+	tell(doubtful, "had trouble")
+	return notes, nil
+}
+
+// stack returns a side table with a block of rows for each point, led by the given columns of that point.
+// A block may be nil.
+func (ps *points) stack(lead *table.Table, blocks []*table.Table) (*table.Table, error) {
+	body, err := table.Stack(slices.DeleteFunc(slices.Clone(blocks), func(t *table.Table) bool { return t == nil })...)
+	if err != nil {
+		return nil, err
+	}
+	return resultTable(slices.Concat(lead.Take(blockOwners(blocks)).Columns(), body.Columns())...)
+}
+
+// blockOwners returns the block that each of their rows is in.
+func blockOwners(blocks []*table.Table) []int {
+	counts, total := make([]int, len(blocks)), 0
+	for i, block := range blocks {
+		if block != nil {
+			counts[i], total = block.Len(), total+block.Len()
+		}
+	}
+	owners := make([]int, 0, total)
+	for i, count := range counts {
+		for range count {
+			owners = append(owners, i)
+		}
+	}
+	return owners
+}
+
+// bestLogLik returns the headline of a stage that scores its rows: the best value of each variant.
+// With many data sets there is no such thing.
+func (ps *points) bestLogLik(loglik []float64) []kind.Figure {
+	var models []*model.Model
+	best := map[*model.Model]float64{}
+	for i := range ps.rows {
+		m := ps.rows[i].model
+		if len(m.Datasets) > 1 || math.IsNaN(loglik[i]) {
+			continue
+		}
+		old, seen := best[m]
+		if !seen {
+			models = append(models, m)
+		}
+		if !seen || cmp.Less(old, loglik[i]) {
+			best[m] = loglik[i]
+		}
+	}
+	figures := make([]kind.Figure, len(models))
+	for i, m := range models {
+		figures[i] = kind.Figure{Label: m.Name + " loglik", Value: strconv.FormatFloat(best[m], 'f', 2, 64)}
+	}
+	return figures
+}

@@ -1,0 +1,243 @@
+package stages
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+)
+
+var startsKind = &kind.Kind{
+	Name: "starts", Doc: "Spreads starting points over a box, or around other points.", Version: 1, Random: true,
+	New: func() kind.Settings { return new(startsSettings) },
+}
+
+type startsSettings struct {
+	startDesign
+}
+
+// startDesign is the settings that starts and profile_design share.
+type startDesign struct {
+	pointSource
+	N          config.At[int]                               `yaml:"n" default:"1" min:"1" max:"5e6" doc:"starts for each row"`
+	Box        config.Map[boxSide]                          `yaml:"box" key:"sorted" doc:"[lower, upper] or one value, by parameter, on the natural scale; the others keep their values"`
+	Around     config.List[config.Ref]                      `yaml:"around" doc:"in place of from: the points to start near"`
+	Width      *config.Either[float64, config.Map[float64]] `yaml:"width" min:"0" key:"sorted" doc:"how far starts may lie to either side, on the estimation scale: one number or a map"`
+	Method     config.At[string]                            `yaml:"method" default:"uniform" enum:"uniform,sobol" doc:"independent draws, or a Sobol sequence, which spreads more evenly"`
+	SobolIndex int                                          `yaml:"sobol_index" default:"4096" min:"1" max:"1e9" doc:"the point of the Sobol sequence to begin with"`
+}
+
+type boxSide = config.Either[float64, [2]float64]
+
+func limits(side boxSide) (lower, upper float64) {
+	if side.A != nil {
+		return *side.A, *side.A
+	}
+	return side.B[0], side.B[1]
+}
+
+func (s *startsSettings) Check(env *kind.Env) error {
+	if len(s.Box) == 0 && s.Width == nil && len(s.Around) == 0 {
+		return diag.Errorf(env.Pos, "a starts stage needs `box:`, or `around:` and `width:`")
+	}
+	return s.checkDesign(env, kind.Upstream[*model.Model](env))
+}
+
+func (s *startsSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	if err := s.Check(env); err != nil {
+		return nil, err
+	}
+	ps, err := s.centres(env)
+	if err != nil {
+		return nil, err
+	}
+	return s.spread(env, ps)
+}
+
+// source returns where the centres come from.
+func (d *startDesign) source() *pointSource {
+	source := d.pointSource
+	source.From = slices.Concat(d.From, d.Around)
+	return &source
+}
+
+// checkDesign holds the settings against the models that the stage may meet.
+func (d *startDesign) checkDesign(env *kind.Env, models []*model.Model) error {
+	var errs diag.List
+	errs.Add(env.Pos, d.source().check(env))
+	switch {
+	case len(d.Around) > 0 && len(d.From) > 0:
+		errs.Addf(d.Around[0].Pos, "give `around:` or `from:`, not both")
+	case len(d.Around) > 0 && d.Width == nil:
+		errs.Addf(d.Around[0].Pos, "around needs `width:`, the distance to either side on the estimation scale")
+	case d.N.Value > 1 && len(d.Box) == 0 && d.Width == nil:
+		errs.Addf(d.N.Pos, "without `box:` or `width:` these starts would all be the same")
+	}
+	if d.Width != nil && d.Width.B != nil {
+		for _, e := range *d.Width.B {
+			if e.Name != otherParameters {
+				errs.Add(e.Pos, checkParameter(models, e.Name, e.Pos))
+			}
+		}
+	}
+	for _, e := range d.Box {
+		errs.Add(e.Pos, checkParameter(models, e.Name, e.Pos))
+		lower, upper := limits(e.Value)
+		if lower > upper {
+			errs.Addf(e.Pos, "the lower limit of %s is above its upper limit", e.Name)
+			continue
+		}
+		for _, m := range models {
+			// Draws lie strictly inside the box, so it may touch the ends of the range.
+			if i := m.Index(e.Name); i >= 0 && !m.Parameters[i].Fixed {
+				if scale := m.Parameters[i].Scale; lower < scale.Lower || upper > scale.Upper || !scale.Holds(float64(lower/2)+float64(upper/2)) {
+					errs.Addf(e.Pos, "the box reaches outside the range of %s, which must be %s", e.Name, scale.Range())
+				}
+			}
+		}
+	}
+	return errs.Err()
+}
+
+// centres returns the rows that starts are made from.
+func (d *startDesign) centres(env *kind.Env) (*points, error) {
+	ps, err := d.source().read(env)
+	if err != nil {
+		return nil, err
+	}
+	ps.rows = slices.DeleteFunc(ps.rows, func(p point) bool { return p.failed })
+	if len(ps.rows) == 0 {
+		return nil, diag.Errorf(ps.pos, "every row that is left of %s has failed", ps.name)
+	}
+	if ps.name == "" {
+		for i := range ps.rows {
+			ps.rows[i].id = "" // a model's own values have no lineage
+		}
+	}
+	return ps, d.checkDesign(env, ps.models)
+}
+
+// childID returns the id of a row that descends from another.
+func childID(parent, own string) string {
+	if parent == "" {
+		return own
+	}
+	return parent + "/" + own
+}
+
+// spread returns the plan that makes n starts from each row.
+func (d *startDesign) spread(env *kind.Env, ps *points) (*kind.Plan, error) {
+	if err := checkPointCount(float64(len(ps.rows))*float64(d.N.Value), d.N.Pos); err != nil {
+		return nil, err
+	}
+	starts := make([]point, 0, len(ps.rows)*d.N.Value)
+	for i := range ps.rows {
+		centre := &ps.rows[i]
+		s, err := d.newSpreader(env, ps, centre)
+		if err != nil {
+			return nil, err
+		}
+		for n := range d.N.Value {
+			starts = append(starts, s.start(n))
+		}
+	}
+	ps = ps.withRows(starts)
+	if err := ps.complete(); err != nil {
+		return nil, err
+	}
+	return kind.Done(kind.Result{Table: ps.table()}), nil
+}
+
+// spreader makes the starts of one row.
+type spreader struct {
+	*startDesign
+	seed     int64
+	centre   *point
+	boxed    []int        // the parameters that take values from the box
+	near     *model.Space // of those that stay near the centre
+	widths   []float64    // by coordinate of near
+	position []float64    // of the centre
+	drawn    []int        // all that are drawn, in the order of Sobol's dimensions
+}
+
+func (d *startDesign) newSpreader(env *kind.Env, ps *points, centre *point) (*spreader, error) {
+	m := centre.model
+	s := &spreader{startDesign: d, seed: env.Seed, centre: centre}
+	var near []int
+	for _, i := range m.Free(centre.profiled) {
+		name := m.Parameters[i].Name
+		side, boxed := d.Box.Get(name)
+		switch width := d.width(name); {
+		case boxed:
+			if s.boxed = append(s.boxed, i); side.B == nil {
+				continue
+			}
+		case width > 0:
+			near, s.widths = append(near, i), append(s.widths, width)
+		default:
+			continue
+		}
+		s.drawn = append(s.drawn, i)
+	}
+	if d.Method.Value == "sobol" && len(s.drawn) > infer.SobolDimensions {
+		return nil, diag.Errorf(d.Method.Pos, "sobol serves up to %d parameters, and here there are %d", infer.SobolDimensions, len(s.drawn))
+	}
+	s.near, s.position = m.Space(near), make([]float64, len(near))
+	// A search may have ended on the edge of a range. Its starts stay there, and it is for the next search to object.
+	if err := s.near.Check(centre.values); err != nil && !ps.source.Has("status") {
+		return nil, ps.errorf(centre, "cannot start near this point: %v", err)
+	}
+	s.near.To(s.position, centre.values)
+	return s, nil
+}
+
+func (d *startDesign) width(parameter string) float64 {
+	switch {
+	case d.Width == nil:
+		return 0
+	case d.Width.A != nil:
+		return *d.Width.A
+	}
+	width, named := d.Width.B.Get(parameter)
+	if !named {
+		width, _ = d.Width.B.Get(otherParameters)
+	}
+	return width
+}
+
+// start returns start n, counting from 0. It depends on no other start, nor on how many there are.
+func (s *spreader) start(n int) point {
+	p := *s.centre
+	p.id, p.values = childID(p.id, "s"+strconv.Itoa(n+1)), slices.Clone(p.values)
+	for _, i := range s.boxed {
+		side, _ := s.Box.Get(p.model.Parameters[i].Name)
+		lower, upper := limits(side)
+		if p.values[i] = lower; upper > lower {
+			u := s.uniform(&p, n, i)
+			p.values[i] = min(max(float64((1-u)*lower)+float64(u*upper), lower), upper)
+		}
+	}
+	position := slices.Clone(s.position)
+	for k, i := range s.near.Free {
+		position[k] += float64((float64(2*s.uniform(&p, n, i)) - 1) * s.widths[k])
+	}
+	s.near.From(p.values, position)
+	return p
+}
+
+// uniform returns a number in (0, 1) for parameter i of a start. A uniform draw goes by the parameter's name,
+// so variants start alike in what they share, and a change to one side of the box moves no other.
+func (s *spreader) uniform(p *point, n, i int) float64 {
+	if s.Method.Value == "sobol" {
+		return infer.Sobol(uint32(s.SobolIndex+n), slices.Index(s.drawn, i))
+	}
+	sum := sha256.Sum256(fmt.Appendf(nil, "start %d %q %s", s.seed, p.id, p.model.Parameters[i].Name))
+	return float64((float64(binary.LittleEndian.Uint64(sum[:])>>12) + 0.5) / (1 << 52))
+}
