@@ -115,7 +115,7 @@ var studentFamily = family{
 	logDensity: func(a operands) lanes { return studentLogDensity(a[0], a[1]) },
 	edge: func(x float64, p params) float64 {
 		if p[0] == inf {
-			return NormalLogDensity(x, 0, 1)
+			return simd.NormalLogDensity(x, 0, 1)
 		}
 		return -inf
 	},

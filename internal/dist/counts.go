@@ -64,7 +64,7 @@ var poissonFamily = family{
 	name:       "pois",
 	params:     "lambda",
 	check:      func(p params) string { return unless(p[0] >= 0, "lambda must not be negative") },
-	logDensity: func(a operands) lanes { return poissonTerm(asCount(a[0]), a[1]).where(a[1].atLeast(0)) },
+	logDensity: func(a operands) lanes { return poissonTerm(asCount(a[0]), a[1]) },
 	cdf:        func(x float64, p params) tail { return poissonTail(x, p[0]) },
 	quantile: func(t tail, p params) float64 {
 		if p[0] == 0 {

@@ -49,7 +49,7 @@ func fitOf(call drawCall, draws []float64) float64 {
 	var cuts []float64
 	for z := -4.2; z < 4.3; z += 0.14 {
 		// Rounding piles up draws that are within a few steps of 0 or of a beta's 1.
-		x := at("q", NormalCDF(z))
+		x := at("q", simd.NormalCDF(z))
 		if x != 0 && math.Abs(x) < 1e-300 || call.Name == "rbeta" && x > 1-1e-9 || x == 0 && at("p", 0) == 0 {
 			continue
 		}

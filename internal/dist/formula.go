@@ -1,6 +1,7 @@
 package dist
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -117,13 +118,13 @@ func formula2(prototype string, regular func(x, y lanes) lanes, edge func(a []fl
 
 // mend stores y in dst, with each NaN replaced by edge's value for that lane's arguments.
 func (c *calc) mend(dst *simd.Vec, y lanes, a []Arg, edge func(a []float64) float64) {
-	y = y.keep()
-	if !y.binary(simd.OpNe, y).somewhere() {
-		c.store(dst, y)
+	values := c.spread(y).vec[:c.n]
+	if !math.IsNaN(simd.Max(values)) {
+		copy(dst[:], values)
 		return
 	}
 	lane := c.lane[:len(a)]
-	for i, value := range c.spread(y).vec[:c.n] {
+	for i, value := range values {
 		if value != value {
 			for j, arg := range a {
 				lane[j] = arg.Value

@@ -110,16 +110,8 @@ func (c *calc) spread(x lanes) lanes {
 		return x
 	}
 	dst := c.take()
-	c.store(dst, x)
+	simd.Fill(c.n, dst, x.value)
 	return lanes{calc: c, vec: dst, spare: true}
-}
-
-func (c *calc) store(dst *simd.Vec, x lanes) {
-	if x.vec == nil {
-		simd.Fill(c.n, dst, x.value)
-	} else {
-		copy(dst[:c.n], x.vec[:])
-	}
 }
 
 func (x lanes) add(y lanes) lanes  { return x.binary(simd.OpAdd, y) }

@@ -48,30 +48,13 @@ var logNormalFamily = family{
 	quantile: func(t tail, p params) float64 { return simd.Exp(locate(normalQuantile(t), p[0], p[1])) },
 }
 
-// NormalLogDensity is dnorm on the log scale, for finite arguments.
-func NormalLogDensity(x, mean, sd float64) float64 {
-	return normalLogDensity(num(x), num(mean), num(sd)).value
-}
-
-// NormalCDF is the probability that a standard normal variable is at most z.
-func NormalCDF(z float64) float64 { return simd.NormalCDF(z) }
-
-// NormalQuantile is the inverse of NormalCDF.
+// NormalQuantile is the value that a standard normal variable is below with probability p.
 func NormalQuantile(p float64) float64 { return normalQuantile(tail{p: p, lower: true}) }
 
-// An sd of 0 is common, in particles that have died out, so these two formulas cover it.
-
-func normalLogDensity(x, mean, sd lanes) lanes {
-	square := x.sub(mean).div(sd).square().keep()
-	return square.mulAdd(num(-0.5), num(-logSqrt2Pi).sub(sd.log())).unless(sd.is(0), func() lanes {
-		return x.eq(mean).pick(num(inf), square.neg())
-	})
-}
+func normalLogDensity(x, mean, sd lanes) lanes { return x.ternary(simd.OpNormalLogDensity, mean, sd) }
 
 func normalCDF(x, mean, sd lanes, lower, isLog bool) lanes {
-	z := x.sub(mean).div(sd).unless(sd.atMost(0), func() lanes {
-		return x.lt(mean).pick(num(-inf), num(inf).where(mean.le(x))).where(sd.is(0))
-	})
+	z := x.ternary(simd.OpStandardise, mean, sd)
 	if !lower {
 		z = z.neg()
 	}

@@ -1,6 +1,7 @@
 package dist
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -25,7 +26,7 @@ func anyArgument(r *rand.Rand, f *Func, i int) float64 {
 	case kind == 1:
 		return float64(r.IntN(40))
 	case kind == 2:
-		return simd.Exp(float64(30*r.Float64()) - 15)
+		return simd.Exp(math.FMA(30, r.Float64(), -15))
 	}
 	return awkward[r.IntN(len(awkward))]
 }
@@ -151,6 +152,25 @@ func TestQuantilesInvertDistributionFunctions(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// Stored results rest on these bits. If a change to a function moves the hash, raise the algorithm versions
+// of the kinds that run snippets or expressions. A new function moves it harmlessly.
+func TestPureFunctionsKeepTheirBits(t *testing.T) {
+	const want = "1496d95cc41f96f5"
+	hash := sha256.New()
+	for _, f := range Funcs() {
+		r, args := rand.New(rand.NewPCG(7, 8)), make([]float64, len(f.Args))
+		for trial := 0; f.Scalar != nil && trial < 100*len(args); trial++ {
+			for i := range args {
+				args[i] = anyArgument(r, f, i)
+			}
+			fmt.Fprintln(hash, f.Scalar(args))
+		}
+	}
+	if got := fmt.Sprintf("%x", hash.Sum(nil)[:8]); got != want {
+		t.Errorf("the hash is %s, want %s", got, want)
 	}
 }
 

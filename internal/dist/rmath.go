@@ -83,7 +83,7 @@ func log1pmx(x float64) float64 {
 		return simd.Log1p(x) - x
 	}
 	r := x / (2 + x)
-	s := r * r
+	s := float64(r * r)
 	sum := 0.0
 	for k, power := 3.0, 2*s; power > 0x1p-54*math.Abs(x); k, power = k+2, power*s {
 		sum += power / k

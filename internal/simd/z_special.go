@@ -4,6 +4,933 @@ package simd
 
 import "math"
 
+// NormalLogDensity is the log of the normal density. An sd of 0 is a point mass.
+func NormalLogDensity(x float64, mean float64, sd float64) float64 {
+	z_1 := float64((x - mean) / sd)
+	t_2 := sd == 0
+	var t_3 float64
+	if t_2 {
+		var t_4 float64
+		if x == mean {
+			t_4 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			t_4 = -float64(z_1 * z_1)
+		}
+		t_3 = t_4
+	} else {
+		var t_5 float64
+		if (sd >= 2.2250738585072014e-308) && (sd < math.Float64frombits(0x7ff0000000000000)) {
+			moved_6 := math.Float64bits(sd) + 0x95f619980c433
+			k_7 := math.Float64frombits((moved_6>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_8 := math.Float64frombits((moved_6&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			s_9 := float64(f_8 / (2 + f_8))
+			z_10 := float64(s_9 * s_9)
+			halfSquare_11 := float64(float64(0.5*f_8) * f_8)
+			t_12 := math.FMA(0.14616585424888623, z_10, 0.15331710618210773)
+			t_13 := math.FMA(t_12, z_10, 0.18182889455674947)
+			t_14 := math.FMA(t_13, z_10, 0.22222211130259878)
+			t_15 := math.FMA(t_14, z_10, 0.2857142862600327)
+			t_16 := math.FMA(t_15, z_10, 0.39999999999899444)
+			t_17 := math.FMA(t_16, z_10, 0.666666666666667)
+			t_18 := math.FMA(z_10, t_17, halfSquare_11)
+			low_19 := math.FMA(s_9, t_18, float64(k_7*7.371002565167799e-13))
+			t_20 := math.FMA(k_7, 0.6931471805592082, f_8-(halfSquare_11-low_19))
+			t_5 = t_20
+		} else {
+			var t_21 float64
+			if (sd > 0) && (sd < 2.2250738585072014e-308) {
+				moved_22 := math.Float64bits(float64(sd*1.8014398509481984e+16)) + 0x95f619980c433
+				k_23 := math.Float64frombits((moved_22>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_24 := math.Float64frombits((moved_22&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				t_25 := k_23 - 54
+				s_26 := float64(f_24 / (2 + f_24))
+				z_27 := float64(s_26 * s_26)
+				halfSquare_28 := float64(float64(0.5*f_24) * f_24)
+				t_29 := math.FMA(0.14616585424888623, z_27, 0.15331710618210773)
+				t_30 := math.FMA(t_29, z_27, 0.18182889455674947)
+				t_31 := math.FMA(t_30, z_27, 0.22222211130259878)
+				t_32 := math.FMA(t_31, z_27, 0.2857142862600327)
+				t_33 := math.FMA(t_32, z_27, 0.39999999999899444)
+				t_34 := math.FMA(t_33, z_27, 0.666666666666667)
+				t_35 := math.FMA(z_27, t_34, halfSquare_28)
+				low_36 := math.FMA(s_26, t_35, float64(t_25*7.371002565167799e-13))
+				t_37 := math.FMA(t_25, 0.6931471805592082, f_24-(halfSquare_28-low_36))
+				t_21 = t_37
+			} else {
+				var t_38 float64
+				if t_2 {
+					t_38 = math.Float64frombits(0xfff0000000000000)
+				} else {
+					var t_39 float64
+					if sd < 0 {
+						t_39 = math.Float64frombits(0x7ff8000000000000)
+					} else {
+						t_39 = sd
+					}
+					t_38 = t_39
+				}
+				t_21 = t_38
+			}
+			t_5 = t_21
+		}
+		t_40 := math.FMA(float64(z_1*z_1), -0.5, (-0.9189385332046728)-t_5)
+		t_3 = t_40
+	}
+	return t_3
+}
+
+func scalarNormalLogDensity(x float64, mean float64, sd float64) float64 {
+	z_1 := float64((x - mean) / sd)
+	t_2 := sd == 0
+	var t_3 float64
+	if t_2 {
+		var t_4 float64
+		if x == mean {
+			t_4 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			t_4 = -float64(z_1 * z_1)
+		}
+		t_3 = t_4
+	} else {
+		var t_5 float64
+		if (sd >= 2.2250738585072014e-308) && (sd < math.Float64frombits(0x7ff0000000000000)) {
+			moved_6 := math.Float64bits(sd) + 0x95f619980c433
+			k_7 := math.Float64frombits((moved_6>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_8 := math.Float64frombits((moved_6&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			s_9 := float64(f_8 / (2 + f_8))
+			z_10 := float64(s_9 * s_9)
+			halfSquare_11 := float64(float64(0.5*f_8) * f_8)
+			t_12 := math.FMA(0.14616585424888623, z_10, 0.15331710618210773)
+			t_13 := math.FMA(t_12, z_10, 0.18182889455674947)
+			t_14 := math.FMA(t_13, z_10, 0.22222211130259878)
+			t_15 := math.FMA(t_14, z_10, 0.2857142862600327)
+			t_16 := math.FMA(t_15, z_10, 0.39999999999899444)
+			t_17 := math.FMA(t_16, z_10, 0.666666666666667)
+			t_18 := math.FMA(z_10, t_17, halfSquare_11)
+			low_19 := math.FMA(s_9, t_18, float64(k_7*7.371002565167799e-13))
+			t_20 := math.FMA(k_7, 0.6931471805592082, f_8-(halfSquare_11-low_19))
+			t_5 = t_20
+		} else {
+			var t_21 float64
+			if (sd > 0) && (sd < 2.2250738585072014e-308) {
+				moved_22 := math.Float64bits(float64(sd*1.8014398509481984e+16)) + 0x95f619980c433
+				k_23 := math.Float64frombits((moved_22>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_24 := math.Float64frombits((moved_22&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				t_25 := k_23 - 54
+				s_26 := float64(f_24 / (2 + f_24))
+				z_27 := float64(s_26 * s_26)
+				halfSquare_28 := float64(float64(0.5*f_24) * f_24)
+				t_29 := math.FMA(0.14616585424888623, z_27, 0.15331710618210773)
+				t_30 := math.FMA(t_29, z_27, 0.18182889455674947)
+				t_31 := math.FMA(t_30, z_27, 0.22222211130259878)
+				t_32 := math.FMA(t_31, z_27, 0.2857142862600327)
+				t_33 := math.FMA(t_32, z_27, 0.39999999999899444)
+				t_34 := math.FMA(t_33, z_27, 0.666666666666667)
+				t_35 := math.FMA(z_27, t_34, halfSquare_28)
+				low_36 := math.FMA(s_26, t_35, float64(t_25*7.371002565167799e-13))
+				t_37 := math.FMA(t_25, 0.6931471805592082, f_24-(halfSquare_28-low_36))
+				t_21 = t_37
+			} else {
+				var t_38 float64
+				if t_2 {
+					t_38 = math.Float64frombits(0xfff0000000000000)
+				} else {
+					var t_39 float64
+					if sd < 0 {
+						t_39 = math.Float64frombits(0x7ff8000000000000)
+					} else {
+						t_39 = sd
+					}
+					t_38 = t_39
+				}
+				t_21 = t_38
+			}
+			t_5 = t_21
+		}
+		t_40 := math.FMA(float64(z_1*z_1), -0.5, (-0.9189385332046728)-t_5)
+		t_3 = t_40
+	}
+	return t_3
+}
+
+func normalLogDensityVVVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	meanLanes := lanes[float64](mean, n)
+	sdLanes := lanes[float64](sd, n)
+	for i := range n {
+		x_1 := xLanes[i]
+		mean_2 := meanLanes[i]
+		sd_3 := sdLanes[i]
+		z_4 := float64((x_1 - mean_2) / sd_3)
+		t_5 := sd_3 == 0
+		var t_6 float64
+		if t_5 {
+			var t_7 float64
+			if x_1 == mean_2 {
+				t_7 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_7 = -float64(z_4 * z_4)
+			}
+			t_6 = t_7
+		} else {
+			var t_8 float64
+			if (sd_3 >= 2.2250738585072014e-308) && (sd_3 < math.Float64frombits(0x7ff0000000000000)) {
+				moved_9 := math.Float64bits(sd_3) + 0x95f619980c433
+				k_10 := math.Float64frombits((moved_9>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_11 := math.Float64frombits((moved_9&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				s_12 := float64(f_11 / (2 + f_11))
+				z_13 := float64(s_12 * s_12)
+				halfSquare_14 := float64(float64(0.5*f_11) * f_11)
+				t_15 := math.FMA(0.14616585424888623, z_13, 0.15331710618210773)
+				t_16 := math.FMA(t_15, z_13, 0.18182889455674947)
+				t_17 := math.FMA(t_16, z_13, 0.22222211130259878)
+				t_18 := math.FMA(t_17, z_13, 0.2857142862600327)
+				t_19 := math.FMA(t_18, z_13, 0.39999999999899444)
+				t_20 := math.FMA(t_19, z_13, 0.666666666666667)
+				t_21 := math.FMA(z_13, t_20, halfSquare_14)
+				low_22 := math.FMA(s_12, t_21, float64(k_10*7.371002565167799e-13))
+				t_23 := math.FMA(k_10, 0.6931471805592082, f_11-(halfSquare_14-low_22))
+				t_8 = t_23
+			} else {
+				var t_24 float64
+				if (sd_3 > 0) && (sd_3 < 2.2250738585072014e-308) {
+					moved_25 := math.Float64bits(float64(sd_3*1.8014398509481984e+16)) + 0x95f619980c433
+					k_26 := math.Float64frombits((moved_25>>52)|0x4330000000000000) - 4.503599627371519e+15
+					f_27 := math.Float64frombits((moved_25&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+					t_28 := k_26 - 54
+					s_29 := float64(f_27 / (2 + f_27))
+					z_30 := float64(s_29 * s_29)
+					halfSquare_31 := float64(float64(0.5*f_27) * f_27)
+					t_32 := math.FMA(0.14616585424888623, z_30, 0.15331710618210773)
+					t_33 := math.FMA(t_32, z_30, 0.18182889455674947)
+					t_34 := math.FMA(t_33, z_30, 0.22222211130259878)
+					t_35 := math.FMA(t_34, z_30, 0.2857142862600327)
+					t_36 := math.FMA(t_35, z_30, 0.39999999999899444)
+					t_37 := math.FMA(t_36, z_30, 0.666666666666667)
+					t_38 := math.FMA(z_30, t_37, halfSquare_31)
+					low_39 := math.FMA(s_29, t_38, float64(t_28*7.371002565167799e-13))
+					t_40 := math.FMA(t_28, 0.6931471805592082, f_27-(halfSquare_31-low_39))
+					t_24 = t_40
+				} else {
+					var t_41 float64
+					if t_5 {
+						t_41 = math.Float64frombits(0xfff0000000000000)
+					} else {
+						var t_42 float64
+						if sd_3 < 0 {
+							t_42 = math.Float64frombits(0x7ff8000000000000)
+						} else {
+							t_42 = sd_3
+						}
+						t_41 = t_42
+					}
+					t_24 = t_41
+				}
+				t_8 = t_24
+			}
+			t_43 := math.FMA(float64(z_4*z_4), -0.5, (-0.9189385332046728)-t_8)
+			t_6 = t_43
+		}
+		dstLanes[i] = t_6
+	}
+}
+
+func normalLogDensityUVVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	meanLanes := lanes[float64](mean, n)
+	sdLanes := lanes[float64](sd, n)
+	x_1 := *x
+	for i := range n {
+		mean_2 := meanLanes[i]
+		sd_3 := sdLanes[i]
+		z_4 := float64((x_1 - mean_2) / sd_3)
+		t_5 := sd_3 == 0
+		var t_6 float64
+		if t_5 {
+			var t_7 float64
+			if x_1 == mean_2 {
+				t_7 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_7 = -float64(z_4 * z_4)
+			}
+			t_6 = t_7
+		} else {
+			var t_8 float64
+			if (sd_3 >= 2.2250738585072014e-308) && (sd_3 < math.Float64frombits(0x7ff0000000000000)) {
+				moved_9 := math.Float64bits(sd_3) + 0x95f619980c433
+				k_10 := math.Float64frombits((moved_9>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_11 := math.Float64frombits((moved_9&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				s_12 := float64(f_11 / (2 + f_11))
+				z_13 := float64(s_12 * s_12)
+				halfSquare_14 := float64(float64(0.5*f_11) * f_11)
+				t_15 := math.FMA(0.14616585424888623, z_13, 0.15331710618210773)
+				t_16 := math.FMA(t_15, z_13, 0.18182889455674947)
+				t_17 := math.FMA(t_16, z_13, 0.22222211130259878)
+				t_18 := math.FMA(t_17, z_13, 0.2857142862600327)
+				t_19 := math.FMA(t_18, z_13, 0.39999999999899444)
+				t_20 := math.FMA(t_19, z_13, 0.666666666666667)
+				t_21 := math.FMA(z_13, t_20, halfSquare_14)
+				low_22 := math.FMA(s_12, t_21, float64(k_10*7.371002565167799e-13))
+				t_23 := math.FMA(k_10, 0.6931471805592082, f_11-(halfSquare_14-low_22))
+				t_8 = t_23
+			} else {
+				var t_24 float64
+				if (sd_3 > 0) && (sd_3 < 2.2250738585072014e-308) {
+					moved_25 := math.Float64bits(float64(sd_3*1.8014398509481984e+16)) + 0x95f619980c433
+					k_26 := math.Float64frombits((moved_25>>52)|0x4330000000000000) - 4.503599627371519e+15
+					f_27 := math.Float64frombits((moved_25&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+					t_28 := k_26 - 54
+					s_29 := float64(f_27 / (2 + f_27))
+					z_30 := float64(s_29 * s_29)
+					halfSquare_31 := float64(float64(0.5*f_27) * f_27)
+					t_32 := math.FMA(0.14616585424888623, z_30, 0.15331710618210773)
+					t_33 := math.FMA(t_32, z_30, 0.18182889455674947)
+					t_34 := math.FMA(t_33, z_30, 0.22222211130259878)
+					t_35 := math.FMA(t_34, z_30, 0.2857142862600327)
+					t_36 := math.FMA(t_35, z_30, 0.39999999999899444)
+					t_37 := math.FMA(t_36, z_30, 0.666666666666667)
+					t_38 := math.FMA(z_30, t_37, halfSquare_31)
+					low_39 := math.FMA(s_29, t_38, float64(t_28*7.371002565167799e-13))
+					t_40 := math.FMA(t_28, 0.6931471805592082, f_27-(halfSquare_31-low_39))
+					t_24 = t_40
+				} else {
+					var t_41 float64
+					if t_5 {
+						t_41 = math.Float64frombits(0xfff0000000000000)
+					} else {
+						var t_42 float64
+						if sd_3 < 0 {
+							t_42 = math.Float64frombits(0x7ff8000000000000)
+						} else {
+							t_42 = sd_3
+						}
+						t_41 = t_42
+					}
+					t_24 = t_41
+				}
+				t_8 = t_24
+			}
+			t_43 := math.FMA(float64(z_4*z_4), -0.5, (-0.9189385332046728)-t_8)
+			t_6 = t_43
+		}
+		dstLanes[i] = t_6
+	}
+}
+
+func normalLogDensityVUVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	sdLanes := lanes[float64](sd, n)
+	mean_1 := *mean
+	for i := range n {
+		x_2 := xLanes[i]
+		sd_3 := sdLanes[i]
+		z_4 := float64((x_2 - mean_1) / sd_3)
+		t_5 := sd_3 == 0
+		var t_6 float64
+		if t_5 {
+			var t_7 float64
+			if x_2 == mean_1 {
+				t_7 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_7 = -float64(z_4 * z_4)
+			}
+			t_6 = t_7
+		} else {
+			var t_8 float64
+			if (sd_3 >= 2.2250738585072014e-308) && (sd_3 < math.Float64frombits(0x7ff0000000000000)) {
+				moved_9 := math.Float64bits(sd_3) + 0x95f619980c433
+				k_10 := math.Float64frombits((moved_9>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_11 := math.Float64frombits((moved_9&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				s_12 := float64(f_11 / (2 + f_11))
+				z_13 := float64(s_12 * s_12)
+				halfSquare_14 := float64(float64(0.5*f_11) * f_11)
+				t_15 := math.FMA(0.14616585424888623, z_13, 0.15331710618210773)
+				t_16 := math.FMA(t_15, z_13, 0.18182889455674947)
+				t_17 := math.FMA(t_16, z_13, 0.22222211130259878)
+				t_18 := math.FMA(t_17, z_13, 0.2857142862600327)
+				t_19 := math.FMA(t_18, z_13, 0.39999999999899444)
+				t_20 := math.FMA(t_19, z_13, 0.666666666666667)
+				t_21 := math.FMA(z_13, t_20, halfSquare_14)
+				low_22 := math.FMA(s_12, t_21, float64(k_10*7.371002565167799e-13))
+				t_23 := math.FMA(k_10, 0.6931471805592082, f_11-(halfSquare_14-low_22))
+				t_8 = t_23
+			} else {
+				var t_24 float64
+				if (sd_3 > 0) && (sd_3 < 2.2250738585072014e-308) {
+					moved_25 := math.Float64bits(float64(sd_3*1.8014398509481984e+16)) + 0x95f619980c433
+					k_26 := math.Float64frombits((moved_25>>52)|0x4330000000000000) - 4.503599627371519e+15
+					f_27 := math.Float64frombits((moved_25&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+					t_28 := k_26 - 54
+					s_29 := float64(f_27 / (2 + f_27))
+					z_30 := float64(s_29 * s_29)
+					halfSquare_31 := float64(float64(0.5*f_27) * f_27)
+					t_32 := math.FMA(0.14616585424888623, z_30, 0.15331710618210773)
+					t_33 := math.FMA(t_32, z_30, 0.18182889455674947)
+					t_34 := math.FMA(t_33, z_30, 0.22222211130259878)
+					t_35 := math.FMA(t_34, z_30, 0.2857142862600327)
+					t_36 := math.FMA(t_35, z_30, 0.39999999999899444)
+					t_37 := math.FMA(t_36, z_30, 0.666666666666667)
+					t_38 := math.FMA(z_30, t_37, halfSquare_31)
+					low_39 := math.FMA(s_29, t_38, float64(t_28*7.371002565167799e-13))
+					t_40 := math.FMA(t_28, 0.6931471805592082, f_27-(halfSquare_31-low_39))
+					t_24 = t_40
+				} else {
+					var t_41 float64
+					if t_5 {
+						t_41 = math.Float64frombits(0xfff0000000000000)
+					} else {
+						var t_42 float64
+						if sd_3 < 0 {
+							t_42 = math.Float64frombits(0x7ff8000000000000)
+						} else {
+							t_42 = sd_3
+						}
+						t_41 = t_42
+					}
+					t_24 = t_41
+				}
+				t_8 = t_24
+			}
+			t_43 := math.FMA(float64(z_4*z_4), -0.5, (-0.9189385332046728)-t_8)
+			t_6 = t_43
+		}
+		dstLanes[i] = t_6
+	}
+}
+
+func normalLogDensityUUVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	sdLanes := lanes[float64](sd, n)
+	x_1 := *x
+	mean_2 := *mean
+	t_3 := x_1 - mean_2
+	t_4 := x_1 == mean_2
+	for i := range n {
+		sd_5 := sdLanes[i]
+		z_6 := float64(t_3 / sd_5)
+		t_7 := sd_5 == 0
+		var t_8 float64
+		if t_7 {
+			var t_9 float64
+			if t_4 {
+				t_9 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_9 = -float64(z_6 * z_6)
+			}
+			t_8 = t_9
+		} else {
+			var t_10 float64
+			if (sd_5 >= 2.2250738585072014e-308) && (sd_5 < math.Float64frombits(0x7ff0000000000000)) {
+				moved_11 := math.Float64bits(sd_5) + 0x95f619980c433
+				k_12 := math.Float64frombits((moved_11>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_13 := math.Float64frombits((moved_11&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				s_14 := float64(f_13 / (2 + f_13))
+				z_15 := float64(s_14 * s_14)
+				halfSquare_16 := float64(float64(0.5*f_13) * f_13)
+				t_17 := math.FMA(0.14616585424888623, z_15, 0.15331710618210773)
+				t_18 := math.FMA(t_17, z_15, 0.18182889455674947)
+				t_19 := math.FMA(t_18, z_15, 0.22222211130259878)
+				t_20 := math.FMA(t_19, z_15, 0.2857142862600327)
+				t_21 := math.FMA(t_20, z_15, 0.39999999999899444)
+				t_22 := math.FMA(t_21, z_15, 0.666666666666667)
+				t_23 := math.FMA(z_15, t_22, halfSquare_16)
+				low_24 := math.FMA(s_14, t_23, float64(k_12*7.371002565167799e-13))
+				t_25 := math.FMA(k_12, 0.6931471805592082, f_13-(halfSquare_16-low_24))
+				t_10 = t_25
+			} else {
+				var t_26 float64
+				if (sd_5 > 0) && (sd_5 < 2.2250738585072014e-308) {
+					moved_27 := math.Float64bits(float64(sd_5*1.8014398509481984e+16)) + 0x95f619980c433
+					k_28 := math.Float64frombits((moved_27>>52)|0x4330000000000000) - 4.503599627371519e+15
+					f_29 := math.Float64frombits((moved_27&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+					t_30 := k_28 - 54
+					s_31 := float64(f_29 / (2 + f_29))
+					z_32 := float64(s_31 * s_31)
+					halfSquare_33 := float64(float64(0.5*f_29) * f_29)
+					t_34 := math.FMA(0.14616585424888623, z_32, 0.15331710618210773)
+					t_35 := math.FMA(t_34, z_32, 0.18182889455674947)
+					t_36 := math.FMA(t_35, z_32, 0.22222211130259878)
+					t_37 := math.FMA(t_36, z_32, 0.2857142862600327)
+					t_38 := math.FMA(t_37, z_32, 0.39999999999899444)
+					t_39 := math.FMA(t_38, z_32, 0.666666666666667)
+					t_40 := math.FMA(z_32, t_39, halfSquare_33)
+					low_41 := math.FMA(s_31, t_40, float64(t_30*7.371002565167799e-13))
+					t_42 := math.FMA(t_30, 0.6931471805592082, f_29-(halfSquare_33-low_41))
+					t_26 = t_42
+				} else {
+					var t_43 float64
+					if t_7 {
+						t_43 = math.Float64frombits(0xfff0000000000000)
+					} else {
+						var t_44 float64
+						if sd_5 < 0 {
+							t_44 = math.Float64frombits(0x7ff8000000000000)
+						} else {
+							t_44 = sd_5
+						}
+						t_43 = t_44
+					}
+					t_26 = t_43
+				}
+				t_10 = t_26
+			}
+			t_45 := math.FMA(float64(z_6*z_6), -0.5, (-0.9189385332046728)-t_10)
+			t_8 = t_45
+		}
+		dstLanes[i] = t_8
+	}
+}
+
+func normalLogDensityVVUGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	meanLanes := lanes[float64](mean, n)
+	sd_1 := *sd
+	t_2 := sd_1 == 0
+	var t_3 float64
+	if (sd_1 >= 2.2250738585072014e-308) && (sd_1 < math.Float64frombits(0x7ff0000000000000)) {
+		moved_4 := math.Float64bits(sd_1) + 0x95f619980c433
+		k_5 := math.Float64frombits((moved_4>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_6 := math.Float64frombits((moved_4&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		s_7 := float64(f_6 / (2 + f_6))
+		z_8 := float64(s_7 * s_7)
+		halfSquare_9 := float64(float64(0.5*f_6) * f_6)
+		t_10 := math.FMA(0.14616585424888623, z_8, 0.15331710618210773)
+		t_11 := math.FMA(t_10, z_8, 0.18182889455674947)
+		t_12 := math.FMA(t_11, z_8, 0.22222211130259878)
+		t_13 := math.FMA(t_12, z_8, 0.2857142862600327)
+		t_14 := math.FMA(t_13, z_8, 0.39999999999899444)
+		t_15 := math.FMA(t_14, z_8, 0.666666666666667)
+		t_16 := math.FMA(z_8, t_15, halfSquare_9)
+		low_17 := math.FMA(s_7, t_16, float64(k_5*7.371002565167799e-13))
+		t_18 := math.FMA(k_5, 0.6931471805592082, f_6-(halfSquare_9-low_17))
+		t_3 = t_18
+	} else {
+		var t_19 float64
+		if (sd_1 > 0) && (sd_1 < 2.2250738585072014e-308) {
+			moved_20 := math.Float64bits(float64(sd_1*1.8014398509481984e+16)) + 0x95f619980c433
+			k_21 := math.Float64frombits((moved_20>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_22 := math.Float64frombits((moved_20&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			t_23 := k_21 - 54
+			s_24 := float64(f_22 / (2 + f_22))
+			z_25 := float64(s_24 * s_24)
+			halfSquare_26 := float64(float64(0.5*f_22) * f_22)
+			t_27 := math.FMA(0.14616585424888623, z_25, 0.15331710618210773)
+			t_28 := math.FMA(t_27, z_25, 0.18182889455674947)
+			t_29 := math.FMA(t_28, z_25, 0.22222211130259878)
+			t_30 := math.FMA(t_29, z_25, 0.2857142862600327)
+			t_31 := math.FMA(t_30, z_25, 0.39999999999899444)
+			t_32 := math.FMA(t_31, z_25, 0.666666666666667)
+			t_33 := math.FMA(z_25, t_32, halfSquare_26)
+			low_34 := math.FMA(s_24, t_33, float64(t_23*7.371002565167799e-13))
+			t_35 := math.FMA(t_23, 0.6931471805592082, f_22-(halfSquare_26-low_34))
+			t_19 = t_35
+		} else {
+			var t_36 float64
+			if t_2 {
+				t_36 = math.Float64frombits(0xfff0000000000000)
+			} else {
+				var t_37 float64
+				if sd_1 < 0 {
+					t_37 = math.Float64frombits(0x7ff8000000000000)
+				} else {
+					t_37 = sd_1
+				}
+				t_36 = t_37
+			}
+			t_19 = t_36
+		}
+		t_3 = t_19
+	}
+	t_38 := (-0.9189385332046728) - t_3
+	for i := range n {
+		x_39 := xLanes[i]
+		mean_40 := meanLanes[i]
+		z_41 := float64((x_39 - mean_40) / sd_1)
+		var t_42 float64
+		if t_2 {
+			var t_43 float64
+			if x_39 == mean_40 {
+				t_43 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_43 = -float64(z_41 * z_41)
+			}
+			t_42 = t_43
+		} else {
+			t_44 := math.FMA(float64(z_41*z_41), -0.5, t_38)
+			t_42 = t_44
+		}
+		dstLanes[i] = t_42
+	}
+}
+
+func normalLogDensityUVUGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	meanLanes := lanes[float64](mean, n)
+	x_1 := *x
+	sd_2 := *sd
+	t_3 := sd_2 == 0
+	var t_4 float64
+	if (sd_2 >= 2.2250738585072014e-308) && (sd_2 < math.Float64frombits(0x7ff0000000000000)) {
+		moved_5 := math.Float64bits(sd_2) + 0x95f619980c433
+		k_6 := math.Float64frombits((moved_5>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_7 := math.Float64frombits((moved_5&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		s_8 := float64(f_7 / (2 + f_7))
+		z_9 := float64(s_8 * s_8)
+		halfSquare_10 := float64(float64(0.5*f_7) * f_7)
+		t_11 := math.FMA(0.14616585424888623, z_9, 0.15331710618210773)
+		t_12 := math.FMA(t_11, z_9, 0.18182889455674947)
+		t_13 := math.FMA(t_12, z_9, 0.22222211130259878)
+		t_14 := math.FMA(t_13, z_9, 0.2857142862600327)
+		t_15 := math.FMA(t_14, z_9, 0.39999999999899444)
+		t_16 := math.FMA(t_15, z_9, 0.666666666666667)
+		t_17 := math.FMA(z_9, t_16, halfSquare_10)
+		low_18 := math.FMA(s_8, t_17, float64(k_6*7.371002565167799e-13))
+		t_19 := math.FMA(k_6, 0.6931471805592082, f_7-(halfSquare_10-low_18))
+		t_4 = t_19
+	} else {
+		var t_20 float64
+		if (sd_2 > 0) && (sd_2 < 2.2250738585072014e-308) {
+			moved_21 := math.Float64bits(float64(sd_2*1.8014398509481984e+16)) + 0x95f619980c433
+			k_22 := math.Float64frombits((moved_21>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_23 := math.Float64frombits((moved_21&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			t_24 := k_22 - 54
+			s_25 := float64(f_23 / (2 + f_23))
+			z_26 := float64(s_25 * s_25)
+			halfSquare_27 := float64(float64(0.5*f_23) * f_23)
+			t_28 := math.FMA(0.14616585424888623, z_26, 0.15331710618210773)
+			t_29 := math.FMA(t_28, z_26, 0.18182889455674947)
+			t_30 := math.FMA(t_29, z_26, 0.22222211130259878)
+			t_31 := math.FMA(t_30, z_26, 0.2857142862600327)
+			t_32 := math.FMA(t_31, z_26, 0.39999999999899444)
+			t_33 := math.FMA(t_32, z_26, 0.666666666666667)
+			t_34 := math.FMA(z_26, t_33, halfSquare_27)
+			low_35 := math.FMA(s_25, t_34, float64(t_24*7.371002565167799e-13))
+			t_36 := math.FMA(t_24, 0.6931471805592082, f_23-(halfSquare_27-low_35))
+			t_20 = t_36
+		} else {
+			var t_37 float64
+			if t_3 {
+				t_37 = math.Float64frombits(0xfff0000000000000)
+			} else {
+				var t_38 float64
+				if sd_2 < 0 {
+					t_38 = math.Float64frombits(0x7ff8000000000000)
+				} else {
+					t_38 = sd_2
+				}
+				t_37 = t_38
+			}
+			t_20 = t_37
+		}
+		t_4 = t_20
+	}
+	t_39 := (-0.9189385332046728) - t_4
+	for i := range n {
+		mean_40 := meanLanes[i]
+		z_41 := float64((x_1 - mean_40) / sd_2)
+		var t_42 float64
+		if t_3 {
+			var t_43 float64
+			if x_1 == mean_40 {
+				t_43 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_43 = -float64(z_41 * z_41)
+			}
+			t_42 = t_43
+		} else {
+			t_44 := math.FMA(float64(z_41*z_41), -0.5, t_39)
+			t_42 = t_44
+		}
+		dstLanes[i] = t_42
+	}
+}
+
+func normalLogDensityVUUGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	mean_1 := *mean
+	sd_2 := *sd
+	t_3 := sd_2 == 0
+	var t_4 float64
+	if (sd_2 >= 2.2250738585072014e-308) && (sd_2 < math.Float64frombits(0x7ff0000000000000)) {
+		moved_5 := math.Float64bits(sd_2) + 0x95f619980c433
+		k_6 := math.Float64frombits((moved_5>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_7 := math.Float64frombits((moved_5&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		s_8 := float64(f_7 / (2 + f_7))
+		z_9 := float64(s_8 * s_8)
+		halfSquare_10 := float64(float64(0.5*f_7) * f_7)
+		t_11 := math.FMA(0.14616585424888623, z_9, 0.15331710618210773)
+		t_12 := math.FMA(t_11, z_9, 0.18182889455674947)
+		t_13 := math.FMA(t_12, z_9, 0.22222211130259878)
+		t_14 := math.FMA(t_13, z_9, 0.2857142862600327)
+		t_15 := math.FMA(t_14, z_9, 0.39999999999899444)
+		t_16 := math.FMA(t_15, z_9, 0.666666666666667)
+		t_17 := math.FMA(z_9, t_16, halfSquare_10)
+		low_18 := math.FMA(s_8, t_17, float64(k_6*7.371002565167799e-13))
+		t_19 := math.FMA(k_6, 0.6931471805592082, f_7-(halfSquare_10-low_18))
+		t_4 = t_19
+	} else {
+		var t_20 float64
+		if (sd_2 > 0) && (sd_2 < 2.2250738585072014e-308) {
+			moved_21 := math.Float64bits(float64(sd_2*1.8014398509481984e+16)) + 0x95f619980c433
+			k_22 := math.Float64frombits((moved_21>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_23 := math.Float64frombits((moved_21&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			t_24 := k_22 - 54
+			s_25 := float64(f_23 / (2 + f_23))
+			z_26 := float64(s_25 * s_25)
+			halfSquare_27 := float64(float64(0.5*f_23) * f_23)
+			t_28 := math.FMA(0.14616585424888623, z_26, 0.15331710618210773)
+			t_29 := math.FMA(t_28, z_26, 0.18182889455674947)
+			t_30 := math.FMA(t_29, z_26, 0.22222211130259878)
+			t_31 := math.FMA(t_30, z_26, 0.2857142862600327)
+			t_32 := math.FMA(t_31, z_26, 0.39999999999899444)
+			t_33 := math.FMA(t_32, z_26, 0.666666666666667)
+			t_34 := math.FMA(z_26, t_33, halfSquare_27)
+			low_35 := math.FMA(s_25, t_34, float64(t_24*7.371002565167799e-13))
+			t_36 := math.FMA(t_24, 0.6931471805592082, f_23-(halfSquare_27-low_35))
+			t_20 = t_36
+		} else {
+			var t_37 float64
+			if t_3 {
+				t_37 = math.Float64frombits(0xfff0000000000000)
+			} else {
+				var t_38 float64
+				if sd_2 < 0 {
+					t_38 = math.Float64frombits(0x7ff8000000000000)
+				} else {
+					t_38 = sd_2
+				}
+				t_37 = t_38
+			}
+			t_20 = t_37
+		}
+		t_4 = t_20
+	}
+	t_39 := (-0.9189385332046728) - t_4
+	for i := range n {
+		x_40 := xLanes[i]
+		z_41 := float64((x_40 - mean_1) / sd_2)
+		var t_42 float64
+		if t_3 {
+			var t_43 float64
+			if x_40 == mean_1 {
+				t_43 = math.Float64frombits(0x7ff0000000000000)
+			} else {
+				t_43 = -float64(z_41 * z_41)
+			}
+			t_42 = t_43
+		} else {
+			t_44 := math.FMA(float64(z_41*z_41), -0.5, t_39)
+			t_42 = t_44
+		}
+		dstLanes[i] = t_42
+	}
+}
+
+func scalarStandardise(x float64, mean float64, sd float64) float64 {
+	z_1 := float64((x - mean) / math.Abs(sd))
+	var z_2 float64
+	if (sd == 0) && (x == mean) {
+		z_2 = math.Float64frombits(0x7ff0000000000000)
+	} else {
+		z_2 = z_1
+	}
+	var z_3 float64
+	if sd < 0 {
+		z_3 = math.Float64frombits(0x7ff8000000000000)
+	} else {
+		z_3 = z_2
+	}
+	return z_3
+}
+
+func standardiseVVVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	meanLanes := lanes[float64](mean, n)
+	sdLanes := lanes[float64](sd, n)
+	for i := range n {
+		x_1 := xLanes[i]
+		mean_2 := meanLanes[i]
+		sd_3 := sdLanes[i]
+		z_4 := float64((x_1 - mean_2) / math.Abs(sd_3))
+		var z_5 float64
+		if (sd_3 == 0) && (x_1 == mean_2) {
+			z_5 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_5 = z_4
+		}
+		var z_6 float64
+		if sd_3 < 0 {
+			z_6 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_6 = z_5
+		}
+		dstLanes[i] = z_6
+	}
+}
+
+func standardiseUVVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	meanLanes := lanes[float64](mean, n)
+	sdLanes := lanes[float64](sd, n)
+	x_1 := *x
+	for i := range n {
+		mean_2 := meanLanes[i]
+		sd_3 := sdLanes[i]
+		z_4 := float64((x_1 - mean_2) / math.Abs(sd_3))
+		var z_5 float64
+		if (sd_3 == 0) && (x_1 == mean_2) {
+			z_5 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_5 = z_4
+		}
+		var z_6 float64
+		if sd_3 < 0 {
+			z_6 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_6 = z_5
+		}
+		dstLanes[i] = z_6
+	}
+}
+
+func standardiseVUVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	sdLanes := lanes[float64](sd, n)
+	mean_1 := *mean
+	for i := range n {
+		x_2 := xLanes[i]
+		sd_3 := sdLanes[i]
+		z_4 := float64((x_2 - mean_1) / math.Abs(sd_3))
+		var z_5 float64
+		if (sd_3 == 0) && (x_2 == mean_1) {
+			z_5 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_5 = z_4
+		}
+		var z_6 float64
+		if sd_3 < 0 {
+			z_6 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_6 = z_5
+		}
+		dstLanes[i] = z_6
+	}
+}
+
+func standardiseUUVGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	sdLanes := lanes[float64](sd, n)
+	x_1 := *x
+	mean_2 := *mean
+	t_3 := x_1 - mean_2
+	t_4 := x_1 == mean_2
+	for i := range n {
+		sd_5 := sdLanes[i]
+		z_6 := float64(t_3 / math.Abs(sd_5))
+		var z_7 float64
+		if (sd_5 == 0) && t_4 {
+			z_7 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_7 = z_6
+		}
+		var z_8 float64
+		if sd_5 < 0 {
+			z_8 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_8 = z_7
+		}
+		dstLanes[i] = z_8
+	}
+}
+
+func standardiseVVUGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	meanLanes := lanes[float64](mean, n)
+	sd_1 := *sd
+	t_2 := math.Abs(sd_1)
+	t_3 := sd_1 == 0
+	t_4 := sd_1 < 0
+	for i := range n {
+		x_5 := xLanes[i]
+		mean_6 := meanLanes[i]
+		z_7 := float64((x_5 - mean_6) / t_2)
+		var z_8 float64
+		if t_3 && (x_5 == mean_6) {
+			z_8 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_8 = z_7
+		}
+		var z_9 float64
+		if t_4 {
+			z_9 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_9 = z_8
+		}
+		dstLanes[i] = z_9
+	}
+}
+
+func standardiseUVUGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	meanLanes := lanes[float64](mean, n)
+	x_1 := *x
+	sd_2 := *sd
+	t_3 := math.Abs(sd_2)
+	t_4 := sd_2 == 0
+	t_5 := sd_2 < 0
+	for i := range n {
+		mean_6 := meanLanes[i]
+		z_7 := float64((x_1 - mean_6) / t_3)
+		var z_8 float64
+		if t_4 && (x_1 == mean_6) {
+			z_8 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_8 = z_7
+		}
+		var z_9 float64
+		if t_5 {
+			z_9 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_9 = z_8
+		}
+		dstLanes[i] = z_9
+	}
+}
+
+func standardiseVUUGo(n int, dst *float64, x *float64, mean *float64, sd *float64) {
+	dstLanes := lanes[float64](dst, n)
+	xLanes := lanes[float64](x, n)
+	mean_1 := *mean
+	sd_2 := *sd
+	t_3 := math.Abs(sd_2)
+	t_4 := sd_2 == 0
+	t_5 := sd_2 < 0
+	for i := range n {
+		x_6 := xLanes[i]
+		z_7 := float64((x_6 - mean_1) / t_3)
+		var z_8 float64
+		if t_4 && (x_6 == mean_1) {
+			z_8 = math.Float64frombits(0x7ff0000000000000)
+		} else {
+			z_8 = z_7
+		}
+		var z_9 float64
+		if t_5 {
+			z_9 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			z_9 = z_8
+		}
+		dstLanes[i] = z_9
+	}
+}
+
 // Mills is Φ(−a)·exp(a²/2) for a ≥ 0: the normal tail without its steep factor. The change of
 // variable, that of Shepherd and Laframboise (1981), lets one polynomial serve the whole half line.
 func Mills(a float64) float64 {
@@ -823,13 +1750,19 @@ func scalarDeviance(x float64, mean float64, unused2 float64) float64 {
 	} else {
 		y_92 = y_20
 	}
-	var t_94 float64
+	var y_94 float64
 	if x == 0 {
-		t_94 = mean
+		y_94 = mean
 	} else {
-		t_94 = y_92
+		y_94 = y_92
 	}
-	return t_94
+	var y_95 float64
+	if mean < 0 {
+		y_95 = math.Float64frombits(0x7ff8000000000000)
+	} else {
+		y_95 = y_94
+	}
+	return y_95
 }
 
 func devianceVVGo(n int, dst *float64, x *float64, mean *float64, unused2 *float64) {
@@ -987,13 +1920,19 @@ func devianceVVGo(n int, dst *float64, x *float64, mean *float64, unused2 *float
 		} else {
 			y_94 = y_22
 		}
-		var t_96 float64
+		var y_96 float64
 		if x_1 == 0 {
-			t_96 = mean_2
+			y_96 = mean_2
 		} else {
-			t_96 = y_94
+			y_96 = y_94
 		}
-		dstLanes[i] = t_96
+		var y_97 float64
+		if mean_2 < 0 {
+			y_97 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			y_97 = y_96
+		}
+		dstLanes[i] = y_97
 	}
 }
 
@@ -1152,13 +2091,19 @@ func devianceUVGo(n int, dst *float64, x *float64, mean *float64, unused2 *float
 		} else {
 			y_96 = y_59
 		}
-		var t_97 float64
+		var y_97 float64
 		if t_38 {
-			t_97 = mean_39
+			y_97 = mean_39
 		} else {
-			t_97 = y_96
+			y_97 = y_96
 		}
-		dstLanes[i] = t_97
+		var y_98 float64
+		if mean_39 < 0 {
+			y_98 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			y_98 = y_97
+		}
+		dstLanes[i] = y_98
 	}
 }
 
@@ -1223,107 +2168,114 @@ func devianceVUGo(n int, dst *float64, x *float64, mean *float64, unused2 *float
 		t_3 = t_19
 	}
 	t_38 := mean_1 == 0
+	t_39 := mean_1 < 0
 	for i := range n {
-		x_39 := xLanes[i]
-		t_40 := float64(x_39 / mean_1)
-		var r_41 float64
-		if 2.2250738585072014e-308 > t_40 {
-			r_41 = 2.2250738585072014e-308
+		x_40 := xLanes[i]
+		t_41 := float64(x_40 / mean_1)
+		var r_42 float64
+		if 2.2250738585072014e-308 > t_41 {
+			r_42 = 2.2250738585072014e-308
 		} else {
-			r_41 = t_40
+			r_42 = t_41
 		}
-		moved_42 := math.Float64bits(r_41) + 0x95f619980c433
-		k_43 := math.Float64frombits((moved_42>>52)|0x4330000000000000) - 4.503599627371519e+15
-		f_44 := math.Float64frombits((moved_42&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-		s_45 := float64(f_44 / (2 + f_44))
-		z_46 := float64(s_45 * s_45)
-		halfSquare_47 := float64(float64(0.5*f_44) * f_44)
-		t_48 := math.FMA(0.14616585424888623, z_46, 0.15331710618210773)
-		t_49 := math.FMA(t_48, z_46, 0.18182889455674947)
-		t_50 := math.FMA(t_49, z_46, 0.22222211130259878)
-		t_51 := math.FMA(t_50, z_46, 0.2857142862600327)
-		t_52 := math.FMA(t_51, z_46, 0.39999999999899444)
-		t_53 := math.FMA(t_52, z_46, 0.666666666666667)
-		t_54 := math.FMA(z_46, t_53, halfSquare_47)
-		low_55 := math.FMA(s_45, t_54, float64(k_43*7.371002565167799e-13))
-		t_56 := math.FMA(k_43, 0.6931471805592082, f_44-(halfSquare_47-low_55))
-		y_57 := math.FMA(t_56, x_39, float64((1-r_41)*mean_1))
-		var y_58 float64
-		if (r_41 == math.Float64frombits(0x7ff0000000000000)) && t_2 {
-			var t_59 float64
-			if (x_39 >= 2.2250738585072014e-308) && (x_39 < math.Float64frombits(0x7ff0000000000000)) {
-				moved_60 := math.Float64bits(x_39) + 0x95f619980c433
-				k_61 := math.Float64frombits((moved_60>>52)|0x4330000000000000) - 4.503599627371519e+15
-				f_62 := math.Float64frombits((moved_60&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-				s_63 := float64(f_62 / (2 + f_62))
-				z_64 := float64(s_63 * s_63)
-				halfSquare_65 := float64(float64(0.5*f_62) * f_62)
-				t_66 := math.FMA(0.14616585424888623, z_64, 0.15331710618210773)
-				t_67 := math.FMA(t_66, z_64, 0.18182889455674947)
-				t_68 := math.FMA(t_67, z_64, 0.22222211130259878)
-				t_69 := math.FMA(t_68, z_64, 0.2857142862600327)
-				t_70 := math.FMA(t_69, z_64, 0.39999999999899444)
-				t_71 := math.FMA(t_70, z_64, 0.666666666666667)
-				t_72 := math.FMA(z_64, t_71, halfSquare_65)
-				low_73 := math.FMA(s_63, t_72, float64(k_61*7.371002565167799e-13))
-				t_74 := math.FMA(k_61, 0.6931471805592082, f_62-(halfSquare_65-low_73))
-				t_59 = t_74
+		moved_43 := math.Float64bits(r_42) + 0x95f619980c433
+		k_44 := math.Float64frombits((moved_43>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_45 := math.Float64frombits((moved_43&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		s_46 := float64(f_45 / (2 + f_45))
+		z_47 := float64(s_46 * s_46)
+		halfSquare_48 := float64(float64(0.5*f_45) * f_45)
+		t_49 := math.FMA(0.14616585424888623, z_47, 0.15331710618210773)
+		t_50 := math.FMA(t_49, z_47, 0.18182889455674947)
+		t_51 := math.FMA(t_50, z_47, 0.22222211130259878)
+		t_52 := math.FMA(t_51, z_47, 0.2857142862600327)
+		t_53 := math.FMA(t_52, z_47, 0.39999999999899444)
+		t_54 := math.FMA(t_53, z_47, 0.666666666666667)
+		t_55 := math.FMA(z_47, t_54, halfSquare_48)
+		low_56 := math.FMA(s_46, t_55, float64(k_44*7.371002565167799e-13))
+		t_57 := math.FMA(k_44, 0.6931471805592082, f_45-(halfSquare_48-low_56))
+		y_58 := math.FMA(t_57, x_40, float64((1-r_42)*mean_1))
+		var y_59 float64
+		if (r_42 == math.Float64frombits(0x7ff0000000000000)) && t_2 {
+			var t_60 float64
+			if (x_40 >= 2.2250738585072014e-308) && (x_40 < math.Float64frombits(0x7ff0000000000000)) {
+				moved_61 := math.Float64bits(x_40) + 0x95f619980c433
+				k_62 := math.Float64frombits((moved_61>>52)|0x4330000000000000) - 4.503599627371519e+15
+				f_63 := math.Float64frombits((moved_61&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+				s_64 := float64(f_63 / (2 + f_63))
+				z_65 := float64(s_64 * s_64)
+				halfSquare_66 := float64(float64(0.5*f_63) * f_63)
+				t_67 := math.FMA(0.14616585424888623, z_65, 0.15331710618210773)
+				t_68 := math.FMA(t_67, z_65, 0.18182889455674947)
+				t_69 := math.FMA(t_68, z_65, 0.22222211130259878)
+				t_70 := math.FMA(t_69, z_65, 0.2857142862600327)
+				t_71 := math.FMA(t_70, z_65, 0.39999999999899444)
+				t_72 := math.FMA(t_71, z_65, 0.666666666666667)
+				t_73 := math.FMA(z_65, t_72, halfSquare_66)
+				low_74 := math.FMA(s_64, t_73, float64(k_62*7.371002565167799e-13))
+				t_75 := math.FMA(k_62, 0.6931471805592082, f_63-(halfSquare_66-low_74))
+				t_60 = t_75
 			} else {
-				var t_75 float64
-				if (x_39 > 0) && (x_39 < 2.2250738585072014e-308) {
-					moved_76 := math.Float64bits(float64(x_39*1.8014398509481984e+16)) + 0x95f619980c433
-					k_77 := math.Float64frombits((moved_76>>52)|0x4330000000000000) - 4.503599627371519e+15
-					f_78 := math.Float64frombits((moved_76&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-					t_79 := k_77 - 54
-					s_80 := float64(f_78 / (2 + f_78))
-					z_81 := float64(s_80 * s_80)
-					halfSquare_82 := float64(float64(0.5*f_78) * f_78)
-					t_83 := math.FMA(0.14616585424888623, z_81, 0.15331710618210773)
-					t_84 := math.FMA(t_83, z_81, 0.18182889455674947)
-					t_85 := math.FMA(t_84, z_81, 0.22222211130259878)
-					t_86 := math.FMA(t_85, z_81, 0.2857142862600327)
-					t_87 := math.FMA(t_86, z_81, 0.39999999999899444)
-					t_88 := math.FMA(t_87, z_81, 0.666666666666667)
-					t_89 := math.FMA(z_81, t_88, halfSquare_82)
-					low_90 := math.FMA(s_80, t_89, float64(t_79*7.371002565167799e-13))
-					t_91 := math.FMA(t_79, 0.6931471805592082, f_78-(halfSquare_82-low_90))
-					t_75 = t_91
+				var t_76 float64
+				if (x_40 > 0) && (x_40 < 2.2250738585072014e-308) {
+					moved_77 := math.Float64bits(float64(x_40*1.8014398509481984e+16)) + 0x95f619980c433
+					k_78 := math.Float64frombits((moved_77>>52)|0x4330000000000000) - 4.503599627371519e+15
+					f_79 := math.Float64frombits((moved_77&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+					t_80 := k_78 - 54
+					s_81 := float64(f_79 / (2 + f_79))
+					z_82 := float64(s_81 * s_81)
+					halfSquare_83 := float64(float64(0.5*f_79) * f_79)
+					t_84 := math.FMA(0.14616585424888623, z_82, 0.15331710618210773)
+					t_85 := math.FMA(t_84, z_82, 0.18182889455674947)
+					t_86 := math.FMA(t_85, z_82, 0.22222211130259878)
+					t_87 := math.FMA(t_86, z_82, 0.2857142862600327)
+					t_88 := math.FMA(t_87, z_82, 0.39999999999899444)
+					t_89 := math.FMA(t_88, z_82, 0.666666666666667)
+					t_90 := math.FMA(z_82, t_89, halfSquare_83)
+					low_91 := math.FMA(s_81, t_90, float64(t_80*7.371002565167799e-13))
+					t_92 := math.FMA(t_80, 0.6931471805592082, f_79-(halfSquare_83-low_91))
+					t_76 = t_92
 				} else {
-					var t_92 float64
-					if x_39 == 0 {
-						t_92 = math.Float64frombits(0xfff0000000000000)
+					var t_93 float64
+					if x_40 == 0 {
+						t_93 = math.Float64frombits(0xfff0000000000000)
 					} else {
-						var t_93 float64
-						if x_39 < 0 {
-							t_93 = math.Float64frombits(0x7ff8000000000000)
+						var t_94 float64
+						if x_40 < 0 {
+							t_94 = math.Float64frombits(0x7ff8000000000000)
 						} else {
-							t_93 = x_39
+							t_94 = x_40
 						}
-						t_92 = t_93
+						t_93 = t_94
 					}
-					t_75 = t_92
+					t_76 = t_93
 				}
-				t_59 = t_75
+				t_60 = t_76
 			}
-			y_94 := float64(x_39 * ((t_59 - t_3) - 1))
-			y_58 = y_94
+			y_95 := float64(x_40 * ((t_60 - t_3) - 1))
+			y_59 = y_95
 		} else {
-			y_58 = y_57
+			y_59 = y_58
 		}
-		var y_95 float64
+		var y_96 float64
 		if t_38 {
-			y_96 := float64(x_39 * math.Float64frombits(0x7ff0000000000000))
-			y_95 = y_96
+			y_97 := float64(x_40 * math.Float64frombits(0x7ff0000000000000))
+			y_96 = y_97
 		} else {
-			y_95 = y_58
+			y_96 = y_59
 		}
-		var t_97 float64
-		if x_39 == 0 {
-			t_97 = mean_1
+		var y_98 float64
+		if x_40 == 0 {
+			y_98 = mean_1
 		} else {
-			t_97 = y_95
+			y_98 = y_96
 		}
-		dstLanes[i] = t_97
+		var y_99 float64
+		if t_39 {
+			y_99 = math.Float64frombits(0x7ff8000000000000)
+		} else {
+			y_99 = y_98
+		}
+		dstLanes[i] = y_99
 	}
 }
 

@@ -3,6 +3,90 @@
 package simd
 
 //go:noescape
+func normalLogDensityVVVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVVVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityUVVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityUVVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVUVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVUVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityUUVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityUUVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVVUAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVVUAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityUVUAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityUVUAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVUUAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func normalLogDensityVUUAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVVVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVVVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseUVVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseUVVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVUVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVUVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseUUVAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseUUVAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVVUAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVVUAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseUVUAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseUVUAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVUUAVX2(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
+func standardiseVUUAVX512(n int, dst *float64, x *float64, mean *float64, sd *float64)
+
+//go:noescape
 func millsVAVX2(n int, dst *float64, a *float64, unused1 *float64, unused2 *float64)
 
 //go:noescape

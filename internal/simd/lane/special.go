@@ -6,6 +6,35 @@ import "math"
 
 const logSqrt2Pi = 0.918938533204672741780329736405618
 
+// NormalLogDensity is the log of the normal density. An sd of 0 is a point mass.
+//
+//simd:op scalar
+func NormalLogDensity(x, mean, sd float64) float64 {
+	z := (x - mean) / sd
+	if sd == 0 {
+		if x == mean {
+			return inf
+		}
+		return -(z * z)
+	}
+	return math.FMA(z*z, -0.5, -logSqrt2Pi-Log(sd))
+}
+
+// Standardise is (x − mean)/sd, or NaN for a negative sd. An sd of 0 is a point mass, which an x at the mean
+// has passed.
+//
+//simd:op
+func Standardise(x, mean, sd float64) float64 {
+	z := (x - mean) / math.Abs(sd)
+	if sd == 0 && x == mean {
+		z = inf
+	}
+	if sd < 0 {
+		z = nan
+	}
+	return z
+}
+
 // Mills is Φ(−a)·exp(a²/2) for a ≥ 0: the normal tail without its steep factor. The change of
 // variable, that of Shepherd and Laframboise (1981), lets one polynomial serve the whole half line.
 //
@@ -71,8 +100,8 @@ func FactorialRest(x float64) float64 {
 	return nan
 }
 
-// Deviance is x·log(x/mean) + mean − x, for x, mean ≥ 0. It is computed as x·log r + (1 − r)·mean
-// with r = x/mean, which has no slope in r there: so the rounding of r does no harm.
+// Deviance is x·log(x/mean) + mean − x, for x ≥ 0, or NaN for a negative mean. It is computed as
+// x·log r + (1 − r)·mean with r = x/mean, which has no slope in r there: so rounding r does no harm.
 //
 //simd:op
 func Deviance(x, mean float64) float64 {
@@ -85,7 +114,10 @@ func Deviance(x, mean float64) float64 {
 		y = x * inf
 	}
 	if x == 0 {
-		return mean
+		y = mean
+	}
+	if mean < 0 {
+		y = nan
 	}
 	return y
 }
