@@ -40,6 +40,7 @@ type policy struct {
 
 func everyTask(*task) bool   { return true }
 func noTask(*task) bool      { return false }
+func heavyTask(t *task) bool { return t.node.heavy() }
 func lightTask(t *task) bool { return t.node.kind.Class == kind.Light }
 
 // An executor computes tasks of one stage in the background, and reports exactly one outcome for each.

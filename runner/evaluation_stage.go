@@ -37,7 +37,7 @@ func (e *evaluation) start(n *node) {
 	switch n.pending = len(missing); {
 	case n.pending == 0:
 		e.conclude(n)
-	case n.kind.Class == kind.Heavy && !e.released:
+	case n.heavy() && !e.released:
 		e.held = append(e.held, missing)
 	default:
 		e.submit(missing)
@@ -113,7 +113,7 @@ func (e *evaluation) submit(tasks []*task) {
 		}
 	}
 	var to executor = e.pool
-	if e.remote != nil && n.kind.Class == kind.Heavy {
+	if e.remote != nil && n.heavy() {
 		to = e.remote
 	}
 	if len(fresh) > 0 {

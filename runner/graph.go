@@ -24,6 +24,8 @@ type stage struct {
 	height int // the longest chain of heavy stages that has to wait for this one
 }
 
+func (s *stage) heavy() bool { return s.kind.Class == kind.Heavy }
+
 func newGraph(specs []*stageSpec) (*graph, error) {
 	g := &graph{byName: map[string]*stage{}, sharers: map[string]*stage{}}
 	var faults diag.List
@@ -48,7 +50,7 @@ func newGraph(specs []*stageSpec) (*graph, error) {
 	}
 	for _, s := range slices.Backward(g.stages) {
 		chain := s.height
-		if s.kind.Class == kind.Heavy {
+		if s.heavy() {
 			chain++
 		}
 		for _, input := range s.inputs {

@@ -40,7 +40,7 @@ type receipt struct {
 
 func (o outputs) receiptDir() string { return filepath.Join(o.dir, ".receipts") }
 
-// receiptPath hashes the name, because that of a copy made by foreach can hold any character.
+// receiptPath hashes the name, because those of foreach's copies can be long, or differ only in case.
 func (o outputs) receiptPath(stage string) string {
 	return filepath.Join(o.receiptDir(), store.Sum([]byte(stage)).String()[:16]+".json")
 }
@@ -86,15 +86,7 @@ func (n *node) tableFile(name string) string {
 	return config.Ref{Stage: n.name, Table: name}.String() + ".parquet"
 }
 
-func (n *node) extraFile(name string) string {
-	safe := []rune(n.name)
-	for i, c := range safe {
-		if c < ' ' || slices.Contains([]rune(`/\:*?"<>|`), c) {
-			safe[i] = '_'
-		}
-	}
-	return string(safe) + "." + name
-}
+func (n *node) extraFile(name string) string { return n.name + "." + name }
 
 // read returns a file's content, if it is as the receipt says.
 func (o outputs) read(r receipt, name string) ([]byte, bool) {

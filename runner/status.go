@@ -30,12 +30,15 @@ type Forecast struct {
 // Status says what a run of the named stages, or all, would do and why. It changes nothing.
 func (r *Runner) Status(ctx context.Context, stages ...string) (*Summary, error) {
 	e, err := r.evaluateAll(ctx, survey(), stages...)
-	summary := e.summary()
+	summary, holders := e.summary(), r.jobsInFlight(ctx).holders()
 	for i := range summary.Stages {
 		s := &summary.Stages[i]
 		n := e.byName[s.Name]
 		before := e.before(n)
 		s.Ran, s.Forecast = 0, &Forecast{Reason: e.reason(n), Waits: n.state == unplanned}
+		if sent := countFunc(n.tasks, func(t *task) bool { return !t.cached && holders[t.id] != nil }); sent > 0 {
+			s.Reason = plural(sent, "task") + " in Slurm's queue; " + s.Reason
+		}
 		if s.Waits {
 			s.Tasks = len(before.Tasks)
 			s.Seconds = before.Seconds / float64(max(1, min(r.opts.Jobs, s.Tasks)))
@@ -48,6 +51,16 @@ func (r *Runner) Status(ctx context.Context, stages ...string) (*Summary, error)
 		err = nil
 	}
 	return summary, err
+}
+
+func countFunc(tasks []*task, counts func(*task) bool) int {
+	count := 0
+	for _, t := range tasks {
+		if counts(t) {
+			count++
+		}
+	}
+	return count
 }
 
 // before returns the record of the stage's last result in this output folder, or else a zero one.

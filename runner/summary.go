@@ -18,6 +18,8 @@ type Summary struct {
 	Stages []StageSummary `json:"stages"`
 	// All has the pipeline's other stages too.
 	All []StageSummary `json:"-"`
+	// Detached says that jobs on a cluster are still to finish the run.
+	Detached bool `json:"-"`
 }
 
 // StageSummary is one stage of a Summary.

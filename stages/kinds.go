@@ -36,5 +36,6 @@ func Kinds() []*kind.Kind {
 
 		// Figures and other programs.
 		plotKind,
+		commandKind,
 	}
 }

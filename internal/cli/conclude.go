@@ -23,8 +23,8 @@ func (a *app) conclude(ctx context.Context, summary *runner.Summary, runErr erro
 	}
 	digest, err := report.Update(ctx, reportRun(summary))
 	switch {
-	case runErr != nil:
-		return nil // the report says what failed, and here nothing should bury the run's own error
+	case runErr != nil || summary.Detached:
+		return nil // the report says what is missing, and here nothing should bury the run's own error
 	case err != nil:
 		return fmt.Errorf("the results are written, but not the report: %w", err)
 	}

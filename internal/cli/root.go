@@ -54,8 +54,14 @@ Results are Parquet tables and a report. After an edit, only the tasks that it a
 	root.MarkFlagsMutuallyExclusive("quiet", "verbose")
 	root.AddCommand(
 		a.checkCommand(),
+		a.gcCommand(),
+		a.graphCommand(),
+		a.lockCommand(),
 		a.runCommand(),
 		a.showCommand(),
+		a.statusCommand(),
+		a.verifyCommand(),
+		a.workerCommand(),
 		versionCommand(),
 	)
 	return root

@@ -22,20 +22,26 @@ Results go to OUT/NAME/STAGE.parquet and OUT/NAME/report.html, where NAME is the
 Ctrl-C keeps every finished task.`,
 		Example: `  pompflow run pipeline.yaml
   pompflow run pipeline.yaml aic --set particles=5000
-  pompflow run pipeline.yaml --preset smoke --json`,
+  pompflow run pipeline.yaml --preset smoke --json
+  pompflow run pipeline.yaml --executor slurm --partition short --time 2:00:00`,
 		Args: arguments("PIPELINE", "STAGE..."),
 	}
 	pipeline, jobs, asJSON := a.addPipelineFlags(cmd), addJobsFlag(cmd), addJSONFlag(cmd)
+	cluster := addSlurmFlags(cmd)
+	checkpoint := cmd.Flags().Duration("checkpoint", time.Minute, "how often a long search or chain saves its state")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		ctx, start := cmd.Context(), time.Now()
 		display := a.newDisplay()
 		defer display.close()
-		r, err := pipeline.open(args[0], runner.Options{Jobs: int(*jobs), Log: display.log, Progress: display.update})
+		r, err := pipeline.open(args[0], runner.Options{Jobs: int(*jobs), Checkpoint: *checkpoint, Log: display.log, Progress: display.update})
 		if err != nil {
 			return err
 		}
-		summary, err := r.Run(ctx, args[1:]...)
-		if err == nil {
+		summary, err := a.execute(ctx, r, cluster, args[1:])
+		if summary == nil {
+			return err
+		}
+		if err == nil && !summary.Detached {
 			logTotals(display.log, summary, time.Since(start))
 		}
 		display.close()

@@ -1,0 +1,146 @@
+// Package slurm calls Slurm's commands. It needs no accounting database.
+package slurm
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// Job is a job, or one element of an array, that squeue still knows.
+type Job struct {
+	ID     string // of the whole array
+	Index  int    // 0 if it is no array
+	Name   string
+	State  string
+	Reason string // why it waits
+}
+
+// Completed is the State of a job whose script ended well.
+const Completed = "COMPLETED"
+
+// Ended reports whether the job is over. A state that is new to us counts as alive, so that nothing is sent twice.
+func (j Job) Ended() bool {
+	return slices.Contains([]string{"BOOT_FAIL", "CANCELLED", Completed, "DEADLINE", "FAILED", "NODE_FAIL",
+		"OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"}, j.State)
+}
+
+// Stuck reports whether the job waits for something other than its turn.
+func (j Job) Stuck() bool {
+	return j.State == "PENDING" &&
+		!slices.Contains([]string{"", "None", "Resources", "Priority", "Dependency", "JobArrayTaskLimit", "BeginTime"}, j.Reason)
+}
+
+// Installed returns an error unless the commands that a run needs are on the PATH.
+func Installed() error {
+	for _, name := range []string{"sbatch", "squeue", "scancel"} {
+		if _, err := exec.LookPath(name); err != nil {
+			return fmt.Errorf("%s is not on the PATH; use --executor slurm on a cluster's login node, with Slurm loaded", name)
+		}
+	}
+	return nil
+}
+
+// call returns a command's output. Its error is in the command's own words.
+func call(ctx context.Context, input, name string, args ...string) (string, error) {
+	cmd := exec.CommandContext(ctx, name, args...)
+	var complaint bytes.Buffer
+	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &complaint, 200*time.Millisecond
+	cmd.Env = slices.DeleteFunc(os.Environ(), unwanted)
+	output, err := cmd.Output()
+	if words := strings.TrimSpace(complaint.String()); err != nil && words != "" {
+		return "", errors.New(words)
+	} else if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	return string(output), nil
+}
+
+// unwanted picks out variables that would hide jobs from us, and those that describe a job we are running in.
+func unwanted(variable string) bool {
+	has := func(prefix string) bool { return strings.HasPrefix(variable, prefix) }
+	return has("SQUEUE_") || has("SCANCEL_") || has("SLURM_") && !has("SLURM_CONF") && !has("SLURM_JWT=")
+}
+
+var jobID = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
+
+// Submit hands a script to sbatch, and returns the job's ID.
+func Submit(ctx context.Context, args []string, script string) (string, error) {
+	output, err := call(ctx, script, "sbatch", append([]string{"--parsable"}, args...)...)
+	if err != nil {
+		return "", fmt.Errorf("sbatch refused the job: %w", err)
+	}
+	match := jobID.FindStringSubmatch(output)
+	if match == nil {
+		return "", fmt.Errorf("sbatch gave no job number, but said %q", output)
+	}
+	return match[1], nil
+}
+
+func user() string { return "--user=" + strconv.Itoa(os.Getuid()) }
+
+// Queue returns this user's jobs, with those that ended in the last few minutes.
+func Queue(ctx context.Context) ([]Job, error) {
+	output, err := call(ctx, "", "squeue", user(), "--all", "--noheader", "--array", "--states=all", "--format=%F|%K|%T|%r|%j")
+	var jobs []Job
+	for line := range strings.Lines(output) {
+		if f := strings.SplitN(strings.TrimSpace(line), "|", 5); len(f) == 5 {
+			index, _ := strconv.Atoi(f[1]) // "N/A" for a plain job
+			jobs = append(jobs, Job{ID: f[0], Index: index, State: f[2], Reason: f[3], Name: f[4]})
+		}
+	}
+	return jobs, err
+}
+
+// Cancel cancels this user's jobs of a name. The name is known even if sbatch was cut off before it gave an ID.
+func Cancel(ctx context.Context, name string) error {
+	_, err := call(ctx, "", "scancel", user(), "--name="+name)
+	return err
+}
+
+var arrayLimit = regexp.MustCompile(`(?i)(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+
+// MaxArraySize returns how many elements an array may have: Slurm's default, if scontrol will not say.
+func MaxArraySize(ctx context.Context) int {
+	output, _ := call(ctx, "", "scontrol", "show", "config")
+	var limits []int
+	for _, match := range arrayLimit.FindAllStringSubmatch(output, -1) {
+		if limit, err := strconv.Atoi(match[1]); err == nil {
+			limits = append(limits, max(limit, 1))
+		}
+	}
+	if len(limits) == 0 {
+		return 1001
+	}
+	return slices.Min(limits)
+}
+
+// Log returns the value of --output for logs whose paths start with prefix, and the path of one element's log.
+func Log(prefix string, index int) (pattern, path string) {
+	// A backslash anywhere turns off Slurm's % codes, so the elements have to share a log.
+	if strings.Contains(prefix, `\`) {
+		return strings.ReplaceAll(prefix, `\`, `\\`) + "-0.log", prefix + "-0.log"
+	}
+	return strings.ReplaceAll(prefix, "%", "%%") + "-%a.log", fmt.Sprintf("%s-%d.log", prefix, index)
+}
+
+var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+
+// Quote writes words so that a POSIX shell reads them back as they are.
+func Quote(words ...string) string {
+	quoted := slices.Clone(words)
+	for i, word := range words {
+		if !plainWord.MatchString(word) {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}
