@@ -26,7 +26,7 @@ func TestEntryRoundTrip(t *testing.T) {
 		t.Errorf("decoded %+v, %v", got, err)
 	}
 	// Stored entries must stay readable.
-	if sum := short(store.Sum(data)); sum != "SUM" {
+	if sum := short(store.Sum(data)); sum != "4249bedd271298ad" {
 		t.Errorf("the encoding has changed: %s", sum)
 	}
 	for size := range len(data) - len(got.key) {
