@@ -17,6 +17,7 @@ func Kinds() []*kind.Kind {
 		smoothKind,
 		bsplineKind,
 		loessKind,
+		smapKind,
 
 		// Models and their fits.
 		modelKind,

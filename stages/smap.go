@@ -1,0 +1,242 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/series"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+var smapKind = &kind.Kind{
+	Name: "smap", Doc: "Learns a series' dynamics from its own lags, by an S-map.", Version: 1,
+	Sides: []string{"summary", "selection", "steps"},
+	New:   func() kind.Settings { return new(smapStage) },
+}
+
+type smapStage struct {
+	Pos       diag.Pos
+	From      config.Ref                                    `yaml:"from" required:"true" doc:"the series: a row for each time, in order and evenly spaced"`
+	Column    config.At[string]                             `yaml:"column" required:"true" doc:"the values to predict"`
+	Segments  config.List[config.At[string]]                `yaml:"segments" doc:"columns that tell replicate series apart"`
+	E         config.At[config.Either[int, [2]int]]         `yaml:"E" required:"true" min:"1" max:"100" doc:"the number of lags, or a range [from, to] to choose it from"`
+	Theta     config.At[config.Either[float64, [2]float64]] `yaml:"theta" required:"true" min:"0" max:"1000" doc:"how local the fits are (0 is linear), or a range [from, to] to choose it from"`
+	Criterion string                                        `yaml:"criterion" default:"rmse_scored" enum:"rmse_scored,rmse_common,rmse_pkg" doc:"what E and theta are chosen to minimise"`
+	Trim      bool                                          `yaml:"trim" doc:"first delete the rows that lack their value or a lag"`
+}
+
+// ends reads a setting that is a number or a range.
+func ends[T int | float64](setting config.At[config.Either[T, [2]T]]) (from, to T) {
+	if one := setting.Value.A; one != nil {
+		return *one, *one
+	}
+	return setting.Value.B[0], setting.Value.B[1]
+}
+
+func (s *smapStage) Validate() error {
+	var errs diag.List
+	if from, to := ends(s.E); from > to {
+		errs.Addf(s.E.Pos, "a range of E gives its lower end first")
+	}
+	if from, to := ends(s.Theta); from > to {
+		errs.Addf(s.Theta.Pos, "a range of theta gives its lower end first")
+	}
+	return errs.Err()
+}
+
+// smapInput is the series in a table.
+type smapInput struct {
+	table    *table.Table
+	column   table.Column
+	labels   []table.Column
+	segments [][]int
+}
+
+func (s *smapStage) Plan(env *kind.Env) (*kind.Plan, error) {
+	in, err := s.read(env.Table(s.From))
+	if err != nil {
+		return nil, err
+	}
+	key := env.Key().Column("series", s.From.String(), in.column)
+	for _, c := range in.labels {
+		key = key.Column("segments", s.From.String(), c)
+	}
+	plan := kind.One(key, func(ctx context.Context) (kind.Result, error) {
+		result, err := s.fit(ctx, in)
+		if singular, ok := errors.AsType[*series.SingularError](err); ok {
+			err = diag.Errorf(s.E.Pos, "%v at %s of %s: nearby rows are too few or too alike; lower E or theta",
+				singular, in.table.RowName(singular.Row), s.From)
+		}
+		return result, err
+	})
+	// The input's other columns are not in the key, so they are attached here.
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) {
+		result, steps := results[0], results[0].Sides["steps"]
+		var rows []int
+		for _, row := range steps.Columns()[0].Floats() {
+			rows = append(rows, int(row))
+		}
+		result.Table = in.table.With(result.Table.Columns()...)
+		result.Sides = map[string]*table.Table{
+			"summary": result.Sides["summary"], "selection": result.Sides["selection"],
+			"steps": in.table.Take(rows).With(steps.Columns()[1:]...),
+		}
+		return result, nil
+	}
+	return plan, nil
+}
+
+func (s *smapStage) read(t *table.Table) (*smapInput, error) {
+	in := &smapInput{table: t}
+	y, err := t.Floats(s.Column.Value)
+	if err != nil {
+		return nil, diag.Errorf(s.Column.Pos, "%s: %v", s.From, err)
+	}
+	if row := slices.IndexFunc(y, func(x float64) bool { return math.IsInf(x, 0) }); row >= 0 {
+		return nil, diag.Errorf(s.Column.Pos, "%s is %s in %s of %s", s.Column.Value, table.FormatNumber(y[row]), t.RowName(row), s.From)
+	}
+	in.column, _ = t.Column(s.Column.Value)
+	var names []string
+	for _, name := range s.Segments {
+		c, err := t.Column(name.Value)
+		if err != nil {
+			return nil, diag.Errorf(name.Pos, "%s: %v", s.From, err)
+		}
+		if row := slices.Index(c.Strings(), ""); row >= 0 {
+			return nil, diag.Errorf(name.Pos, "%s is missing in %s of %s", name.Value, t.RowName(row), s.From)
+		}
+		in.labels, names = append(in.labels, c), append(names, c.Name())
+	}
+	if in.segments, err = t.Groups(names...); err != nil {
+		return nil, diag.Errorf(s.Pos, "%s: %v", s.From, err)
+	}
+	_, widest := ends(s.E)
+	var errs diag.List
+	for _, rows := range in.segments {
+		if len(names) > 0 && len(rows) < widest {
+			errs.Addf(s.E.Pos, "%s of %s is shorter than E = %d: its length is %d", in.segmentName(rows), s.From, widest, len(rows))
+		}
+	}
+	for _, name := range append(names, in.column.Name()) {
+		if slices.Contains(smapColumns(widest), name) || name == "intercept" || name == "slope" {
+			errs.Addf(s.Column.Pos, "the result would overwrite column %s; rename it first", name)
+		}
+	}
+	return in, errs.Err()
+}
+
+func (in *smapInput) segmentName(rows []int) string {
+	var parts []string
+	for _, c := range in.labels {
+		parts = append(parts, c.Name()+" = "+c.String(rows[0]))
+	}
+	return "the segment with " + strings.Join(parts, ", ")
+}
+
+// smapColumns names the predictions, the coefficients and their standard errors.
+func smapColumns(e int) []string {
+	names := []string{"pred"}
+	for _, prefix := range []string{"b", "se"} {
+		for k := range e + 1 {
+			names = append(names, prefix+strconv.Itoa(k))
+		}
+	}
+	return names
+}
+
+func (s *smapStage) loss(skill series.Skill) float64 {
+	switch s.Criterion {
+	case "rmse_common":
+		return skill.CommonRMSE
+	case "rmse_pkg":
+		return skill.PackageRMSE
+	}
+	return skill.RMSE
+}
+
+// fit finds the best theta for each E, and describes the best pair.
+func (s *smapStage) fit(ctx context.Context, in *smapInput) (kind.Result, error) {
+	fromE, toE := ends(s.E)
+	fromTheta, toTheta := ends(s.Theta)
+	widest, err := series.Embed(in.column.Floats(), in.segments, toE, s.Trim)
+	if err != nil {
+		return kind.Result{}, diag.Errorf(s.E.Pos, "%s: %v", s.From, err)
+	}
+	var selection table.Builder
+	var best *series.Embedding
+	var bestFit *series.SMap
+	var bestSkill series.Skill
+	for e := fromE; e <= toE; e++ {
+		em, err := series.Embed(in.column.Floats(), in.segments, e, s.Trim)
+		if err != nil {
+			return kind.Result{}, err
+		}
+		fit, err := em.Tune(ctx, fromTheta, toTheta, func(fit *series.SMap) float64 { return s.loss(em.Skill(fit, widest)) })
+		if err != nil {
+			return kind.Result{}, err
+		}
+		skill := em.Skill(fit, widest)
+		selection.Text("column", in.column.Name()).Integer("E", e).Number("theta", fit.Theta).
+			Integer("rows", skill.Rows).Integer("scored", skill.Scored).
+			Number("rmse_scored", skill.RMSE).Number("r2_scored", skill.R2).
+			Number("rmse_pkg", skill.PackageRMSE).Number("r2_pkg", skill.PackageR2).
+			Number("rmse_common", skill.CommonRMSE).EndRow()
+		if best == nil || s.loss(skill) < s.loss(bestSkill) {
+			best, bestFit, bestSkill = em, fit, skill
+		}
+	}
+	steps, notes, err := smapSteps(ctx, in, best, bestFit.Theta)
+	if err != nil {
+		return kind.Result{}, err
+	}
+	if fromTheta < toTheta && bestFit.Theta == toTheta {
+		notes = append(notes, "the best theta is the top of its range, so a larger one may be better")
+	}
+	var columns []table.Column
+	for i, values := range slices.Concat([][]float64{bestFit.Pred}, bestFit.B, bestFit.SE) {
+		columns = append(columns, table.Numbers(smapColumns(best.E)[i], values))
+	}
+	tried, chosen := selection.Table(), make([]bool, toE-fromE+1)
+	chosen[best.E-fromE] = true
+	return kind.Result{
+		Table: table.Of(columns...),
+		Sides: map[string]*table.Table{
+			"summary":   tried.Take([]int{best.E - fromE}).Without("rmse_common"),
+			"selection": tried.With(table.Booleans("chosen", chosen)),
+			"steps":     steps,
+		},
+		Notes: notes,
+		Headline: []kind.Figure{
+			{Label: "E", Value: strconv.Itoa(best.E)},
+			{Label: "theta", Value: fmt.Sprintf("%.3g", bestFit.Theta)},
+			{Label: "rmse_scored", Value: fmt.Sprintf("%.4g", bestSkill.RMSE)},
+		},
+	}, nil
+}
+
+// smapSteps returns a table of the input's row, an intercept and a slope.
+func smapSteps(ctx context.Context, in *smapInput, em *series.Embedding, theta float64) (*table.Table, []string, error) {
+	segments, err := em.Steps(ctx, theta)
+	if err != nil {
+		return nil, nil, err
+	}
+	var b table.Builder
+	var notes []string
+	for i, steps := range segments {
+		if len(steps) == 0 {
+			notes = append(notes, in.segmentName(in.segments[i])+" has too few values in a row to start a filter, and is left out of the steps")
+		}
+		for _, step := range steps {
+			b.Integer("row", step.Row).Number("intercept", step.Intercept).Number("slope", step.Slope).EndRow()
+		}
+	}
+	return b.Table(), notes, nil
+}
