@@ -28,6 +28,10 @@ func Kinds() []*kind.Kind {
 		aicKind,
 
 		// Exact likelihoods.
+		loglikKind,
+		optimizeKind,
+		sliceKind,
+		surfaceKind,
 
 		// Profiles.
 		profileIntervalKind,

@@ -45,20 +45,25 @@ func (e *engine) faultFailure(w *worker, m *machine, tile int, fault *vm.Fault) 
 func (e *engine) weightFailure(w *worker, tile int, logs []float64) *Failure {
 	lane := slices.IndexFunc(logs, func(l float64) bool { return !(l < math.Inf(1)) })
 	f := &Failure{Role: model.Dmeasure, Particle: e.describeStates(tile, lane) + e.describeParameters(w, lane)}
-	switch lik := logs[lane]; {
-	case math.IsInf(lik, 1):
-		f.Cause = "dmeasure gave an infinite likelihood; is a standard deviation 0?"
+	if f.Cause = densityCause(logs[lane]); math.IsInf(logs[lane], 1) {
 		return f
-	case dist.IsNA(lik):
-		f.Cause = "dmeasure gave NA: it left lik unset, or set it to a value that is missing or was never set"
-	default:
-		f.Cause = "dmeasure gave NaN"
 	}
 	f.nans = []float64{logs[lane]}
 	for _, c := range e.states {
 		f.nans = append(f.nans, c[tile*simd.Tile+lane])
 	}
 	return f
+}
+
+// densityCause describes a log-likelihood that is NaN or +Inf.
+func densityCause(lik float64) string {
+	switch {
+	case math.IsInf(lik, 1):
+		return "dmeasure gave an infinite likelihood; is a standard deviation 0?"
+	case dist.IsNA(lik):
+		return "dmeasure gave NA: it left lik unset, or set it to a value that is missing or was never set"
+	}
+	return "dmeasure gave NaN"
 }
 
 func (e *engine) describeStates(tile, lane int) string {
@@ -74,15 +79,20 @@ func (e *engine) describeStates(tile, lane int) string {
 
 // describeParameters lists those of one lane of the worker's present tile.
 func (e *engine) describeParameters(w *worker, lane int) string {
-	if len(e.point) == 0 {
+	point := slices.Clone(e.point)
+	for k, i := range e.varying {
+		point[i] = w.natural[k][lane]
+	}
+	return describePoint(e.model, point)
+}
+
+func describePoint(m *model.Model, point []float64) string {
+	if len(point) == 0 {
 		return "no parameters"
 	}
-	parts := make([]string, len(e.point))
-	for i, x := range e.point {
-		if k := slices.Index(e.varying, i); k >= 0 {
-			x = w.natural[k][lane]
-		}
-		parts[i] = e.model.Parameters[i].Name + " = " + brief(x)
+	parts := make([]string, len(point))
+	for i, x := range point {
+		parts[i] = m.Parameters[i].Name + " = " + brief(x)
 	}
 	return "parameters " + strings.Join(parts, ", ")
 }

@@ -46,9 +46,9 @@ type Frame struct {
 // Frame returns the frame that a snippet runs over.
 func (d *Dataset) Frame(role Role) *Frame {
 	switch role {
-	case Rinit:
+	case Rinit, Initial:
 		return &d.Starts
-	case Rprocess:
+	case Rprocess, Transition:
 		return &d.Steps
 	}
 	return &d.Observations

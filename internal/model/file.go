@@ -31,6 +31,8 @@ type Snippets struct {
 	Rprocess *Process    `yaml:"rprocess" doc:"advances the states"`
 	Dmeasure config.Code `yaml:"dmeasure" doc:"sets lik to the density of the observations, or its log if give_log"`
 	Rmeasure config.Code `yaml:"rmeasure" doc:"draws the observations"`
+
+	LinearGaussian *LinearGaussian `yaml:"linear_gaussian" doc:"normal moments, in place of the four snippets, which give the model an exact likelihood"`
 }
 
 // Process says how the states advance. A variant may give just some of its keys.

@@ -25,6 +25,8 @@ type Model struct {
 	Stepper                          Stepper
 	// A model without states has no Rinit or Step. Dmeasure and Rmeasure are nil if the file lacks them.
 	Rinit, Step, Dmeasure, Rmeasure *Snippet
+	// Gaussian is nil unless the file has linear_gaussian, from which those four are then made.
+	Gaussian *Gaussian
 	// Warnings holds what Compile and Bind found doubtful, and Notes what they did that the user should know.
 	Warnings diag.List
 	Notes    []string

@@ -21,6 +21,11 @@ const (
 	Rprocess Role = "rprocess"
 	Dmeasure Role = "dmeasure"
 	Rmeasure Role = "rmeasure"
+
+	// The laws of a linear Gaussian model.
+	Initial     Role = "initial"
+	Transition  Role = "transition"
+	Observation Role = "observation"
 )
 
 // Group is a set of names that a model gives to its snippets.
@@ -32,6 +37,7 @@ const (
 	Parameters
 	Covariates
 	Observations
+	Moments // the outputs of a Law
 	Time
 	Dt
 	Lik
@@ -66,7 +72,7 @@ func (s *Snippet) Reads(g Group, i int) bool {
 func (s *Snippet) Inputs() []vm.Input {
 	rates := [groupCount]vm.Rate{
 		States: vm.PerParticle, Parameters: vm.PerRun, Covariates: vm.PerStep, Observations: vm.PerStep,
-		Time: vm.PerStep, Dt: vm.PerStep, Lik: vm.Output, GiveLog: vm.Constant,
+		Time: vm.PerStep, Dt: vm.PerStep, Moments: vm.Output, Lik: vm.Output, GiveLog: vm.Constant,
 	}
 	switch s.Role {
 	case Rinit:
@@ -117,9 +123,14 @@ func (m *Model) scope(role Role) [groupCount]snippet.Group {
 
 // compileSnippet checks one snippet, which stands at pos. It returns nil after adding to errs.
 func (m *Model) compileSnippet(role Role, source snippet.Source, pos diag.Pos, errs *diag.List) *Snippet {
+	return m.compileIn(role, m.scope(role), source, pos, errs)
+}
+
+// compileIn is compileSnippet for a snippet that sees the given groups.
+func (m *Model) compileIn(role Role, groups [groupCount]snippet.Group, source snippet.Source, pos diag.Pos, errs *diag.List) *Snippet {
 	s := &Snippet{Role: role, Pos: pos}
 	scope := snippet.Scope{Globals: m.globals, Library: vm.Library()}
-	for g, group := range m.scope(role) {
+	for g, group := range groups {
 		s.groups[g].index, s.groups[g].first, s.groups[g].size = len(scope.Groups), s.Slots, len(group.Names)
 		if len(group.Names) > 0 {
 			scope.Groups = append(scope.Groups, group)
@@ -149,6 +160,10 @@ func (m *Model) compileSnippet(role Role, source snippet.Source, pos diag.Pos, e
 // compileSnippets sets the model's stepper and snippets.
 func (m *Model) compileSnippets(errs *diag.List) {
 	f := m.file
+	if f.LinearGaussian != nil {
+		m.compileGaussian(errs)
+		return
+	}
 	optional := func(role Role, code config.Code) *Snippet {
 		if !given(code) {
 			return nil
@@ -216,7 +231,11 @@ func (m *Model) snippets(use Use) []*Snippet {
 
 // allSnippets returns those that the model has.
 func (m *Model) allSnippets() []*Snippet {
-	return slices.DeleteFunc([]*Snippet{m.Rinit, m.Step, m.Dmeasure, m.Rmeasure}, func(s *Snippet) bool { return s == nil })
+	all := []*Snippet{m.Rinit, m.Step, m.Dmeasure, m.Rmeasure}
+	if g := m.Gaussian; g != nil {
+		all = append(all, g.Initial.Snippet, g.Transition.Snippet, g.Observation.Snippet)
+	}
+	return slices.DeleteFunc(all, func(s *Snippet) bool { return s == nil })
 }
 
 // Prints reports whether any snippet calls Rprintf.

@@ -24,7 +24,7 @@ type Variant struct {
 
 // changesCode reports whether the variant's snippets may read other parameters than the file's do.
 func (v *Variant) changesCode() bool {
-	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure)
+	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure) || v.LinearGaussian != nil
 }
 
 // apply returns a copy of f with the variant's declarations and snippets.
@@ -52,6 +52,9 @@ func (v *Variant) apply(f *File) *File {
 	}
 	if v.Rprocess != nil {
 		out.Rprocess = v.Rprocess.over(f.Rprocess)
+	}
+	if v.LinearGaussian != nil {
+		out.LinearGaussian = v.LinearGaussian.over(f.LinearGaussian)
 	}
 	return &out
 }

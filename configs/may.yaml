@@ -1,0 +1,136 @@
+# May's grazing model: its ghost attractor and its likelihood. See docs/studies/may.md.
+version: 1
+description: A long transient in May's grazing model, and what 10,000 steps of it tell about the parameters.
+seed: 1977
+outputs: ../outputs
+vars: {paths: 20000, points: 50, starts: 10}
+presets:
+  smoke: {paths: 500, points: 8, starts: 3}
+
+stages:
+  # The dynamics.
+  densities: {kind: grid, columns: {x: {from: 0, to: 2, n: 100}}}
+  process:
+    kind: model
+    file: ../models/may_process.yaml
+    time: t
+    t0: 1
+    variants:
+      noisy: {}
+      noise_free: {fixed: {sigma: 0}}
+  curves:
+    kind: table
+    from: process
+    steps:
+      - filter: model == 'noisy'
+      - cross: densities
+      - mutate:
+          growth: r*x*(1 - x/K)
+          consumption: a*pow(x, Q)/(pow(x, Q) + pow(H, Q))
+          potential: -cumsum(growth - consumption)*2/99
+      - select: [x, growth, consumption, potential]
+  transient: {kind: simulate, model: process, times: {from: 1, to: 4000}}
+  paths: {kind: simulate, model: process, where: model == 'noisy', n: $paths, times: [10000]}
+  ghost: {kind: simulate, model: process, where: model == 'noise_free', times: [10000]}
+  escape:
+    kind: table
+    from: [ghost, paths]
+    steps:
+      - summarise:
+          paths: n()
+          escaped: sum(escape > 0)
+          mean: mean(escape)
+          se: sd(escape)/sqrt(n())
+          sd: sd(escape)
+          median: median(escape)
+        by: model
+
+  # The likelihood, given the first value.
+  series: {kind: read, path: ../data/may/series.csv}
+  steps:
+    kind: table
+    from: series
+    steps:
+      - mutate: {previous: lag(x)}
+      - filter: t > 1
+  may: {kind: model, file: ../models/may.yaml, data: steps, time: t}
+  slices:
+    kind: slice
+    model: may
+    grid: &grid
+      r: {from: 0.01, to: 0.1, n: $points}
+      K: {from: 1, to: 5, n: $points}
+      a: {from: 0.01, to: 0.03, n: $points}
+      H: {from: 0.01, to: 0.7, n: $points, scale: log}
+      Q: {from: 1, to: 10, n: $points, scale: log}
+      sigma: {from: 1e-5, to: 0.1, n: $points, scale: log}
+  surfaces: {kind: surface, model: may, grid: *grid, pairs: [[Q, H], [K, a], [r, K], [a, sigma]]}
+  starts:
+    kind: starts
+    model: may
+    n: $starts
+    box: {r: [0.01, 0.1], K: [1, 5], a: [0.01, 0.03], H: [0.1, 0.7], Q: [1, 10], sigma: [0.005, 0.1]}
+  search: {kind: optimize, from: starts}
+  mle: {kind: optimize, from: search, top: 3}
+
+  # Figures.
+  curves_figure:
+    kind: plot
+    from: curves
+    mark: line
+    x: x
+    y: [growth, consumption]
+    y_axis: Rate
+    caption: Growth and consumption nearly meet at x = 0.56, and cross only at x = 1.29.
+  potential_figure:
+    kind: plot
+    from: curves
+    mark: line
+    x: x
+    y: potential
+    caption: The shelf in the potential is the ghost attractor.
+  transient_figure:
+    kind: plot
+    from: transient
+    mark: line
+    x: t
+    y: x
+    color_by: model
+    caption: One path with noise and the path without, from x = 0.2.
+  escape_figure:
+    kind: plot
+    x_axis: Time at which x first reaches 1
+    layers:
+      - {mark: histogram, from: paths, x: escape, bins: 80}
+      - {mark: vline, from: ghost, x: escape, color: black, dashed: true, label: without noise}
+  truth:
+    kind: table
+    from: may
+    steps:
+      - {pivot_longer: [r, K, a, H, Q, sigma], names_to: slice}
+  slices_figure:
+    kind: plot
+    facet_by: slice
+    free: both
+    layers:
+      - {mark: line, from: slices, where: delta_loglik > -1e5, x: value, y: delta_loglik}
+      - {mark: vline, from: truth, x: value, color: black, dashed: true, label: true value}
+    y_axis: Log-likelihood less its maximum
+    caption: Slices hold the other five parameters at their true values. They are not profiles.
+  depths:
+    kind: table
+    from: surfaces
+    mutate: {depth: 1 - delta_loglik}
+  surface_figure:
+    foreach:
+      - {x: Q, y: H, log_x: true, log_y: true}
+      - {x: K, y: a, log_x: false, log_y: false}
+      - {x: r, y: K, log_x: false, log_y: false}
+      - {x: a, y: sigma, log_x: false, log_y: true}
+    kind: plot
+    layers:
+      - {mark: heatmap, from: depths, where: "x_parameter == '${x}'", x: $x, y: $y, color_by: depth}
+      - {mark: points, from: may, x: $x, y: $y, color: red, size: 2, label: true values}
+    x_axis: {log: $log_x}
+    y_axis: {log: $log_y}
+    color_axis: {label: 1 + depth below the maximum, log: true}

@@ -1,0 +1,168 @@
+package infer
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/simd"
+	"github.com/pompflow/pompflow/internal/vm"
+)
+
+// Exact computes the likelihood of a model without states, or of a linear Gaussian one. It has the same
+// bits on every machine. Each goroutine needs its own.
+type Exact struct {
+	model  *model.Model
+	data   *model.Dataset
+	sweeps []*sweep // dmeasure, or the three laws
+	kalman *kalman  // nil for a model without states
+}
+
+// CanScoreExactly returns an error, without a position, unless the model has an exact likelihood.
+func CanScoreExactly(m *model.Model) error {
+	if err := m.CanScore(); err != nil {
+		return err
+	}
+	switch {
+	case !m.HasExact():
+		return diag.Errorf(diag.Pos{}, "model %s has no exact likelihood, since it has states and is not linear_gaussian; use pfilter and mif2", m.Name)
+	case m.Dmeasure.Program.Draws():
+		return diag.Errorf(m.Dmeasure.Pos, "dmeasure draws random numbers, so model %s has no exact likelihood; use pfilter and mif2", m.Name)
+	}
+	return nil
+}
+
+// NewExact prepares the likelihood of a data set.
+func NewExact(m *model.Model, d *model.Dataset) (*Exact, error) {
+	if err := CanScoreExactly(m); err != nil {
+		return nil, err
+	}
+	e := &Exact{model: m}
+	snippets, outputs := []*model.Snippet{m.Dmeasure}, model.Lik
+	if g := m.Gaussian; g != nil {
+		snippets, outputs = []*model.Snippet{g.Initial.Snippet, g.Transition.Snippet, g.Observation.Snippet}, model.Moments
+	}
+	for _, s := range snippets {
+		sweep, err := newSweep(s, outputs)
+		if err != nil {
+			return nil, err
+		}
+		e.sweeps = append(e.sweeps, sweep)
+	}
+	if m.Gaussian != nil {
+		e.kalman = newKalman(m, e.sweeps)
+	}
+	e.Use(d)
+	return e, nil
+}
+
+// Use turns to another data set of the model, which is much quicker than NewExact.
+func (e *Exact) Use(d *model.Dataset) {
+	if d == e.data {
+		return
+	}
+	e.data = d
+	for _, s := range e.sweeps {
+		s.load(d.Frame(s.Role))
+	}
+}
+
+// OnPrint sends what the snippets print to sink.
+func (e *Exact) OnPrint(sink func(text string)) {
+	for _, s := range e.sweeps {
+		s.machine.OnPrint(sink)
+	}
+}
+
+// LogLik returns the log-likelihood at a point. It is NaN or +Inf where the model is not defined, and
+// Explain then says why. The error is ctx's or a *Failure.
+func (e *Exact) LogLik(ctx context.Context, point []float64) (float64, error) {
+	for _, s := range e.sweeps {
+		if err := s.run(ctx, point); err != nil {
+			return math.NaN(), e.faultFailure(s, point, err)
+		}
+	}
+	if e.kalman != nil {
+		return e.kalman.logLik(e.data), nil
+	}
+	terms, total := e.sweeps[0].outputs[0][:e.data.Len()], 0.0
+	for tile := range slices.Chunk(terms, simd.Tile) {
+		total += simd.Sum(tile)
+	}
+	return total, nil
+}
+
+// ExactTerms is a likelihood taken apart, with an element for each observation time.
+type ExactTerms struct {
+	LogLik []float64
+	// These hold a column for each observation or state of a linear Gaussian model. Predicted moments are
+	// given the earlier observations, and filtered ones the present observation too.
+	PredictedMean, PredictedVariance, FilteredMean, FilteredVariance [][]float64
+}
+
+// Terms takes apart the log-likelihood that LogLik has just returned.
+func (e *Exact) Terms() *ExactTerms {
+	if e.kalman != nil {
+		return e.kalman.terms(e.data)
+	}
+	return &ExactTerms{LogLik: slices.Clone(e.sweeps[0].outputs[0][:e.data.Len()])}
+}
+
+func (e *Exact) faultFailure(s *sweep, point []float64, err error) error {
+	fault, ok := err.(*vm.Fault)
+	if !ok {
+		return err
+	}
+	row := s.tile*simd.Tile + fault.Lane
+	return &Failure{
+		Role: s.Role, Node: fault.Node, Observation: e.observationOf(s, row), Particle: describePoint(e.model, point),
+		Cause: fmt.Sprintf("%s, in %s at t = %s", fault.Message, s.Role, brief(s.frame.T[row])),
+	}
+}
+
+// observationOf returns the observation to which a row of a sweep leads.
+func (e *Exact) observationOf(s *sweep, row int) int {
+	switch s.Role {
+	case model.Initial:
+		return e.data.Segments[row].First
+	case model.Transition:
+		after, _ := slices.BinarySearch(e.data.FirstStep, row+1)
+		return after - 1
+	}
+	return row
+}
+
+// Explain says why the log-likelihood at a point is NaN or infinite. The error is a *Failure or ctx's.
+func (e *Exact) Explain(ctx context.Context, point []float64) error {
+	if _, err := e.LogLik(ctx, point); err != nil {
+		return err
+	}
+	f := &Failure{Observation: -1, Particle: describePoint(e.model, point), Cause: "the log-likelihood is too large to hold"}
+	terms := e.Terms().LogLik
+	n := slices.IndexFunc(terms, func(l float64) bool { return !(l < math.Inf(1)) })
+	if n < 0 {
+		if f.Observation = slices.Index(terms, math.Inf(-1)); f.Observation >= 0 {
+			f.Cause = "the likelihood is zero"
+		}
+		return f
+	}
+	f.Observation = n
+	s, row := e.sweeps[0], n
+	if e.kalman != nil {
+		s, row, f.Cause = e.kalman.flaw.sweep, e.kalman.flaw.row, e.kalman.flaw.cause
+	} else {
+		f.Cause = densityCause(terms[n])
+	}
+	f.Role = s.Role
+	if birth := s.trace(ctx, point, row); birth != nil {
+		f.Node = birth.Node
+		f.Cause = fmt.Sprintf("%s gave NaN, in %s at t = %s: %s", birth.Call(), s.Role, brief(s.frame.T[row]), birth.Reason())
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return f
+}

@@ -1,0 +1,217 @@
+package infer
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/model"
+)
+
+// Optimizer maximises an exact likelihood on the estimation scale. Its methods are gonum's, so the last
+// bits of an Optimum may differ between platforms.
+type Optimizer struct {
+	NelderMead bool // rather than BFGS
+	// Evaluations limits those of one search, including the ones that make up gradients.
+	Evaluations int
+	// Tolerance is the gain in log-likelihood that counts as none.
+	Tolerance float64
+}
+
+// Optimum is where a search ended.
+type Optimum struct {
+	Point       []float64
+	LogLik      float64
+	Evaluations int
+	Converged   bool
+	Boundary    []int // the parameters that are at an end of their range
+}
+
+// objective is minus the log-likelihood as a function of position. It remembers the best that it has seen.
+type objective struct {
+	Optimizer
+	ctx   context.Context
+	exact *Exact
+	space *model.Space
+	point []float64
+
+	best  []float64
+	least float64
+	count int
+	err   error
+}
+
+func newObjective(ctx context.Context, e *Exact, point []float64, free []int) *objective {
+	f := &objective{ctx: ctx, exact: e, space: e.model.Space(free), point: slices.Clone(point), best: make([]float64, len(free))}
+	f.space.To(f.best, point)
+	return f
+}
+
+// value returns +Inf wherever the model is not defined. It is not counted.
+func (f *objective) value(position []float64) float64 {
+	f.space.From(f.point, position)
+	for k, i := range f.space.Free {
+		// Far out, rounding puts a parameter on its bound, from where no later stage could start.
+		if !f.space.Scale(k).Holds(f.point[i]) {
+			return math.Inf(1)
+		}
+	}
+	loglik, err := f.exact.LogLik(f.ctx, f.point)
+	if err != nil && f.err == nil {
+		f.err = err
+	}
+	if !(loglik < math.Inf(1)) {
+		return math.Inf(1)
+	}
+	return -loglik
+}
+
+// try is value as a step of the search.
+func (f *objective) try(position []float64) float64 {
+	if f.stopped() {
+		return math.Inf(1)
+	}
+	f.count++
+	value := f.value(position)
+	if value < f.least {
+		f.least = value
+		copy(f.best, position)
+	}
+	return value
+}
+
+func (f *objective) stopped() bool { return f.err != nil || f.count >= f.Evaluations }
+
+// gained reports whether the best value is really below an earlier one.
+func (f *objective) gained(since float64) bool {
+	return since-f.least > f.Tolerance+1e-13*math.Abs(since)
+}
+
+// Maximize moves the parameters whose indices are free, which must start inside their ranges. The error is ctx's or a *Failure.
+//
+// Either method can come to rest short of a maximum, so a search has converged only when a fresh round
+// from its end gains nothing, and nor does a move to or from the end of any parameter's range.
+func (o Optimizer) Maximize(ctx context.Context, e *Exact, start []float64, free []int) (*Optimum, error) {
+	f := newObjective(ctx, e, start, free)
+	f.Optimizer, f.least = o, math.Inf(1)
+	if math.IsInf(f.try(f.best), 1) {
+		err := e.Explain(ctx, f.point)
+		if failure, ok := err.(*Failure); ok {
+			failure.Cause = "cannot start: " + failure.Cause
+		}
+		return nil, err
+	}
+
+	fit := &Optimum{Converged: len(free) == 0}
+	for round := 0; !fit.Converged && !f.stopped(); round++ {
+		before := f.least
+		if o.NelderMead || !f.bfgs(round > 0) && !f.gained(before) {
+			f.nelderMead()
+		}
+		if f.stopped() {
+			break
+		}
+		var better []float64
+		if fit.Boundary, better = f.ends(); better != nil {
+			f.try(better)
+		}
+		fit.Converged = round > 0 && !f.gained(before)
+	}
+	if !fit.Converged {
+		fit.Boundary, _ = f.ends()
+	}
+	f.space.From(f.point, f.best)
+	fit.Point, fit.LogLik, fit.Evaluations = f.point, -f.least, f.count
+	return fit, f.err
+}
+
+// Inside returns the point with any free parameter that is just on a bound, such as a variance of 0, moved off it.
+func Inside(m *model.Model, point []float64, free []int) []float64 {
+	point = slices.Clone(point)
+	for _, i := range free {
+		switch s := m.Parameters[i].Scale; {
+		case math.IsInf(point[i], 0):
+		case point[i] == s.Lower:
+			point[i] = s.From(-farOut)
+		case point[i] == s.Upper:
+			point[i] = s.From(farOut)
+		}
+	}
+	return point
+}
+
+const (
+	// farOut is a distance on the estimation scale that takes a parameter as good as to its bound.
+	farOut = 15
+	// nearBound is the position within 1/10,000 of an end of a finite range.
+	nearBound = 9.21
+	// negligible is a loss of log-likelihood that does not tell an estimate from its bound.
+	negligible = 1e-5
+)
+
+// ends returns the parameters that are at an end of their range: those that can be moved there at no loss,
+// and not the other way. The estimation scale flattens the likelihood out there, which hides slopes from
+// both methods, so ends also returns the best of the positions that it tried if that is a gain.
+func (f *objective) ends() (boundary []int, better []float64) {
+	position, least := slices.Clone(f.best), f.least-f.Tolerance
+	for k, i := range f.space.Free {
+		scale, at := f.space.Scale(k), f.best[k]
+		if scale.Kind == model.Identity {
+			continue
+		}
+		loses := func(y float64) bool {
+			position[k] = y
+			value := f.value(position)
+			if value < least {
+				least, better = value, slices.Clone(position)
+			}
+			position[k] = at
+			return value > f.least+negligible
+		}
+		finiteRange := !math.IsInf(scale.Upper, 1)
+		for _, outward := range []float64{-1, 1} {
+			there := finiteRange && at*outward > nearBound
+			if !there && loses(at+outward*farOut) {
+				continue
+			}
+			flat := true
+			for y := at; flat && y*outward > -2*farOut; {
+				y -= outward * max(1.5, math.Abs(y)/8)
+				flat = !loses(y)
+			}
+			if there || !flat {
+				boundary = append(boundary, i)
+			}
+			break
+		}
+	}
+	return boundary, better
+}
+
+// widths returns, for each coordinate, about how far it can move from the best position before half a
+// unit of log-likelihood is lost. Searching in those units makes the scales of covariates immaterial.
+func (f *objective) widths(value func([]float64) float64) []float64 {
+	position, centre := slices.Clone(f.best), f.least
+	widths := make([]float64, len(position))
+	for k, at := range position {
+		limit := 2.0
+		if f.space.Scale(k).Kind == model.Identity {
+			limit = 10 * max(1, math.Abs(at))
+		}
+		step, bend := limit/1000, 0.0
+		for range 6 {
+			position[k] = at + step
+			up := value(position)
+			position[k] = at - step
+			if bend = math.Abs(up + value(position) - 2*centre); bend <= 1+math.Abs(centre)/100 {
+				break
+			}
+			step /= 30
+		}
+		position[k] = at
+		if widths[k] = min(step/math.Sqrt(bend), limit); !(widths[k] > 0) {
+			widths[k] = limit / 100 // the model is not defined just beside this point
+		}
+	}
+	return widths
+}

@@ -1,0 +1,130 @@
+package stages
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+var loglikKind = &kind.Kind{
+	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states or a linear Gaussian one.",
+	Version: 1, Class: kind.Heavy,
+	New: func() kind.Settings { return new(loglikSettings) },
+}
+
+type loglikSettings struct {
+	pointSource
+	Terms bool `yaml:"terms" doc:"make the side table of each observation's term, with the Kalman filter's moments"`
+}
+
+const termsSide = "terms"
+
+// SideTables names the side tables that the settings ask for.
+func (s *loglikSettings) SideTables() []string {
+	if s.Terms {
+		return []string{termsSide}
+	}
+	return nil
+}
+
+func (s *loglikSettings) Check(env *kind.Env) error { return s.checkExact(env) }
+
+func (s *loglikSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	ps, err := s.readExact(env)
+	if err != nil {
+		return nil, err
+	}
+	cells := 0.0
+	for i := 0; s.Terms && i < len(ps.rows); i++ {
+		m := ps.rows[i].model
+		cells += float64(ps.rows[i].data.Len() * (4 + 2*len(m.States) + 2*len(m.Observations)))
+	}
+	if err := table.CheckSize(cells, 1); err != nil {
+		return nil, blame(env.Pos, err)
+	}
+	return planLogLik(env, ps, s.Terms, func(ps *points, loglik []float64, terms []*table.Table) (kind.Result, error) {
+		result, err := ps.result("points", exactColumns(loglik)...)
+		result.Headline = ps.bestLogLik(loglik)
+		if err == nil && s.Terms {
+			result.Sides = map[string]*table.Table{}
+			result.Sides[termsSide], err = ps.stack(ps.labels().Without("profiled"), terms)
+		}
+		return result, err
+	})
+}
+
+// planLogLik returns a plan that scores every row. Finish gets the rows with their outcomes, their
+// log-likelihoods and, if asked for, a table of each one's terms.
+func planLogLik(env *kind.Env, ps *points, terms bool, finish func(*points, []float64, []*table.Table) (kind.Result, error)) (*kind.Plan, error) {
+	if err := ps.complete(); err != nil {
+		return nil, err
+	}
+	batches := ps.batches(1)
+	plan := exactPlan(ps, batches, newModelKeys(env.Key(), model.Filtering), 1, func(ctx context.Context, t *exactTask) (kind.Result, error) {
+		return t.score(ctx, terms)
+	})
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) {
+		scored, printed := ps.takeOutcomes(batches, results), printedNotes(results)
+		blocks := make([]*table.Table, len(ps.rows))
+		for b := 0; terms && b < len(batches); b++ {
+			first := 0
+			for _, row := range batches[b] {
+				if p := &scored.rows[row]; !p.failed {
+					body := results[b].Sides[termsSide].Slice(first, first+p.data.Len())
+					block, err := resultTable(append(timeColumns(p.model, p.data, 1), body.Columns()...)...)
+					if err != nil {
+						return kind.Result{}, err
+					}
+					blocks[row], first = block, first+p.data.Len()
+				}
+			}
+		}
+		result, err := finish(scored, ps.scatter(batches, results, "loglik"), blocks)
+		if err != nil {
+			return result, withPrinted(err, printed)
+		}
+		result.Notes = slices.Concat(printed, result.Notes)
+		return result, nil
+	}
+	return plan, nil
+}
+
+func (t *exactTask) score(ctx context.Context, terms bool) (kind.Result, error) {
+	loglik := missingNumbers(len(t.rows))
+	var blocks []*table.Table
+	for i := range t.rows {
+		p := t.turnTo(i)
+		l, err := t.exact.LogLik(ctx, p.values)
+		defined := l < math.Inf(1)
+		if defined {
+			if loglik[i] = l; terms {
+				blocks = append(blocks, termsTable(p.model, t.exact.Terms()))
+			}
+		}
+		if err == nil && (!defined || math.IsInf(l, -1)) {
+			err = t.exact.Explain(ctx, p.values)
+		}
+		if err := t.record(i, err, !defined); err != nil {
+			return kind.Result{}, err
+		}
+	}
+	result := kind.Result{Table: table.Of(table.Numbers("loglik", loglik))}
+	return result, addSide(&result, termsSide, blocks)
+}
+
+func termsTable(m *model.Model, terms *infer.ExactTerms) *table.Table {
+	columns := []table.Column{table.Numbers("loglik", terms.LogLik)}
+	add := func(names []string, means, variances [][]float64) {
+		for i := range means {
+			columns = append(columns, table.Numbers(names[i]+"_mean", means[i]), table.Numbers(names[i]+"_variance", variances[i]))
+		}
+	}
+	add(m.Observations, terms.PredictedMean, terms.PredictedVariance)
+	add(m.States, terms.FilteredMean, terms.FilteredVariance)
+	return table.Of(columns...)
+}

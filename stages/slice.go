@@ -1,0 +1,214 @@
+package stages
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+)
+
+var sliceKind = &kind.Kind{
+	Name: "slice", Doc: "Computes an exact log-likelihood along one parameter at a time, with the others held. It is not a profile.",
+	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
+	New: func() kind.Settings { return new(sliceSettings) },
+}
+
+var surfaceKind = &kind.Kind{
+	Name: "surface", Doc: "Computes an exact log-likelihood over pairs of parameters, with the others held. It is not a profile.",
+	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
+	New: func() kind.Settings { return new(surfaceSettings) },
+}
+
+const centreSide = "centre"
+
+// sections is the settings that slices and surfaces share.
+type sections struct {
+	pointSource
+	Grid config.Map[config.Either[gridRange, config.List[float64]]] `yaml:"grid" required:"true" key:"-" doc:"the values of each parameter, on the natural scale: a range or a list"`
+}
+
+type sliceSettings struct{ sections }
+
+type surfaceSettings struct {
+	sections
+	Pairs [][2]config.At[string] `yaml:"pairs" key:"-" doc:"the pairs of the grid's parameters; by default every pair"`
+}
+
+// axis is a parameter and the values that it takes.
+type axis struct {
+	name   string
+	values []float64
+}
+
+func (s *sections) axis(name string) axis {
+	side, _ := s.Grid.Get(name)
+	if side.A != nil {
+		return axis{name, side.A.column("").Floats()}
+	}
+	return axis{name, *side.B}
+}
+
+func (s *sections) checkGrid(env *kind.Env, models []*model.Model) error {
+	var errs diag.List
+	if len(s.Grid) == 0 {
+		errs.Addf(env.Pos, "the grid names no parameter")
+	}
+	for _, e := range s.Grid {
+		errs.Add(e.Pos, checkParameter(models, e.Name, e.Pos))
+		if e.Value.A == nil && (e.Value.B == nil || len(*e.Value.B) == 0) {
+			errs.Addf(e.Pos, "%s has no values", e.Name)
+		}
+	}
+	return errs.Err()
+}
+
+func (s *sections) Check(env *kind.Env) error {
+	var errs diag.List
+	errs.Add(env.Pos, s.checkExact(env))
+	errs.Add(env.Pos, s.checkGrid(env, kind.Upstream[*model.Model](env)))
+	return errs.Err()
+}
+
+func (s *sliceSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	var cuts [][]string
+	for _, name := range s.Grid.Names() {
+		cuts = append(cuts, []string{name})
+	}
+	return s.plan(env, cuts, []string{"slice"}, []string{"value"})
+}
+
+// Validate holds the pairs against the grid.
+func (s *surfaceSettings) Validate() error {
+	var errs diag.List
+	names := s.Grid.Names()
+	if len(names) < 2 {
+		errs.Addf(diag.Pos{}, "a surface needs at least two parameters in its grid; for one, use a slice")
+	}
+	for _, pair := range s.Pairs {
+		for _, name := range pair {
+			if !slices.Contains(names, name.Value) {
+				errs.Addf(name.Pos, "the grid has no parameter %q%s", name.Value, diag.Suggest(name.Value, names))
+			}
+		}
+		if pair[0].Value == pair[1].Value {
+			errs.Addf(pair[1].Pos, "a pair needs two different parameters")
+		}
+	}
+	return errs.Err()
+}
+
+func (s *surfaceSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	var cuts [][]string
+	for _, pair := range s.Pairs {
+		cuts = append(cuts, []string{pair[0].Value, pair[1].Value})
+	}
+	for i := 0; len(s.Pairs) == 0 && i < len(s.Grid); i++ {
+		for _, later := range s.Grid[i+1:] {
+			cuts = append(cuts, []string{s.Grid[i].Name, later.Name})
+		}
+	}
+	return s.plan(env, cuts, []string{"x_parameter", "y_parameter"}, []string{"x", "y"})
+}
+
+// section is the rows from first up to end, in which some parameters of one centre go through their grids.
+type section struct {
+	parameters []string
+	first, end int
+}
+
+// plan scores each centre, and a section through it for each list of parameters in cuts. The result has the
+// names of a row's moving parameters in nameColumns, and their values in valueColumns.
+func (s *sections) plan(env *kind.Env, cuts [][]string, nameColumns, valueColumns []string) (*kind.Plan, error) {
+	centres, err := s.readExact(env)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.checkGrid(env, centres.models); err != nil {
+		return nil, err
+	}
+	if err := centres.checkFree(slices.Concat(nameColumns, valueColumns, []string{"delta_loglik"})...); err != nil {
+		return nil, err
+	}
+	rows, all, err := s.layOut(centres, cuts)
+	if err != nil {
+		return nil, err
+	}
+	if len(rows) == 0 {
+		return nil, diag.Errorf(centres.pos, "every row has failed, or has a model without these parameters")
+	}
+	return planLogLik(env, centres.withRows(append(rows, centres.rows...)), false, func(ps *points, loglik []float64, _ []*table.Table) (kind.Result, error) {
+		n := len(rows)
+		columns, delta := sectionColumns(ps, all, nameColumns, valueColumns), belowBest(all, loglik[:n])
+		result, err := ps.withRows(ps.rows[:n]).result("points", slices.Concat(columns, exactColumns(loglik[:n]), []table.Column{delta})...)
+		scored := ps.withRows(ps.rows[n:])
+		result.Sides = map[string]*table.Table{centreSide: scored.table(append(exactColumns(loglik[n:]), scored.outcomes()...)...)}
+		return result, err
+	})
+}
+
+// layOut returns the points of every section. The first parameter of each varies fastest.
+func (s *sections) layOut(centres *points, cuts [][]string) (rows []point, all []section, err error) {
+	for _, centre := range centres.rows {
+		for _, cut := range cuts {
+			if centre.failed || slices.ContainsFunc(cut, func(name string) bool { return centre.model.Index(name) < 0 }) {
+				continue
+			}
+			axes, size := make([]axis, len(cut)), 1.0
+			for i, name := range cut {
+				axes[i] = s.axis(name)
+				size *= float64(len(axes[i].values))
+			}
+			if err := checkPointCount(float64(len(rows))+size, s.Grid[0].Pos); err != nil {
+				return nil, nil, err
+			}
+			all = append(all, section{cut, len(rows), len(rows) + int(size)})
+			for cell := range int(size) {
+				p := centre
+				p.values = slices.Clone(p.values)
+				for _, a := range axes {
+					x := a.values[cell%len(a.values)]
+					p.values[p.model.Index(a.name)], p.id = x, childID(p.id, a.name+"="+table.FormatNumber(x))
+					cell /= len(a.values)
+				}
+				rows = append(rows, p)
+			}
+		}
+	}
+	return rows, all, nil
+}
+
+func sectionColumns(ps *points, all []section, nameColumns, valueColumns []string) []table.Column {
+	var named, valued []table.Column
+	for k := range nameColumns {
+		var names []string
+		var values []float64
+		for _, s := range all {
+			for _, p := range ps.rows[s.first:s.end] {
+				names, values = append(names, s.parameters[k]), append(values, p.values[p.model.Index(s.parameters[k])])
+			}
+		}
+		named, valued = append(named, table.Texts(nameColumns[k], names)), append(valued, table.Numbers(valueColumns[k], values))
+	}
+	return append(named, valued...)
+}
+
+// belowBest returns each log-likelihood less the highest of its section.
+func belowBest(all []section, loglik []float64) table.Column {
+	delta := make([]float64, len(loglik))
+	for _, s := range all {
+		best := math.Inf(-1)
+		for _, l := range loglik[s.first:s.end] {
+			if l > best {
+				best = l
+			}
+		}
+		for i := s.first; i < s.end; i++ {
+			delta[i] = loglik[i] - best
+		}
+	}
+	return table.Numbers("delta_loglik", delta)
+}
