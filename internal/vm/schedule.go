@@ -95,7 +95,7 @@ func (s *scheduler) place(v *value) {
 	}
 	for _, g := range v.guards {
 		// A function without a vector form is slow enough to be worth skipping lane by lane.
-		if v.kind == kindCall && v.fn.Vector == nil && isVector(g.cond, s.phase) {
+		if v.kind == kindCall && v.fn.Vector == nil && isVector(v, s.phase) && isVector(g.cond, s.phase) {
 			t.mask, t.want = g.cond, g.want
 		}
 	}

@@ -14,6 +14,7 @@ import (
 func TestControlFlowFollowsEachLane(t *testing.T) {
 	for code, want := range map[string]func(x int) int{
 		"Y = X < 7 ? a : b*X;":                                          func(x int) int { return map[bool]int{true: 2, false: 3 * x}[x < 7] },
+		"if (X > 0) Y = exp(X - X)*((int) c ^ 5);":                      func(x int) int { return 5 * min(x, 1) },
 		"double old = X; X = Y; Y = old;":                               func(x int) int { return x },
 		"for (int i = 0; i < X; i++) Y += i;":                           func(x int) int { return x * (x - 1) / 2 },
 		"int i = 0; while (1) { if (i*i >= X) break; i++; } Y = i;":     func(x int) int { return int(math.Ceil(math.Sqrt(float64(x)))) },
@@ -58,7 +59,7 @@ func TestBodyHoldsOnlyWhatChanges(t *testing.T) {
 		"X += exp(a*c) + log(b);":        1,
 		"X *= exp(q*a);":                 1,
 		"X = X*Y + Z;":                   1,
-		"double unused = sin(X); Y = X;": 2,
+		"double unused = sin(X); Y = X;": 1,
 		"double *s = &X; for (int i = 0; i < 3; i++) s[i] *= a;": 3,
 		"double *s = &X; for (int i = 0; i < b; i++) s[i] *= a;": 3,
 	} {
