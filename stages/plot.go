@@ -132,13 +132,19 @@ func (p *plotSettings) figure(env *kind.Env) (*figure.Figure, error) {
 		layers, defaults = []plotLayer{p.plotLayer}, plotLayer{}
 	}
 	var faults diag.List
+	unused := defaults.dividers()
 	for _, l := range layers {
 		l.Pos = cmp.Or(l.Pos, env.Pos)
-		layer, ready, err := l.inherit(defaults, env).build(env)
+		l = l.inherit(defaults, env)
+		unused = slices.DeleteFunc(unused, func(name config.At[string]) bool { return name.Value == "" || slices.Contains(l.dividers(), name) })
+		layer, ready, err := l.build(env)
 		faults.Add(l.Pos, err)
 		if ready {
 			f.Layers = append(f.Layers, layer)
 		}
+	}
+	for _, name := range unused {
+		faults.Addf(name.Pos, "no layer can take column %q from the stage: their tables lack it, or they have their own", name.Value)
 	}
 	return f, faults.Err()
 }

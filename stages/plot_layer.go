@@ -44,6 +44,11 @@ func (l *plotLayer) positions() []*plotChannel {
 	return []*plotChannel{&l.X, &l.Y, &l.XMin, &l.XMax, &l.YMin, &l.YMax}
 }
 
+// dividers returns the columns that divide the layer into colours, lines and panels.
+func (l *plotLayer) dividers() []config.At[string] {
+	return slices.Concat(l.GroupBy, l.FacetBy, []config.At[string]{l.ColorBy})
+}
+
 // readsTable reports whether some position is a column, not a constant.
 func (l *plotLayer) readsTable() bool {
 	return slices.ContainsFunc(l.positions(), func(c *plotChannel) bool {
@@ -83,8 +88,10 @@ func (l plotLayer) inherit(stage plotLayer, env *kind.Env) plotLayer {
 	usable := func(names ...config.At[string]) []config.At[string] {
 		names = slices.Clone(names)
 		for i, name := range names {
-			stacked := name.Value == plotVariable(t)
-			if stacked && !several || !stacked && !same && t != nil && !t.Has(name.Value) {
+			if t == nil || t.Has(name.Value) {
+				continue
+			}
+			if stacked := name.Value == plotVariable(t); stacked && !several || !stacked && !same {
 				names[i].Value = ""
 			}
 		}
