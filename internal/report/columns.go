@@ -168,7 +168,7 @@ func timeColumn(t *table.Table) string {
 // fitName names the variant and data set of t's first row.
 func fitName(t *table.Table) string {
 	if dataset := label(t, "dataset"); dataset != "" {
-		return label(t, "model") + ", data set " + dataset
+		return label(t, "model") + " on data set " + dataset
 	}
 	return label(t, "model")
 }

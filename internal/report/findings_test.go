@@ -86,7 +86,7 @@ func TestAICFindings(t *testing.T) {
 
 func TestCopiesShareFindings(t *testing.T) {
 	expect(t, []Stage{searched("search[w=7] mif2 models", 1, rising), searched("search[w=59] mif2 models", 1, rising),
-		done("search stack search[w=7] search[w=59]", "", rows("w | 7 | 59"), nil)}, "1 other copy", "of stage search (now 50)")
+		done("search foreach search[w=7] search[w=59]", "", rows("w | 7 | 59"), nil)}, "1 other copy", "of stage search (now 50)")
 }
 
 func TestChainFindings(t *testing.T) {
@@ -122,7 +122,7 @@ func profiled(curve, a func(r float64) float64) []Stage {
 	interval.Text("model", "large").Text("parameter", "r").Text("method", "cutoff").Number("loglik", top).Number("threshold", top-1.92).
 		Boolean("lower_off_grid", curve(1) > top-1.92).Boolean("upper_off_grid", curve(21) > top-1.92).EndRow()
 	return []Stage{starts, done("mle optimize starts", "", rows("model id loglik | large 1 -100"), nil),
-		done("design profile_design mle", "n 4", rows("model | large"), nil),
+		done("design profile_design mle", "n 4", rows("model profiled | large r"), nil),
 		done("held optimize design", "", rows("model profiled loglik | large r -90"), nil),
 		done("interval profile_interval held", "", interval.Table(), sides{"points": points.Table(), "curve": points.Table()})}
 }

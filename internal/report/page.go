@@ -38,6 +38,7 @@ type section struct {
 	Folds    []fold
 	Links    []link
 	Copies   []*section
+	Unfolded bool // the copies are the point, not their stack
 	blocks   []block
 }
 
@@ -68,7 +69,7 @@ func compose(ctx context.Context, described Run) (*page, error) {
 			return nil, err
 		}
 		v := &view{stage: st}
-		v.fill(len(copies[st.base()]) < drawnCopies || !st.isCopy())
+		v.fill(len(copies[st.base()]) < drawnCopies || !st.isCopy() || st.Kind == "plot")
 		if r.err != nil {
 			return nil, r.err
 		}
@@ -85,6 +86,9 @@ func compose(ctx context.Context, described Run) (*page, error) {
 	for _, s := range p.Sections {
 		if own := copies[s.Name]; own != nil {
 			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), head(own, listedCopies)
+			if s.Unfolded = own[0].Kind == "plot"; s.Unfolded {
+				s.blocks = nil
+			}
 		}
 	}
 	lighten(all)

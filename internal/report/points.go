@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -51,9 +52,9 @@ func (v *view) tabulateBest(t *table.Table) {
 	if len(v.descendants("aic", "profile_interval", "mif2", "pfilter", "optimize")) > 0 || best.Len() > maxVariants {
 		return
 	}
-	if len(v.ancestors("mif2", "optimize")) > 0 || v.Kind == "optimize" {
+	if v.Kind == "optimize" || v.scoresSearch() {
 		v.headline(title, estimates.Without("id"))
-	} else if v.isLast() {
+	} else if len(v.users) == 0 {
 		v.headline(title, pick(best, names...))
 	}
 }
@@ -61,16 +62,16 @@ func (v *view) tabulateBest(t *table.Table) {
 // unfinished returns a test for the rows that a later stage of some kinds takes further.
 // A first, rough search is not at fault for being rough.
 func (v *view) unfinished(kinds ...string) func(rows *table.Table) bool {
-	type key struct{ model, profiled string }
-	later := map[key]bool{}
+	later := map[subject]bool{}
 	for _, st := range v.descendants(kinds...) {
-		t := st.table("")
-		profiled := texts(t, "profiled")
-		for row, model := range texts(t, "model") {
-			later[key{model, profiled[row]}] = true
-		}
+		maps.Copy(later, st.subjects())
 	}
-	return func(rows *table.Table) bool { return later[key{label(rows, "model"), label(rows, "profiled")}] }
+	return func(rows *table.Table) bool { return later[subjectOf(rows)] }
+}
+
+// scoresSearch reports whether the stage evaluates the results of a mif2 search that no AIC table has ranked.
+func (s *stage) scoresSearch() bool {
+	return len(s.ancestors("mif2")) > 0 && len(s.ancestors("aic")) == 0
 }
 
 // sayFailures counts the failed rows, and gives their commonest reasons.
@@ -107,7 +108,7 @@ func (v *view) checkFailures(t *table.Table) {
 func (v *view) checkLoneBest(t *table.Table, tolerance float64, search *stage) {
 	unfinished := v.unfinished("mif2", "optimize")
 	var cases []string
-	model := ""
+	var example subject
 	fits := split(t, "model", "dataset", "profiled")
 	for _, rows := range fits {
 		rows = ranked(rows)
@@ -122,23 +123,23 @@ func (v *view) checkLoneBest(t *table.Table, tolerance float64, search *stage) {
 		} else {
 			continue
 		}
-		model = cmp.Or(model, label(rows, "model"))
+		example = cmp.Or(example, subjectOf(rows))
 	}
 	// Among many data sets a few such fits are to be expected.
 	if len(cases) == 0 || t.Has("dataset") && 10*len(cases) < len(fits) {
 		return
 	}
 	v.find(loneBest, "The best log-likelihood was reached by only one search for "+list(cases)+", so a higher maximum may have been missed.",
-		searchHarder(search, model))
+		searchHarder(search, example))
 }
 
 // searchHarder says which settings give a search stage, or the one before it, a better chance with a variant.
-func searchHarder(search *stage, model string) string {
+func searchHarder(search *stage, of subject) string {
 	if search == nil {
 		return "Search from more starts, and for longer."
 	}
 	knobs := "the number of starts"
-	if starts := search.source(model, "starts", "profile_design"); starts != nil {
+	if starts := search.source(of, "starts", "profile_design"); starts != nil {
 		knobs = starts.knob("n")
 	}
 	if search.Kind == "mif2" {
@@ -147,8 +148,8 @@ func searchHarder(search *stage, model string) string {
 	return "Raise " + knobs + "."
 }
 
-// searchOf returns the last search stage on the way to this one that has rows of a variant, or nil.
-func (v *view) searchOf(model string) *stage { return v.source(model, "mif2", "optimize") }
+// searchOf returns the last search stage on the way to this one that has rows of a subject, or nil.
+func (v *view) searchOf(of subject) *stage { return v.source(of, "mif2", "optimize") }
 
 // floor returns a lower limit for an axis of log-likelihoods that shows the better ones apart, or nil if all fit.
 func floor(logliks []float64) *float64 {

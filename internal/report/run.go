@@ -117,19 +117,37 @@ func (s *stage) descendants(kinds ...string) []*stage {
 	return s.walk(func(s *stage) []*stage { return s.users }, kinds)
 }
 
-// source returns the nearest ancestor of some kinds that has rows of a variant, or nil.
-func (s *stage) source(model string, kinds ...string) *stage {
+// subject is a variant, and the parameter that is held while it is fitted, if any.
+type subject struct{ model, profiled string }
+
+func subjectOf(t *table.Table) subject { return subject{label(t, "model"), label(t, "profiled")} }
+
+// subjects returns those of the rows of the stage's main table.
+func (s *stage) subjects() map[subject]bool {
+	t := s.table("")
+	found, profiled := map[subject]bool{}, texts(t, "profiled")
+	for row, model := range texts(t, "model") {
+		found[subject{model, profiled[row]}] = true
+	}
+	return found
+}
+
+// source returns the nearest ancestor of some kinds that has rows of a subject, or nil.
+func (s *stage) source(of subject, kinds ...string) *stage {
 	for _, st := range s.ancestors(kinds...) {
-		if slices.Contains(texts(st.table(""), "model"), model) {
+		if st.subjects()[of] {
 			return st
 		}
 	}
 	return nil
 }
 
-// isLast reports whether no other stage but a plot reads this one.
-func (s *stage) isLast() bool {
-	return !slices.ContainsFunc(s.users, func(user *stage) bool { return user.Kind != "plot" })
+// copies returns the stages that this one stacks, if foreach made it.
+func (s *stage) copies() []*stage {
+	if s.Kind != "foreach" {
+		return nil
+	}
+	return s.inputs
 }
 
 // variant is what the report knows of a model.

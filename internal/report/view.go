@@ -212,7 +212,7 @@ func (v *view) find(about topic, text, advice string) {
 	v.findings = append(v.findings, Finding{v.Name, text, advice, about})
 }
 
-// showTable is the view of a stage that has no other. A short table that nothing else reads is a result.
+// showTable is the view of a stage that has no other.
 func showTable(v *view) {
 	const preview, whole = 6, 25
 	t := v.table("")
@@ -224,8 +224,24 @@ func showTable(v *view) {
 		v.tabulate(fmt.Sprintf("First %d of %s", preview, title), t.Slice(0, preview))
 	default:
 		v.tabulate(title, t)
-		if v.isLast() && !slices.Contains([]string{"read", "grid", "profile_design"}, v.Kind) {
+		if v.isResult() {
 			v.headline("", t)
 		}
 	}
+}
+
+// isResult reports whether the stage's table is an end in itself: nothing reads it, or it is a summary that only plots do.
+func (s *stage) isResult() bool {
+	made := s
+	if copies := s.copies(); len(copies) > 0 {
+		if made = copies[0]; made.Kind == "aic" || made.Kind == "profile_interval" {
+			return true
+		}
+	}
+	if made.Kind != "table" && made.Kind != "command" {
+		return false
+	}
+	return !slices.ContainsFunc(slices.Concat(s.users, made.users), func(user *stage) bool {
+		return user != s && (user.Kind != "plot" || !strings.Contains(made.Settings, "summarise"))
+	})
 }

@@ -33,6 +33,9 @@ func showAIC(v *view) {
 	}
 	estimates := v.table("estimates")
 	v.tabulate("Estimates", pick(estimates, append([]string{"model"}, v.freeParameters(estimates)...)...))
+	if winner := matching(estimates, t, "model"); len(v.freeParameters(winner)) > 0 {
+		v.headline("Estimates of "+label(winner, "model"), pick(winner, v.freeParameters(winner)...))
+	}
 }
 
 // showWins counts the data sets on which each model has the lowest AIC.
@@ -56,7 +59,7 @@ const contender = 4
 
 func checkAIC(v *view) {
 	var inverted, ties []string
-	larger, noisiest := "", ""
+	var larger, noisiest subject
 	for _, t := range split(v.table(""), "dataset") {
 		models, loglik, se, delta := texts(t, "model"), numbers(t, "loglik"), numbers(t, "loglik_se"), numbers(t, "delta_aic")
 		name := func(i int) string { return fitName(t.Slice(i, i+1)) }
@@ -68,7 +71,7 @@ func checkAIC(v *view) {
 				}
 			}
 			if worst >= 0 {
-				inverted, larger = append(inverted, fmt.Sprintf("%s is %s below %s", name(i), short(deficit), models[worst])), models[i]
+				inverted, larger.model = append(inverted, fmt.Sprintf("%s is %s below %s", name(i), short(deficit), models[worst])), models[i]
 			}
 			if i == 0 || !(delta[i-1] < contender) {
 				continue
@@ -76,7 +79,7 @@ func checkAIC(v *view) {
 			// AIC is twice the log-likelihood, and a gap under two standard errors could be chance.
 			if noise, gap := 2*math.Hypot(orZero(se[i-1]), orZero(se[i])), delta[i]-delta[i-1]; gap < 2*noise {
 				ties = append(ties, fmt.Sprintf("%s from %s (gap %.2f, standard error %.2f)", models[i-1], name(i), gap, noise))
-				noisiest = models[i]
+				noisiest.model = models[i]
 			}
 		}
 	}

@@ -23,7 +23,7 @@ func showLoglik(v *view) {
 func showOptima(v *view) {
 	t, best := v.table(""), v.table("best")
 	switch {
-	case len(groups(best, "dataset")) > maxVariants:
+	case isStudy(best):
 		v.showStudy(best)
 	case isProfile(best):
 		v.drawHeld(best)
@@ -39,6 +39,9 @@ func showOptima(v *view) {
 	}
 	v.sayFailures(t)
 }
+
+// isStudy reports whether there are too many data sets for the fit to each to be of interest.
+func isStudy(t *table.Table) bool { return len(groups(t, "dataset")) > 5 }
 
 // showStudy shows how estimates vary over many data sets.
 func (v *view) showStudy(best *table.Table) {
@@ -100,13 +103,13 @@ func checkOptima(v *view) {
 	}
 	if cases := affected(best, lone, func(fit *table.Table) string { return "of " + label(fit, "starts") }); cases != nil {
 		v.find(loneBest, "The best log-likelihood was reached by only one search for "+list(cases)+", so a higher maximum may have been missed.",
-			searchHarder(v.stage, label(lone(best), "model")))
+			searchHarder(v.stage, subjectOf(lone(best))))
 	}
 	if cases := affected(best, onABoundary, func(fit *table.Table) string { return label(fit, "boundary") }); cases != nil {
 		v.find(onBoundary, "An estimate lies at the end of its range for "+list(cases)+".",
 			"Standard errors do not hold there: profile the parameter, or compare with a variant that fixes it.")
 	}
-	if len(groups(best, "dataset")) <= maxVariants {
+	if !isStudy(best) {
 		v.checkRivals(best)
 		v.checkCorrelations(best)
 	}

@@ -103,59 +103,69 @@ func (p profile) crest() *table.Table {
 // noisy reports whether the profile's log-likelihoods come from filters.
 func (p profile) noisy() bool { return quantile(numbers(p.points, "loglik_se"), 1) != 0 }
 
+// complaint gathers the profiles that share a fault.
+type complaint struct {
+	cases []string
+	first subject
+}
+
+func (c *complaint) add(p profile, detail string) {
+	if detail != "" {
+		detail = " (" + detail + ")"
+	}
+	c.cases, c.first = append(c.cases, p.name+detail), cmp.Or(c.first, subject{label(p.intervals, "model"), p.parameter})
+}
+
 func checkProfiles(v *view) {
-	var flat, open, peaked, ridged, higher []string
-	var model, beaten string
+	var flat, open, peaked, ridged, higher complaint
 	maxima := v.run.searchMaxima()
 	for _, p := range v.profiles() {
-		model = cmp.Or(model, label(p.intervals, "model"))
 		low, high := quantile(numbers(p.intervals, "lower_off_grid"), 1) == 1, quantile(numbers(p.intervals, "upper_off_grid"), 1) == 1
 		switch {
 		case low && high:
-			flat = append(flat, p.name)
+			flat.add(p, "")
 		case low:
-			open = append(open, p.name+" (at the lower end)")
+			open.add(p, "at the lower end")
 		case high:
-			open = append(open, p.name+" (at the upper end)")
+			open.add(p, "at the upper end")
 		}
 		if peaks := p.peaks(); len(peaks) > 1 {
-			peaked = append(peaked, fmt.Sprintf("%s (near %s)", p.name, list(peaks)))
+			peaked.add(p, "near "+list(peaks))
 		}
 		if others := p.tradeOffs(v.run, low || high); others != nil {
-			ridged = append(ridged, fmt.Sprintf("%s (with %s)", p.name, list(others)))
+			ridged.add(p, "with "+list(others))
 		}
 		if best, ok := maxima[fitName(p.intervals)]; ok {
 			if gain := p.gainOver(best); gain > 0 {
-				higher, beaten = append(higher, fmt.Sprintf("%s (by %s)", p.name, short(gain))), label(p.intervals, "model")
+				higher.add(p, "by "+short(gain))
 			}
 		}
 	}
-	grid := "the grid"
-	if design := v.source(model, "profile_design"); design != nil {
-		grid = "the values of stage " + design.base()
-	}
-	if higher != nil {
-		var search *stage
-		if design := v.source(beaten, "profile_design"); design != nil {
-			search = design.source(beaten, "mif2", "optimize")
+	grid := func(of subject) string {
+		if design := v.source(of, "profile_design"); design != nil {
+			return "the values of stage " + design.base()
 		}
-		v.find(profileBeatsSearch, "The profile beat the search's maximum for "+list(higher)+", so the estimates and AIC are not yet at the top.",
-			searchHarder(search, beaten)+" Or search again from the profile's best point.")
+		return "the grid"
 	}
-	if open != nil {
-		v.find(offGrid, "The interval ran off the grid for "+list(open)+", so that limit is only where the grid ends.",
-			"Widen "+grid+", unless the parameter can go no further.")
+	if higher.cases != nil {
+		free := subject{model: higher.first.model}
+		v.find(profileBeatsSearch, "The profile beat the search's maximum for "+list(higher.cases)+", so the estimates and AIC are not yet at the top.",
+			searchHarder(v.searchOf(free), free)+" Or search again from the profile's best point.")
 	}
-	if flat != nil {
-		v.find(flatProfile, "The profile is flat for "+list(flat)+": the interval runs off both ends of the grid.",
-			"Widen "+grid+". If it stays flat, these data cannot estimate the parameter.")
+	if open.cases != nil {
+		v.find(offGrid, "The interval ran off the grid for "+list(open.cases)+", so that limit is only where the grid ends.",
+			"Widen "+grid(open.first)+", unless the parameter can go no further.")
 	}
-	if peaked != nil {
-		v.find(manyPeaks, "The profile has several peaks for "+list(peaked)+".",
-			searchHarder(v.searchOf(model), model)+" Peaks that remain are real, and one estimate with an interval does not describe them.")
+	if flat.cases != nil {
+		v.find(flatProfile, "The profile is flat for "+list(flat.cases)+": the interval runs off both ends of the grid.",
+			"Widen "+grid(flat.first)+". If it stays flat, these data cannot estimate the parameter.")
 	}
-	if ridged != nil {
-		v.find(ridge, "The profile follows a ridge for "+list(ridged)+": the parameters trade off, and the data fix only their combination.",
+	if peaked.cases != nil {
+		v.find(manyPeaks, "The profile has several peaks for "+list(peaked.cases)+".",
+			searchHarder(v.searchOf(peaked.first), peaked.first)+" Peaks that remain are real, and one estimate with an interval does not describe them.")
+	}
+	if ridged.cases != nil {
+		v.find(ridge, "The profile follows a ridge for "+list(ridged.cases)+": the parameters trade off, and the data fix only their combination.",
 			"Fix one of them from other knowledge, or make the combination a parameter.")
 	}
 }
@@ -167,6 +177,9 @@ func (p profile) peaks() (places []string) {
 		depth = 0.5
 	}
 	curve := matching(p.curve, p.curve, "method")
+	if !p.noisy() {
+		curve = p.crest() // a smooth could only blur the peaks, or add some
+	}
 	value, loglik := numbers(curve, "value"), numbers(curve, "loglik")
 	lowest := quantile(numbers(p.intervals, "threshold"), 0) - 1
 	top, bottom := -1, math.Inf(-1) // the highest point of the present climb; the lowest since the last peak
