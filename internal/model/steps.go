@@ -42,8 +42,8 @@ func (p *Process) stepper(errs *diag.List) Stepper {
 	return s
 }
 
-// count returns the number of steps from time a to time b. It may be too large for an int.
-func (s Stepper) count(a, b float64) float64 {
+// Count returns the number of steps from time a to time b. It may be too large for an int.
+func (s Stepper) Count(a, b float64) float64 {
 	switch {
 	case s.Method == OneStep:
 		return 1
@@ -59,7 +59,7 @@ func (s Stepper) count(a, b float64) float64 {
 
 // appendSteps adds the start and length of each step from time a to time b to a frame.
 func (s Stepper) appendSteps(f *Frame, a, b float64) {
-	n := int(s.count(a, b))
+	n := int(s.Count(a, b))
 	t, dt := a, s.Dt
 	if s.Method != Discrete {
 		dt = (b - a) / float64(n)
@@ -77,5 +77,5 @@ func (s Stepper) appendSteps(f *Frame, a, b float64) {
 
 // leftover reports whether discrete steps fall short of filling the time from a to b.
 func (s Stepper) leftover(a, b float64) bool {
-	return s.Method == Discrete && (b-a)/s.Dt-s.count(a, b) > 0.01
+	return s.Method == Discrete && (b-a)/s.Dt-s.Count(a, b) > 0.01
 }
