@@ -2,9 +2,15 @@
 package main
 
 import (
+	"embed"
 	"os"
 
 	"github.com/pompflow/pompflow/internal/cli"
 )
 
-func main() { os.Exit(cli.Main(nil)) }
+// shipped holds the analyses that init offers as templates. Only a package at the top can embed them.
+//
+//go:embed models data
+var shipped embed.FS
+
+func main() { os.Exit(cli.Main(shipped)) }

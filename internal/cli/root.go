@@ -53,6 +53,7 @@ Results are Parquet tables and a report. After an edit, only the tasks that it a
 	root.PersistentFlags().BoolVarP(&a.verbose, "verbose", "v", false, "log more detail")
 	root.MarkFlagsMutuallyExclusive("quiet", "verbose")
 	root.AddCommand(
+		a.initCommand(),
 		a.checkCommand(),
 		a.gcCommand(),
 		a.graphCommand(),
@@ -62,8 +63,10 @@ Results are Parquet tables and a report. After an edit, only the tasks that it a
 		a.statusCommand(),
 		a.verifyCommand(),
 		a.workerCommand(),
+		schemaCommand(),
 		versionCommand(),
 	)
+	root.SetHelpCommand(helpCommand(root))
 	return root
 }
 
