@@ -10,7 +10,7 @@ import (
 
 // shipped holds the analyses that init offers as templates. Only a package at the top can embed them.
 //
-//go:embed models data
+//go:embed configs models data
 var shipped embed.FS
 
 func main() { os.Exit(cli.Main(shipped)) }
