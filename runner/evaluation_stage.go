@@ -88,6 +88,7 @@ func (e *evaluation) lookUp(t *task) {
 	found, err := e.loadEntry(t.id)
 	switch {
 	case err == nil:
+		found.key = nil // it would keep the whole file in memory
 		t.entry, t.cached = found, true
 	case !errors.Is(err, fs.ErrNotExist):
 		t.damaged = true

@@ -21,6 +21,7 @@ type stage struct {
 	refs   []config.Labelled[config.Ref]
 	inputs []*stage
 	shares []string
+	index  int // in graph.stages
 	height int // the longest chain of heavy stages that has to wait for this one
 }
 
@@ -116,7 +117,7 @@ func (g *graph) place(s *stage, placed map[*stage]bool, readers []string) error 
 			s.inputs = append(s.inputs, input)
 		}
 	}
-	placed[s] = true
+	placed[s], s.index = true, len(g.stages)
 	g.stages = append(g.stages, s)
 	return nil
 }

@@ -16,7 +16,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
-	"github.com/pompflow/pompflow/runner/internal/store"
+	"github.com/pompflow/pompflow/internal/wholefile"
 )
 
 const (
@@ -65,7 +65,7 @@ func (r *Runner) Lock(ctx context.Context) error {
 	for _, name := range sortedKeys(e.byName) {
 		text = e.byName[name].locked().appendTo(text, name)
 	}
-	return store.WriteFile(r.LockPath(), text, 0o666)
+	return wholefile.Write(r.LockPath(), text, 0o666)
 }
 
 func parseLock(path string) (*config.Node, error) {

@@ -2,6 +2,8 @@ package runner
 
 import (
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"sync/atomic"
@@ -43,15 +45,18 @@ type node struct {
 	pending int // tasks whose outcome is still to come
 
 	submitted bool
-	began     time.Time // when its tasks were last seen not to have started
-	beganAt   float64   // the fraction done then
+	resumed   atomic.Bool // some task has found a checkpoint
+	began     time.Time   // when its tasks were last seen not to have started
+	beganAt   float64     // the fraction done then
 
-	result  kind.Result
-	tables  map[string]*table.Table
-	hashes  map[string]table.Hash
-	digest  store.ID // covers its tables and files
-	current bool     // the output folder holds this result
-	changed bool     // and did not before this run
+	result      kind.Result
+	tables      map[string]*table.Table // as other stages read them
+	hashes      map[string]table.Hash
+	digest      store.ID                // covers those tables and its files
+	shown       map[string]*table.Table // as the user sees them
+	shownDigest store.ID
+	current     bool // the output folder holds this result
+	changed     bool // and did not before this run
 }
 
 // task is a kind.Task in the course of one evaluation.
@@ -112,8 +117,34 @@ func (n *node) stageKey() store.ID {
 }
 
 func (n *node) setResult(result kind.Result) {
-	n.result, n.tables, n.state = result, tablesOf(result), done
-	n.hashes, n.digest = digestOf(result)
+	n.result, n.shown, n.state = result, tablesOf(result), done
+	var placed []byte
+	if n.heavy() && result.Table != nil {
+		result.Table, placed = withoutPlaces(result.Table)
+	}
+	n.tables = tablesOf(result)
+	if n.hashes, n.digest = digestOf(result); placed == nil {
+		n.shownDigest = n.digest
+	} else {
+		n.shownDigest = store.Sum(append(placed, n.digest[:]...))
+	}
+}
+
+var leadingPlace = regexp.MustCompile(`^[^:]+\.\w+:\d+:\d+: `)
+
+// withoutPlaces takes the file:line:col off the front of a table's messages, and returns those too. Later stages and
+// locks see the table without them, or a new comment in a model file would change their keys.
+func withoutPlaces(t *table.Table) (_ *table.Table, places []byte) {
+	column, ok := t.Lookup(kind.MessageColumn)
+	if !ok || column.Type() != table.Text {
+		return t, nil
+	}
+	messages := slices.Clone(column.Strings())
+	for row, message := range messages {
+		place := leadingPlace.FindString(message)
+		messages[row], places = message[len(place):], append(places, place...)
+	}
+	return t.With(table.Texts(kind.MessageColumn, messages)), places
 }
 
 // digestOf returns the hash of each of a result's tables, and one of all its tables and files.
@@ -155,7 +186,7 @@ func (n *node) ancestors() []*node {
 		}
 	}
 	visit(n)
-	return slices.DeleteFunc(slices.Clone(n.e.nodes), func(other *node) bool { return !seen[other] })
+	return slices.SortedFunc(maps.Keys(seen), func(a, b *node) int { return a.index - b.index })
 }
 
 func (n *node) Table(ref config.Ref) *table.Table {

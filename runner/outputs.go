@@ -17,6 +17,7 @@ import (
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/wholefile"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
@@ -61,7 +62,7 @@ func (o outputs) receipts() []receipt {
 	entries, _ := os.ReadDir(o.receiptDir()) // no folder, no receipts
 	var all []receipt
 	for _, entry := range entries {
-		if r := readReceipt(filepath.Join(o.receiptDir(), entry.Name())); r.Version > 0 && !store.IsTemporary(entry.Name()) {
+		if r := readReceipt(filepath.Join(o.receiptDir(), entry.Name())); r.Version > 0 {
 			all = append(all, r)
 		}
 	}
@@ -97,7 +98,7 @@ func (o outputs) read(r receipt, name string) ([]byte, bool) {
 // holds reports whether the folder has a finished stage's result, whole.
 func (o outputs) holds(n *node) bool {
 	r := o.receipt(n.name)
-	if r.Withdrawn || r.Record != n.recordID() || r.Digest != n.digest {
+	if r.Withdrawn || r.Record != n.recordID() || r.Digest != n.shownDigest {
 		return false
 	}
 	return !slices.ContainsFunc(sortedKeys(r.Files), func(name string) bool {
@@ -163,10 +164,10 @@ func (o outputs) write(n *node) error {
 	if err != nil {
 		return err
 	}
-	r := receipt{Version: outputFormat, Stage: n.name, Record: n.recordID(), Digest: n.digest,
+	r := receipt{Version: outputFormat, Stage: n.name, Record: n.recordID(), Digest: n.shownDigest,
 		Files: map[string]store.ID{}, Tables: map[string]string{}}
 	files := map[string][]byte{}
-	for name, t := range n.tables {
+	for name, t := range n.shown {
 		if file := n.tableFile(name); file != "" {
 			if files[file], err = t.Parquet(meta); err != nil {
 				return fmt.Errorf("cannot encode %s: %w", file, err)
@@ -180,21 +181,15 @@ func (o outputs) write(n *node) error {
 	for name, data := range files {
 		r.Files[name] = store.Sum(data)
 	}
-	n.changed = o.receipt(n.name).Digest != n.digest
+	n.changed = o.receipt(n.name).Digest != n.shownDigest
 	err = o.replace(r, files)
 	n.current = err == nil
 	return err
 }
 
 // replace swaps a stage's files and receipt for new ones.
-func (o outputs) replace(r receipt, files map[string][]byte) (err error) {
-	// Another run that ends now takes our temporary files for a dead one's, and removes them.
-	for range 10 {
-		if err = o.tryReplace(r, files); !errors.Is(err, fs.ErrNotExist) {
-			break
-		}
-	}
-	return err
+func (o outputs) replace(r receipt, files map[string][]byte) error {
+	return wholefile.Retry(func() error { return o.tryReplace(r, files) })
 }
 
 // tryReplace writes everything before it touches anything, so a full disk leaves the old result whole. The receipt
@@ -210,10 +205,13 @@ func (o outputs) tryReplace(r receipt, files map[string][]byte) error {
 	}
 	temporary := make([]string, len(paths))
 	for i, path := range paths {
-		if temporary[i], err = store.WriteTemporary(o.receiptDir(), contents[i], 0o666); err != nil {
-			return store.WriteError(path, err)
+		if temporary[i], err = wholefile.WriteTemporary(o.dir, contents[i], 0o666); err != nil {
+			return wholefile.Error(path, err)
 		}
 		defer os.Remove(temporary[i])
+	}
+	if err := os.MkdirAll(o.receiptDir(), 0o777); err != nil {
+		return wholefile.Error(paths[0], err)
 	}
 	old := o.receipt(r.Stage)
 	for name := range old.Files {
@@ -225,7 +223,7 @@ func (o outputs) tryReplace(r receipt, files map[string][]byte) error {
 	}
 	for i, path := range paths {
 		if err := os.Rename(temporary[i], path); err != nil {
-			return store.WriteError(path, err)
+			return wholefile.Error(path, err)
 		}
 	}
 	return nil
@@ -272,13 +270,7 @@ func (o outputs) sweep(nodes []*node, log hclog.Logger) error {
 		}
 		errs = append(errs, o.withdraw(r, known[r.Stage]))
 	}
-	entries, _ := os.ReadDir(o.receiptDir()) // no folder, nothing to sweep
-	for _, entry := range entries {
-		if store.IsTemporary(entry.Name()) {
-			errs = append(errs, removeIfThere(filepath.Join(o.receiptDir(), entry.Name())))
-		}
-	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, wholefile.Sweep(o.dir))...)
 }
 
 func (o outputs) withdraw(r receipt, keepReceipt bool) error {

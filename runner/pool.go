@@ -26,27 +26,26 @@ type pool struct {
 
 	mu      sync.Mutex
 	idle    int
-	queue   []queued
+	queue   []*batch
 	running int // tasks whose outcome has not been reported
 }
 
-type queued struct {
-	*task
+// batch is the tasks of one stage that have yet to start.
+type batch struct {
+	node   *node
+	tasks  []*task
 	report func(outcome)
 }
 
+// submit puts first the stage that most work waits for, and within it the longest task, so that cores finish together.
 func (p *pool) submit(tasks []*task, report func(outcome)) {
+	slices.SortStableFunc(tasks, func(a, b *task) int { return cmp.Compare(b.Seconds, a.Seconds) })
+	added := &batch{tasks[0].node, tasks, report}
 	p.mu.Lock()
-	for _, t := range tasks {
-		p.queue = append(p.queue, queued{t, report})
-	}
-	// What most work waits for goes first. Within a stage the longest does, so that the cores finish together.
-	slices.SortStableFunc(p.queue, func(a, b queued) int {
-		if a.node == b.node {
-			return cmp.Compare(b.Seconds, a.Seconds)
-		}
-		return cmp.Or(cmp.Compare(rank(a.node), rank(b.node)), b.node.height-a.node.height, cmp.Compare(a.node.name, b.node.name))
+	place, _ := slices.BinarySearchFunc(p.queue, added, func(a, b *batch) int {
+		return cmp.Or(rank(a.node)-rank(b.node), b.node.height-a.node.height, a.node.index-b.node.index)
 	})
+	p.queue = slices.Insert(p.queue, place, added)
 	p.mu.Unlock()
 	p.give(0)
 }
@@ -63,10 +62,13 @@ func rank(n *node) int {
 func (p *pool) give(cores int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for p.idle += cores; p.idle > 0 && len(p.queue) > 0 && p.ctx.Err() == nil; p.queue = p.queue[1:] {
-		p.idle--
+	for p.idle += cores; p.idle > 0 && len(p.queue) > 0 && p.ctx.Err() == nil; p.idle-- {
+		first := p.queue[0]
 		p.running++
-		go p.execute(p.queue[0])
+		go p.execute(first.tasks[0], first.report)
+		if first.tasks = first.tasks[1:]; len(first.tasks) == 0 {
+			p.queue = p.queue[1:]
+		}
 	}
 }
 
@@ -84,14 +86,14 @@ func (p *pool) busy() bool {
 	return p.running > 0
 }
 
-func (p *pool) execute(q queued) {
+func (p *pool) execute(t *task, report func(outcome)) {
 	began := time.Now()
-	host := &jobHost{pool: p, task: q.task, saved: began}
+	host := &jobHost{pool: p, task: t, saved: began}
 	var result kind.Result
 	var data []byte
 	err := safely(func() (err error) {
-		if result, err = q.Run(p.ctx, &kind.Job{Host: host}); err == nil {
-			data = encodeEntry(result, time.Since(began).Seconds(), q.Key)
+		if result, err = t.Run(p.ctx, &kind.Job{Host: host}); err == nil {
+			data = encodeEntry(result, time.Since(began).Seconds(), t.Key)
 		}
 		return err
 	})
@@ -100,16 +102,16 @@ func (p *pool) execute(q queued) {
 
 	p.writers <- struct{}{}
 	p.give(1)
-	o := outcome{id: q.id, err: err}
+	o := outcome{id: t.id, err: err}
 	if err == nil {
-		o.entry, o.err = p.commit(q.task, data, host.checkpointed)
+		o.entry, o.err = p.commit(t, data, host.checkpointed)
 	}
 	<-p.writers
 
 	if o.entry != nil && p.origins {
 		o.entry.result = result
 	}
-	q.report(o)
+	report(o)
 	p.mu.Lock()
 	p.running--
 	p.mu.Unlock()
@@ -170,17 +172,14 @@ func (h *jobHost) Resume() []byte {
 	if h.pool.store == nil {
 		return nil
 	}
-	log := h.pool.opts.Log.With("stage", h.task.node.name, "task", h.task.Label)
 	state, err := h.pool.store.Get(store.Checkpoints, h.task.stateID())
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil
 	case err != nil:
-		log.Warn("a checkpoint cannot be used, so its task starts afresh", "error", err)
-	case h.task.stateID() == h.task.id:
-		log.Info("resuming from a checkpoint")
-	default:
-		log.Debug("resuming from a checkpoint") // routine for a continued search
+		h.pool.opts.Log.Warn("a checkpoint cannot be used, so its task starts afresh", "stage", h.task.node.name, "error", err)
+	case !h.task.node.resumed.Swap(true):
+		h.pool.opts.Log.Info(h.task.node.name + ": resuming from checkpoints")
 	}
 	h.checkpointed = true
 	return state

@@ -116,6 +116,9 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 		if err := r.saveStage(n); err != nil {
 			return err
 		}
+		for _, t := range n.tasks {
+			t.entry = entry{result: kind.Result{Failed: t.entry.result.Failed}} // the stage's tables have the rest
+		}
 		return r.outputs.write(n)
 	}
 	if err := errors.Join(e.ask(stages), r.outputs.checkFormat()); err != nil {
@@ -127,7 +130,7 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 	e.run()
 	if e.ctx.Err() == nil {
 		// Find out which of the other stages' outputs are still current.
-		e.policy = policy{reuse: everyTask, execute: noTask, tidying: true}
+		e.policy = policy{reuse: everyTask, execute: noTask, recall: r.outputs.recall, tidying: true}
 		for _, n := range e.nodes {
 			e.want(n)
 		}
@@ -170,7 +173,7 @@ func (r *Runner) Show(ctx context.Context, name string) (*table.Table, error) {
 		return nil, err
 	}
 	n := e.byName[ref.Stage]
-	return n.tables[ref.Table], n.checkSide(ref)
+	return n.shown[ref.Table], n.checkSide(ref)
 }
 
 // requireDone returns an error unless every stage that was asked for has its result.

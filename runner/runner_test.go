@@ -86,7 +86,7 @@ func TestFailures(t *testing.T) {
 	p := newProject(t, toyChain)
 	p.write("x.txt", "1\n13\n")
 	p.run("data 1, twice 2, thrice 1")
-	if got := p.run("").Stages[1].Counts; got != (Counts{Tasks: 2, Cached: 2, Failed: 1}) || !strings.Contains(p.log.String(), "twice: 1 row failed") {
+	if got := p.run("").Stages[1].Counts; got != (Counts{Tasks: 2, Cached: 2, Failed: 1}) || !strings.Contains(p.log.String(), "[WARN]  twice: 1 failed") {
 		t.Errorf("a failed row gave %+v and said %s", got, &p.log)
 	}
 

@@ -200,6 +200,7 @@ func (c *cluster) resubmit(o *order) error {
 		case holder != nil && holder.promising():
 		case holder != nil && o.before+o.tries[id] > c.site.Retries:
 			spent, last = spent+1, holder
+			c.awaited[jobKey{holder.ID, holder.Index}] = true // so that later relays give up on it too
 		default:
 			lost, last = append(lost, t), cmp.Or(holder, last)
 		}

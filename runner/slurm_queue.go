@@ -10,7 +10,7 @@ import (
 )
 
 // lateFiles is how long a shared file system may take to show a new file. NFS's default is 60 seconds.
-var lateFiles = 90 * time.Second
+const lateFiles = 90 * time.Second
 
 // queue is what is known of the jobs that work on one store. It holds those that were ever seen alive.
 type queue struct {

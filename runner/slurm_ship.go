@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/wholefile"
 	"github.com/pompflow/pompflow/runner/internal/slurm"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
@@ -131,5 +132,5 @@ func (c *cluster) shipProgram() (string, error) {
 	if old, _ := os.ReadFile(path); c.dryRun != nil || bytes.Equal(old, program) {
 		return path, nil
 	}
-	return path, store.WriteFile(path, program, 0o777)
+	return path, wholefile.Write(path, program, 0o777)
 }

@@ -82,6 +82,7 @@ func (r *Runner) workOn(ctx context.Context, a assignment, share []store.ID) err
 	for _, id := range share {
 		undone[id] = true
 	}
+	r.opts.Log.Info(a.Stage+": starting on "+plural(len(share), "task"), "cores", r.opts.Jobs)
 	mine := func(t *task) bool { return undone[t.id] || t.node.name != a.Stage }
 	e := r.evaluate(ctx, policy{reuse: mine, execute: mine, keep: true, speak: true})
 	defer e.cancel()

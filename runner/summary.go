@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/hashicorp/go-hclog"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/table"
 )
@@ -107,9 +109,9 @@ func (n *node) summary() StageSummary {
 	case n.state != done || !n.asked && !n.current:
 		s.Problem = "not run"
 	default:
-		s.Digest, s.Notes = n.digest.String(), n.result.Notes
+		s.Digest, s.Notes = n.shownDigest.String(), n.result.Notes
 		for _, name := range sortedKeys(n.tables) {
-			s.Tables = append(s.Tables, Output{name, n.tableFile(name), n.tables[name]})
+			s.Tables = append(s.Tables, Output{name, n.tableFile(name), n.shown[name]})
 		}
 		for _, name := range sortedKeys(n.result.Files) {
 			s.Files = append(s.Files, n.extraFile(name))
@@ -144,11 +146,13 @@ func (e *evaluation) tell(n *node) {
 		return
 	}
 	e.warn(n)
-	for _, note := range n.result.Notes {
-		e.opts.Log.Info(n.name + ": " + note)
+	// A kind words its own failures.
+	level := hclog.Info
+	if n.counts().Failed > 0 {
+		level = hclog.Warn
 	}
-	if failures := n.counts().Failed; failures > 0 {
-		e.opts.Log.Warn(fmt.Sprintf("%s: %s failed; the column `message` says why", n.name, plural(failures, "row")))
+	for _, note := range n.result.Notes {
+		e.opts.Log.Log(level, n.name+": "+note)
 	}
 }
 

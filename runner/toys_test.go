@@ -100,6 +100,7 @@ func assembleToyScale(results []kind.Result) (kind.Result, error) {
 		return kind.Result{}, errors.New("no row is left")
 	}
 	return kind.Result{
+		Notes:    []string{fmt.Sprint(len(results)-len(xs), " failed")},
 		Table:    table.Of(table.Numbers("x", xs)),
 		Sides:    map[string]*table.Table{"total": table.Of(table.Numbers("x", []float64{total}))},
 		Headline: []kind.Figure{{Label: "total", Value: fmt.Sprintf("%.2f", total)}},

@@ -18,10 +18,13 @@ import (
 // conclude brings the report up to date after a run that ended with runErr, and prints its tables, findings and path.
 // They go to standard error if standard output is taken.
 func (a *app) conclude(ctx context.Context, summary *runner.Summary, runErr error, stdoutTaken bool) error {
-	if _, err := os.Stat(summary.Dir); err != nil || ctx.Err() != nil || len(summary.Stages) == 0 {
+	if _, err := os.Stat(summary.Dir); err != nil || len(summary.Stages) == 0 {
 		return nil // the run did not get as far as its outputs
 	}
 	digest, err := report.Update(ctx, reportRun(summary))
+	if ctx.Err() != nil {
+		return report.Withdraw(reportRun(summary))
+	}
 	switch {
 	case runErr != nil || summary.Detached:
 		return nil // the report says what is missing, and here nothing should bury the run's own error

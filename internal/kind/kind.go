@@ -137,9 +137,13 @@ type Result struct {
 	Notes []string
 	// Headline holds the few figures of a stage that go in the lock file.
 	Headline []Figure
-	// Failed counts a task's failed rows.
+	// Failed counts a task's failed rows. The stage's Notes should say why they failed.
 	Failed int
 }
+
+// MessageColumn, in the main table of a Heavy stage, may have texts that start with "file:line:col: ". The user sees
+// these places, but other stages and the lock file do not.
+const MessageColumn = "message"
 
 // Figure is a labelled result, rounded for people: {"no_effect loglik", "-212.35"}.
 type Figure struct{ Label, Value string }

@@ -10,12 +10,12 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/wholefile"
 )
 
 // Run is a pipeline with its current results.
@@ -98,10 +98,20 @@ func Update(ctx context.Context, run Run) (Summary, error) {
 		return Summary{}, err
 	}
 	html = fmt.Appendf(html, "%s%s ", trailer, base64.StdEncoding.EncodeToString(stored))
-	if err := replaceFile(path, append(html, stamp(described, html)...)); err != nil {
-		return summary, fmt.Errorf("cannot write the report: %w", err)
+	return summary, wholefile.Write(path, append(html, stamp(described, html)...), 0o666)
+}
+
+// Withdraw removes the report unless it is of this run, for when there is no time to draw another.
+func Withdraw(run Run) error {
+	path := filepath.Join(run.Dir, FileName)
+	described, err := json.Marshal(run)
+	if _, ok := current(path, described); ok || err != nil {
+		return err
 	}
-	return summary, nil
+	if file, _ := os.ReadFile(path); !bytes.Contains(file, []byte(trailer)) {
+		return nil // there is none, or none of ours
+	}
+	return os.Remove(path)
 }
 
 // A report ends with a comment that holds its Summary, and a stamp that ties the whole file to the run.
@@ -121,15 +131,4 @@ func current(path string, run []byte) (Summary, bool) {
 	summary := Summary{Path: path}
 	stored, err := base64.StdEncoding.DecodeString(string(file[start : end-1]))
 	return summary, err == nil && json.Unmarshal(stored, &summary) == nil
-}
-
-func replaceFile(path string, content []byte) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	temp := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
-	if err := os.WriteFile(temp, content, 0o666); err != nil {
-		return errors.Join(err, os.Remove(temp))
-	}
-	return os.Rename(temp, path)
 }

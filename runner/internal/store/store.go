@@ -17,6 +17,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"github.com/pompflow/pompflow/internal/wholefile"
 )
 
 // Format is the version of the folder's layout and of its entries.
@@ -100,7 +102,7 @@ func (s *Store) Init() error {
 	if _, err := s.format(); err == nil {
 		return nil
 	}
-	return WriteFile(s.formatPath(), fmt.Appendf(nil, "version: %d\n", Format), 0o666)
+	return wholefile.Write(s.formatPath(), fmt.Appendf(nil, "version: %d\n", Format), 0o666)
 }
 
 // Path returns the file of an entry.
@@ -119,7 +121,7 @@ func checksum(id ID, data []byte) []byte {
 
 // Put writes an entry.
 func (s *Store) Put(section Section, id ID, data []byte) error {
-	return WriteFile(s.Path(section, id), append(checksum(id, data), data...), 0o666)
+	return wholefile.Write(s.Path(section, id), append(checksum(id, data), data...), 0o666)
 }
 
 // Get reads an entry. Its error wraps fs.ErrNotExist if there is none, and ErrDamaged if it fails its check.
@@ -156,7 +158,7 @@ func (s *Store) List(section Section) (ids []ID, temporary []string, err error) 
 		case err != nil:
 			return err
 		case !entry.Type().IsRegular():
-		case IsTemporary(entry.Name()):
+		case wholefile.IsTemporary(entry.Name()):
 			temporary = append(temporary, path)
 		case id.UnmarshalText([]byte(entry.Name())) == nil && path == s.Path(section, id):
 			ids = append(ids, id)

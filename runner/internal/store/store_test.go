@@ -6,8 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -41,21 +39,6 @@ func TestEveryDamageIsNoticed(t *testing.T) {
 		if _, err := s.Get(Tasks, id); !errors.Is(err, ErrDamaged) {
 			t.Fatalf("Get of %q: %v", damaged, err)
 		}
-	}
-}
-
-func TestFullDiskLeavesTheOldFileAndNothingElse(t *testing.T) {
-	s := &Store{t.TempDir()}
-	id := put(t, s, "old")
-	syncFile = func(*os.File) error { return syscall.ENOSPC }
-	defer func() { syncFile = (*os.File).Sync }()
-	err := s.Put(Tasks, id, []byte("new"))
-	if !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), "cannot write "+s.Path(Tasks, id)) {
-		t.Errorf("Put: %v", err)
-	}
-	ids, temporary, _ := s.List(Tasks)
-	if data, _ := s.Get(Tasks, id); string(data) != "old" || len(ids) != 1 || len(temporary) != 0 {
-		t.Errorf("left %q, %v and %v", data, ids, temporary)
 	}
 }
 

@@ -1,4 +1,5 @@
-package store
+// Package wholefile writes files that are whole or absent whenever their writer is killed or the disk fills.
+package wholefile
 
 import (
 	"crypto/rand"
@@ -18,17 +19,43 @@ func IsTemporary(name string) bool { return strings.HasPrefix(name, temporaryPre
 // syncFile is replaced by tests to imitate a full disk, which NFS reports only at this point.
 var syncFile = (*os.File).Sync
 
-// WriteFile replaces a file in one step, making its folder if need be.
+// Write replaces a file in one step, making its folder if need be.
 //
 // The folder is not synced: a power cut can then undo the rename, which costs a result but cannot tear one.
-func WriteFile(path string, data []byte, perm fs.FileMode) error {
-	temporary, err := WriteTemporary(filepath.Dir(path), data, perm)
-	if err == nil {
-		if err = os.Rename(temporary, path); err != nil {
-			os.Remove(temporary)
+func Write(path string, data []byte, perm fs.FileMode) error {
+	return Retry(func() error {
+		temporary, err := WriteTemporary(filepath.Dir(path), data, perm)
+		if err == nil {
+			if err = os.Rename(temporary, path); err != nil {
+				os.Remove(temporary)
+			}
+		}
+		return Error(path, err)
+	})
+}
+
+// Retry calls write again if its temporary file has gone, as it may have through another process's Sweep.
+func Retry(write func() error) (err error) {
+	for range 10 {
+		if err = write(); !errors.Is(err, fs.ErrNotExist) {
+			break
 		}
 	}
-	return WriteError(path, err)
+	return err
+}
+
+// Sweep removes the temporary files in a folder, which killed writers have left. It cannot tell those of live
+// writers apart, and need not: they Retry.
+func Sweep(dir string) error {
+	entries, _ := os.ReadDir(dir) // no folder, nothing to sweep
+	for _, entry := range entries {
+		if IsTemporary(entry.Name()) {
+			if err := os.Remove(filepath.Join(dir, entry.Name())); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // WriteTemporary writes and syncs a file with a new name in dir. It leaves nothing behind if it fails.
@@ -55,8 +82,8 @@ func WriteTemporary(dir string, data []byte, perm fs.FileMode) (string, error) {
 	return path, nil
 }
 
-// WriteError words err, which may be nil, as a failure to write path. Temporary names mean nothing to the user.
-func WriteError(path string, err error) error {
+// Error words err, which may be nil, as a failure to write path. Temporary names mean nothing to the user.
+func Error(path string, err error) error {
 	if err == nil {
 		return nil
 	}
