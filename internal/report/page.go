@@ -28,7 +28,7 @@ type page struct {
 	Findings          []Finding
 	Tables            []Excerpt
 	Graph             graph
-	Sections          []*section
+	Figures, Sections []*section // of plot stages, and of the rest
 }
 
 // section is a stage, with the copies that foreach made of it.
@@ -38,7 +38,7 @@ type section struct {
 	Folds    []fold
 	Links    []link
 	Copies   []*section
-	Unfolded bool // the copies are the point, not their stack
+	IsPlot   bool
 	blocks   []block
 }
 
@@ -75,7 +75,7 @@ func compose(ctx context.Context, described Run) (*page, error) {
 		}
 		p.Checked = p.Checked || st.Problem == "" && views[st.Kind].check != nil
 		p.Findings, p.Tables = append(p.Findings, v.findings...), append(p.Tables, v.headlines...)
-		s := &section{Stage: st.Stage, Findings: v.findings, Links: links(st.Stage), blocks: v.blocks}
+		s := &section{Stage: st.Stage, Findings: v.findings, Links: links(st.Stage), IsPlot: st.Kind == "plot", blocks: v.blocks}
 		all = append(all, s)
 		if st.isCopy() {
 			copies[st.base()] = append(copies[st.base()], s)
@@ -86,8 +86,8 @@ func compose(ctx context.Context, described Run) (*page, error) {
 	for _, s := range p.Sections {
 		if own := copies[s.Name]; own != nil {
 			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), head(own, listedCopies)
-			if s.Unfolded = own[0].Kind == "plot"; s.Unfolded {
-				s.blocks = nil
+			if s.IsPlot = own[0].IsPlot; s.IsPlot {
+				s.blocks = nil // the copies are the point, not their stack
 			}
 		}
 	}
@@ -103,6 +103,8 @@ func compose(ctx context.Context, described Run) (*page, error) {
 	}
 	p.Findings = condense(p.Findings)
 	p.Graph = newGraph(r, p.Sections, p.Findings)
+	p.Figures = slices.DeleteFunc(slices.Clone(p.Sections), func(s *section) bool { return !s.IsPlot })
+	p.Sections = slices.DeleteFunc(p.Sections, func(s *section) bool { return s.IsPlot })
 	return p, nil
 }
 

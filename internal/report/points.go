@@ -199,6 +199,10 @@ func (v *view) drawEstimates(rows *table.Table) {
 	if total < 3 || rows.Len() < 2 {
 		return
 	}
+	if loglik = sorted(loglik); len(loglik) == total && loglik[total-1]-loglik[0] < exactTolerance {
+		v.say("All %d points of %s have the same log-likelihood.", total, fitName(rows))
+		return
+	}
 	var figures []*figure.Figure
 	for _, p := range v.run.varying(label(rows, "model"), rows) {
 		figures = append(figures, &figure.Figure{

@@ -25,6 +25,7 @@ var views = map[string]kindView{
 	"loess":            {show: showSeries},
 	"model":            {show: showModel},
 	"starts":           {show: showStarts},
+	"profile_design":   {show: showDesign},
 	"mif2":             {showSearches, checkSearches},
 	"pfilter":          {showFilters, checkFilters},
 	"simulate":         {show: showSimulations},
@@ -76,6 +77,22 @@ func (b block) weight() int {
 func (v *view) add(b block) {
 	b.Fold = v.fold
 	v.blocks = append(v.blocks, b)
+}
+
+// folded hides what add adds under a title, until the reader opens it.
+func (v *view) folded(title string, add func()) {
+	v.fold = title
+	add()
+	v.fold = ""
+}
+
+// foldedAfterFirst shows the figures of the first of several things, and folds those of the others.
+func (v *view) foldedAfterFirst(i int, name string, add func()) {
+	if i == 0 {
+		add()
+	} else {
+		v.folded("The same for "+name, add)
+	}
 }
 
 func (v *view) say(format string, args ...any) { v.add(block{Text: fmt.Sprintf(format, args...)}) }
@@ -170,12 +187,8 @@ func (v *view) eachFit(t *table.Table, show func(rows *table.Table)) {
 	fits := groups(t, "model", "dataset")
 	for i, rows := range head(fits, maxVariants) {
 		part := t.Take(rows)
-		if i > 0 {
-			v.fold = fitName(part)
-		}
-		show(part)
+		v.foldedAfterFirst(i, fitName(part), func() { show(part) })
 	}
-	v.fold = ""
 	if len(fits) > maxVariants {
 		v.say("Only the first %d of %d variants and data sets are drawn.", maxVariants, len(fits))
 	}
@@ -214,19 +227,21 @@ func (v *view) find(about topic, text, advice string) {
 
 // showTable is the view of a stage that has no other.
 func showTable(v *view) {
-	const preview, whole = 6, 25
+	const preview, whole = 10, 25
 	t := v.table("")
-	title := count(t.Len(), "row", "rows")
+	size := count(t.Len(), "row", "rows") + " of " + count(len(t.Columns()), "column", "columns")
 	switch {
 	case t.Len() == 0:
 		v.say("The table has no rows.")
-	case t.Len() > whole:
-		v.tabulate(fmt.Sprintf("First %d of %s", preview, title), t.Slice(0, preview))
-	default:
-		v.tabulate(title, t)
-		if v.isResult() {
+	case v.isResult():
+		v.tabulate(size, t)
+		if t.Len() <= whole {
 			v.headline("", t)
 		}
+	case t.Len() <= whole:
+		v.folded(size, func() { v.tabulate("", t) })
+	default:
+		v.folded(size, func() { v.tabulate(fmt.Sprintf("The first %d rows", preview), t.Slice(0, preview)) })
 	}
 }
 

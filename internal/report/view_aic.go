@@ -16,7 +16,7 @@ func showAIC(v *view) {
 	}
 	v.tabulate("Models by AIC, best first", t)
 	v.headline("Models by AIC, best first", t)
-	if t.Len() > 1 && t.Len() <= maxRows {
+	if t.Len() > 1 && t.Len() <= maxRows && quantile(numbers(t, "loglik_se"), 1) > 0 {
 		delta, se := numbers(t, "delta_aic"), numbers(t, "loglik_se")
 		lower, upper := make([]float64, t.Len()), make([]float64, t.Len())
 		for i := range delta {

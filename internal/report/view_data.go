@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -30,11 +31,16 @@ func showData(v *view) {
 	}
 	var figures []*figure.Figure
 	for _, c := range t.Columns() {
-		if c.Type().Numeric() && c.Name() != time.Name() && !slices.IsSorted(c.Floats()) {
+		if c.Type().Numeric() && c.Name() != time.Name() && !isCounter(c.Floats()) {
 			figures = append(figures, overTime(c.Name(), figure.Layer{Mark: mark, X: figure.Column(time), Y: figure.Column(c), Size: 0.8}))
 		}
 	}
 	v.draw(medium, "Columns of the file against "+time.Name()+".", head(figures, 8)...)
+}
+
+// isCounter reports whether a column only counts up, as years and row numbers do.
+func isCounter(x []float64) bool {
+	return slices.IsSorted(x) && !slices.ContainsFunc(x, func(x float64) bool { return x != math.Trunc(x) })
 }
 
 // overTime returns a panel whose title names its y axis. Data are never left off the scale.
@@ -123,7 +129,7 @@ func showStarts(v *view) {
 			b.Text("parameter", name).Number("lowest", x[0]).Number("median", figure.Quantile(x, 0.5)).Number("highest", x[len(x)-1]).EndRow()
 		}
 	}
-	v.tabulate(count(t.Len(), "start", "starts")+" for "+count(len(groups(t, "model")), "variant", "variants"), b.Table())
+	v.folded(count(t.Len(), "start", "starts")+" for "+count(len(groups(t, "model")), "variant", "variants"), func() { v.tabulate("", b.Table()) })
 }
 
 // showPlot embeds a plot stage's own drawing. As an image it can run no script, whatever has happened to the file.

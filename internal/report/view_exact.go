@@ -29,13 +29,15 @@ func showOptima(v *view) {
 		v.drawHeld(best)
 	default:
 		v.tabulateBest(t)
-		v.tabulate("Estimates, with standard errors from the Hessian", v.table("estimates").Without("id"))
 		if maxima := v.table("maxima"); maxima.Len() > best.Len() {
-			v.fold = fmt.Sprintf("%d distinct maxima", maxima.Len())
-			v.tabulate("", pick(maxima, append([]string{"model", "dataset", "loglik", "reached", "boundary"}, v.freeParameters(t)...)...))
-			v.fold = ""
+			names := append([]string{"model", "dataset", "loglik", "reached", "boundary"}, v.freeParameters(t)...)
+			v.folded(fmt.Sprintf("%d distinct maxima", maxima.Len()), func() { v.tabulate("", pick(maxima, names...)) })
 		}
-		v.eachFit(t, v.drawEstimates)
+		v.eachFit(ranked(t), func(rows *table.Table) {
+			estimates := matching(v.table("estimates"), rows, "model", "dataset").Without("model", "dataset", "id")
+			v.tabulate("Estimates of "+fitName(rows)+", with standard errors from the Hessian", estimates)
+			v.drawEstimates(rows)
+		})
 	}
 	v.sayFailures(t)
 }

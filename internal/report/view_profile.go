@@ -39,6 +39,14 @@ func (v *view) profiles() (all []profile) {
 	return all
 }
 
+func showDesign(v *view) {
+	t := v.table("")
+	name := label(t, "profiled")
+	if grid := slices.Compact(sorted(numbers(t, name))); len(grid) > 0 {
+		v.say("%s, over %s of %s from %s to %s.", count(t.Len(), "start", "starts"), count(len(grid), "value", "values"), name, short(grid[0]), short(grid[len(grid)-1]))
+	}
+}
+
 func showProfiles(v *view) {
 	t := v.table("")
 	names := append(t.Names()[:slices.Index(t.Names(), "parameter")+1], "method", "estimate", "lower", "upper")
@@ -51,7 +59,6 @@ func showProfiles(v *view) {
 	}
 	v.draw(large, "The interval holds the values at which the curve lies above the dashed cutoff.", figures...)
 	for _, p := range head(all, maxVariants) {
-		v.fold = "The other parameters along the profile of " + p.name
 		crest := p.crest()
 		figures = nil
 		for _, other := range v.run.varying(label(p.intervals, "model"), crest) {
@@ -60,9 +67,10 @@ func showProfiles(v *view) {
 					Layers: []figure.Layer{{Mark: figure.Points, X: values(crest, "value"), Y: values(crest, other.name)}}})
 			}
 		}
-		v.draw(small, "The best point at each value. A steady trend is a trade-off; a jump is another maximum.", figures...)
+		v.folded("The other parameters along the profile of "+p.name, func() {
+			v.draw(small, "The best point at each value. A steady trend is a trade-off; a jump is another maximum.", figures...)
+		})
 	}
-	v.fold = ""
 }
 
 func (p profile) axis() figure.Axis {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/pompflow/pompflow/internal/report/figure"
 	"github.com/pompflow/pompflow/internal/table"
@@ -15,37 +16,51 @@ func showSimulations(v *view) {
 	for i, rows := range head(points, most) {
 		point := bands.Take(rows)
 		name := fmt.Sprintf("%s (id %s)", fitName(point), label(point, "id"))
-		if i > 0 {
-			v.fold = name
-		}
-		var observed, hidden []*figure.Figure
-		for _, series := range split(point, "variable", "segment") {
-			if len(sorted(numbers(series, "observed"))) > 0 {
-				observed = append(observed, bandFigure(series))
-			} else {
-				hidden = append(hidden, bandFigure(series))
-			}
-		}
-		size := wide
-		if len(observed) > 2 {
-			size = medium
-		}
-		v.draw(size, "The data over simulations from "+name+".", observed...)
-		v.draw(medium, "Simulations from "+name+" of variables without data.", hidden...)
+		v.foldedAfterFirst(i, name, func() { v.drawBands(point, name) })
 	}
-	v.fold = ""
 	if len(points) > most {
 		v.say("Only the first %d of %d points are drawn.", most, len(points))
 	}
 }
 
-func bandFigure(series *table.Table) *figure.Figure {
+func (v *view) drawBands(point *table.Table, name string) {
+	band := "most simulations"
+	if level, err := strconv.ParseFloat(v.setting("level"), 64); err == nil {
+		band = fmt.Sprintf("%.4g%% of simulations", 100*level)
+	}
+	var observed, hidden []*figure.Figure
+	inside, total := 0, 0
+	for _, series := range split(point, "variable", "segment") {
+		before, lower, upper := total, numbers(series, "lower"), numbers(series, "upper")
+		for row, y := range numbers(series, "observed") {
+			if finite(y) {
+				total++
+			}
+			if lower[row] <= y && y <= upper[row] {
+				inside++
+			}
+		}
+		if total > before {
+			observed = append(observed, bandFigure(series, band))
+		} else {
+			hidden = append(hidden, bandFigure(series, band))
+		}
+	}
+	size := wide
+	if len(observed) > 2 {
+		size = medium
+	}
+	v.draw(size, fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band.", name, inside, total), observed...)
+	v.draw(medium, "Simulations from "+name+" of variables without data.", hidden...)
+}
+
+func bandFigure(series *table.Table, band string) *figure.Figure {
 	title, time := label(series, "variable"), values(series, timeColumn(series))
 	if series.Has("segment") {
 		title += ", segment " + label(series, "segment")
 	}
 	layers := []figure.Layer{
-		{Mark: figure.Band, X: time, YMin: values(series, "lower"), YMax: values(series, "upper"), Label: "range of simulations", Color: "blue"},
+		{Mark: figure.Band, X: time, YMin: values(series, "lower"), YMax: values(series, "upper"), Label: band, Color: "blue"},
 		{Mark: figure.Line, X: time, Y: values(series, "median"), Label: "median", Color: "blue"},
 	}
 	if len(sorted(numbers(series, "observed"))) > 0 {
