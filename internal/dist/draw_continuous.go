@@ -57,7 +57,11 @@ func (d drawing) roughGamma(dst *simd.Vec, shape Arg) *simd.Vec {
 
 func (d drawing) gamma(dst *simd.Vec, shape, scale Arg) {
 	shapes := d.roughGamma(dst, shape)
-	simd.GammaScale(d.n, dst, dst, d.uniforms(), shapes, d.vector(scale))
+	u := dst // not read unless a shape is below 1
+	if shape.Vec != nil || shape.Value < 1 {
+		u = d.uniforms()
+	}
+	simd.GammaScale(d.n, dst, dst, u, shapes, d.vector(scale))
 }
 
 func drawGamma(d drawing, dst *simd.Vec, a []Arg) { d.gamma(dst, a[0], a[1]) }

@@ -2,25 +2,102 @@ package dist
 
 import "github.com/pompflow/pompflow/internal/simd"
 
+// Poisson and binomial draws invert the distribution function. Every lane takes a uniform, which is
+// all that a narrow count needs. If any lane is wide, every lane also takes a normal z, and the wide
+// ones become their quantile at Φ(z). Package lane has the arithmetic.
+
 func (d drawing) poisson(dst, mean *simd.Vec) {
-	u := d.uniforms()
-	simd.PoissonSmall(d.n, dst, u, mean)
-	d.drawLarge(&poissonMethod, dst, attempt{u: u, params: [3]*simd.Vec{mean}})
+	u, wide := d.uniforms(), d.take()
+	simd.PoissonSort(d.n, dst, wide, u, mean)
+	d.onPending(dst, [3]*simd.Vec{u, mean}, func(n int, dst *simd.Vec, v [3]*simd.Vec) {
+		mass := d.take()
+		simd.PoissonStart(n, mass, v[1])
+		simd.PoissonNarrow(n, dst, dst, v[0], mass, v[1])
+	})
+	if simd.Count(d.n, wide) == 0 {
+		return
+	}
+	z := d.normals()
+	simd.PoissonWide(d.n, dst, dst, wide, z, mean)
+	for _, lane := range d.pendingLanes(dst) {
+		dst[lane] = searchQuantile(z[lane], -1-dst[lane], func(k float64) tail { return poissonTail(k, mean[lane]) })
+	}
 }
 
 func drawPoisson(d drawing, dst *simd.Vec, a []Arg) { d.poisson(dst, d.vector(a[0])) }
 
 func (d drawing) binomial(dst *simd.Vec, size, prob Arg) {
-	u, sizes, probs := d.uniforms(), d.vector(size), d.vector(prob)
-	if prob.Vec == nil {
-		simd.BinomialSmallAt(d.n, dst, u, sizes, prob.Value)
-	} else {
-		simd.BinomialSmall(d.n, dst, u, sizes, probs)
+	u, wide, sizes, probs := d.uniforms(), d.take(), d.vector(size), d.vector(prob)
+	simd.BinomialSort(d.n, dst, wide, u, sizes, probs)
+	d.onPending(dst, [3]*simd.Vec{u, sizes, probs}, func(n int, dst *simd.Vec, v [3]*simd.Vec) {
+		mass, odds := d.take(), d.take()
+		if prob.Vec == nil {
+			simd.BinomialStartAt(n, mass, odds, v[1], prob.Value)
+		} else {
+			simd.BinomialStart(n, mass, odds, v[1], v[2])
+		}
+		simd.BinomialNarrow(n, dst, dst, v[0], mass, odds, v[1], v[2])
+	})
+	if simd.Count(d.n, wide) == 0 {
+		return
 	}
-	d.drawLarge(&binomialMethod, dst, attempt{u: u, params: [3]*simd.Vec{sizes, probs}})
+	z := d.normals()
+	simd.BinomialWide(d.n, dst, dst, wide, z, sizes, probs)
+	for _, lane := range d.pendingLanes(dst) {
+		size, prob := sizes[lane], probs[lane]
+		k := searchQuantile(z[lane], -1-dst[lane], func(k float64) tail { return binomialTail(k, size, min(prob, 1-prob)) })
+		if dst[lane] = k; prob > 0.5 {
+			dst[lane] = size - k
+		}
+	}
 }
 
 func drawBinomial(d drawing, dst *simd.Vec, a []Arg) { d.binomial(dst, a[0], a[1]) }
+
+// onPending has finish replace the pending lanes of dst, given some vectors. If they are few it
+// packs them first, which changes no bit.
+func (d drawing) onPending(dst *simd.Vec, vectors [3]*simd.Vec, finish func(n int, dst *simd.Vec, vectors [3]*simd.Vec)) {
+	lanes := d.pendingLanes(dst)
+	if len(lanes) == 0 {
+		return
+	}
+	if len(lanes) > d.n/2 {
+		finish(d.n, dst, vectors)
+		return
+	}
+	padded, out := padLanes(lanes), d.take()
+	for i, v := range vectors {
+		if v != nil {
+			vectors[i] = d.take()
+			simd.Gather(vectors[i][:], v[:], padded)
+		}
+	}
+	simd.Fill(len(padded), out, -1)
+	finish(len(padded), out, vectors)
+	for i, lane := range lanes {
+		dst[lane] = out[i]
+	}
+}
+
+// searchQuantile is the least count whose distribution function reaches Φ(z), given a close guess.
+func searchQuantile(z, k float64, cdf func(k float64) tail) float64 {
+	// The smaller tail has the digits.
+	target := NormalCDF(-max(z, -z))
+	short := func(k float64) bool {
+		if z < 0 {
+			return cdf(k).prob(true) < target
+		}
+		return cdf(k).prob(false) > target
+	}
+	guess := k
+	for short(k) {
+		k++
+	}
+	for k <= guess && k > 0 && !short(k-1) {
+		k--
+	}
+	return k
+}
 
 func drawGeometric(d drawing, dst *simd.Vec, a []Arg) {
 	simd.GeometricDraw(d.n, dst, d.uniforms(), d.vector(a[0]))

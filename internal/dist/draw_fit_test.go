@@ -69,10 +69,10 @@ func TestDrawsFitTheirDistributions(t *testing.T) {
 		rgamma(0.001,1) rgamma(0.36,2) rgamma(0.999,1) rgamma(1,1) rgamma(1.7,1e-9) rgamma(30,1) rgamma(1e6,1) rgamma(1e15,1)
 		rchisq(0.1) rchisq(3) rt(0.2) rt(1) rt(12) rt(Inf)
 		rbeta(0.001,0.002) rbeta(0.3,0.6) rbeta(0.5,40) rbeta(3,0.7) rbeta(1,1) rbeta(2,5) rbeta(1e9,3e9)
-		rpois(1e-3) rpois(0.3) rpois(1) rpois(8) rpois(29.99) rpois(30) rpois(31.5) rpois(400) rpois(3e9) rpois(1e15)
-		rbinom(1,0.3) rbinom(2,0.5) rbinom(10,0.3) rbinom(1000,1e-5) rbinom(59,0.5) rbinom(60,0.5) rbinom(61,0.505)
-		rbinom(3e6,1e-6) rbinom(3e6,0.99999e-5) rbinom(3e6,1.00001e-5) rbinom(500,0.9) rbinom(70,0.9996) rbinom(1e4,0.03)
-		rbinom(3e6,0.4) rbinom(1e15,0.3) rbinom(1e15,2e-14) rbinom(1e15,5e-14) rbinom(1e12,0.9999999999)
+		rpois(1e-3) rpois(0.3) rpois(1) rpois(8) rpois(9.999) rpois(10) rpois(31.5) rpois(400) rpois(3e9) rpois(1e15)
+		rbinom(1,0.3) rbinom(2,0.5) rbinom(10,0.3) rbinom(1000,1e-5) rbinom(39,0.5) rbinom(40,0.5) rbinom(54,0.75)
+		rbinom(3e6,1e-6) rbinom(1e6,0.9999e-5) rbinom(1e6,1.0001e-5) rbinom(500,0.9) rbinom(70,0.9996) rbinom(1e4,0.03)
+		rbinom(3e6,0.4) rbinom(1e15,0.3) rbinom(1e15,2e-15) rbinom(1e15,5e-14) rbinom(1e12,0.9999999999)
 		rgeom(0.999) rgeom(0.25) rgeom(1e-14) rnbinom(0.01,0.01) rnbinom(2.5,0.2) rnbinom(1e6,0.5)
 		rnbinom_mu(2.5,8) rnbinom_mu(10,1e9) rnbinom_mu(1e12,40)
 		rhyper(1,1,1) rhyper(10,20,8) rhyper(20,10,25) rhyper(3,1000,900) rhyper(1000,999000,1000) rhyper(1e8,2e8,1e7)`) {
@@ -86,7 +86,7 @@ func TestDrawsFitTheirDistributions(t *testing.T) {
 // Where the p function is out of reach, the draws are held against the limit that they must be near.
 func TestDrawsFitTheirLimits(t *testing.T) {
 	for text, limit := range map[string]string{
-		"rbinom(1e300,1e-299)": "rpois(10)", "rbinom(1e300,1e-298)": "rpois(100)", "rnbinom_mu(Inf,7)": "rpois(7)",
+		"rbinom(1e300,5e-300)": "rpois(5)", "rbinom(1e300,1.1e-299)": "rpois(11)", "rnbinom_mu(Inf,7)": "rpois(7)",
 		"rhyper(3e14,7e14,500)": "rbinom(500,0.3)", "rgammawn(0.5,0.1)": "rgamma(0.4,0.25)", "rbeta(0,0)": "rbinom(1,0.5)",
 		"rbeta(1e-310,3e-310)": "rbinom(1,0.25)", "rbetabinom(40,0.3,1e15)": "rbinom(40,0.3)",
 		"rbetanbinom(8,2.5,1e15)": "rnbinom_mu(2.5,8)", "exp_rand()": "rexp(1)",
@@ -135,6 +135,49 @@ func TestMixedLanesKeepTheirOwnDistributions(t *testing.T) {
 			for i, call := range calls {
 				if p := fitOf(call, draws[i]); !(p > leastP) {
 					t.Errorf("%s among %v, every %d: p = %.2g", pair[i], pair, every, p)
+				}
+			}
+		}
+	}
+}
+
+// A wide count must step from k to k + 1 exactly where Φ(z) passes the distribution function at k,
+// or else be left in doubt, and then be found. This is far sharper than any test of draws.
+func TestWideCountsAreExact(t *testing.T) {
+	v := simd.NewVecs(5)
+	dst, wide, z, first, second := v[0], v[1], v[2], v[3], v[4]
+	simd.Fill(simd.Tile, wide, 1)
+	for variance := 10.0; variance < 1e5; variance *= 1 + variance/300 {
+		for _, p := range []float64{0, 1e-200, 1e-4, 0.02, 0.07, 0.15, 0.25, 0.35, 0.45, 0.5} {
+			size, mean := math.Ceil(variance/p/(1-p)), variance
+			cdf := func(k float64) tail { return poissonTail(k, mean) }
+			if p > 0 {
+				mean, cdf = size*p, func(k float64) tail { return binomialTail(k, size, p) }
+			}
+			var want []float64
+			sd := math.Sqrt(variance)
+			for k := max(0, math.Floor(mean-9*sd)); k < mean+15*sd; k += math.Ceil(sd / 8) {
+				step := normalQuantile(cdf(k))
+				if slack := 1e-10; math.Abs(step) < NormalBound {
+					z[len(want)], z[len(want)+1] = step-slack, step+slack
+					want = append(want, k, k+1)
+				}
+			}
+			if p > 0 {
+				simd.Fill(simd.Tile, first, size)
+				simd.Fill(simd.Tile, second, p)
+				simd.BinomialWide(simd.Tile, dst, dst, wide, z, first, second)
+			} else {
+				simd.Fill(simd.Tile, first, mean)
+				simd.PoissonWide(simd.Tile, dst, dst, wide, z, first)
+			}
+			for i, k := range want {
+				got := dst[i]
+				if got < 0 {
+					got = searchQuantile(z[i], -1-got, cdf)
+				}
+				if got != k {
+					t.Fatalf("variance %v, prob %v, z %v: got %v from %v, want %v", variance, p, z[i], got, dst[i], k)
 				}
 			}
 		}

@@ -13,23 +13,13 @@ type attempt struct {
 	params [3]*simd.Vec
 }
 
-// A method is the kernels of one rejection sampler.
+// A method is the kernel of one rejection sampler.
 type method struct {
-	normal     bool // v is a standard normal rather than a uniform
-	quick, try func(n int, dst *simd.Vec, a attempt)
+	normal bool // v is a standard normal rather than a uniform
+	try    func(n int, dst *simd.Vec, a attempt)
 }
 
 var (
-	binomialMethod = method{
-		quick: func(n int, dst *simd.Vec, a attempt) {
-			simd.BinomialQuick(n, dst, dst, a.u, a.v, a.params[0], a.params[1])
-		},
-		try: func(n int, dst *simd.Vec, a attempt) { simd.BinomialTry(n, dst, a.u, a.v, a.params[0], a.params[1]) },
-	}
-	poissonMethod = method{
-		quick: func(n int, dst *simd.Vec, a attempt) { simd.PoissonQuick(n, dst, dst, a.u, a.v, a.params[0]) },
-		try:   func(n int, dst *simd.Vec, a attempt) { simd.PoissonTry(n, dst, a.u, a.v, a.params[0]) },
-	}
 	gammaMethod = method{
 		normal: true,
 		try:    func(n int, dst *simd.Vec, a attempt) { simd.GammaTry(n, dst, a.u, a.v, a.params[0]) },
@@ -41,79 +31,66 @@ var (
 	}
 )
 
-// drawLarge draws the lanes that inversion left pending, without having read their first.u.
-func (d drawing) drawLarge(m *method, dst *simd.Vec, first attempt) {
-	switch count := simd.Negatives(d.n, &d.pending, dst); {
-	case count == 0:
-		return
-	case count > d.n/4:
-		first.v = d.uniforms()
-		m.quick(d.n, dst, first)
-	}
-	d.settle(m, dst, first)
+// pendingLanes lists the lanes of dst that are negative. The next call reuses the memory.
+func (d drawing) pendingLanes(dst *simd.Vec) []int32 {
+	return d.pending[:simd.Negatives(d.n, &d.pending, dst)]
 }
 
-// settle draws the pending lanes of dst. If first.v is not nil they have made an attempt with
-// first's random numbers, which the full test has yet to see.
-func (d drawing) settle(m *method, dst *simd.Vec, first attempt) {
-	count := simd.Negatives(d.n, &d.pending, dst)
-	if count == 0 {
-		return
+// padLanes fills up the last block by going through the lanes again.
+func padLanes(lanes []int32) []int32 {
+	padded := lanes[:simd.Blocks(len(lanes))]
+	for done := len(lanes); done < len(padded); done *= 2 {
+		copy(padded[done:], padded[:done])
 	}
-	taken := d.taken
+	return padded
+}
+
+// settle draws the pending lanes of dst. If first.u is not nil they have made an attempt with
+// first's random numbers, which the full test has yet to see. An attempt succeeds with a chance
+// above 1/5, whatever the parameters.
+func (d drawing) settle(m *method, dst *simd.Vec, first attempt) {
+	lanes := d.pendingLanes(dst)
 	out, packed := d.take(), attempt{u: d.take(), v: d.take()}
 	for i, p := range first.params {
 		if p != nil {
 			packed.params[i] = d.take()
 		}
 	}
-	// Each attempt succeeds with a chance above 1/5, whatever the parameters.
-	for fresh := first.v == nil; count > 0; fresh = true {
-		// The lanes that fill up the last block make further attempts for the first ones.
-		n := simd.Blocks(count)
-		lanes := d.pending[:n]
-		for i := count; i < n; i++ {
-			lanes[i] = lanes[i-count]
-		}
-		if fresh {
-			d.randomize(m, n, packed)
+	for fresh := first.u == nil; len(lanes) > 0; fresh = true {
+		// The padding makes further attempts for the first lanes, which often saves a round.
+		padded := padLanes(lanes)
+		d.Uniforms(len(padded), packed.u)
+		if m.normal {
+			d.Normals(len(padded), packed.v)
 		} else {
+			d.Uniforms(len(padded), packed.v)
+		}
+		if !fresh {
 			simd.Gather(packed.u[:], first.u[:], lanes)
 			simd.Gather(packed.v[:], first.v[:], lanes)
 		}
 		for i, p := range first.params {
 			if p != nil {
-				simd.Gather(packed.params[i][:], p[:], lanes)
+				simd.Gather(packed.params[i][:], p[:], padded)
 			}
 		}
-		m.try(n, out, packed)
-		count = deliver(dst, out, lanes, count)
-	}
-	d.release(taken)
-}
-
-func (d drawing) randomize(m *method, n int, a attempt) {
-	d.Uniforms(n, a.u)
-	if m.normal {
-		d.Normals(n, a.v)
-	} else {
-		d.Uniforms(n, a.v)
+		m.try(len(padded), out, packed)
+		lanes = deliver(dst, out[:len(padded)], lanes)
 	}
 }
 
-// deliver gives each lane the first of its attempts that succeeded. The first count of lanes are
-// distinct; it keeps those that are still pending, and returns their number.
-func deliver(dst, out *simd.Vec, lanes []int32, count int) int {
+// deliver gives each lane the first of its attempts that succeeded, and returns the lanes that are
+// still pending.
+func deliver(dst *simd.Vec, out []float64, lanes []int32) []int32 {
 	left := 0
-	for i, lane := range lanes[:count] {
-		x := out[i]
-		for again := i + count; again < len(lanes) && x < 0; again += count {
-			x = out[again]
+	for i, lane := range lanes {
+		for out[i] < 0 && i+len(lanes) < len(out) {
+			i += len(lanes)
 		}
-		dst[lane], lanes[left] = x, lane
-		if x < 0 {
+		dst[lane], lanes[left] = out[i], lane
+		if out[i] < 0 {
 			left++
 		}
 	}
-	return left
+	return lanes[:left]
 }

@@ -138,7 +138,7 @@ func mixedValue(r *rand.Rand) float64 {
 // TestGoldenDraws pins every sampler's bits. If it fails, the results of every stage that draws
 // have changed, and their algorithm versions must be raised along with this hash.
 func TestGoldenDraws(t *testing.T) {
-	const want = "593b62bcdf467b90"
+	const want = "185b26f415b0ec7c"
 	defer simd.Use(simd.Path())
 	for _, path := range simd.Paths() {
 		if err := simd.Use(path); err != nil {
@@ -224,7 +224,7 @@ func BenchmarkDraw(b *testing.B) {
 	}{
 		{"unif_rand", nil}, {"norm_rand", nil}, {"rlnorm", []float64{0, 1}}, {"rexp", []float64{1}},
 		{"rbinom", []float64{1000, 1e-5}}, {"rbinom", []float64{1e5, 1e-5}}, {"rbinom", []float64{1000, 0.008}},
-		{"rbinom", []float64{1000, 0.029}}, {"rbinom", []float64{1000, 0.031}}, {"rbinom", []float64{1e4, 0.03}},
+		{"rbinom", []float64{1000, 0.011}}, {"rbinom", []float64{400, 0.9996}}, {"rbinom", []float64{1e4, 0.03}},
 		{"rpois", []float64{3}}, {"rpois", []float64{40}}, {"rpois", []float64{400}},
 		{"rgamma", []float64{0.36, 1}}, {"rgamma", []float64{20, 1}}, {"rgammawn", []float64{0.04, 0.0027}},
 		{"rbeta", []float64{2, 5}}, {"rnbinom_mu", []float64{10, 100}}, {"rhyper", []float64{100, 200, 50}},

@@ -5,7 +5,10 @@
 // The files named z_* are generated from the descriptions in package lane; see docs/kernels.md.
 package simd
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 //go:generate go run ./gen
 
@@ -99,3 +102,12 @@ func lanes[T float64 | uint64](p *float64, n int) []T {
 
 // opaque hides a constant from the compiler's exact arithmetic.
 func opaque[T float64 | uint64](x T) T { return x }
+
+// pick chooses between integers, since that is what the compiler does without a branch.
+func pick(truth bool, yes, no float64) float64 {
+	chosen, other := math.Float64bits(no), math.Float64bits(yes)
+	if truth {
+		chosen = other
+	}
+	return math.Float64frombits(chosen)
+}

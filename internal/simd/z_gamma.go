@@ -32,20 +32,14 @@ func gammaQuickGo(n int, dst *float64, u *float64, z *float64, shape *float64) {
 		t_10 := math.FMA(t_9, w_8, 3)
 		x_11 := math.FMA(float64(d_6*w_8), t_10, d_6)
 		square_12 := float64(w_8 * w_8)
-		t_13 := 1 + w_8
+		t_13 := math.FMA(0.5, w_8-math.Abs(w_8), 1)
 		var t_14 float64
-		if 1 < t_13 {
-			t_14 = 1
+		if (float64((1-u_1)*t_13) > float64(float64(float64(0.75*d_6)*square_12)*square_12)) && (x_11 > 0) {
+			t_14 = x_11
 		} else {
-			t_14 = t_13
+			t_14 = -1
 		}
-		var t_15 float64
-		if (float64((1-u_1)*t_14) > float64(float64(float64(0.75*d_6)*square_12)*square_12)) && (x_11 > 0) {
-			t_15 = x_11
-		} else {
-			t_15 = -1
-		}
-		dstLanes[i] = t_15
+		dstLanes[i] = t_14
 	}
 }
 
@@ -82,20 +76,14 @@ func gammaQuickAtGo(n int, dst *float64, u *float64, z *float64, shape float64) 
 		t_11 := math.FMA(t_10, w_9, 3)
 		x_12 := math.FMA(float64(d_3*w_9), t_11, d_3)
 		square_13 := float64(w_9 * w_9)
-		t_14 := 1 + w_9
+		t_14 := math.FMA(0.5, w_9-math.Abs(w_9), 1)
 		var t_15 float64
-		if 1 < t_14 {
-			t_15 = 1
+		if (float64((1-u_7)*t_14) > float64(float64(t_6*square_13)*square_13)) && (x_12 > 0) {
+			t_15 = x_12
 		} else {
-			t_15 = t_14
+			t_15 = -1
 		}
-		var t_16 float64
-		if (float64((1-u_7)*t_15) > float64(float64(t_6*square_13)*square_13)) && (x_12 > 0) {
-			t_16 = x_12
-		} else {
-			t_16 = -1
-		}
-		dstLanes[i] = t_16
+		dstLanes[i] = t_15
 	}
 }
 
@@ -132,46 +120,41 @@ func gammaTryGo(n int, dst *float64, u *float64, z *float64, shape *float64) {
 		t_10 := math.FMA(t_9, w_8, 3)
 		x_11 := math.FMA(float64(d_6*w_8), t_10, d_6)
 		square_12 := float64(w_8 * w_8)
-		t_13 := 1 + w_8
-		var t_14 float64
-		if 1 < t_13 {
-			t_14 = 1
+		t_13 := math.FMA(0.5, w_8-math.Abs(w_8), 1)
+		t_14 := x_11 > 0
+		var t_15 float64
+		if (float64((1-u_1)*t_13) > float64(float64(float64(0.75*d_6)*square_12)*square_12)) && t_14 {
+			t_15 = x_11
 		} else {
-			t_14 = t_13
-		}
-		t_15 := x_11 > 0
-		var t_16 float64
-		if (float64((1-u_1)*t_14) > float64(float64(float64(0.75*d_6)*square_12)*square_12)) && t_15 {
-			t_16 = x_11
-		} else {
-			moved_17 := math.Float64bits(u_1) + 0x95f619980c433
-			k_18 := math.Float64frombits((moved_17>>52)|0x4330000000000000) - 4.503599627371519e+15
-			f_19 := math.Float64frombits((moved_17&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-			s_20 := float64(f_19 / (2 + f_19))
-			z_21 := float64(s_20 * s_20)
-			halfSquare_22 := float64(float64(0.5*f_19) * f_19)
-			t_23 := math.FMA(0.14616585424888623, z_21, 0.15331710618210773)
-			t_24 := math.FMA(t_23, z_21, 0.18182889455674947)
-			t_25 := math.FMA(t_24, z_21, 0.22222211130259878)
-			t_26 := math.FMA(t_25, z_21, 0.2857142862600327)
-			t_27 := math.FMA(t_26, z_21, 0.39999999999899444)
-			t_28 := math.FMA(t_27, z_21, 0.666666666666667)
-			t_29 := math.FMA(z_21, t_28, halfSquare_22)
-			low_30 := math.FMA(s_20, t_29, float64(k_18*7.371002565167799e-13))
-			t_31 := math.FMA(k_18, 0.6931471805592082, f_19-(halfSquare_22-low_30))
-			t_32 := math.FMA(-0.3333333333333333, w_8, 0.5)
-			t_33 := math.FMA(t_32, w_8, -1)
-			shift_34 := ((math.Float64bits(t_13) - 0x3ff0000000000000) + 0x8000000000000) &^ 0xfffffffffffff
+			moved_16 := math.Float64bits(u_1) + 0x95f619980c433
+			k_17 := math.Float64frombits((moved_16>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_18 := math.Float64frombits((moved_16&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			s_19 := float64(f_18 / (2 + f_18))
+			z_20 := float64(s_19 * s_19)
+			halfSquare_21 := float64(float64(0.5*f_18) * f_18)
+			t_22 := math.FMA(0.14616585424888623, z_20, 0.15331710618210773)
+			t_23 := math.FMA(t_22, z_20, 0.18182889455674947)
+			t_24 := math.FMA(t_23, z_20, 0.22222211130259878)
+			t_25 := math.FMA(t_24, z_20, 0.2857142862600327)
+			t_26 := math.FMA(t_25, z_20, 0.39999999999899444)
+			t_27 := math.FMA(t_26, z_20, 0.666666666666667)
+			t_28 := math.FMA(z_20, t_27, halfSquare_21)
+			low_29 := math.FMA(s_19, t_28, float64(k_17*7.371002565167799e-13))
+			t_30 := math.FMA(k_17, 0.6931471805592082, f_18-(halfSquare_21-low_29))
+			t_31 := math.FMA(-0.3333333333333333, w_8, 0.5)
+			t_32 := math.FMA(t_31, w_8, -1)
+			t_33 := 1 + w_8
+			shift_34 := ((math.Float64bits(t_33) - 0x3ff0000000000000) + 0x8000000000000) &^ 0xfffffffffffff
 			k_35 := math.Float64frombits(((shift_34^0x8000000000000000)>>52)|0x4330000000000000) - 4.503599627372544e+15
 			scaled_36 := math.Float64frombits(0x3ff0000000000000 + shift_34)
 			var difference_37 float64
 			if !(shift_34 == 0x0) {
-				difference_38 := t_13 - scaled_36
+				difference_38 := t_33 - scaled_36
 				difference_37 = difference_38
 			} else {
 				difference_37 = w_8
 			}
-			s_39 := float64(difference_37 / (t_13 + scaled_36))
+			s_39 := float64(difference_37 / (t_33 + scaled_36))
 			t_40 := float64(s_39 * s_39)
 			t_41 := math.FMA(0.15123295208614101, t_40, 0.15283173320297727)
 			t_42 := math.FMA(t_41, t_40, 0.18184632005423831)
@@ -181,16 +164,16 @@ func gammaTryGo(n int, dst *float64, u *float64, z *float64, shape *float64) {
 			t_46 := math.FMA(t_45, t_40, 0.6666666666666694)
 			t_47 := math.FMA(t_46, t_40, 2)
 			t_48 := math.FMA(k_35, 0.6931471805599453, float64(s_39*t_47))
-			t_49 := math.FMA(w_8, t_33, t_48)
+			t_49 := math.FMA(w_8, t_32, t_48)
 			var t_50 float64
-			if ((w_8 > (-1)) && t_15) && (t_31 < float64(d_6*float64(3*t_49))) {
+			if ((w_8 > (-1)) && t_14) && (t_30 < float64(d_6*float64(3*t_49))) {
 				t_50 = x_11
 			} else {
 				t_50 = -1
 			}
-			t_16 = t_50
+			t_15 = t_50
 		}
-		dstLanes[i] = t_16
+		dstLanes[i] = t_15
 	}
 }
 
@@ -406,21 +389,9 @@ func betaShareGo(n int, dst *float64, x *float64, y *float64, u *float64, v *flo
 					t_67 := b_6 == 0
 					var t_68 float64
 					if (a_5 == 0) && t_67 {
-						var t_69 float64
-						if u_3 < 0.5 {
-							t_69 = 1
-						} else {
-							t_69 = 0
-						}
-						t_68 = t_69
+						t_68 = pick(u_3 < 0.5, 1, 0)
 					} else {
-						var t_70 float64
-						if t_65 || t_67 {
-							t_70 = 1
-						} else {
-							t_70 = 0
-						}
-						t_68 = t_70
+						t_68 = pick(t_65 || t_67, 1, 0)
 					}
 					t_66 = t_68
 				}

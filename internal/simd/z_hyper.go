@@ -108,13 +108,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					t_60 := math.FMA(t_59, t_54, 0.6666666666666694)
 					t_61 := math.FMA(t_60, t_54, 2)
 					t_62 := math.FMA(k_49, 0.6931471805599453, float64(s_53*t_61))
-					t_63 := float64(1 / moved_46)
-					t_64 := float64(t_63 * t_63)
+					inverse_63 := float64(1 / moved_46)
+					t_64 := float64(inverse_63 * inverse_63)
 					t_65 := math.FMA(0.0008417508417508417, t_64, -0.0005952380952380953)
 					t_66 := math.FMA(t_65, t_64, 0.0007936507936507937)
 					t_67 := math.FMA(t_66, t_64, -0.002777777777777778)
 					t_68 := math.FMA(t_67, t_64, 0.08333333333333333)
-					rest_69 := float64(t_63 * t_68)
+					rest_69 := float64(inverse_63 * t_68)
 					var rest_70 float64
 					if moved_46 < 12 {
 						x_71 := float64(moved_46)
@@ -130,13 +130,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					} else {
 						rest_70 = rest_69
 					}
-					t_75 := float64(1 / in_22)
-					t_76 := float64(t_75 * t_75)
+					inverse_75 := float64(1 / in_22)
+					t_76 := float64(inverse_75 * inverse_75)
 					t_77 := math.FMA(0.0008417508417508417, t_76, -0.0005952380952380953)
 					t_78 := math.FMA(t_77, t_76, 0.0007936507936507937)
 					t_79 := math.FMA(t_78, t_76, -0.002777777777777778)
 					t_80 := math.FMA(t_79, t_76, 0.08333333333333333)
-					rest_81 := float64(t_75 * t_80)
+					rest_81 := float64(inverse_75 * t_80)
 					var rest_82 float64
 					if in_22 < 12 {
 						x_83 := float64(in_22)
@@ -175,13 +175,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					t_102 := math.FMA(t_101, t_96, 0.6666666666666694)
 					t_103 := math.FMA(t_102, t_96, 2)
 					t_104 := math.FMA(k_91, 0.6931471805599453, float64(s_95*t_103))
-					t_105 := float64(1 / moved_88)
-					t_106 := float64(t_105 * t_105)
+					inverse_105 := float64(1 / moved_88)
+					t_106 := float64(inverse_105 * inverse_105)
 					t_107 := math.FMA(0.0008417508417508417, t_106, -0.0005952380952380953)
 					t_108 := math.FMA(t_107, t_106, 0.0007936507936507937)
 					t_109 := math.FMA(t_108, t_106, -0.002777777777777778)
 					t_110 := math.FMA(t_109, t_106, 0.08333333333333333)
-					rest_111 := float64(t_105 * t_110)
+					rest_111 := float64(inverse_105 * t_110)
 					var rest_112 float64
 					if moved_88 < 12 {
 						x_113 := float64(moved_88)
@@ -197,13 +197,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					} else {
 						rest_112 = rest_111
 					}
-					t_117 := float64(1 / out_23)
-					t_118 := float64(t_117 * t_117)
+					inverse_117 := float64(1 / out_23)
+					t_118 := float64(inverse_117 * inverse_117)
 					t_119 := math.FMA(0.0008417508417508417, t_118, -0.0005952380952380953)
 					t_120 := math.FMA(t_119, t_118, 0.0007936507936507937)
 					t_121 := math.FMA(t_120, t_118, -0.002777777777777778)
 					t_122 := math.FMA(t_121, t_118, 0.08333333333333333)
-					rest_123 := float64(t_117 * t_122)
+					rest_123 := float64(inverse_117 * t_122)
 					var rest_124 float64
 					if out_23 < 12 {
 						x_125 := float64(out_23)
@@ -241,13 +241,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					t_143 := math.FMA(t_142, t_137, 0.6666666666666694)
 					t_144 := math.FMA(t_143, t_137, 2)
 					t_145 := math.FMA(k_132, 0.6931471805599453, float64(s_136*t_144))
-					t_146 := float64(1 / moved_129)
-					t_147 := float64(t_146 * t_146)
+					inverse_146 := float64(1 / moved_129)
+					t_147 := float64(inverse_146 * inverse_146)
 					t_148 := math.FMA(0.0008417508417508417, t_147, -0.0005952380952380953)
 					t_149 := math.FMA(t_148, t_147, 0.0007936507936507937)
 					t_150 := math.FMA(t_149, t_147, -0.002777777777777778)
 					t_151 := math.FMA(t_150, t_147, 0.08333333333333333)
-					rest_152 := float64(t_146 * t_151)
+					rest_152 := float64(inverse_146 * t_151)
 					var rest_153 float64
 					if moved_129 < 12 {
 						x_154 := float64(moved_129)
@@ -263,13 +263,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					} else {
 						rest_153 = rest_152
 					}
-					t_158 := float64(1 / othersIn_24)
-					t_159 := float64(t_158 * t_158)
+					inverse_158 := float64(1 / othersIn_24)
+					t_159 := float64(inverse_158 * inverse_158)
 					t_160 := math.FMA(0.0008417508417508417, t_159, -0.0005952380952380953)
 					t_161 := math.FMA(t_160, t_159, 0.0007936507936507937)
 					t_162 := math.FMA(t_161, t_159, -0.002777777777777778)
 					t_163 := math.FMA(t_162, t_159, 0.08333333333333333)
-					rest_164 := float64(t_158 * t_163)
+					rest_164 := float64(inverse_158 * t_163)
 					var rest_165 float64
 					if othersIn_24 < 12 {
 						x_166 := float64(othersIn_24)
@@ -307,13 +307,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					t_184 := math.FMA(t_183, t_178, 0.6666666666666694)
 					t_185 := math.FMA(t_184, t_178, 2)
 					t_186 := math.FMA(k_173, 0.6931471805599453, float64(s_177*t_185))
-					t_187 := float64(1 / moved_170)
-					t_188 := float64(t_187 * t_187)
+					inverse_187 := float64(1 / moved_170)
+					t_188 := float64(inverse_187 * inverse_187)
 					t_189 := math.FMA(0.0008417508417508417, t_188, -0.0005952380952380953)
 					t_190 := math.FMA(t_189, t_188, 0.0007936507936507937)
 					t_191 := math.FMA(t_190, t_188, -0.002777777777777778)
 					t_192 := math.FMA(t_191, t_188, 0.08333333333333333)
-					rest_193 := float64(t_187 * t_192)
+					rest_193 := float64(inverse_187 * t_192)
 					var rest_194 float64
 					if moved_170 < 12 {
 						x_195 := float64(moved_170)
@@ -329,13 +329,13 @@ func hyperTryGo(n int, dst *float64, u *float64, v *float64, white *float64, bla
 					} else {
 						rest_194 = rest_193
 					}
-					t_199 := float64(1 / othersOut_25)
-					t_200 := float64(t_199 * t_199)
+					inverse_199 := float64(1 / othersOut_25)
+					t_200 := float64(inverse_199 * inverse_199)
 					t_201 := math.FMA(0.0008417508417508417, t_200, -0.0005952380952380953)
 					t_202 := math.FMA(t_201, t_200, 0.0007936507936507937)
 					t_203 := math.FMA(t_202, t_200, -0.002777777777777778)
 					t_204 := math.FMA(t_203, t_200, 0.08333333333333333)
-					rest_205 := float64(t_199 * t_204)
+					rest_205 := float64(inverse_199 * t_204)
 					var rest_206 float64
 					if othersOut_25 < 12 {
 						x_207 := float64(othersOut_25)

@@ -3,13 +3,7 @@
 package simd
 
 func scalarLt(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if a < b {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick(a < b, 1, 0)
 }
 
 func ltVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -19,13 +13,7 @@ func ltVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 < b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 < b_2, 1, 0)
 	}
 }
 
@@ -35,13 +23,7 @@ func ltUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	a_1 := *a
 	for i := range n {
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 < b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 < b_2, 1, 0)
 	}
 }
 
@@ -51,24 +33,12 @@ func ltVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	b_1 := *b
 	for i := range n {
 		a_2 := aLanes[i]
-		var t_3 float64
-		if a_2 < b_1 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_2 < b_1, 1, 0)
 	}
 }
 
 func scalarLe(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if a <= b {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick(a <= b, 1, 0)
 }
 
 func leVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -78,13 +48,7 @@ func leVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 <= b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 <= b_2, 1, 0)
 	}
 }
 
@@ -94,13 +58,7 @@ func leUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	a_1 := *a
 	for i := range n {
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 <= b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 <= b_2, 1, 0)
 	}
 }
 
@@ -110,24 +68,12 @@ func leVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	b_1 := *b
 	for i := range n {
 		a_2 := aLanes[i]
-		var t_3 float64
-		if a_2 <= b_1 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_2 <= b_1, 1, 0)
 	}
 }
 
 func scalarEq(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if a == b {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick(a == b, 1, 0)
 }
 
 func eqVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -137,13 +83,7 @@ func eqVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 == b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 == b_2, 1, 0)
 	}
 }
 
@@ -153,13 +93,7 @@ func eqUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	a_1 := *a
 	for i := range n {
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 == b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 == b_2, 1, 0)
 	}
 }
 
@@ -169,24 +103,12 @@ func eqVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	b_1 := *b
 	for i := range n {
 		a_2 := aLanes[i]
-		var t_3 float64
-		if a_2 == b_1 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_2 == b_1, 1, 0)
 	}
 }
 
 func scalarNe(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if a != b {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick(a != b, 1, 0)
 }
 
 func neVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -196,13 +118,7 @@ func neVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 != b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 != b_2, 1, 0)
 	}
 }
 
@@ -212,13 +128,7 @@ func neUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	a_1 := *a
 	for i := range n {
 		b_2 := bLanes[i]
-		var t_3 float64
-		if a_1 != b_2 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_1 != b_2, 1, 0)
 	}
 }
 
@@ -228,24 +138,12 @@ func neVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	b_1 := *b
 	for i := range n {
 		a_2 := aLanes[i]
-		var t_3 float64
-		if a_2 != b_1 {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick(a_2 != b_1, 1, 0)
 	}
 }
 
 func scalarAnd(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if (a != 0) && (b != 0) {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick((a != 0) && (b != 0), 1, 0)
 }
 
 func andVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -255,13 +153,7 @@ func andVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if (a_1 != 0) && (b_2 != 0) {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick((a_1 != 0) && (b_2 != 0), 1, 0)
 	}
 }
 
@@ -272,13 +164,7 @@ func andUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	t_2 := a_1 != 0
 	for i := range n {
 		b_3 := bLanes[i]
-		var t_4 float64
-		if t_2 && (b_3 != 0) {
-			t_4 = 1
-		} else {
-			t_4 = 0
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(t_2 && (b_3 != 0), 1, 0)
 	}
 }
 
@@ -289,24 +175,12 @@ func andVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	t_2 := b_1 != 0
 	for i := range n {
 		a_3 := aLanes[i]
-		var t_4 float64
-		if (a_3 != 0) && t_2 {
-			t_4 = 1
-		} else {
-			t_4 = 0
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick((a_3 != 0) && t_2, 1, 0)
 	}
 }
 
 func scalarOr(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if (a != 0) || (b != 0) {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick((a != 0) || (b != 0), 1, 0)
 }
 
 func orVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -316,13 +190,7 @@ func orVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if (a_1 != 0) || (b_2 != 0) {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick((a_1 != 0) || (b_2 != 0), 1, 0)
 	}
 }
 
@@ -333,13 +201,7 @@ func orUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	t_2 := a_1 != 0
 	for i := range n {
 		b_3 := bLanes[i]
-		var t_4 float64
-		if t_2 || (b_3 != 0) {
-			t_4 = 1
-		} else {
-			t_4 = 0
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(t_2 || (b_3 != 0), 1, 0)
 	}
 }
 
@@ -350,24 +212,12 @@ func orVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	t_2 := b_1 != 0
 	for i := range n {
 		a_3 := aLanes[i]
-		var t_4 float64
-		if (a_3 != 0) || t_2 {
-			t_4 = 1
-		} else {
-			t_4 = 0
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick((a_3 != 0) || t_2, 1, 0)
 	}
 }
 
 func scalarAndNot(a float64, b float64, unused2 float64) float64 {
-	var t_1 float64
-	if (a != 0) && (b == 0) {
-		t_1 = 1
-	} else {
-		t_1 = 0
-	}
-	return t_1
+	return pick((a != 0) && (b == 0), 1, 0)
 }
 
 func andNotVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
@@ -377,13 +227,7 @@ func andNotVVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	for i := range n {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
-		var t_3 float64
-		if (a_1 != 0) && (b_2 == 0) {
-			t_3 = 1
-		} else {
-			t_3 = 0
-		}
-		dstLanes[i] = t_3
+		dstLanes[i] = pick((a_1 != 0) && (b_2 == 0), 1, 0)
 	}
 }
 
@@ -394,13 +238,7 @@ func andNotUVGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	t_2 := a_1 != 0
 	for i := range n {
 		b_3 := bLanes[i]
-		var t_4 float64
-		if t_2 && (b_3 == 0) {
-			t_4 = 1
-		} else {
-			t_4 = 0
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(t_2 && (b_3 == 0), 1, 0)
 	}
 }
 
@@ -411,24 +249,12 @@ func andNotVUGo(n int, dst *float64, a *float64, b *float64, unused2 *float64) {
 	t_2 := b_1 == 0
 	for i := range n {
 		a_3 := aLanes[i]
-		var t_4 float64
-		if (a_3 != 0) && t_2 {
-			t_4 = 1
-		} else {
-			t_4 = 0
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick((a_3 != 0) && t_2, 1, 0)
 	}
 }
 
 func scalarSelect(a float64, b float64, c float64) float64 {
-	var t_1 float64
-	if a != 0 {
-		t_1 = b
-	} else {
-		t_1 = c
-	}
-	return t_1
+	return pick(a != 0, b, c)
 }
 
 func selectVVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
@@ -440,13 +266,7 @@ func selectVVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 		a_1 := aLanes[i]
 		b_2 := bLanes[i]
 		c_3 := cLanes[i]
-		var t_4 float64
-		if a_1 != 0 {
-			t_4 = b_2
-		} else {
-			t_4 = c_3
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(a_1 != 0, b_2, c_3)
 	}
 }
 
@@ -459,13 +279,7 @@ func selectUVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 	for i := range n {
 		b_3 := bLanes[i]
 		c_4 := cLanes[i]
-		var t_5 float64
-		if t_2 {
-			t_5 = b_3
-		} else {
-			t_5 = c_4
-		}
-		dstLanes[i] = t_5
+		dstLanes[i] = pick(t_2, b_3, c_4)
 	}
 }
 
@@ -477,13 +291,7 @@ func selectVUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 	for i := range n {
 		a_2 := aLanes[i]
 		c_3 := cLanes[i]
-		var t_4 float64
-		if a_2 != 0 {
-			t_4 = b_1
-		} else {
-			t_4 = c_3
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(a_2 != 0, b_1, c_3)
 	}
 }
 
@@ -495,13 +303,7 @@ func selectUUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 	t_3 := a_1 != 0
 	for i := range n {
 		c_4 := cLanes[i]
-		var t_5 float64
-		if t_3 {
-			t_5 = b_2
-		} else {
-			t_5 = c_4
-		}
-		dstLanes[i] = t_5
+		dstLanes[i] = pick(t_3, b_2, c_4)
 	}
 }
 
@@ -513,13 +315,7 @@ func selectVVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 	for i := range n {
 		a_2 := aLanes[i]
 		b_3 := bLanes[i]
-		var t_4 float64
-		if a_2 != 0 {
-			t_4 = b_3
-		} else {
-			t_4 = c_1
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(a_2 != 0, b_3, c_1)
 	}
 }
 
@@ -531,13 +327,7 @@ func selectUVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 	t_3 := a_1 != 0
 	for i := range n {
 		b_4 := bLanes[i]
-		var t_5 float64
-		if t_3 {
-			t_5 = b_4
-		} else {
-			t_5 = c_2
-		}
-		dstLanes[i] = t_5
+		dstLanes[i] = pick(t_3, b_4, c_2)
 	}
 }
 
@@ -548,12 +338,6 @@ func selectVUUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
 	c_2 := *c
 	for i := range n {
 		a_3 := aLanes[i]
-		var t_4 float64
-		if a_3 != 0 {
-			t_4 = b_1
-		} else {
-			t_4 = c_2
-		}
-		dstLanes[i] = t_4
+		dstLanes[i] = pick(a_3 != 0, b_1, c_2)
 	}
 }

@@ -14,13 +14,14 @@ func wordsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *
 		s3_4 := s3[lane]
 		for i := lane; i < n; i += Streams {
 			out_5 := bits.RotateLeft64(s0_1+s3_4, 23) + s0_1
-			s2_6 := s2_3 ^ s0_1
-			s3_7 := s3_4 ^ s1_2
-			s0_8 := s0_1 ^ s3_7
-			s1_9 := s1_2 ^ s2_6
-			s2_10 := s2_6 ^ (s1_2 << 17)
-			s3_11 := bits.RotateLeft64(s3_7, 45)
-			dstLanes[i], s0_1, s1_2, s2_3, s3_4 = out_5, s0_8, s1_9, s2_10, s3_11
+			shifted_6 := s1_2 << 17
+			s2_7 := s2_3 ^ s0_1
+			s3_8 := s3_4 ^ s1_2
+			s1_9 := s1_2 ^ s2_7
+			s2_10 := s2_7 ^ shifted_6
+			s0_11 := s0_1 ^ s3_8
+			s3_12 := bits.RotateLeft64(s3_8, 45)
+			dstLanes[i], s0_1, s1_2, s2_3, s3_4 = out_5, s0_11, s1_9, s2_10, s3_12
 		}
 		s0[lane] = s0_1
 		s1[lane] = s1_2
@@ -38,13 +39,14 @@ func uniformsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s
 		s3_4 := s3[lane]
 		for i := lane; i < n; i += Streams {
 			out_5 := bits.RotateLeft64(s0_1+s3_4, 23) + s0_1
-			s2_6 := s2_3 ^ s0_1
-			s3_7 := s3_4 ^ s1_2
-			s0_8 := s0_1 ^ s3_7
-			s1_9 := s1_2 ^ s2_6
-			s2_10 := s2_6 ^ (s1_2 << 17)
-			s3_11 := bits.RotateLeft64(s3_7, 45)
-			dstLanes[i], s0_1, s1_2, s2_3, s3_4 = math.Float64frombits((out_5>>12)|0x3ff0000000000000)-0.9999999999999999, s0_8, s1_9, s2_10, s3_11
+			shifted_6 := s1_2 << 17
+			s2_7 := s2_3 ^ s0_1
+			s3_8 := s3_4 ^ s1_2
+			s1_9 := s1_2 ^ s2_7
+			s2_10 := s2_7 ^ shifted_6
+			s0_11 := s0_1 ^ s3_8
+			s3_12 := bits.RotateLeft64(s3_8, 45)
+			dstLanes[i], s0_1, s1_2, s2_3, s3_4 = math.Float64frombits((out_5>>12)|0x3ff0000000000000)-0.9999999999999999, s0_11, s1_9, s2_10, s3_12
 		}
 		s0[lane] = s0_1
 		s1[lane] = s1_2
@@ -56,9 +58,12 @@ func uniformsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s
 // xoshiro is one step of xoshiro256++ (Blackman and Vigna 2021).
 func xoshiro(s0 uint64, s1 uint64, s2 uint64, s3 uint64) (uint64, uint64, uint64, uint64, uint64) {
 	out_1 := bits.RotateLeft64(s0+s3, 23) + s0
-	s2_2 := s2 ^ s0
-	s3_3 := s3 ^ s1
-	return out_1, s0 ^ s3_3, s1 ^ s2_2, s2_2 ^ (s1 << 17), bits.RotateLeft64(s3_3, 45)
+	shifted_2 := s1 << 17
+	s2_3 := s2 ^ s0
+	s3_4 := s3 ^ s1
+	s1_5 := s1 ^ s2_3
+	s2_6 := s2_3 ^ shifted_2
+	return out_1, s0 ^ s3_4, s1_5, s2_6, bits.RotateLeft64(s3_4, 45)
 }
 
 // unit turns the top 52 bits into an odd multiple of 2^−53 in (0, 1).

@@ -90,26 +90,25 @@ func weightGo(n int, dst *float64, x *float64, top float64) {
 		k_5 := t_4 - 6.755399441055744e+15
 		hi_6 := math.FMA(k_5, -0.6931471805592082, t_3)
 		r_7 := math.FMA(k_5, -7.371002565167799e-13, hi_6)
-		t_8 := math.FMA(2.510038549551032e-08, r_7, 2.7620088445409746e-07)
-		t_9 := math.FMA(t_8, r_7, 2.7557268459997064e-06)
-		t_10 := math.FMA(t_9, r_7, 2.4801521295954376e-05)
-		t_11 := math.FMA(t_10, r_7, 0.00019841269863053618)
-		t_12 := math.FMA(t_11, r_7, 0.0013888888917213717)
-		t_13 := math.FMA(t_12, r_7, 0.008333333333330062)
-		t_14 := math.FMA(t_13, r_7, 0.04166666666662413)
-		t_15 := math.FMA(t_14, r_7, 0.16666666666666669)
-		t_16 := math.FMA(t_15, r_7, 0.5000000000000001)
-		t_17 := math.FMA(t_16, r_7, 1)
+		exponent_8 := math.Float64bits(t_4) << 52
+		t_9 := math.FMA(2.510038549551032e-08, r_7, 2.7620088445409746e-07)
+		t_10 := math.FMA(t_9, r_7, 2.7557268459997064e-06)
+		t_11 := math.FMA(t_10, r_7, 2.4801521295954376e-05)
+		t_12 := math.FMA(t_11, r_7, 0.00019841269863053618)
+		t_13 := math.FMA(t_12, r_7, 0.0013888888917213717)
+		t_14 := math.FMA(t_13, r_7, 0.008333333333330062)
+		t_15 := math.FMA(t_14, r_7, 0.04166666666662413)
+		t_16 := math.FMA(t_15, r_7, 0.16666666666666669)
+		t_17 := math.FMA(t_16, r_7, 0.5000000000000001)
 		t_18 := math.FMA(t_17, r_7, 1)
-		half_19 := math.FMA(k_5, 0.5, 6.755399441056767e+15)
-		rest_20 := (k_5 - (half_19 - 6.755399441056767e+15)) + 6.755399441056767e+15
-		w_21 := float64(float64(t_18*math.Float64frombits(math.Float64bits(half_19)<<52)) * math.Float64frombits(math.Float64bits(rest_20)<<52))
-		var t_22 float64
+		t_19 := math.FMA(t_18, r_7, 1)
+		w_20 := math.Float64frombits(math.Float64bits(t_19) + exponent_8)
+		var t_21 float64
 		if x_2 < (-350) {
-			t_22 = 0
+			t_21 = 0
 		} else {
-			t_22 = w_21
+			t_21 = w_20
 		}
-		dstLanes[i] = t_22
+		dstLanes[i] = t_21
 	}
 }

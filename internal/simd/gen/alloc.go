@@ -8,57 +8,7 @@ import (
 
 // places lists what an instruction reads and writes.
 func (in instr) places() []*place {
-	if in.dst == nil {
-		return in.src
-	}
-	return append(slices.Clone(in.src), in.dst)
-}
-
-// dropDead removes the instructions whose results nothing reads.
-func dropDead(code []instr) []instr {
-	for {
-		read := map[*place]bool{}
-		for _, in := range code {
-			for _, p := range in.src {
-				read[p] = true
-			}
-		}
-		before := len(code)
-		code = slices.DeleteFunc(code, func(in instr) bool { return in.dst != nil && !in.dst.pinned && !read[in.dst] })
-		if len(code) == before {
-			return code
-		}
-	}
-}
-
-// coalesce computes a value straight into the place that it is moved to, where the two lives do
-// not overlap and no jump comes between.
-func coalesce(code []instr) []instr {
-	lives := measure(code)
-	for i, in := range code {
-		if in.form != move || in.dst.pinned || in.src[0].memory != "" || lives[in.src[0]].end != i {
-			continue
-		}
-		from, start := in.src[0], lives[in.src[0]].start
-		clash := slices.ContainsFunc(code[start+1:i], func(between instr) bool {
-			return between.form == label || between.target != "" || slices.Contains(between.places(), in.dst)
-		})
-		if clash {
-			continue
-		}
-		for j := start; j <= i; j++ {
-			if code[j].dst == from {
-				code[j].dst = in.dst
-			}
-			for s, p := range code[j].src {
-				if p == from {
-					code[j].src[s] = in.dst
-				}
-			}
-		}
-		lives[in.dst].start = min(lives[in.dst].start, start)
-	}
-	return code
+	return slices.DeleteFunc(append(slices.Clone(in.src), in.under, in.dst), func(p *place) bool { return p == nil })
 }
 
 // A life is the stretch of code in which a place is needed.
@@ -132,8 +82,8 @@ func allocate(code []instr, set *isa) (stack int) {
 		}
 		// An operand's register is best: a fused multiply-add overwrites one, and a move vanishes.
 		var order []int
-		for _, p := range in.src {
-			if p.reg >= 0 && p.mask == in.dst.mask {
+		for _, p := range append(slices.Clone(in.src), in.under) {
+			if p != nil && p.reg >= 0 && p.mask == in.dst.mask {
 				order = append(order, p.reg)
 			}
 		}

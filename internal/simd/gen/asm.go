@@ -33,6 +33,9 @@ func assemble(k *kernel, set *isa) string {
 // function returns the assembly, and a measure of the instructions that it runs for each vector.
 func function(k *kernel, set *isa, ways int) (string, float64) {
 	code := coalesce(dropDead(lower(k, set, ways)))
+	if set.masks {
+		code = mergeMasks(code)
+	}
 	stack := allocate(code, set)
 	e := &encoder{isa: set}
 	if stack > 0 {
@@ -47,6 +50,9 @@ func function(k *kernel, set *isa, ways int) (string, float64) {
 		if in.dst != nil {
 			work += weights[i] * float64(len(e.lines)-before)
 		}
+	}
+	if stack > 0 && len(k.with(carried)) > 0 {
+		work *= 2 // a carried number in memory would hold up every turn
 	}
 	arguments, size := frame(k)
 	head := fmt.Sprintf("TEXT ·%s%s(SB), 0, $%d-%d\n", k.name, set.name, stack, size)

@@ -78,6 +78,9 @@ func (e *encoder) encode(in instr) {
 		dst := in.dst
 		if dst.reg < 0 {
 			dst = e.spare(dst, 0)
+			if in.under != nil && !dst.mask {
+				e.move(dst, in.dst)
+			}
 		}
 		e.compute(in, dst)
 		e.move(in.dst, dst)
@@ -106,7 +109,11 @@ func (e *encoder) compute(in instr, dst *place) {
 		if b.mask {
 			b = e.loaded(b, 1)
 		}
-		write(in.op, b, e.loaded(a, 0))
+		if in.under != nil {
+			write(in.op, b, e.loaded(a, 1), e.loaded(in.under, 0))
+		} else {
+			write(in.op, b, e.loaded(a, 0))
+		}
 	case fused:
 		order, second, third := e.arrange(dst, in.src[0], in.src[1], in.src[2])
 		write(in.op+order+"PD", third, second)

@@ -142,7 +142,7 @@ func (w *writer) entry(e entry) {
 
 // twin builds an entry for the plain Go path and writes it in the given form.
 func (w *writer) twin(form func(*kernel) string, name string, e entry, params []*param) string {
-	k := w.build(name, e.decl, params, nil)
+	k := w.build(name, e.decl, params, map[string]bool{"pick": true})
 	walk(slices.Concat(k.prologue, k.body), func(v *value) {
 		if v.table != nil && v.table.entries != nil {
 			w.tables[v.table.name] = v.table

@@ -52,6 +52,7 @@ type instr struct {
 	op     string // with any immediate operand
 	dst    *place
 	src    []*place
+	under  *place // if not nil, a mask: in other lanes dst stays as it is or, if it is a mask, is cleared
 	target string
 }
 

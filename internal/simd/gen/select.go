@@ -64,8 +64,10 @@ func (l *lowerer) operation(v *value) group {
 }
 
 func (l *lowerer) compare(predicate int, a, b group) group {
-	return l.apply(boolType, binary, fmt.Sprintf("VCMPPD $%#02x,", predicate), a, b)
+	return l.apply(boolType, binary, compareOp(predicate), a, b)
 }
+
+func compareOp(predicate int) string { return fmt.Sprintf("VCMPPD $%#02x,", predicate) }
 
 // fma folds negated operands into the instruction's name.
 func (l *lowerer) fma(v *value) group {

@@ -199,7 +199,7 @@ func (t *twin) expr(v *value) string {
 // operand is expr, made safe to stand next to an operator.
 func (t *twin) operand(v *value) string {
 	text := t.expr(v)
-	if t.inline[v] && !strings.Contains(v.op, ".") && !slices.Contains([]string{"*", "/", opCast}, v.op) || text[0] == '-' {
+	if t.inline[v] && !strings.Contains(v.op, ".") && !slices.Contains([]string{"*", "/", "pick", opCast}, v.op) || text[0] == '-' {
 		return "(" + text + ")"
 	}
 	return text
@@ -228,7 +228,7 @@ func (t *twin) operation(v *value) string {
 		}
 		return "math.Float64frombits(" + t.list(v.args) + ")"
 	}
-	if strings.HasPrefix(v.op, "math.") {
+	if strings.HasPrefix(v.op, "math.") || v.op == "pick" {
 		return v.op + "(" + t.list(v.args) + ")"
 	}
 	if v.args[0] == v.args[1] && v.op == "!=" {

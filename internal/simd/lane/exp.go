@@ -25,11 +25,28 @@ func expRange(x float64) float64 { return greater(-746, lesser(710, x)) }
 func Exp(x float64) float64 { return expInRange(expRange(x)) }
 
 func expInRange(x float64) float64 {
+	k, r := expReduce(x)
+	return ldexp(expNear(r), k)
+}
+
+// expReduce is expSplit with hi and lo joined.
+func expReduce(x float64) (k, r float64) {
 	k, hi, _ := expSplit(x)
-	r := math.FMA(k, -ln2Lo, hi)
-	return ldexp(poly(r, 1, 1, 0.5000000000000001, 0.16666666666666669, 0.04166666666662413,
+	return k, math.FMA(k, -ln2Lo, hi)
+}
+
+// expNear is e^r for |r| ≤ ln(2)/2.
+func expNear(r float64) float64 {
+	return poly(r, 1, 1, 0.5000000000000001, 0.16666666666666669, 0.04166666666662413,
 		0.008333333333330062, 0.0013888888917213717, 0.00019841269863053618, 2.4801521295954376e-05,
-		2.7557268459997064e-06, 2.7620088445409746e-07, 2.510038549551032e-08), k)
+		2.7557268459997064e-06, 2.7620088445409746e-07, 2.510038549551032e-08)
+}
+
+// expNormal is Exp for |x| ≤ 700, where it needs no care for the ends of the range.
+func expNormal(x float64) float64 {
+	_, r := expReduce(x)
+	exponent := math.Float64bits(math.FMA(x, math.Log2E, shifter)) << 52
+	return math.Float64frombits(math.Float64bits(expNear(r)) + exponent)
 }
 
 // expParts writes e^(hi + lo) as 1 + r + tail, for hi and lo from expSplit.

@@ -3,7 +3,8 @@ package lane
 import "math"
 
 // Gamma draws follow Marsaglia and Tsang (2000). A shape below 1 is drawn as shape + 1, and then
-// multiplied by u^(1/shape).
+// multiplied by u^(1/shape). GammaQuick leaves pending the attempts that its squeeze cannot accept;
+// GammaTry, given the same random numbers, accepts them or leaves them pending for new ones.
 
 // gammaCandidate makes d·(1 + w)³ from a standard normal z. An invalid or infinite shape counts as 1.
 func gammaCandidate(z, shape float64) (x, d, w float64) {
@@ -22,7 +23,7 @@ func gammaCandidate(z, shape float64) (x, d, w float64) {
 // below by −¾d·w⁴/min(1, 1 + w).
 func gammaSqueeze(u, x, d, w float64) bool {
 	square := w * w
-	return (1-u)*lesser(1, 1+w) > 0.75*d*square*square && x > 0
+	return (1-u)*math.FMA(0.5, w-math.Abs(w), 1) > 0.75*d*square*square && x > 0
 }
 
 // GammaQuick makes an attempt from a uniform and a standard normal.

@@ -55,5 +55,27 @@ func hyperAttempt(u, v, rare, part, total float64) float64 {
 // factorialGain is log Γ(x + step) − log Γ(x), less the linear terms step·(log x − 1).
 func factorialGain(x, step float64) float64 {
 	moved := x + step
-	return (moved-0.5)*logRatio(moved, x, step) + (stirling(moved, 1/moved) - stirling(x, 1/x))
+	return (moved-0.5)*logRatio(moved, x, step) + (stirling(moved) - stirling(x))
+}
+
+// smallStirling holds stirling(x) for x = 1, 2, ….
+var smallStirling = [...]float64{
+	0.08106146679532726, 0.0413406959554093, 0.02767792568499834, 0.020790672103765093,
+	0.016644691189821193, 0.013876128823070748, 0.01189670994589177, 0.010411265261972096,
+	0.009255462182712733, 0.00833056343336287, 0.007573675487951841,
+}
+
+// stirling is log Γ(x) − (x − ½)·log x + x − ½·log 2π for a whole x ≥ 1, within 3e-15.
+func stirling(x float64) float64 {
+	inverse := 1 / x
+	rest := inverse * poly(inverse*inverse, 1./12, -1./360, 1./1260, -1./1680, 1./1188)
+	if x < 12 {
+		for _, entry := range smallStirling {
+			if x < 1 {
+				break
+			}
+			rest, x = entry, x-1
+		}
+	}
+	return rest
 }

@@ -34,6 +34,14 @@ func poly(x float64, c ...float64) float64 {
 	return sum
 }
 
+// pick is for a choice that varies at random from lane to lane: the twins make it without a branch.
+func pick(truth bool, yes, no float64) float64 {
+	if truth {
+		return yes
+	}
+	return no
+}
+
 // lesser is one instruction on x86. Unlike min, it gives b if either is NaN or both are zero.
 func lesser(a, b float64) float64 {
 	if a < b {
@@ -64,6 +72,11 @@ func powerOfTwo(shifted float64) float64 {
 }
 
 func isNaN(x float64) bool { return x != x }
+
+func isSize(x float64) bool { return x >= 0 && x < inf }
+
+// pending is what a sampler's kernel gives in a lane that needs more work. No such draw is negative.
+const pending = -1
 
 // flipSign negates x if the top bit of sign is set.
 func flipSign(x float64, sign uint64) float64 {

@@ -80,3 +80,19 @@ func Log1p(x float64) float64 {
 	}
 	return logEdge(1 + x)
 }
+
+// logRatio is log(a/b) for positive normal numbers, given also a − b. Its relative error stays
+// small when a is near b, and it divides once.
+func logRatio(a, b, difference float64) float64 {
+	// The difference of the bits is a rough log2 in fixed point, which is rounded to k.
+	const bias = 2048 << 52
+	shift := (math.Float64bits(a) - math.Float64bits(b) + 1<<51) &^ fraction
+	k := math.Float64frombits((shift^bias)>>52|0x433<<52) - (1<<52 + 2048)
+	scaled := math.Float64frombits(math.Float64bits(b) + shift)
+	if shift != 0 {
+		difference = a - scaled
+	}
+	s := difference / (a + scaled)
+	return math.FMA(k, math.Ln2, s*poly(s*s, 2, 0.6666666666666694, 0.39999999999325336, 0.2857142883944641,
+		0.2222218236947741, 0.18184632005423831, 0.15283173320297727, 0.15123295208614101))
+}

@@ -1,11 +1,6 @@
 package lane
 
-func number(truth bool) float64 {
-	if truth {
-		return 1
-	}
-	return 0
-}
+func number(truth bool) float64 { return pick(truth, 1, 0) }
 
 // Lt is 1 if a < b, else 0.
 //
@@ -45,9 +40,4 @@ func AndNot(a, b float64) float64 { return number(a != 0 && b == 0) }
 // Select is C's a ? b : c.
 //
 //simd:op
-func Select(a, b, c float64) float64 {
-	if a != 0 {
-		return b
-	}
-	return c
-}
+func Select(a, b, c float64) float64 { return pick(a != 0, b, c) }

@@ -28,9 +28,12 @@ func Uniforms(s0, s1, s2, s3 *uint64) float64 {
 //simd:helper
 func Xoshiro(s0, s1, s2, s3 uint64) (out, t0, t1, t2, t3 uint64) {
 	out = bits.RotateLeft64(s0+s3, 23) + s0
+	shifted := s1 << 17
 	s2 ^= s0
 	s3 ^= s1
-	return out, s0 ^ s3, s1 ^ s2, s2 ^ s1<<17, bits.RotateLeft64(s3, 45)
+	s1 ^= s2
+	s2 ^= shifted
+	return out, s0 ^ s3, s1, s2, bits.RotateLeft64(s3, 45)
 }
 
 // Unit turns the top 52 bits into an odd multiple of 2^−53 in (0, 1).

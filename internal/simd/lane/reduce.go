@@ -37,7 +37,7 @@ func Moments(x float64, sum, squares *float64) {
 func Weight(x float64, top uniform) float64 {
 	const least = -350
 	x -= top
-	w := expInRange(greater(least, x))
+	w := expNormal(greater(least, x))
 	if x < least {
 		return 0
 	}

@@ -1,0 +1,48 @@
+package simd
+
+import (
+	"math"
+	"math/bits"
+	"testing"
+)
+
+// The first outputs of the authors' xoshiro256++ from the state 1, 2, 3, 4.
+func TestXoshiroMatchesItsAuthors(t *testing.T) {
+	want := []uint64{41943041, 58720359, 3588806011781223, 3591011842654386, 9228616714210784205, 9973669472204895162}
+	onEachPath(t, func(t *testing.T) {
+		for stream := range Streams {
+			var r Random
+			for w := range r {
+				r[w][stream] = uint64(w + 1)
+			}
+			var out Vec
+			wordsKernel(Block, &out[0], &r[0], &r[1], &r[2], &r[3])
+			wordsKernel(2*Block, &out[Block], &r[0], &r[1], &r[2], &r[3])
+			for i, word := range want {
+				if got := math.Float64bits(out[i*Streams+stream]); got != word {
+					t.Fatalf("stream %d, step %d: got %d, want %d", stream, i, got, word)
+				}
+			}
+		}
+	})
+}
+
+func TestEndsOfTheRandomRange(t *testing.T) {
+	if low, high := unit(0), unit(math.MaxUint64); low != 0x1p-53 || high != 1-0x1p-53 {
+		t.Errorf("uniforms run from %v to %v", low, high)
+	}
+	for shift := range 65 {
+		for _, b := range []uint64{0, 1 << 63, 1<<63 + 1, math.MaxUint64, bits.RotateLeft64(0x9e3779b97f4a7c15, shift)} {
+			a := uint64(math.MaxUint64) >> shift
+			x, y := boxMuller(a, b)
+			radius := math.Sqrt(-2 * math.Log(unit(a)))
+			sin, cos := math.Sincos(math.Pi * (unit(b) - 0.5))
+			if b&1 == 1 {
+				cos = -cos
+			}
+			if !(math.Hypot(x-radius*cos, y-radius*sin) < 2e-15*radius) || math.Hypot(x, y) >= NormalBound {
+				t.Errorf("bits %#x and %#x give %v and %v, want %v and %v", a, b, x, y, radius*cos, radius*sin)
+			}
+		}
+	}
+}
