@@ -82,7 +82,7 @@ func (d drawing) onPending(dst *simd.Vec, vectors [3]*simd.Vec, finish func(n in
 // searchQuantile is the least count whose distribution function reaches Φ(z), given a close guess.
 func searchQuantile(z, k float64, cdf func(k float64) tail) float64 {
 	// The smaller tail has the digits.
-	target := NormalCDF(-max(z, -z))
+	target := simd.NormalCDF(-max(z, -z))
 	short := func(k float64) bool {
 		if z < 0 {
 			return cdf(k).prob(true) < target

@@ -32,6 +32,9 @@ func integrateTail(slope, curvature float64, f func(v float64) float64) float64 
 
 // continuedFraction evaluates b0 + a1/(b1 + a2/(b2 + ...)) by Lentz's method.
 func continuedFraction(b0 float64, term func(m float64) (a, b float64)) float64 {
+	if b0 == 0 {
+		b0 = 1e-100 // the method divides by it
+	}
 	value, c, d := b0, b0, 0.0
 	for m := 1.0; m < maxTerms; m++ {
 		a, b := term(m)

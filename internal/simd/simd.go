@@ -100,9 +100,6 @@ func lanes[T float64 | uint64](p *float64, n int) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(p)), n)
 }
 
-// opaque hides a constant from the compiler's exact arithmetic.
-func opaque[T float64 | uint64](x T) T { return x }
-
 // pick chooses between integers, since that is what the compiler does without a branch.
 func pick(truth bool, yes, no float64) float64 {
 	chosen, other := math.Float64bits(no), math.Float64bits(yes)

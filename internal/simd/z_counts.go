@@ -410,11 +410,11 @@ func binomialWideGo(n int, dst *float64, old *float64, wide *float64, z *float64
 			t_34 := math.FMA(t_18, square_27, t_17)
 			t_35 := math.FMA(t_34, square_27, t_16)
 			even_36 := math.FMA(t_35, over_26, t_33)
-			t_37 := math.FMA(float64(square_27*square_27), 0.0016, 0.013)
+			t_37 := math.FMA(float64(square_27*square_27), 0.002, 0.013)
 			t_38 := math.FMA(square_27, t_37, 0.003)
 			doubt_39 := float64(t_38 * float64(over_26*over_26))
 			var doubt_40 float64
-			if float64(square_27*over_26) > 1.6 {
+			if float64(square_27*over_26) > 1.4 {
 				doubt_40 = 1
 			} else {
 				doubt_40 = doubt_39
@@ -484,11 +484,11 @@ func poissonWideGo(n int, dst *float64, old *float64, wide *float64, z *float64,
 			t_16 := math.FMA(0.003703703703703704, square_9, 0.008641975308641974)
 			t_17 := math.FMA(t_16, square_9, -0.019753086419753086)
 			even_18 := math.FMA(t_17, over_8, t_15)
-			t_19 := math.FMA(float64(square_9*square_9), 0.0016, 0.013)
+			t_19 := math.FMA(float64(square_9*square_9), 0.002, 0.013)
 			t_20 := math.FMA(square_9, t_19, 0.003)
 			doubt_21 := float64(t_20 * float64(over_8*over_8))
 			var doubt_22 float64
-			if float64(square_9*over_8) > 1.6 {
+			if float64(square_9*over_8) > 1.4 {
 				doubt_22 = 1
 			} else {
 				doubt_22 = doubt_21

@@ -207,9 +207,9 @@ func (t *twin) operand(v *value) string {
 
 func (t *twin) operation(v *value) string {
 	x := t.operand(v.args[0])
-	if v.args[0].op == opConst && v.args[len(v.args)-1].op == opConst && v.args[0].typ != boolType {
+	if v.args[0].op == opConst && v.args[len(v.args)-1].op == opConst && v.args[0].typ == floatType {
 		// Go would fold constants with more precision than the assembly has.
-		x = fmt.Sprintf("opaque[%s](%s)", v.args[0].typ, x)
+		x = fmt.Sprintf("math.Float64frombits(%#x)", v.args[0].bits)
 	}
 	switch v.op {
 	case opNeg:

@@ -191,9 +191,9 @@ func quantileOffset(z, variance, skew, a1, a3, b0, b2, b4, c1, c3, c5 float64) (
 	square := z * z
 	odd := poly(over, 1, poly(square, a1, a3), poly(square, c1, c3, c5))
 	even := poly(over, poly(square, -1./6, 1./6), poly(square, b0, b2, b4))
-	doubt = math.FMA(square, math.FMA(square*square, 0.0016, 0.013), 0.003) * (over * over)
-	if square*over > 1.6 {
-		doubt = 1 // the series diverges where the count would be negative
+	doubt = math.FMA(square, math.FMA(square*square, 0.002, 0.013), 0.003) * (over * over)
+	if square*over > 1.4 {
+		doubt = 1 // the series slows down toward a count of 0, and then diverges
 	}
 	return math.FMA(sd*z, odd, math.FMA(skew, even, 0.5)), doubt
 }
