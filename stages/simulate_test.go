@@ -1,0 +1,51 @@
+package stages
+
+import (
+	"math"
+	"strings"
+	"testing"
+)
+
+func TestBandsSummariseAllSimulations(t *testing.T) {
+	r := runWalk(t, `sims: {kind: simulate, model: walk, where: drift > 0, n: 40000, keep: 2, times: [4, 6], level: 0.9, quantiles: 0.25}`)
+	wantText(t, r.header("sims"), "model id dataset sim time x y")
+	wantText(t, r.joined("sims", "dataset", "sim", "time"), "moving/1/1 1 4; moving/1/1 1 6; moving/1/2 2 4; moving/1/2 2 6")
+	wantText(t, r.joined("sims.bands", "variable", "time", "observed"), "x 4; x 6; y 4 2.1; y 6")
+	var got []float64
+	for _, name := range []string{"mean", "sd", "median", "lower", "upper", "q25"} {
+		got = append(got, r.floats("sims.bands", name)[2])
+	}
+	sd := math.Sqrt(4*0.09 + 0.25)
+	wantWithin(t, "y at time 4", got, []float64{2, sd, 2, 2 - 1.644854*sd, 2 + 1.644854*sd, 2 - 0.67449*sd}, 0.03)
+}
+
+func TestMoreSimulationsKeepTheEarlierOnes(t *testing.T) {
+	r := runWalk(t, `few: {kind: simulate, model: walk, where: drift > 0, n: 2}`, `many: {kind: simulate, model: walk, where: drift > 0, n: 600, level: 0.5}`)
+	if r.table("few").Hash() != r.table("many").Slice(0, 10).Hash() {
+		t.Error("raising n changed the first simulations")
+	}
+}
+
+func TestSimulationsServeAsDatasets(t *testing.T) {
+	r := runWalk(t, `truth: {kind: model, file: model.yaml, t0: 0}`, `calendar: {kind: grid, columns: {time: {from: 1, to: 30}}}`,
+		`scenarios: {kind: table, rows: [{drift: -1, label: falling}, {drift: 1, label: rising}]}`,
+		`sims: {kind: simulate, from: scenarios, model: truth, n: 2, times: calendar}`,
+		`refit: {kind: model, file: model.yaml, data: sims, t0: 0, datasets: dataset}`,
+		`search: {kind: mif2, model: refit, particles: 300, iterations: 10, rw_sd: {drift: 0.1}, cooling: 0.01}`,
+		`at_truth: {kind: pfilter, from: sims.datasets, model: refit, particles: 1}`)
+	wantText(t, r.header("sims"), "model id dataset sim time x y label")
+	wantWithin(t, "drift", r.floats("search", "drift"), []float64{-1, -1, 1, 1}, 0.3)
+	wantText(t, r.joined("at_truth", "model", "dataset", "drift", "label"),
+		"refit truth/1/1 -1 falling; refit truth/1/2 -1 falling; refit truth/2/1 1 rising; refit truth/2/2 1 rising")
+}
+
+func TestSimulationsRestartInEachSegment(t *testing.T) {
+	r := runWalk(t, `sites: {kind: model, file: model.yaml, data: data, t0: first, segments: site, variants: {v: {rinit: x = y;, fixed: {sigma: 0}}}}`,
+		`sims: {kind: simulate, model: sites}`)
+	wantText(t, r.joined("sims", "segment", "time", "x"), "a 2 1.2; a 3 1.7; b 5 2.6")
+}
+
+func TestANaNInASimulationIsExplained(t *testing.T) {
+	r := runWalk(t, `points: {kind: table, rows: [{model: moving, sigma: -1}]}`, `sims: {kind: simulate, from: points}`)
+	wantPart(t, strings.Join(r.stage("sims").Notes, ""), "1 of 1 points had trouble; the first is moving 1: model.yaml:13:14: rnorm(mean = 0.5, sd = -1) gave NaN")
+}
