@@ -137,4 +137,3 @@ func (c *idleCores) Borrow(cores int) int {
 }
 
 func (c *idleCores) Return(cores int) { c.idle.Add(int64(cores)) }
-

@@ -1,0 +1,102 @@
+package stages
+
+import (
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/simd"
+)
+
+var addGolden = flag.Bool("add-golden", false, "record the hashes of new algorithm versions in "+goldenFile)
+
+// goldenFile has a line for each version of each kind: the kind, the version, and the hash of its results.
+const goldenFile = "testdata/golden.txt"
+
+// goldenPipeline takes the first observations of each case through every kind that draws random numbers.
+func goldenPipeline() string {
+	var text strings.Builder
+	text.WriteString("version: 1\nseed: 5\nstages:\n")
+	var names []string
+	for _, c := range []struct{ name, settings string }{
+		{"age_structured", "t0: 0"},
+		{"cholera_sde", "t0: 1900, covariates: cholera_sde_covariates"},
+		{"daphnia", "t0: 0, time: day, covariates: daphnia_covariates"},
+		{"gompertz", "t0: 0"},
+		{"irregular", "t0: 2.5, covariates: irregular_covariates"},
+		{"ricker", "t0: 0"},
+		{"seir_measles", "t0: 1950.001, covariates: seir_measles_covariates"},
+		{"sir", "t0: 0"},
+		{"volatility", "t0: 0, covariates: volatility_covariates, interpolation: constant"},
+	} {
+		dir := "$ROOT/testdata/cases/" + c.name
+		data, covariates := dir+"/data.csv", dir+"/covariates.csv"
+		if c.name == "daphnia" {
+			data, covariates = "$ROOT/testdata/reference/daphnia/observations.csv", "$ROOT/testdata/reference/daphnia/covariates.csv"
+		}
+		if strings.Contains(c.settings, "covariates") {
+			fmt.Fprintf(&text, "  %s_covariates: {kind: read, path: %q}\n", c.name, covariates)
+		}
+		fmt.Fprintf(&text, "  %[1]s_all: {kind: read, path: %[2]q}\n  %[1]s_data: {kind: table, from: %[1]s_all, head: 14}\n", c.name, data)
+		fmt.Fprintf(&text, "  %[1]s: {kind: model, file: %[2]q, data: %[1]s_data, %[3]s}\n", c.name, dir+"/model.yaml", c.settings)
+		names = append(names, c.name)
+	}
+	return text.String() + strings.ReplaceAll(`
+  starts: {kind: starts, model: ALL, n: 2, box: {rho: [0.2, 0.4]}, width: 0.1}
+  profile_design: {kind: profile_design, model: sir, parameter: k, values: {from: 1, to: 9, n: 3, scale: log}, n: 2, width: 1, method: sobol}
+  pfilter: {kind: pfilter, model: ALL, particles: 550, replicates: 2, paths: 1}
+  mif2: {kind: mif2, model: ALL, particles: 550, iterations: 2, rw_sd: 0.01}
+  simulate: {kind: simulate, model: ALL, n: 520, keep: 2}
+`, "ALL", "["+strings.Join(names, ", ")+"]")
+}
+
+// TestGoldenFits holds results to the same bits on every kernel path and machine, and from release to release
+// for as long as a kind keeps its Version.
+func TestGoldenFits(t *testing.T) {
+	defer func(path string) { _ = simd.Use(path) }(simd.Path())
+	t.Logf("checking the kernel paths %v; this machine has no others", simd.Paths())
+	for _, path := range simd.Paths() {
+		if err := simd.Use(path); err != nil {
+			t.Fatal(err)
+		}
+		r := run(t, goldenPipeline())
+		for _, k := range []*kind.Kind{startsKind, profileDesignKind, pfilterKind, mif2Kind, simulateKind} {
+			if r.stage(k.Name).Failed > 0 {
+				t.Errorf("%s: %v", k.Name, r.stage(k.Name).Notes)
+			}
+			hash := sha256.New()
+			for _, output := range r.stage(k.Name).Tables {
+				fmt.Fprintln(hash, output.Name, output.Table.Hash())
+			}
+			checkGolden(t, k, path, fmt.Sprintf("%x", hash.Sum(nil)[:12]))
+		}
+	}
+}
+
+func checkGolden(t *testing.T, k *kind.Kind, path, got string) {
+	t.Helper()
+	known, err := os.ReadFile(goldenFile)
+	if err != nil {
+		t.Fatal(err)
+	}
+	label := fmt.Sprintf("%s %d ", k.Name, k.Version)
+	for line := range strings.Lines(string(known)) {
+		if want, ok := strings.CutPrefix(strings.TrimSpace(line), label); ok {
+			if got != want {
+				t.Errorf("%s gives %s on the %s path, and gave %s. If its results were meant to change, raise its Version and run this test with -add-golden",
+					k.Name, got, path, want)
+			}
+			return
+		}
+	}
+	if !*addGolden {
+		t.Fatalf("%s has no hash for version %d of %s; run this test with -add-golden", goldenFile, k.Version, k.Name)
+	}
+	if err := os.WriteFile(goldenFile, fmt.Appendln(known, label+got), 0o666); err != nil {
+		t.Fatal(err)
+	}
+}
