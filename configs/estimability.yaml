@@ -12,7 +12,7 @@ presets:
   smoke: {series: 6, other_series: 3, starts: 3}
 
 stages:
-  covariate: {kind: read, path: ../data/estimability/covariate.csv}
+  covariate: {kind: read, path: ../data/estimability_covariate.csv}
 
   # One factor moves at a time. An effect is the change in abundance for one sd of the covariate.
   vary_c: {kind: grid, columns: {factor: c, setting: [-0.9, -0.5, 0, 0.5, 0.9]}}

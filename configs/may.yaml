@@ -46,7 +46,7 @@ stages:
         by: model
 
   # The likelihood, given the first value.
-  series: {kind: read, path: ../data/may/series.csv}
+  series: {kind: read, path: ../data/may_series.csv}
   steps:
     kind: table
     from: series
@@ -121,16 +121,18 @@ stages:
     kind: table
     from: surfaces
     mutate: {depth: 1 - delta_loglik}
-  surface_figure:
-    foreach:
-      - {x: Q, y: H, log_x: true, log_y: true}
-      - {x: K, y: a, log_x: false, log_y: false}
-      - {x: r, y: K, log_x: false, log_y: false}
-      - {x: a, y: sigma, log_x: false, log_y: true}
+  Q_H_figure: &surface
     kind: plot
+    from: depths
+    where: x_parameter == 'Q'
+    x: Q
+    y: H
     layers:
-      - {mark: heatmap, from: depths, where: "x_parameter == '${x}'", x: $x, y: $y, color_by: depth}
-      - {mark: points, from: may, x: $x, y: $y, color: red, size: 2, label: true values}
-    x_axis: {log: $log_x}
-    y_axis: {log: $log_y}
+      - {mark: heatmap, color_by: depth}
+      - {mark: points, from: may, color: red, size: 2, label: true values}
+    x_axis: {log: true}
+    y_axis: {log: true}
     color_axis: {label: 1 + depth below the maximum, log: true}
+  K_a_figure: {<<: *surface, where: x_parameter == 'K', x: K, y: a, x_axis: K, y_axis: a}
+  r_K_figure: {<<: *surface, where: x_parameter == 'r', x: r, y: K, x_axis: r, y_axis: K}
+  a_sigma_figure: {<<: *surface, where: x_parameter == 'a', x: a, y: sigma, x_axis: a}

@@ -3,12 +3,12 @@ version: 1
 description: Density dependence, observation error and covariates in 24 years of mule deer counts.
 seed: 2016
 outputs: ../outputs
-vars: {starts: 100, many_starts: 2000, profile_points: 101, profile_starts: 40, resamples: 500}
+vars: {starts: 200, profile_points: 101, profile_starts: 40, resamples: 500}
 presets:
-  smoke: {starts: 8, many_starts: 4, profile_points: 11, profile_starts: 4, resamples: 10}
+  smoke: {starts: 8, profile_points: 11, profile_starts: 4, resamples: 10}
 
 stages:
-  counts: {kind: read, path: ../data/mule_deer/counts.csv}
+  counts: {kind: read, path: ../data/mule_deer.csv}
   observations: {kind: table, from: counts, mutate: {log_count: log(count)}}
 
   # A year's covariates drive the step into that year, and a step reads covariates at its start.
@@ -42,7 +42,6 @@ stages:
   starts:
     kind: starts
     model: deer
-    where: model != 'gss_all'
     n: $starts
     box: &box
       beta0: [-3, 2]
@@ -56,8 +55,7 @@ stages:
       c: [-0.5, 0.99]
       ssq: [0, 0.1]
       tsq: [0, 0.1]
-  many_starts: {kind: starts, model: deer, where: model == 'gss_all', n: $many_starts, box: *box}
-  fit: {kind: optimize, from: [starts, many_starts]}
+  fit: {kind: optimize, from: starts}
   aic: {kind: aic, from: fit.best}
 
   # Profiles of the model with canopy and observation error.
@@ -91,7 +89,7 @@ stages:
     box: {beta0: 1, beta_canopy: 0.1, ssq: 1, tsq: 1}
   one_start: {kind: optimize, from: one_start_design, method: nelder_mead, max_evaluations: 500}
 
-  # A parametric bootstrap of the model that AIC prefers.
+  # A parametric bootstrap of the model with canopy alone.
   resamples: {kind: simulate, from: fit.best, where: model == 'gpn_canopy', n: $resamples}
   resampled:
     kind: model

@@ -30,10 +30,12 @@ type Optimum struct {
 // objective is minus the log-likelihood as a function of position. It remembers the best that it has seen.
 type objective struct {
 	Optimizer
-	ctx   context.Context
-	exact *Exact
-	space *model.Space
-	point []float64
+	ctx     context.Context
+	exact   *Exact
+	space   *model.Space
+	point   []float64
+	bounded []int     // the coordinates whose parameters have a range
+	clamped []float64 // the position of point
 
 	best  []float64
 	least float64
@@ -44,18 +46,35 @@ type objective struct {
 func newObjective(ctx context.Context, e *Exact, point []float64, free []int) *objective {
 	f := &objective{ctx: ctx, exact: e, space: e.model.Space(free), point: slices.Clone(point), best: make([]float64, len(free))}
 	f.space.To(f.best, point)
+	f.clamped = slices.Clone(f.best)
+	for k := range free {
+		if f.space.Scale(k).Kind != model.Identity {
+			f.bounded = append(f.bounded, k)
+		}
+	}
 	return f
+}
+
+// moveTo sets the point, which stays strictly inside the parameters' ranges so that later stages can start
+// from it. Beyond the reach of float64 the objective is level: a wall there would stop the other coordinates too.
+func (f *objective) moveTo(position []float64) {
+	copy(f.clamped, position)
+	for _, k := range f.bounded {
+		f.clamped[k] = min(max(position[k], -farthest), farthest)
+	}
+	f.space.From(f.point, f.clamped)
+	for _, k := range f.bounded {
+		if x, s := &f.point[f.space.Free[k]], f.space.Scale(k); *x <= s.Lower {
+			*x = math.Nextafter(s.Lower, s.Upper)
+		} else if *x >= s.Upper {
+			*x = math.Nextafter(s.Upper, s.Lower)
+		}
+	}
 }
 
 // value returns +Inf wherever the model is not defined. It is not counted.
 func (f *objective) value(position []float64) float64 {
-	f.space.From(f.point, position)
-	for k, i := range f.space.Free {
-		// Far out, rounding puts a parameter on its bound, from where no later stage could start.
-		if !f.space.Scale(k).Holds(f.point[i]) {
-			return math.Inf(1)
-		}
-	}
+	f.moveTo(position)
 	loglik, err := f.exact.LogLik(f.ctx, f.point)
 	if err != nil && f.err == nil {
 		f.err = err
@@ -75,7 +94,7 @@ func (f *objective) try(position []float64) float64 {
 	value := f.value(position)
 	if value < f.least {
 		f.least = value
-		copy(f.best, position)
+		copy(f.best, f.clamped)
 	}
 	return value
 }
@@ -120,7 +139,7 @@ func (o Optimizer) Maximize(ctx context.Context, e *Exact, start []float64, free
 	if !fit.Converged {
 		fit.Boundary, _ = f.ends()
 	}
-	f.space.From(f.point, f.best)
+	f.moveTo(f.best)
 	fit.Point, fit.LogLik, fit.Evaluations = f.point, -f.least, f.count
 	return fit, f.err
 }
@@ -143,6 +162,8 @@ func Inside(m *model.Model, point []float64, free []int) []float64 {
 const (
 	// farOut is a distance on the estimation scale that takes a parameter as good as to its bound.
 	farOut = 15
+	// farthest is the limit of such a position: a variance of 1e-100 can still be squared.
+	farthest = 230
 	// nearBound is the position within 1/10,000 of an end of a finite range.
 	nearBound = 9.21
 	// negligible is a loss of log-likelihood that does not tell an estimate from its bound.
@@ -154,11 +175,8 @@ const (
 // both methods, so ends also returns the best of the positions that it tried if that is a gain.
 func (f *objective) ends() (boundary []int, better []float64) {
 	position, least := slices.Clone(f.best), f.least-f.Tolerance
-	for k, i := range f.space.Free {
+	for _, k := range f.bounded {
 		scale, at := f.space.Scale(k), f.best[k]
-		if scale.Kind == model.Identity {
-			continue
-		}
 		loses := func(y float64) bool {
 			position[k] = y
 			value := f.value(position)
@@ -180,7 +198,7 @@ func (f *objective) ends() (boundary []int, better []float64) {
 				flat = !loses(y)
 			}
 			if there || !flat {
-				boundary = append(boundary, i)
+				boundary = append(boundary, f.space.Free[k])
 			}
 			break
 		}
