@@ -86,6 +86,7 @@ func compose(ctx context.Context, described Run) (*page, error) {
 	for _, s := range p.Sections {
 		if own := copies[s.Name]; own != nil {
 			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), head(own, listedCopies)
+			s.Inputs, s.Settings = nil, "" // they only list the copies
 			if s.IsPlot = own[0].IsPlot; s.IsPlot {
 				s.blocks = nil // the copies are the point, not their stack
 			}

@@ -138,10 +138,11 @@ func searchHarder(search *stage, of subject) string {
 	if search == nil {
 		return "Search from more starts, and for longer."
 	}
-	knobs := "the number of starts"
-	if starts := search.source(of, "starts", "profile_design"); starts != nil {
-		knobs = starts.knob("n")
+	starts := search.source(of, "starts", "profile_design")
+	if starts == nil {
+		return "Give stage " + search.base() + " more starts, from a starts stage."
 	}
+	knobs := starts.knob("n")
 	if search.Kind == "mif2" {
 		knobs += ", or " + search.knob("iterations")
 	}

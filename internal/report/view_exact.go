@@ -172,12 +172,16 @@ func showSlices(v *view) {
 			if len(groups(rows, "value")) < rows.Len() {
 				mark = figure.Points // slices through several points
 			}
-			figures = append(figures, &figure.Figure{X: gridAxis(name, numbers(rows, "value")), Y: figure.Axis{Label: "log-likelihood − maximum"}, Layers: []figure.Layer{
+			y, delta := figure.Axis{Label: "change", Whole: true}, numbers(rows, "delta_loglik")
+			if limit := min(-1000, 20*quantile(delta, 0.8)); quantile(delta, 0) < limit {
+				y.Min = &limit
+			}
+			figures = append(figures, &figure.Figure{X: gridAxis(name, numbers(rows, "value")), Y: y, Layers: []figure.Layer{
 				{Mark: figure.VLine, X: values(v.centreOf(rows), name), Dashed: true},
 				{Mark: mark, X: values(rows, "value"), Y: values(rows, "delta_loglik")},
 			}})
 		}
-		v.draw(small, "Slices of "+fitName(fit)+": one parameter moves while the rest stay at the dashed lines. "+
+		v.draw(small, "The log-likelihood of "+fitName(fit)+", less its maximum, as one parameter moves and the rest stay at the dashed lines. "+
 			"Nothing is maximised again, so slices are sharper than profiles and give no intervals.", figures...)
 	})
 }

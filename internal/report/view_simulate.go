@@ -24,6 +24,10 @@ func showSimulations(v *view) {
 }
 
 func (v *view) drawBands(point *table.Table, name string) {
+	if len(groups(point, timeColumn(point))) < 3 {
+		v.tabulate("Simulations from "+name, pick(point, "segment", timeColumn(point), "variable", "observed", "mean", "sd", "median", "lower", "upper"))
+		return
+	}
 	band := "most simulations"
 	if level, err := strconv.ParseFloat(v.setting("level"), 64); err == nil {
 		band = fmt.Sprintf("%.4g%% of simulations", 100*level)

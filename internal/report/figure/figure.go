@@ -46,7 +46,7 @@ type Axis struct {
 	Label    string
 	Bare     bool // no label, not even the column's name
 	Log      bool
-	Free     bool     // each panel has its own limits
+	Free     bool     // each panel has its own limits; in a grid, each row or column
 	Whole    bool     // take in every finite value, however wild
 	Min, Max *float64 // nil fits that end to the data
 }
@@ -123,14 +123,14 @@ func Split(figures []*Figure, width, height float64) (pieces Pieces, err error) 
 		if err != nil {
 			return Pieces{}, err
 		}
-		offScale += sc.offScale
+		offScale, sc.grid = offScale+sc.offScale, false
 		if h := sc.drawKey(nowhere{}, 0, 0, keyWidth); h > 0 && pieces.Key == nil {
 			s := newSVG(keyWidth+margin, h, "Legend")
 			sc.drawKey(s, 1, 0, keyWidth)
 			pieces.Key = s.bytes()
 		}
 		for _, p := range sc.panels {
-			p.row, p.col, p.title = 0, 0, joinNames(f.Title, p.title)
+			*p = panel{title: joinNames(f.Title, joinNames(p.rowTitle, p.title)), series: p.series, x: p.x, y: p.y}
 			s := newSVG(width, height, cmp.Or(p.title, sc.y.Label))
 			if err := sc.drawPanels(s, []*panel{p}, rect{margin, margin, width - margin, height - margin}); err != nil {
 				return Pieces{}, err

@@ -132,7 +132,7 @@ func TestLabels(t *testing.T) {
 		"box":       {"n = 30", "−0.9", "many starts", "estimate of η"},
 		"histogram": {"density", "truth", "n = 5"},
 		"heatmap":   {"log-likelihood", "1000"},
-		"grid":      {"one start, n = 10"},
+		"grid":      {"one start", "n = 10"},
 	} {
 		words := texts(t, render(t, gallery()[name], SVG))
 		for _, word := range want {

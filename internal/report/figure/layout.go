@@ -67,6 +67,10 @@ func (sc *scene) drawPanels(s surface, panels []*panel, area rect) error {
 	if panels[0].title != "" {
 		strip = lineHeight
 	}
+	ownX, ownY := sc.x.Free, sc.y.Free
+	if sc.grid { // titles and tick labels stand only along the edges
+		area.top, area.right, strip, ownX, ownY = area.top+strip, area.right-lineHeight, 0, false, false
+	}
 
 	// Tick labels set the gutters, and the gutters set how many ticks fit, so start from a guess at the panels' size.
 	yTicks, left := make([][]tick, len(panels)), 0.0
@@ -75,7 +79,7 @@ func (sc *scene) drawPanels(s surface, panels []*panel, area rect) error {
 		left = max(left, widest(yTicks[i])+tickLength+3)
 	}
 	between := float64(gap)
-	if sc.y.Free {
+	if ownY {
 		between += left
 	}
 	area.left, area.right = area.left+left, area.right-margin
@@ -88,7 +92,10 @@ func (sc *scene) drawPanels(s surface, panels []*panel, area rect) error {
 		}
 	}
 	under := float64(gap) - 3
-	if sc.x.Free || rows*cols > len(panels) {
+	if sc.grid {
+		under = gap
+	}
+	if ownX || rows*cols > len(panels) {
 		under += below - 3
 	}
 	area.bottom -= below
@@ -100,14 +107,12 @@ func (sc *scene) drawPanels(s surface, panels []*panel, area rect) error {
 	for i, p := range panels {
 		x, y := area.left+float64(p.col)*(width+between), area.top+float64(p.row)*(height+strip+under)+strip
 		f := frame{s, rect{x, y, x + width, y + height}, p, sc}
-		if p.title != "" {
-			s.text(point{x, y - 3.5}, stripText.fit(p.title, width), stripText)
-		}
+		f.drawTitles()
 		f.drawGrid(xTicks[i], yTicks[i])
 		f.drawMarks()
 		f.drawEdges()
-		f.drawYAxis(yTicks[i], sc.y.Free || p.col == 0)
-		f.drawXAxis(xTicks[i], sc.x.Free || i+cols >= len(panels), upright, outer.right+margin)
+		f.drawYAxis(yTicks[i], ownY || p.col == 0)
+		f.drawXAxis(xTicks[i], ownX || i+cols >= len(panels), upright, outer.right+margin)
 	}
 	s.text(point{(area.left + area.right) / 2, outer.bottom - 2}, labelText.fit(sc.x.Label, area.width()), labelText)
 	turned := labelText
@@ -184,6 +189,17 @@ func (f frame) atY(y float64) float64 {
 }
 
 func (f frame) at(x, y float64) point { return point{f.atX(x), f.atY(y)} }
+
+func (f frame) drawTitles() {
+	if f.row == 0 || !f.scene.grid {
+		f.text(point{f.left, f.top - 3.5}, stripText.fit(f.title, f.width()), stripText)
+	}
+	if f.col == f.scene.cols-1 {
+		style := stripText
+		style.upright, style.align = true, centre
+		f.text(point{f.right + lineHeight, (f.top + f.bottom) / 2}, style.fit(f.rowTitle, f.height()+gap), style)
+	}
+}
 
 var axisPen = pen{color: darkGrey, width: 0.5}
 

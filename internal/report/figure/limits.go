@@ -187,7 +187,9 @@ func (p *panel) cellSpan(centres func(*series) []float64) span {
 
 // fitScales gives every panel its scales, and counts what they leave out.
 func (sc *scene) fitScales() {
-	sc.fit(sc.x, sc.xExtent, func(p *panel, s *scale) { p.x = s })
+	for i, s := range sc.fit(sc.x, sc.xExtent, func(p *panel) int { return p.col }) {
+		sc.panels[i].x = s
+	}
 	for _, p := range sc.panels {
 		for _, s := range p.series {
 			if s.layer.Mark == Histogram {
@@ -195,7 +197,9 @@ func (sc *scene) fitScales() {
 			}
 		}
 	}
-	sc.fit(sc.y, sc.yExtent, func(p *panel, s *scale) { p.y = s })
+	for i, s := range sc.fit(sc.y, sc.yExtent, func(p *panel) int { return p.row }) {
+		sc.panels[i].y = s
+	}
 
 	shades, shaded := emptySpan, false
 	for _, p := range sc.panels {
@@ -216,22 +220,27 @@ func (sc *scene) fitScales() {
 	}
 }
 
-func (sc *scene) fit(d dimension, extent func(*panel) span, set func(*panel, *scale)) {
-	extents, shared := make([]span, len(sc.panels)), emptySpan
+// fit returns each panel's scale for one axis. In a grid, a free axis is still shared along a line of panels.
+func (sc *scene) fit(d dimension, extent func(*panel) span, line func(*panel) int) []*scale {
+	shared, which := slices.Repeat([]span{emptySpan}, len(sc.panels)), make([]int, len(sc.panels))
 	for i, p := range sc.panels {
-		extents[i] = extent(p)
-		shared = shared.union(extents[i])
+		switch {
+		case d.Free && sc.grid:
+			which[i] = line(p)
+		case d.Free:
+			which[i] = i
+		}
+		shared[which[i]] = shared[which[i]].union(extent(p))
 	}
 	padding := 0.04
 	if slices.ContainsFunc(sc.Layers, func(l Layer) bool { return l.Mark == Heatmap }) {
 		padding = 0
 	}
-	for i, p := range sc.panels {
-		if !d.Free {
-			extents[i] = shared
-		}
-		set(p, newScale(d, extents[i], padding))
+	scales := make([]*scale, len(sc.panels))
+	for i := range scales {
+		scales[i] = newScale(d, shared[which[i]], padding)
 	}
+	return scales
 }
 
 func (sc *scene) countOffScale(p *panel, s *series) (count int) {

@@ -247,7 +247,7 @@ func (f frame) drawBoxes(s *series, slot int) {
 
 func (f frame) drawCells(s *series) {
 	// Cells overlap a little, or viewers would show seams between them.
-	const overlap, finest = 0.2, 0.75
+	const overlap, finest = 0.35, 0.75
 	across, up := newGrid(s.x), newGrid(s.y)
 	byShade := make([][][]point, shades)
 	taken := map[[2]int]bool{}

@@ -14,6 +14,7 @@ type scene struct {
 	*Figure
 	panels     []*panel
 	rows, cols int
+	grid       bool // rows of panels have one meaning, and columns another
 	x, y       dimension
 	shade      dimension // of a colour bar
 	bar        *scale    // nil without a colour bar
@@ -23,10 +24,10 @@ type scene struct {
 }
 
 type panel struct {
-	title    string
-	row, col int
-	series   []*series
-	x, y     *scale
+	title, rowTitle string
+	row, col        int
+	series          []*series
+	x, y            *scale
 }
 
 // series is the rows of one layer that are drawn together: one panel, one colour, one group.
@@ -165,8 +166,9 @@ func (sc *scene) makePanels(across, down levels, acrossName, downName string) er
 	if n > MaxPanels {
 		return fmt.Errorf("a panel for each value of %s makes %d panels; the most is %d", joinNames(downName, acrossName), n, MaxPanels)
 	}
+	sc.grid = len(down.list) > 0
 	switch {
-	case len(down.list) > 0:
+	case sc.grid:
 		sc.cols = nAcross
 	case sc.Columns > 0:
 		sc.cols = min(sc.Columns, n)
@@ -177,8 +179,9 @@ func (sc *scene) makePanels(across, down levels, acrossName, downName string) er
 	}
 	sc.rows = (n + sc.cols - 1) / sc.cols
 	for i := range n {
-		title := joinNames(down.title(downName, i/nAcross), across.title(acrossName, i%nAcross))
-		sc.panels = append(sc.panels, &panel{title: title, row: i / sc.cols, col: i % sc.cols})
+		sc.panels = append(sc.panels, &panel{
+			title: across.title(acrossName, i%nAcross), rowTitle: down.title(downName, i/nAcross), row: i / sc.cols, col: i % sc.cols,
+		})
 	}
 	return nil
 }
