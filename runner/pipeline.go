@@ -5,9 +5,10 @@ import (
 	"errors"
 	"io/fs"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
@@ -154,8 +155,11 @@ func (l *loader) decode(n *config.Node, key string, vars *scope, dst any) bool {
 	return err == nil
 }
 
-// Names become names of files, so they are kept to what is safe on every system.
-var validName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]{0,59}$`)
+// validName keeps the names of stages and presets to what can name a file on every system.
+func validName(name string) bool {
+	odd := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsNumber(r) && r != '_' && r != '-' }
+	return name != "" && name[0] != '-' && utf8.RuneCountInString(name) <= 60 && !strings.ContainsFunc(name, odd)
+}
 
 const nameRule = "use up to 60 letters, digits, _ and -"
 
@@ -166,7 +170,7 @@ func (l *loader) block(entries config.Map[*config.Node], vars *scope) []*stageSp
 		switch {
 		case l.exhausted():
 			return nil
-		case !validName.MatchString(e.Name):
+		case !validName(e.Name):
 			l.errs.Addf(e.Pos, "%q cannot name a stage; %s", e.Name, nameRule)
 		case e.Value.Get("foreach") != nil:
 			stages = append(stages, l.loop(e, vars)...)

@@ -44,7 +44,7 @@ func (p *part) variables(src Source) (*scope, error) {
 		return s.written[name] != nil
 	}
 	for _, preset := range p.presets {
-		if !validName.MatchString(preset.Name) {
+		if !validName(preset.Name) {
 			errs.Addf(preset.Pos, "%q cannot name a preset; %s", preset.Name, nameRule)
 		}
 		for _, v := range preset.Value {
