@@ -197,8 +197,8 @@ func (e *evaluation) release() bool {
 	}
 	e.released = true
 	for _, n := range e.nodes {
-		if checker, ok := n.settings.(kind.Checker); ok && n.wanted && n.state == unplanned && !n.blocked() {
-			if err := safely(func() error { return checker.Check(n.env) }); diag.Is(err) {
+		if n.wanted && n.state != done && n.state != failed && !n.blocked() {
+			if err := n.foresee(); err != nil {
 				e.fail(n, err)
 			}
 		}
@@ -207,8 +207,8 @@ func (e *evaluation) release() bool {
 	for _, tasks := range e.held {
 		if sound {
 			e.submit(tasks)
-		} else {
-			tasks[0].node.state = incomplete
+		} else if n := tasks[0].node; n.state == working {
+			n.state = incomplete
 		}
 	}
 	e.advance() // a check may have asked for a stage

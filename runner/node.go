@@ -49,6 +49,7 @@ type node struct {
 	began     time.Time   // when its tasks were last seen not to have started
 	beganAt   float64     // the fraction done then
 
+	outline     *table.Table // as a kind.Rehearser gave it
 	result      kind.Result
 	tables      map[string]*table.Table // as other stages read them
 	hashes      map[string]table.Hash

@@ -39,14 +39,17 @@ func (s *tableSettings) Validate() error {
 	return s.checkOptions(tableVerb{name: "the stage"})
 }
 
-func (s *tableSettings) Plan(env *kind.Env) (*kind.Plan, error) {
-	steps := s.Steps
+func (s *tableSettings) allSteps() []tableStep {
 	if len(s.verbs()) > 0 {
-		steps = []tableStep{s.tableStep}
+		return []tableStep{s.tableStep}
 	}
+	return s.Steps
+}
+
+func (s *tableSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	return env.Single(func(ctx context.Context) (kind.Result, error) {
 		t, err := s.start(env)
-		for _, step := range steps {
+		for _, step := range s.allSteps() {
 			if err = errors.Join(err, ctx.Err()); err != nil {
 				break
 			}

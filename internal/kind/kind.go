@@ -65,7 +65,7 @@ const (
 	External
 )
 
-// Settings is a stage's decoded YAML. It may also be a Checker, a Sharer or a SideNamer.
+// Settings is a stage's decoded YAML. It may also be a Checker, a Rehearser, a Sharer or a SideNamer.
 type Settings interface {
 	// Plan splits the stage into tasks, once all its inputs exist.
 	Plan(env *Env) (*Plan, error)
@@ -76,6 +76,14 @@ type Checker interface {
 	// Check is called when some inputs do not exist yet: env.Table returns nil for those.
 	// Upstream gives the models to check the settings against.
 	Check(env *Env) error
+}
+
+// A Rehearser finds misspelt columns before the heavy stages that make them have run.
+type Rehearser interface {
+	// Rehearse is given outlines in place of its inputs: tables without rows that have at least the columns of the
+	// real ones. It returns the outline of its own main table, or nil if there is no telling. Of its errors, only
+	// those that table.LacksColumn are reported. It may use Upstream, but not Lookup or Shared.
+	Rehearse(env *Env) (*table.Table, error)
 }
 
 // A Sharer offers values in memory to other stages, as a model stage does its bound variants.
