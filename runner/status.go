@@ -25,6 +25,8 @@ type Forecast struct {
 	Seconds float64 `json:"seconds"`
 	// Waits says that the stage's inputs do not exist yet. Its tasks and time are then those of its last run.
 	Waits bool `json:"waits"`
+	// Unknown says that it waits, may be long, and has no last run to go by.
+	Unknown bool `json:"-"`
 }
 
 // Status says what a run of the named stages, or all, would do and why. It changes nothing.
@@ -40,7 +42,7 @@ func (r *Runner) Status(ctx context.Context, stages ...string) (*Summary, error)
 			s.Reason = plural(sent, "task") + " in Slurm's queue; " + s.Reason
 		}
 		if s.Waits {
-			s.Tasks = len(before.Tasks)
+			s.Tasks, s.Unknown = len(before.Tasks), before.Algorithm == 0 && n.kind.Class != kind.Light
 			s.Seconds = before.Seconds / float64(max(1, min(r.opts.Jobs, s.Tasks)))
 		} else {
 			s.Seconds = e.estimate(n, before)
@@ -116,8 +118,8 @@ func (e *evaluation) reason(n *node) string {
 		return joinReasons(reasons)
 	case len(missing) == 0 && e.outputs.holds(n):
 		return ""
-	case len(missing) == 0:
-		return "only its outputs need writing"
+	case len(missing) == 0 && (len(n.tasks) > 0 || before.Algorithm > 0):
+		return "nothing to compute, but outputs to write"
 	case slices.ContainsFunc(missing, func(t *task) bool { return t.damaged }):
 		return "the cache is damaged"
 	case before.Algorithm == 0 && len(missing) < len(n.tasks):

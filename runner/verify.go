@@ -124,9 +124,9 @@ func (v *verification) checked(n *node) error {
 		return nil
 	case lenient:
 		return mismatch("its bits depend on the platform, but this is beyond the tolerance: " + change)
-	case len(n.tasks) == 0 && was.Output != now.Output:
-		// Without tasks, the key does not cover what the stage read from files and models.
-		return mismatch(strings.TrimSuffix("its inputs have changed (its data, files or model): "+change, ": "))
+	case len(n.shares) > 0 && was.Output != now.Output:
+		// It has no tasks, so only its output covers the file that it parsed.
+		return mismatch("its inputs have changed (its model)")
 	}
 	return mismatch("its key is the same, but not its result: " + cmp.Or(change, "output "+was.Output+" -> "+now.Output))
 }

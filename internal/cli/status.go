@@ -49,7 +49,7 @@ func describeStatus(summary *runner.Summary) string {
 		}
 		if s.Waits {
 			row[1], row[2] = "?", "?"
-			unknown = unknown || s.Tasks == 0
+			unknown = unknown || s.Unknown
 		}
 		if s.Reason == "" {
 			row[4] = "up to date"
@@ -63,10 +63,15 @@ func describeStatus(summary *runner.Summary) string {
 	switch {
 	case current:
 		return text + "\nAll is up to date.\n"
-	case unknown:
-		return text + "\nA run would take about " + estimate(seconds) + ", and more for the stages that wait and have no time yet.\n"
+	case seconds < 1:
+		text += "\nA run would take under a second"
+	default:
+		text += "\nA run would take about " + estimate(seconds)
 	}
-	return text + "\nA run would take about " + estimate(seconds) + ".\n"
+	if unknown {
+		text += ", and more for the waiting stages that have never run"
+	}
+	return text + ".\n"
 }
 
 // estimate is capped at what a Duration can hold.
