@@ -38,6 +38,7 @@ func Kinds() []*kind.Kind {
 		profileDesignKind,
 
 		// Posteriors.
+		pmcmcKind,
 
 		// Figures and other programs.
 		plotKind,

@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"encoding/gob"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -16,7 +15,7 @@ import (
 )
 
 // Likelihood gives a log-likelihood, or the log of an unbiased estimate whose random numbers pass chooses.
-// Its error is ctx's or a *Failure.
+// That is negative while a chain looks for its start. The error is ctx's or a *Failure.
 type Likelihood func(ctx context.Context, point []float64, pass int) (float64, error)
 
 // ChainSettings describes a Markov chain. Nothing in it depends on the chain's length, so a chain can be made longer.
@@ -140,11 +139,9 @@ func (c *Chain) start(ctx context.Context) error {
 		case err != nil:
 			failure = err
 		case math.IsInf(draw.LogPrior, -1):
-			failure = &Failure{Observation: -1, Cause: "the start is outside the priors, or on their very edge"}
-		case math.IsInf(draw.LogLik, -1) && c.FromPrior:
-			failure = &Failure{Observation: -1, Cause: fmt.Sprintf("none of %d starts drawn from the priors has any likelihood", tries)}
+			failure = &Failure{Observation: -1, Cause: "the point is outside the priors, or on their very edge"}
 		case math.IsInf(draw.LogLik, -1):
-			failure = &Failure{Observation: -1, Cause: "the likelihood is zero at the start; begin from a better point, such as the result of a search"}
+			failure = &Failure{Observation: -1, Cause: "the likelihood is zero"}
 		default:
 			c.state.Now, c.state.Position = draw, position
 			return nil

@@ -91,8 +91,8 @@ func TestCopiesShareFindings(t *testing.T) {
 
 func TestChainFindings(t *testing.T) {
 	with := func(summary string) []Stage {
-		return []Stage{done("posterior pmcmc models", "iterations 500", rows("model start chain iteration r | small 1 1 1 0.5 | small 1 2 1 0.7"),
-			sides{"summary": rows("model start parameter rhat ess prior_overlap | small 1 r " + summary)})}
+		return []Stage{done("posterior pmcmc models", "iterations 500", rows("model posterior chain iteration r | small 1 1 1 0.5 | small 1 2 1 0.7"),
+			sides{"summary": rows("model posterior parameter rhat ess prior_overlap | small 1 r " + summary)})}
 	}
 	expect(t, with("1.3 20 0.2"), "disagree about r of small (R-hat 1.30)", "Raise iterations of stage posterior (now 500)")
 	expect(t, with("1.01 40 0.2"), "fewer than 100", "iterations")

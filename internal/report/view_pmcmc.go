@@ -8,19 +8,19 @@ import (
 )
 
 // posteriorKey is the columns that the chains of one posterior share.
-var posteriorKey = []string{"model", "dataset", "start"}
+var posteriorKey = []string{"model", "dataset", "posterior"}
 
 func showChains(v *view) {
 	summary := v.table("summary")
 	names := []string{"model", "dataset", "parameter", "mean", "sd", "q025", "median", "q975", "rhat", "ess", "acceptance"}
 	if len(groups(summary, posteriorKey...)) > len(groups(summary, "model", "dataset")) {
-		names = append([]string{"model", "dataset", "start"}, names...)
+		names = append([]string{"model", "dataset", "posterior"}, names...)
 	}
 	v.tabulate("Posterior", pick(summary, append(names, "prior")...))
 	v.headline("Posterior", pick(summary, names...))
 	v.sayFailures(v.table("chains"))
 	v.eachFit(summary, func(rows *table.Table) {
-		rows = matching(rows, rows, "start")
+		rows = matching(rows, rows, "posterior")
 		draws, priors := matching(v.table(""), rows, posteriorKey...), matching(v.table("prior"), rows, posteriorKey...)
 		var thinned []int
 		chains := groups(draws, "chain")
