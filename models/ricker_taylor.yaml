@@ -1,0 +1,35 @@
+# The Ricker map with process noise whose variance is a power of the abundance (Taylor's law).
+# After Clark et al. (2022), Ecosphere 13:e4328. docs/studies/smap_filter.md shows how variants swap the macros.
+version: 1
+description: Ricker map with Taylor's-law process noise, colonisation and Tobit observation.
+states: [x, m]                                        # abundance after and before the process noise
+observations: [y]
+parameters:
+  obs_k: {value: 0.15, scale: log}                    # observation sd over abundance
+  proc_alpha: {value: 0.1353352832366127, scale: log} # process variance at an abundance of 1; this is exp(-2)
+  proc_z: {value: 1.2, scale: log}                    # its power
+  col_p: {value: 0.2, scale: logit, fixed: true}      # chance that an empty site is colonised in a step
+  col_A: {value: 0.1, scale: log, fixed: true}        # colonists number |N(0, col_A²)|
+  r: {value: 1.2, scale: log, fixed: true}            # growth rate
+  K: {value: 1, scale: log, fixed: true}              # carrying capacity
+globals: |
+  #define MAP x * exp(r * (1 - x / K))
+  #define NOISE sqrt(proc_alpha * pow(m, proc_z)) * norm_rand()
+  // The floor assumes that abundances are of order 1.
+  #define OBS_SD(x) fmax(0.01, obs_k * (x))
+  #define START fmax(0, rnorm(y, OBS_SD(y)))
+rinit: |
+  x = m = START;
+rprocess:
+  method: discrete
+  code: |
+    m = x > 0 ? fmax(0, MAP) : 0;
+    if (m == 0 && unif_rand() < col_p) m = fabs(rnorm(0, col_A));
+    x = m > 0 ? fmax(0, m + (NOISE)) : 0;
+dmeasure: |
+  // A zero stands for any reading at or below zero (a Tobit model).
+  if (ISNA(y)) lik = give_log ? 0 : 1;
+  else if (y > 0) lik = dnorm(y, x, OBS_SD(x), give_log);
+  else lik = pnorm(0, x, OBS_SD(x), 1, give_log);
+rmeasure: |
+  y = fmax(0, rnorm(x, OBS_SD(x)));
