@@ -184,6 +184,13 @@ func sorted(x []float64) []float64 {
 
 func quantile(x []float64, p float64) float64 { return figure.Quantile(sorted(x), p) }
 
+func differences(x []float64) (steps []float64) {
+	for i := 1; i < len(x); i++ {
+		steps = append(steps, x[i]-x[i-1])
+	}
+	return steps
+}
+
 func orZero(x float64) float64 {
 	if math.IsNaN(x) {
 		return 0

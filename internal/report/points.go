@@ -74,17 +74,17 @@ func (s *stage) scoresSearch() bool {
 	return len(s.ancestors("mif2")) > 0 && len(s.ancestors("aic")) == 0
 }
 
-// sayFailures counts the failed rows, and gives their commonest reasons.
-func (v *view) sayFailures(t *table.Table) {
+func failedRows(t *table.Table) *table.Table {
 	status := texts(t, "status")
-	failed := where(t, func(row int) bool { return status[row] == "failed" })
-	reasons := split(failed, "message")
-	slices.SortStableFunc(reasons, func(a, b *table.Table) int { return b.Len() - a.Len() })
-	var b table.Builder
-	for _, rows := range head(reasons, 3) {
-		b.Integer("rows", rows.Len()).Text("first", label(rows, "model")+" "+label(rows, "id")).Text("message", label(rows, "message")).EndRow()
-	}
-	v.tabulate(fmt.Sprintf("%d of %d rows failed", failed.Len(), t.Len()), b.Table())
+	return where(t, func(row int) bool { return status[row] == "failed" })
+}
+
+// sayFailures counts the failed rows, and gives the first few reasons.
+func (v *view) sayFailures(t *table.Table) {
+	failed := failedRows(t)
+	v.folded(fmt.Sprintf("%d of %d rows failed", failed.Len(), t.Len()), func() {
+		v.tabulate("", pick(failed.Slice(0, min(failed.Len(), 10)), "model", "dataset", "id", "chain", "message"))
+	})
 }
 
 // checkFailures finds variants that lost most of their rows. A few wild starts are to be expected.
@@ -92,14 +92,13 @@ func (v *view) checkFailures(t *table.Table) {
 	var cases []string
 	example := ""
 	for _, rows := range split(t, "model") {
-		status := texts(rows, "status")
-		if failed := where(rows, func(row int) bool { return status[row] == "failed" }); 2*failed.Len() > rows.Len() {
+		if failed := failedRows(rows); 2*failed.Len() > rows.Len() {
 			cases = append(cases, fmt.Sprintf("%s (%d of %d)", label(rows, "model"), failed.Len(), rows.Len()))
 			example = cmp.Or(example, label(failed, "message"))
 		}
 	}
 	if cases != nil {
-		v.find(rowsFailed, fmt.Sprintf("Most rows failed for %s. The first reason: %s", list(cases), example),
+		v.find(rowsFailed, fmt.Sprintf("Most rows failed for %s. The first reason: %s", list(cases), clip(example)),
 			"Mend what the message column names, or narrow the box of the starts.")
 	}
 }
@@ -213,7 +212,7 @@ func (v *view) drawEstimates(rows *table.Table) {
 	}
 	caption := "Log-likelihood against the estimates of " + fitName(rows) + ". A parameter is well determined if the highest points agree on it."
 	if rows.Len() < total {
-		caption += fmt.Sprintf(" Left out, as far lower or failed: %d of %d points.", total-rows.Len(), total)
+		caption += fmt.Sprintf(" Left out as far lower: %d of %d points.", total-rows.Len(), total)
 	}
 	v.draw(small, caption, figures...)
 }

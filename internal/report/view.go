@@ -116,13 +116,17 @@ func (v *view) excerpt(title string, t *table.Table) Excerpt {
 	for _, c := range head(t.Columns(), maxColumns) {
 		e.Header, e.Numeric = append(e.Header, c.Name()), append(e.Numeric, c.Type() == table.Number || c.Type() == table.Integer)
 		for row, cell := range write.Cells(c) {
-			if runes := []rune(cell); len(runes) > maxCell {
-				cell = string(runes[:maxCell]) + "…"
-			}
-			e.Rows[row] = append(e.Rows[row], cell)
+			e.Rows[row] = append(e.Rows[row], clip(cell))
 		}
 	}
 	return e
+}
+
+func clip(text string) string {
+	if runes := []rune(text); len(runes) > maxCell {
+		return string(runes[:maxCell]) + "…"
+	}
+	return text
 }
 
 // tabulate adds a table to the section.

@@ -85,11 +85,9 @@ func (v *view) drawTraces(trace *table.Table, most int) {
 	// The climb from the starts may be any height; the axis is for how the searches end.
 	limit := floor(ends)
 	if limit == nil {
-		limit = floor(append(numbers(front, "loglik"), ends...))
+		limit = new(quantile(ends, 0) - max(10, quantile(ends, 1)-quantile(ends, 0)))
 	}
-	if ended := sorted(ends); limit != nil && len(ended) > 0 && floor(ends) == nil {
-		*limit = min(*limit, ended[0]-5)
-	}
+	*limit = max(*limit, quantile(slices.Concat(numbers(front, "loglik"), numbers(back, "loglik")), 0))
 	figures := []*figure.Figure{panel("log-likelihood", "loglik", figure.Axis{Min: limit, Whole: true})}
 	for _, p := range v.run.varying(label(trace, "model"), trace) {
 		figures = append(figures, panel(p.name, p.name, axisOf(p, append(numbers(front, p.name), numbers(back, p.name)...))))
@@ -137,10 +135,7 @@ func climb(all []search) float64 {
 
 // jitter estimates the standard deviation of a series about its trend, from the differences of neighbours.
 func jitter(x []float64) float64 {
-	var steps []float64
-	for i := 1; i < len(x); i++ {
-		steps = append(steps, x[i]-x[i-1])
-	}
+	steps := differences(x)
 	// The quartiles of a normal lie 1.349 standard deviations apart, and a difference has twice the variance.
 	return orZero(quantile(steps, 0.75)-quantile(steps, 0.25)) / 1.349 / math.Sqrt2
 }

@@ -180,13 +180,10 @@ func checkProfiles(v *view) {
 
 // peaks returns where the curve has a distinct maximum that is not far below the cutoff.
 func (p profile) peaks() (places []string) {
-	depth := 0.02 // of a dip that parts two peaks
+	// A dip parts two peaks if it is so deep. A smooth of exact values could only blur their peaks, or add some.
+	curve, depth := p.crest(), 0.02
 	if p.noisy() {
-		depth = 0.5
-	}
-	curve := matching(p.curve, p.curve, "method")
-	if !p.noisy() {
-		curve = p.crest() // a smooth could only blur the peaks, or add some
+		curve, depth = matching(p.curve, p.curve, "method"), max(0.5, jitter(numbers(curve, "loglik")))
 	}
 	value, loglik := numbers(curve, "value"), numbers(curve, "loglik")
 	lowest := quantile(numbers(p.intervals, "threshold"), 0) - 1

@@ -59,10 +59,12 @@ func (v *view) drawBands(point *table.Table, name string) {
 }
 
 func bandFigure(series *table.Table, band string) *figure.Figure {
-	title, time := label(series, "variable"), values(series, timeColumn(series))
+	title := label(series, "variable")
 	if series.Has("segment") {
 		title += ", segment " + label(series, "segment")
 	}
+	series = withGaps(series)
+	time := values(series, timeColumn(series))
 	layers := []figure.Layer{
 		{Mark: figure.Band, X: time, YMin: values(series, "lower"), YMax: values(series, "upper"), Label: band, Color: "blue"},
 		{Mark: figure.Line, X: time, Y: values(series, "median"), Label: "median", Color: "blue"},
@@ -73,4 +75,22 @@ func bandFigure(series *table.Table, band string) *figure.Figure {
 	f := overTime(title, layers...)
 	f.Y.Whole = false // a simulation may explode
 	return f
+}
+
+// withGaps puts a row of missing values into each unusually long wait, about which a band would say nothing true.
+func withGaps(series *table.Table) *table.Table {
+	time, ok := series.Lookup(timeColumn(series))
+	if !ok {
+		return series
+	}
+	waits := differences(numbers(series, time.Name()))
+	long := 5 * quantile(waits, 0.5)
+	rows, times := []int{0}, []int{0}
+	for row, wait := range waits {
+		if wait > long {
+			rows, times = append(rows, -1), append(times, row)
+		}
+		rows, times = append(rows, row+1), append(times, row+1)
+	}
+	return series.Take(rows).With(time.Take(times))
 }

@@ -210,6 +210,15 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestRowsOutOfViewSetNoLimits(t *testing.T) {
+	x, y := Numbers("", 1, 2, 3, 900), Numbers("", 5, 6, 70, math.NaN())
+	whole, _ := newScene(&Figure{Layers: []Layer{{Mark: Points, X: x, Y: y}}})
+	zoomed, _ := newScene(&Figure{X: Axis{Max: new(2.0)}, Layers: []Layer{{Mark: Line, X: x, Y: y}}})
+	if x, y := whole.panels[0].x.data, zoomed.panels[0].y.data; x != (span{1, 3}) || y != (span{5, 6}) || whole.offScale+zoomed.offScale != 0 {
+		t.Errorf("limits are %v and %v, with %d and %d off the scale", x, y, whole.offScale, zoomed.offScale)
+	}
+}
+
 func TestStatistics(t *testing.T) {
 	// R: boxplot.stats and quantile of c(1:9, 50).
 	whiskers, quartiles, median := box{values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 50}}.summary()

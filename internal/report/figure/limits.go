@@ -145,6 +145,9 @@ func (sc *scene) xExtent(p *panel) span {
 		if s.layer.Mark == Heatmap {
 			return nil
 		}
+		if s.layer.Mark == Points {
+			return only(func(row int) bool { return finite(s.y[row]) }, s.x)
+		}
 		return [][]float64{s.x, s.xMin, s.xMax}
 	})
 	if slices.ContainsFunc(p.series, (*series).countsWholeNumbers) {
@@ -158,11 +161,13 @@ func (sc *scene) yExtent(p *panel) span {
 		return span{0, float64(len(sc.y.categories.list) - 1)}
 	}
 	total := extent(p.series, sc.y.Whole, func(s *series) [][]float64 {
-		switch s.layer.Mark {
-		case Heatmap, Histogram:
+		switch {
+		case s.layer.Mark == Heatmap || s.layer.Mark == Histogram:
 			return nil
-		case Box:
+		case s.layer.Mark == Box:
 			return [][]float64{s.y}
+		case s.x != nil && sc.x.limited():
+			return only(func(row int) bool { return p.x.holds(s.x[row]) }, s.y, s.yMin, s.yMax)
 		}
 		return [][]float64{s.y, s.yMin, s.yMax}
 	})
@@ -173,6 +178,21 @@ func (sc *scene) yExtent(p *panel) span {
 	}
 	return total.union(p.cellSpan(func(s *series) []float64 { return s.y }))
 }
+
+// only returns some rows of the columns. A row that cannot be drawn should not stretch the other axis.
+func only(keep func(row int) bool, columns ...[]float64) [][]float64 {
+	kept := make([][]float64, len(columns))
+	for i, column := range columns {
+		for row, x := range column {
+			if keep(row) {
+				kept[i] = append(kept[i], x)
+			}
+		}
+	}
+	return kept
+}
+
+func (a Axis) limited() bool { return a.Min != nil || a.Max != nil }
 
 // cellSpan returns the range that a panel's heat maps cover along one axis.
 func (p *panel) cellSpan(centres func(*series) []float64) span {
@@ -244,13 +264,17 @@ func (sc *scene) fit(d dimension, extent func(*panel) span, line func(*panel) in
 }
 
 func (sc *scene) countOffScale(p *panel, s *series) (count int) {
-	if s.layer.Mark.IsRule() || s.layer.Mark == Histogram {
+	switch s.layer.Mark {
+	case HLine, VLine, Identity, Histogram:
 		return 0
+	case Line, Path, Step, Band:
+		if sc.x.limited() || sc.y.limited() {
+			return 0 // it can be seen to run past limits that were asked for
+		}
 	}
 	misses := func(on *scale, column []float64, row int) bool { return column != nil && on.misses(column[row]) }
 	for row := range max(len(s.x), len(s.y)) {
-		// A stretch of time that the user's own limits leave out is not missed.
-		if misses(p.x, s.x, row) && (sc.x.Min != nil || sc.x.Max != nil) && s.layer.Mark != Points {
+		if s.y != nil && math.IsNaN(s.y[row]) || s.x != nil && math.IsNaN(s.x[row]) {
 			continue
 		}
 		if misses(p.x, s.x, row) || misses(p.y, s.y, row) || misses(sc.bar, s.shade, row) ||

@@ -82,7 +82,9 @@ func (s *series) drawSample(on surface, r rect) {
 }
 
 // runs returns the rows in the order in which they are joined, broken where a column is missing.
+// A lone line plunges to an infinite value, but in a crowd such plunges would hide the other lines.
 func (s *series) runs(columns ...[]float64) (runs [][]int) {
+	breaks := func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) && s.layer.GroupBy.Used() }
 	var order []int
 	for row, x := range s.x {
 		if !math.IsNaN(x) || s.layer.Mark == Path {
@@ -94,7 +96,7 @@ func (s *series) runs(columns ...[]float64) (runs [][]int) {
 	}
 	start := 0
 	for i := 0; i <= len(order); i++ {
-		if i == len(order) || slices.ContainsFunc(columns, func(c []float64) bool { return math.IsNaN(c[order[i]]) }) {
+		if i == len(order) || slices.ContainsFunc(columns, func(c []float64) bool { return breaks(c[order[i]]) }) {
 			if i > start {
 				runs = append(runs, order[start:i])
 			}
@@ -136,6 +138,10 @@ func (f frame) drawBand(s *series) {
 	var areas [][]point
 	for _, run := range s.runs(s.yMin, s.yMax) {
 		upper, lower := f.trace(run, s.x, s.yMax, false), f.trace(run, s.x, s.yMin, false)
+		if len(run) == 1 { // a value between two gaps needs some width
+			widen := func(p point) []point { return []point{{p.x - 1, p.y}, {p.x + 1, p.y}} }
+			upper, lower = widen(upper[0]), widen(lower[0])
+		}
 		slices.Reverse(lower)
 		if area := f.clipArea(append(upper, lower...)); len(area) > 2 {
 			areas = append(areas, area)
