@@ -63,7 +63,18 @@ func Concat(name string, parts ...Column) (Column, error) {
 	if err != nil {
 		return Column{}, faultf("column %q %v", name, err)
 	}
-	out := Column{name: name, typ: typ}
+	if len(parts) == 1 {
+		return parts[0].Renamed(name), nil
+	}
+	out, rows := Column{name: name, typ: typ}, 0
+	for _, c := range parts {
+		rows += c.Len()
+	}
+	if typ == Text {
+		out.texts = make([]string, 0, rows)
+	} else {
+		out.floats = make([]float64, 0, rows)
+	}
 	for _, c := range parts {
 		if (c.typ == Text) != (typ == Text) {
 			c = Missing(name, typ, c.Len())
