@@ -237,12 +237,10 @@ func showTable(v *view) {
 	switch {
 	case t.Len() == 0:
 		v.say("The table has no rows.")
-	case v.isResult():
+	case v.isResult() && t.Len() <= whole:
 		v.tabulate(size, t)
-		if t.Len() <= whole {
-			v.headline("", t)
-		}
-	case t.Len() <= whole:
+		v.headline("", t)
+	case v.isResult() || t.Len() <= whole:
 		v.folded(size, func() { v.tabulate("", t) })
 	default:
 		v.folded(size, func() { v.tabulate(fmt.Sprintf("The first %d rows", preview), t.Slice(0, preview)) })
