@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
@@ -49,8 +50,9 @@ func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		return nil, err
 	}
 	var all []rival
+	loglik, se := numbersOf(ps.source, "loglik"), numbersOf(ps.source, "loglik_se")
 	for _, group := range groups {
-		rivals := bestRivals(ps, group)
+		rivals := bestRivals(ps, group, loglik, se)
 		if err := sameEvidence(rivals, ps.pos); err != nil {
 			return nil, err
 		}
@@ -62,7 +64,7 @@ func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 			result.Headline = append(result.Headline, kind.Figure{Label: r.model.Name + " aic", Value: strconv.FormatFloat(r.aic, 'f', 2, 64)})
 		}
 		if math.IsNaN(r.loglik) && len(result.Notes) < 10 {
-			result.Notes = append(result.Notes, "every row of "+r.model.Name+" "+r.data.Name+" has failed, so it is not in the comparison")
+			result.Notes = append(result.Notes, "every row of "+strings.TrimSpace(r.model.Name+" "+r.data.Name)+" has failed, so it is not in the comparison")
 		}
 	}
 	return kind.Done(result), nil
@@ -83,14 +85,10 @@ func (s *aicSettings) groups(ps *points) ([][]int, error) {
 }
 
 // bestRivals returns the best of these points for each variant.
-func bestRivals(ps *points, group []int) []rival {
-	loglik, se := numbersOf(ps.source, "loglik"), ps.source.Has("loglik_se")
+func bestRivals(ps *points, group []int, loglik, se []float64) []rival {
 	var rivals []rival
 	for _, i := range group {
-		r := rival{point: ps.rows[i], loglik: loglik[ps.rows[i].row], se: math.NaN()}
-		if se {
-			r.se = numbersOf(ps.source, "loglik_se")[r.row]
-		}
+		r := rival{point: ps.rows[i], loglik: loglik[ps.rows[i].row], se: se[ps.rows[i].row]}
 		if r.failed {
 			r.loglik = math.NaN()
 		}

@@ -149,3 +149,16 @@ func TestRepeatedFiltersAreNoted(t *testing.T) {
 	wantPart(t, strings.Join(r.stage("same").Notes, ""), "the very filters")
 	wantText(t, strings.Join(r.stage("fresh").Notes, ""), "")
 }
+
+func TestLongSideTablesKeepTheBestOfEachVariant(t *testing.T) {
+	r := runWalk(t, `times: {kind: grid, columns: {time: {from: 1, to: 63000}, y: [0]}}`,
+		`long: {kind: model, file: model.yaml, data: times, t0: 0, variants: {level: {fixed: {drift: 0, sigma: 0}}, rising: {fixed: {sigma: 0}}}}`,
+		`points: {kind: table, rows: [{tau: 2}, {tau: 1}, {tau: 3}]}`, `fit: {kind: pfilter, from: points, model: long, particles: 1, states: false}`)
+	var listed []string
+	models, ids := r.texts("fit.observations", "model"), r.texts("fit.observations", "id")
+	for row := 0; row < len(ids); row += 63000 {
+		listed = append(listed, models[row]+" "+ids[row])
+	}
+	wantText(t, strings.Join(listed, "; "), "level 1; rising 1; level 2; rising 3")
+	wantPart(t, strings.Join(r.stage("fit").Notes, ""), "lists only the best 4 points")
+}

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -205,10 +206,14 @@ func (ps *points) outcomes() []table.Column {
 // tally counts aloud the rows that have failed, and those that have a message all the same.
 func (ps *points) tally(noun string) ([]string, error) {
 	var failed, doubtful []*point
+	earlier, before := 0, textsOf(ps.source, "status")
 	for i := range ps.rows {
-		if p := &ps.rows[i]; p.failed {
+		switch p := &ps.rows[i]; {
+		case p.failed && before[p.row] == "failed":
+			earlier++
+		case p.failed:
 			failed = append(failed, p)
-		} else if p.message != "" {
+		case p.message != "":
 			doubtful = append(doubtful, p)
 		}
 	}
@@ -219,8 +224,11 @@ func (ps *points) tally(noun string) ([]string, error) {
 		}
 	}
 	tell(failed, "failed")
-	if len(failed) > 0 && len(failed) == len(ps.rows) {
-		return nil, errors.New(notes[0])
+	if earlier > 0 {
+		notes = append(notes, fmt.Sprintf("%d of %d %s had failed in an earlier stage, and are only passed on", earlier, len(ps.rows), noun))
+	}
+	if len(notes) > 0 && earlier+len(failed) == len(ps.rows) {
+		return nil, errors.New(strings.Join(notes, "\n"))
 	}
 	tell(doubtful, "had trouble")
 	return notes, nil

@@ -2,7 +2,7 @@ package stages
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -25,7 +25,7 @@ type simulateSettings struct {
 	pointSource
 	N         config.At[int]       `yaml:"n" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
 	Times     config.At[timeSet]   `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
-	Keep      config.At[int]       `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 2 million rows"`
+	Keep      config.At[int]       `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
 	Level     float64              `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the share of simulations between the bands' lower and upper"`
 	Quantiles config.List[float64] `yaml:"quantiles" min:"0" max:"1" doc:"further quantiles for the bands: 0.25 adds a column q25"`
 }
@@ -33,7 +33,7 @@ type simulateSettings struct {
 type timeSet = config.Either[gridRange, config.Either[config.List[float64], config.Ref]]
 
 // keptRows is the most rows that a point puts in the main table, unless the stage says how many simulations to keep.
-const keptRows = 2_000_000
+const keptRows = 1_500_000
 
 // simulation is the task of one point.
 type simulation struct {
@@ -46,7 +46,7 @@ type simulation struct {
 func (s *simulateSettings) Validate() error {
 	names := s.bandNames()
 	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
-		return fmt.Errorf("quantiles lists a value twice")
+		return errors.New("quantiles lists a value twice")
 	}
 	return nil
 }

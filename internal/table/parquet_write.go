@@ -103,12 +103,18 @@ func (c Column) writeChunk(chunk file.ColumnChunkWriter) error {
 
 // writeValues writes the values that are present, and a definition level for every row.
 func writeValues[T any](c Column, write func([]T, []int16, []int16) (int64, error), value func(row int) T) error {
-	values, levels := make([]T, 0, c.Len()), make([]int16, c.Len())
-	for row := range levels {
-		if !c.IsMissing(row) {
-			values, levels[row] = append(values, value(row)), 1
+	const batch = 1 << 13 // so that no second copy of a long column is made
+	values, levels := make([]T, 0, min(c.Len(), batch)), make([]int16, min(c.Len(), batch))
+	for first := 0; first < c.Len(); first += batch {
+		values, levels = values[:0], levels[:min(c.Len()-first, batch)]
+		for i := range levels {
+			if levels[i] = 0; !c.IsMissing(first + i) {
+				values, levels[i] = append(values, value(first+i)), 1
+			}
+		}
+		if _, err := write(values, levels, nil); err != nil {
+			return err
 		}
 	}
-	_, err := write(values, levels, nil)
-	return err
+	return nil
 }
