@@ -3,7 +3,10 @@ package stages
 import (
 	"fmt"
 	"math"
+	"os"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/infer"
@@ -123,6 +126,29 @@ func TestAbundanceSummariesMatchReference(t *testing.T) {
 	wantWithin(t, "stationary sd", r.floats("stationary", "median"), r.scalar("sdproc_abstract", 1), 1e-9)
 	wantWithin(t, "log-normal", gaps.floats("prior_locations", "lognormal")[:1], r.scalar("lognormal_imode", 1), 1e-9)
 	wantWithin(t, "logit-normal", gaps.floats("prior_locations", "logitnormal")[1:], r.scalar("logitnormal_imode", 1), 1e-9)
+}
+
+func TestDocumentedAbundanceVariantsRun(t *testing.T) {
+	page, err := os.ReadFile("../docs/studies/smap_filter.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, rows, _ := strings.Cut(string(page), "| to get |")
+	rows, _, _ = strings.Cut(rows, "\n\n")
+	var variants []string
+	for i, match := range regexp.MustCompile("(?m)`([^`]*)` \\|\\r?$").FindAllStringSubmatch(rows, -1) {
+		variants = append(variants, fmt.Sprintf("v%d: {%s}", i, match[1]))
+	}
+	r := run(t, edm(`
+  fit: {kind: smap, from: series, column: y_gaps, E: 2, theta: 1}
+  m: {kind: model, file: $ROOT/models/ricker_shocks.yaml, data: fit.steps, time: t, t0: first, columns: {y: y_gaps},
+      variants: {`+strings.Join(variants, ", ")+`}}
+  filter: {kind: pfilter, model: m, particles: 200}
+`, "series"))
+	loglik := r.floats("filter", "loglik")
+	if len(loglik) != 5 || slices.ContainsFunc(loglik, func(l float64) bool { return math.IsNaN(l) || math.IsInf(l, 0) }) {
+		t.Errorf("the variants %q have log-likelihoods %v", variants, loglik)
+	}
 }
 
 func TestShippedPosteriorMatchesQuadrature(t *testing.T) {

@@ -3,6 +3,7 @@ package stages
 import (
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -82,6 +83,23 @@ func TestSMapChoosesEAndTheta(t *testing.T) {
 	if theta := r.floats("edge.summary", "theta")[0]; theta != 1 || len(r.stage("edge").Notes) != 1 {
 		t.Errorf("a best theta beyond the range gave %v and the notes %q", theta, r.stage("edge").Notes)
 	}
+}
+
+// The cultures' counts are not ours to ship.
+func TestSMapOfCulturesMatchesReference(t *testing.T) {
+	const file = "../shared/reference/edm/chlamydomonas.csv"
+	if _, err := os.Stat("../" + file); err != nil {
+		t.Skip("the Chlamydomonas counts are not here")
+	}
+	r := run(t, edm(`
+  counts: {kind: read, path: $ROOT/`+file+`}
+  hsp: {kind: table, from: counts, steps: [{filter: treatment == 'HSP'}, {mutate: {y: abundance / sd(abundance)}}]}
+  scored: {kind: smap, from: hsp, column: y, segments: replicate, E: [2, 4], theta: [0, 10]}
+  package: {kind: smap, from: hsp, column: y, segments: replicate, E: [2, 4], theta: [0, 10], criterion: rmse_pkg}
+`, "smap_selection"))
+	wantWithin(t, "theta", r.floats("package.selection", "theta"), r.floats("smap_selection", "theta")[10:], 0.01)
+	wantWithin(t, "rmse_pkg", r.floats("package.selection", "rmse_pkg"), r.floats("smap_selection", "rmse_pkg")[10:], 1e-6)
+	wantWithin(t, "E by each criterion", slices.Concat(r.floats("scored.summary", "E"), r.floats("package.summary", "E")), []float64{2, 4}, 0)
 }
 
 func TestSMapStepsLeadToTheNextPrediction(t *testing.T) {

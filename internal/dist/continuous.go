@@ -48,7 +48,7 @@ func gammaEdge(x, shape, scale float64) float64 {
 	case x < 0 || shape == 0 || shape == inf || !(x/scale < minNormal):
 		return -inf
 	}
-	return math.FMA(shape, simd.Log(x)-simd.Log(scale), -simd.Log(x)) - Lgamma(shape)
+	return math.FMA(shape, simd.Log(x)-simd.Log(scale), -simd.Log(x)) - lgamma(shape)
 }
 
 func gammaQuantile(t tail, shape float64) float64 {
@@ -125,9 +125,6 @@ var studentFamily = family{
 	quantile: func(t tail, p params) float64 { return studentQuantile(t, p[0]) },
 }
 
-// StudentQuantile is the value that a t variable is below with probability p.
-func StudentQuantile(p, df float64) float64 { return studentQuantile(tail{p: p, lower: true}, df) }
-
 func studentLogDensity(x, df lanes) lanes {
 	a := df.times(0.5).keep()
 	b := a.plus(0.5).keep()
@@ -142,7 +139,7 @@ func foldedStudentTail(x, df float64) tail {
 	}
 	a, z := float64(df/2), x/math.Sqrt(df)
 	if z > 1e100 {
-		return logUpper(math.FMA(-df, simd.Log(z), -simd.Log(a)-Lbeta(a, 0.5)))
+		return logUpper(math.FMA(-df, simd.Log(z), -simd.Log(a)-lbeta(a, 0.5)))
 	}
 	s := float64(z * z)
 	return betaTail(0.5, a, s/(1+s), 1/(1+s))

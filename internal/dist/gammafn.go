@@ -13,7 +13,7 @@ func gammaFuncs() []*Func {
 		notNegative = "a and b must not be negative"
 	)
 	return []*Func{
-		formula1("lgamma(x)", lgammaLanes, passingNaN(func(a []float64) float64 { return Lgamma(a[0]) })),
+		formula1("lgamma(x)", lgammaLanes, passingNaN(func(a []float64) float64 { return lgamma(a[0]) })),
 		scalar1("lgamma1p(x)", lgamma1p),
 		scalar1("tgamma(x)", tgamma).needs("x must not be a negative whole number"),
 		scalar1("gammafn(x)", func(x float64) float64 {
@@ -24,8 +24,8 @@ func gammaFuncs() []*Func {
 		}).needs(noPole),
 		scalar1("digamma(x)", digamma).needs(noPole),
 		scalar1("trigamma(x)", trigamma),
-		formula2("lbeta(a, b)", lbetaLanes, passingNaN(func(a []float64) float64 { return Lbeta(a[0], a[1]) })).needs(notNegative),
-		scalar2("beta(a, b)", func(a, b float64) float64 { return simd.Exp(Lbeta(a, b)) }).needs(notNegative),
+		formula2("lbeta(a, b)", lbetaLanes, passingNaN(func(a []float64) float64 { return lbeta(a[0], a[1]) })).needs(notNegative),
+		scalar2("beta(a, b)", func(a, b float64) float64 { return simd.Exp(lbeta(a, b)) }).needs(notNegative),
 		formula2("lchoose(n, k)", lchooseLanes, passingNaN(func(a []float64) float64 { return lchoose(a[0], a[1]) })),
 		scalar2("choose(n, k)", choose),
 	}
@@ -36,13 +36,13 @@ func factorialRest(x lanes) lanes { return x.unary(simd.OpFactorialRest) }
 // lgammaLanes covers finite x > 0.
 func lgammaLanes(x lanes) lanes { return x.unary(simd.OpLgamma) }
 
-// Lgamma is log |Γ(x)|.
-func Lgamma(x float64) float64 {
+// lgamma is log |Γ(x)|.
+func lgamma(x float64) float64 {
 	switch {
 	case math.IsInf(x, 0) || x <= 0 && x == math.Floor(x):
 		return inf
 	case x < 0:
-		return logPi - simd.Log(math.Abs(sinpi(x))) - Lgamma(1-x)
+		return logPi - simd.Log(math.Abs(sinpi(x))) - lgamma(1-x)
 	}
 	return lgammaLanes(num(x)).value
 }
@@ -50,7 +50,7 @@ func Lgamma(x float64) float64 {
 // lgamma1p is log Γ(1+x), accurate near 0.
 func lgamma1p(x float64) float64 {
 	if math.Abs(x) > 0.5 {
-		return Lgamma(1 + x)
+		return lgamma(1 + x)
 	}
 	return simd.LgammaNearTwo(x) - simd.Log1p(x)
 }
@@ -63,7 +63,7 @@ func tgamma(x float64) float64 {
 	case x < 0 && x == math.Floor(x):
 		return nan
 	case x < -170:
-		return math.Copysign(simd.Exp(Lgamma(x)), sinpi(x))
+		return math.Copysign(simd.Exp(lgamma(x)), sinpi(x))
 	case x <= -0.5:
 		return math.Pi / (-x * sinpi(x) * tgamma(-x))
 	case x < 0.5:
@@ -76,7 +76,7 @@ func tgamma(x float64) float64 {
 		x--
 		product *= x
 	}
-	return product * simd.Exp(Lgamma(x))
+	return product * simd.Exp(lgamma(x))
 }
 
 // asymptoticFrom is where the series in bernoulli reach full precision.
@@ -154,8 +154,8 @@ func logHarmonic(a, b lanes) lanes {
 
 func lbetaLanes(a, b lanes) lanes { return logWays(a, b).add(logHarmonic(a, b)).neg() }
 
-// Lbeta is the log of the beta function.
-func Lbeta(a, b float64) float64 {
+// lbeta is the log of the beta function.
+func lbeta(a, b float64) float64 {
 	if y := lbetaLanes(num(a), num(b)).value; y == y {
 		return y
 	}
@@ -168,7 +168,7 @@ func Lbeta(a, b float64) float64 {
 	case b == inf:
 		return -inf
 	}
-	return Lgamma(a) - logRising(b, a)
+	return lgamma(a) - logRising(b, a)
 }
 
 // lchooseLanes covers 0 < k < n, and k = 0.
@@ -189,13 +189,13 @@ func lchoose(n, k float64) float64 {
 	case math.IsInf(n, 0):
 		return inf
 	case n < 0:
-		return -simd.Log(k) - Lbeta(-n, k)
+		return -simd.Log(k) - lbeta(-n, k)
 	case isWhole(n) && math.RoundToEven(n) == k:
 		return 0
 	case isWhole(n):
 		return -inf
 	}
-	return Lgamma(n+1) - Lgamma(k+1) - Lgamma(n-k+1)
+	return lgamma(n+1) - lgamma(k+1) - lgamma(n-k+1)
 }
 
 // choose is the binomial coefficient for any n, with k rounded.

@@ -38,12 +38,6 @@ func rmathFuncs() []*Func {
 	}
 }
 
-// Logit is log(p/(1-p)), with the bits that a snippet gets.
-func Logit(p float64) float64 { return logitLanes(num(p)).value }
-
-// Expit is the inverse of Logit, with the bits that a snippet gets.
-func Expit(x float64) float64 { return expitLanes(num(x)).value }
-
 func logitLanes(p lanes) lanes { return p.div(num(1).sub(p)).log() }
 
 func expitLanes(x lanes) lanes { return num(1).div(x.neg().exp().plus(1)) }

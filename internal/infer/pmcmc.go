@@ -164,7 +164,7 @@ func (c *Chain) evaluate(ctx context.Context, position []float64, pass int) (Dra
 	}
 	loglik, err := c.Likelihood(ctx, c.point, pass)
 	if err == nil {
-		draw.LogLik, err = loglik, ctx.Err()
+		draw.LogLik, err = loglik+0, ctx.Err() // not -0, which a checkpoint would lose
 	}
 	return draw, err
 }
