@@ -157,7 +157,7 @@ func TestQuantilesInvertDistributionFunctions(t *testing.T) {
 
 // Stored results rest on these bits. If a change to a function moves the hash, raise the algorithm versions
 // of the kinds that run snippets or expressions. A new function moves it harmlessly.
-func TestPureFunctionsKeepTheirBits(t *testing.T) {
+func TestGoldenPureFunctions(t *testing.T) {
 	const want = "1496d95cc41f96f5"
 	hash := sha256.New()
 	for _, f := range Funcs() {
