@@ -69,7 +69,8 @@ func compose(ctx context.Context, described Run) (*page, error) {
 			return nil, err
 		}
 		v := &view{stage: st}
-		v.fill(len(copies[st.base()]) < drawnCopies || !st.isCopy() || st.Kind == "plot")
+		earlier := len(copies[st.base()])
+		v.fill(!st.isCopy() || earlier < drawnCopies || st.Kind == "plot" && earlier < listedCopies)
 		if r.err != nil {
 			return nil, r.err
 		}
@@ -89,6 +90,9 @@ func compose(ctx context.Context, described Run) (*page, error) {
 			s.Inputs, s.Settings = nil, "" // they only list the copies
 			if s.IsPlot = own[0].IsPlot; s.IsPlot {
 				s.blocks = nil // the copies are the point, not their stack
+			}
+			if len(own) > listedCopies {
+				s.blocks = append(s.blocks, block{Text: fmt.Sprintf("The first %d copies are listed.", listedCopies)})
 			}
 		}
 	}

@@ -219,6 +219,32 @@ func TestRowsOutOfViewSetNoLimits(t *testing.T) {
 	}
 }
 
+func TestManyNumbersColourLinesFromTheBar(t *testing.T) {
+	x, year := fill(24, func(i int) float64 { return float64(i % 2) }), fill(24, func(i int) float64 { return float64(i / 2) })
+	sc, _ := newScene(&Figure{Layers: []Layer{{Mark: Line, X: Numbers("", x...), Y: Numbers("", year...), ColorBy: Numbers("year", year...)}}})
+	if lines := sc.panels[0].series; len(lines) != 12 || sc.legend != nil || lines[0].style.color != shadeColor(0) || lines[11].style.color != shadeColor(shades-1) {
+		t.Errorf("%d lines and %d entries in the legend", len(lines), len(sc.legend))
+	}
+}
+
+func BenchmarkMillionRows(b *testing.B) {
+	r := rand.New(rand.NewPCG(1, 1))
+	x, y := fill(1e6, func(int) float64 { return r.NormFloat64() }), fill(1e6, func(int) float64 { return r.NormFloat64() })
+	for _, mark := range []Mark{Points, Line} {
+		for _, format := range []Format{SVG, PNG} {
+			b.Run(fmt.Sprint(mark, "/", format), func(b *testing.B) {
+				for b.Loop() {
+					file, err := (&Figure{Layers: []Layer{{Mark: mark, X: Numbers("", x...), Y: Numbers("", y...)}}}).Render(format)
+					if err != nil {
+						b.Fatal(err)
+					}
+					b.ReportMetric(float64(len(file)), "file-bytes")
+				}
+			})
+		}
+	}
+}
+
 func TestStatistics(t *testing.T) {
 	// R: boxplot.stats and quantile of c(1:9, 50).
 	whiskers, quartiles, median := box{values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 50}}.summary()

@@ -78,10 +78,10 @@ func (l *Layer) Rows() int {
 // IsRule reports whether the mark is a line across the whole panel.
 func (m Mark) IsRule() bool { return m == HLine || m == VLine || m == Identity }
 
-// shaded reports whether the layer's colours come from a colour bar: a heat map, or points with too many numbers for a legend.
+// shaded reports whether the layer's colours come from a colour bar: a heat map, or marks with too many numbers for a legend.
 func (l *Layer) shaded() bool {
-	if l.Mark != Points {
-		return l.Mark == Heatmap
+	if l.Mark == Heatmap {
+		return true
 	}
 	seen := map[level]bool{}
 	for row := range l.ColorBy.Numbers {
@@ -91,6 +91,9 @@ func (l *Layer) shaded() bool {
 	}
 	return false
 }
+
+// colorsEachRow reports whether the mark's colour can change within a series.
+func (m Mark) colorsEachRow() bool { return m == Points || m == Heatmap }
 
 func (l *Layer) histogramLabel() string {
 	if l.Density {

@@ -221,21 +221,23 @@ func (sc *scene) fitScales() {
 		sc.panels[i].y = s
 	}
 
-	shades, shaded := emptySpan, false
+	var shades []float64
 	for _, p := range sc.panels {
 		for _, s := range p.series {
-			if s.shade != nil && sc.shade.Whole {
-				shades = shades.union(wholeSpan(s.shade))
-			}
-			shades, shaded = shades.union(tameSpan(s.shade, false)), shaded || s.shade != nil
+			shades = append(shades, s.shade...)
 		}
 	}
-	if shaded {
-		sc.bar = newScale(sc.shade, shades, 0)
+	if shades != nil && sc.shade.Whole {
+		sc.bar = newScale(sc.shade, wholeSpan(shades), 0)
+	} else if shades != nil {
+		sc.bar = newScale(sc.shade, tameSpan(shades, false), 0)
 	}
 	for _, p := range sc.panels {
 		for _, s := range p.series {
 			sc.offScale += sc.countOffScale(p, s)
+			if s.shade != nil && !math.IsNaN(s.shade[0]) {
+				s.style.color = shadeColor(shadeOf(sc.bar.fraction(s.shade[0])))
+			}
 		}
 	}
 }

@@ -223,15 +223,17 @@ func levelStyle(base style, level int) style {
 func (sc *scene) deal(l *Layer, base style, across, down levels) {
 	type key struct {
 		across, down, color int
-		group               level
+		group, shade        level
 	}
 	index := map[key]*series{}
 	var keys []key
 	shaded := l.shaded()
 	for row := range l.Rows() {
-		k := key{across.of(l.Facet, row), down.of(l.FacetRow, row), -1, l.GroupBy.level(row)}
+		k := key{across.of(l.Facet, row), down.of(l.FacetRow, row), -1, l.GroupBy.level(row), level{}}
 		if !shaded {
 			k.color = sc.colors.of(l.ColorBy, row)
+		} else if !l.Mark.colorsEachRow() {
+			k.shade = l.ColorBy.level(row)
 		}
 		s := index[k]
 		if s == nil {
