@@ -83,7 +83,7 @@ func (s *pointSource) read(env *kind.Env) (*points, error) {
 	if err := r.expand(); err != nil {
 		return nil, err
 	}
-	rows, err := s.choose(r.table)
+	rows, err := s.choose(env, r.table)
 	if err != nil {
 		return nil, err
 	}
@@ -125,7 +125,7 @@ func (ps *points) gather(env *kind.Env, refs []config.Ref) error {
 }
 
 // choose returns the rows of t that where and top leave, in order.
-func (s *pointSource) choose(t *table.Table) ([]int, error) {
+func (s *pointSource) choose(env *kind.Env, t *table.Table) ([]int, error) {
 	rows := table.Sequence(0, t.Len())
 	if s.Where.Text != "" {
 		var err error
@@ -148,10 +148,13 @@ func (s *pointSource) choose(t *table.Table) ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	var kept []int
-	scores := loglik.Floats()
+	var kept, lost []int
+	scores, status := loglik.Floats(), textsOf(t, "status")
 	for _, group := range groups {
-		group = slices.DeleteFunc(group, func(row int) bool { return math.IsNaN(scores[row]) })
+		first := group[0]
+		if group = slices.DeleteFunc(group, func(row int) bool { return math.IsNaN(scores[row]) || status[row] == "failed" }); len(group) == 0 {
+			lost = append(lost, first)
+		}
 		slices.SortStableFunc(group, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
 		for _, row := range group[:min(s.Top.Value, len(group))] {
 			kept = append(kept, rows[row])
@@ -159,6 +162,10 @@ func (s *pointSource) choose(t *table.Table) ([]int, error) {
 	}
 	if len(kept) == 0 {
 		return nil, diag.Errorf(s.Top.Pos, "no row has a loglik to rank it by")
+	}
+	if len(lost) > 0 {
+		env.Warn(diag.Errorf(s.Top.Pos, "%d of %d groups have no row with a loglik, and are left out; the first is that of %s %s",
+			len(lost), len(groups), textsOf(t, "model")[lost[0]], textsOf(t, "id")[lost[0]]))
 	}
 	slices.Sort(kept)
 	return kept, nil

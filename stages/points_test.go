@@ -52,6 +52,12 @@ moving,h,,6,-2
 	}
 }
 
+func TestTopTellsOfAGroupThatItLoses(t *testing.T) {
+	r := runWalk(t, `fits: {kind: table, rows: [{model: moving, loglik: -1}, {model: still, loglik: -2, status: failed}]}`, `best: {kind: pfilter, from: fits, top: 1}`)
+	wantText(t, r.joined("best", "model"), "moving")
+	wantPart(t, fmt.Sprint(r.stage("best").Warnings), "1 of 2 groups have no row with a loglik, and are left out; the first is that of still 2")
+}
+
 func TestRowsSurviveATripThroughCSV(t *testing.T) {
 	const search = `search: {kind: mif2, from: design, particles: 50, iterations: 2}`
 	sites := `sites: {kind: model, file: model.yaml, data: numbered, t0: 0, datasets: site}`

@@ -166,7 +166,7 @@ func (b *binder) addSegment(part seriesRows) error {
 		d.Starts.Observed = make([][]float64, len(m.Observations))
 		m.Datasets, m.datasets[d.Name] = append(m.Datasets, d), d
 	}
-	s := Segment{Name: part.segment, T0: b.T0.before(math.NaN()), First: d.Len(), times: part.times}
+	s := Segment{Name: part.segment, T0: b.T0.before(math.NaN()), First: d.Len()}
 	rows, times := part.rows, part.times
 	if len(rows) > 0 {
 		if s.T0 = b.T0.before(times[0]); times[0] < s.T0 && len(m.States) > 0 {

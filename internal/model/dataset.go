@@ -29,8 +29,7 @@ type Segment struct {
 	T0         float64
 	First, End int
 
-	times  []float64 // of all its rows in the data, including one that rinit takes
-	curves []*curve  // by covariate; nil where no snippet reads it
+	curves []*curve // by covariate; nil where no snippet reads it
 }
 
 // Frame lists the times at which a snippet runs, and what it sees at each.
@@ -158,10 +157,11 @@ func (m *Model) lookUp(d *Dataset, f *Frame, c int) error {
 		if err := curve.cover(m, from, to); err != nil {
 			return err
 		}
-		// A table with the data's own times is read row for row, which tells apart rows that share a time.
-		rowForRow := f == &d.Observations && d.rows != nil && slices.Equal(curve.times, s.times)
+		// A table that ends with the observations' own times is read row for row, which tells apart rows that share a time.
+		skipped := max(len(curve.times)-(end-first), 0)
+		rowForRow := f == &d.Observations && slices.Equal(curve.times[skipped:], f.T[first:end])
 		for k := first; k < end; k++ {
-			row := len(s.times) - (end - k)
+			row := skipped + k - first
 			if rowForRow {
 				column[k] = curve.values[row]
 			} else {

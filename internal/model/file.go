@@ -14,7 +14,7 @@ type Names = config.List[config.At[string]]
 // File is a model file.
 type File struct {
 	Pos          diag.Pos
-	Version      int                     `yaml:"version" required:"true" min:"1" max:"1" doc:"version of the file format: 1"`
+	Version      int                     `yaml:"version" default:"1" min:"1" max:"1" doc:"version of the file format: 1"`
 	Description  string                  `yaml:"description" doc:"what the model is, in one line"`
 	States       Names                   `yaml:"states" doc:"the hidden variables"`
 	Accumulators Names                   `yaml:"accumulators" doc:"states that return to 0 after each observation"`

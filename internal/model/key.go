@@ -40,7 +40,8 @@ func (m *Model) Facts(use Use, d *Dataset) []Fact {
 	text("observations", m.Observations...)
 	text("parameters", m.ParameterNames()...)
 	for _, p := range m.Parameters {
-		if use == Searching && !p.Fixed {
+		// A fixed share still takes its part of 1.
+		if use == Searching && (!p.Fixed || p.Scale.Kind == Barycentric) {
 			text("scale of "+p.Name, p.Scale.String())
 		}
 	}

@@ -123,6 +123,11 @@ func TestSpaceGoesThereAndBack(t *testing.T) {
 	}
 }
 
+func TestAFixedShareIsAFactOfASearch(t *testing.T) {
+	plain := strings.Replace(scaled, "0.4, scale: {barycentric: other},", "0.4,", 1)
+	sameText(t, changedFacts(Searching, setup{file: scaled}.model(t), setup{file: plain}.model(t)), "scale of v")
+}
+
 func TestLogJacobianIsThatOfFrom(t *testing.T) {
 	m := setup{file: scaled}.model(t)
 	for i := range 4 {
