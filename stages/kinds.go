@@ -23,6 +23,7 @@ func Kinds() []*kind.Kind {
 		modelKind,
 		startsKind,
 		mif2Kind,
+		averageKind,
 		pfilterKind,
 		simulateKind,
 		aicKind,
