@@ -41,7 +41,8 @@ rprocess:
       V += V*((birth - death)*dt + epsilon*rnorm(0, sqrt(dt)));
     }
     if (pulse > 0) V += pulse*rlnorm(phi, psi);
-    if (V < 0 || alive < 1) V = 0;
+    // A wild start can overflow. That particle is lost, and the search goes on with the others.
+    if (V < 0 || alive < 1 || !R_FINITE(V)) V = 0;
 
 # A sample cannot be negative, so a zero has the whole lower tail's probability.
 dmeasure: |
