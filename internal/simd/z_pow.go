@@ -10,254 +10,158 @@ func Pow(x float64, y float64) float64 {
 	if y == 2 {
 		t_1 = float64(x * x)
 	} else {
-		t_2 := math.Abs(y) < math.Float64frombits(0x7ff0000000000000)
-		var t_3 float64
-		if ((x >= 2.2250738585072014e-308) && (x < math.Float64frombits(0x7ff0000000000000))) && t_2 {
-			moved_4 := math.Float64bits(x) + 0x95f619980c433
-			k_5 := math.Float64frombits((moved_4>>52)|0x4330000000000000) - 4.503599627371519e+15
-			f_6 := math.Float64frombits((moved_4&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-			sum_7 := 2 + f_6
-			dLo_8 := (2 - sum_7) + f_6
-			inverse_9 := float64(1 / sum_7)
-			s_10 := float64(f_6 * inverse_9)
-			t_11 := -s_10
-			t_12 := math.FMA(t_11, sum_7, f_6)
-			t_13 := math.FMA(t_11, dLo_8, t_12)
-			sLo_14 := float64(t_13 * inverse_9)
-			product_15 := float64(s_10 * s_10)
-			zLo_16 := math.FMA(s_10, s_10, -product_15)
-			product_17 := float64(s_10 * product_15)
-			cubeLo_18 := math.FMA(s_10, product_15, -product_17)
-			cubeLo_19 := math.FMA(s_10, zLo_16, cubeLo_18)
-			t_20 := math.FMA(0.11723178623876518, product_15, 0.11706236339491206)
-			t_21 := math.FMA(t_20, product_15, 0.1333480469384731)
-			t_22 := math.FMA(t_21, product_15, 0.1538459496251843)
-			t_23 := math.FMA(t_22, product_15, 0.18181818335392802)
-			t_24 := math.FMA(t_23, product_15, 0.22222222221655885)
-			t_25 := math.FMA(t_24, product_15, 0.28571428571429364)
-			t_26 := math.FMA(t_25, product_15, 0.4)
-			t_27 := float64(product_15 * t_26)
-			sum_28 := 0.6666666666666666 + t_27
-			cLo_29 := (0.6666666666666666 - sum_28) + t_27
-			product_30 := float64(product_17 * sum_28)
-			lo_31 := math.FMA(product_17, sum_28, -product_30)
-			t_32 := math.FMA(product_17, cLo_29+3.700743415417188e-17, lo_31)
-			lo_33 := math.FMA(cubeLo_19, sum_28, t_32)
-			t_34 := math.FMA(2, product_15, 2)
-			t_35 := math.FMA(t_34, product_15, 2)
-			t_36 := math.FMA(k_5, 7.371002565167799e-13, lo_33)
-			lo_37 := math.FMA(sLo_14, t_35, t_36)
-			t_38 := float64(k_5 * 0.6931471805592082)
-			t_39 := s_10 + s_10
-			sum_40 := t_38 + t_39
-			err1_41 := (t_38 - sum_40) + t_39
-			sum_42 := sum_40 + product_30
-			err2_43 := (sum_40 - sum_42) + product_30
-			t_44 := (err1_41 + err2_43) + lo_37
-			sum_45 := sum_42 + t_44
-			logLo_46 := (sum_42 - sum_45) + t_44
-			product_47 := float64(y * sum_45)
-			xLo_48 := math.FMA(y, sum_45, -product_47)
-			xLo_49 := math.FMA(y, logLo_46, xLo_48)
-			var xLo_50 float64
-			if math.Abs(product_47) > 746 {
-				xLo_50 = 0
-			} else {
-				xLo_50 = xLo_49
-			}
-			var t_51 float64
-			if 710 < product_47 {
-				t_51 = 710
-			} else {
-				t_51 = product_47
-			}
-			var t_52 float64
-			if (-746) > t_51 {
-				t_52 = -746
-			} else {
-				t_52 = t_51
-			}
-			t_53 := math.FMA(t_52, 1.4426950408889634, 6.755399441055744e+15)
-			k_54 := t_53 - 6.755399441055744e+15
-			hi_55 := math.FMA(k_54, -0.6931471805592082, t_52)
-			lo_56 := float64(k_54 * (-7.371002565167799e-13))
-			t_57 := lo_56 + xLo_50
-			sum_58 := hi_55 + t_57
-			err_59 := (hi_55 - sum_58) + t_57
-			t_60 := math.FMA(2.0911236630261545e-09, sum_58, 2.510038549551032e-08)
-			t_61 := math.FMA(t_60, sum_58, 2.755728296954995e-07)
-			t_62 := math.FMA(t_61, sum_58, 2.7557268459997064e-06)
-			t_63 := math.FMA(t_62, sum_58, 2.4801587317144498e-05)
-			t_64 := math.FMA(t_63, sum_58, 0.00019841269863053618)
-			t_65 := math.FMA(t_64, sum_58, 0.0013888888888886552)
-			t_66 := math.FMA(t_65, sum_58, 0.008333333333330062)
-			t_67 := math.FMA(t_66, sum_58, 0.041666666666666664)
-			p_68 := math.FMA(t_67, sum_58, 0.16666666666666669)
-			square_69 := float64(sum_58 * sum_58)
-			t_70 := math.FMA(err_59, sum_58, err_59)
-			t_71 := math.FMA(float64(square_69*sum_58), p_68, t_70)
-			tail_72 := math.FMA(square_69, 0.5, t_71)
-			sum_73 := 1 + sum_58
-			err_74 := (1 - sum_73) + sum_58
-			half_75 := math.FMA(k_54, 0.5, 6.755399441056767e+15)
-			rest_76 := (k_54 - (half_75 - 6.755399441056767e+15)) + 6.755399441056767e+15
-			t_3 = float64(float64((sum_73+(err_74+tail_72))*math.Float64frombits(math.Float64bits(half_75)<<52)) * math.Float64frombits(math.Float64bits(rest_76)<<52))
+		base_2 := math.Abs(x)
+		var base_3 float64
+		var shift_4 float64
+		if base_2 < 2.2250738585072014e-308 {
+			base_5 := float64(base_2 * 1.8014398509481984e+16)
+			base_3, shift_4 = base_5, 54
 		} else {
-			var t_77 float64
-			if (y == 0) || (x == 1) {
-				t_77 = 1
-			} else {
-				var t_78 float64
-				if math.IsNaN(x) {
-					t_78 = x
-				} else {
-					var t_79 float64
-					if math.IsNaN(y) {
-						t_79 = y
-					} else {
-						t_80 := math.Abs(x)
-						var size_81 float64
-						if t_80 == 1 {
-							size_81 = 1
-						} else {
-							var t_82 float64
-							if ((t_80 > 0) && (t_80 < math.Float64frombits(0x7ff0000000000000))) && t_2 {
-								var x_83 float64
-								var shift_84 float64
-								if t_80 < 2.2250738585072014e-308 {
-									x_85 := float64(t_80 * 1.8014398509481984e+16)
-									x_83, shift_84 = x_85, 54
-								} else {
-									x_83, shift_84 = t_80, 0
-								}
-								moved_86 := math.Float64bits(x_83) + 0x95f619980c433
-								k_87 := math.Float64frombits((moved_86>>52)|0x4330000000000000) - 4.503599627371519e+15
-								f_88 := math.Float64frombits((moved_86&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-								t_89 := k_87 - shift_84
-								sum_90 := 2 + f_88
-								dLo_91 := (2 - sum_90) + f_88
-								inverse_92 := float64(1 / sum_90)
-								s_93 := float64(f_88 * inverse_92)
-								t_94 := -s_93
-								t_95 := math.FMA(t_94, sum_90, f_88)
-								t_96 := math.FMA(t_94, dLo_91, t_95)
-								sLo_97 := float64(t_96 * inverse_92)
-								product_98 := float64(s_93 * s_93)
-								zLo_99 := math.FMA(s_93, s_93, -product_98)
-								product_100 := float64(s_93 * product_98)
-								cubeLo_101 := math.FMA(s_93, product_98, -product_100)
-								cubeLo_102 := math.FMA(s_93, zLo_99, cubeLo_101)
-								t_103 := math.FMA(0.11723178623876518, product_98, 0.11706236339491206)
-								t_104 := math.FMA(t_103, product_98, 0.1333480469384731)
-								t_105 := math.FMA(t_104, product_98, 0.1538459496251843)
-								t_106 := math.FMA(t_105, product_98, 0.18181818335392802)
-								t_107 := math.FMA(t_106, product_98, 0.22222222221655885)
-								t_108 := math.FMA(t_107, product_98, 0.28571428571429364)
-								t_109 := math.FMA(t_108, product_98, 0.4)
-								t_110 := float64(product_98 * t_109)
-								sum_111 := 0.6666666666666666 + t_110
-								cLo_112 := (0.6666666666666666 - sum_111) + t_110
-								product_113 := float64(product_100 * sum_111)
-								lo_114 := math.FMA(product_100, sum_111, -product_113)
-								t_115 := math.FMA(product_100, cLo_112+3.700743415417188e-17, lo_114)
-								lo_116 := math.FMA(cubeLo_102, sum_111, t_115)
-								t_117 := math.FMA(2, product_98, 2)
-								t_118 := math.FMA(t_117, product_98, 2)
-								t_119 := math.FMA(t_89, 7.371002565167799e-13, lo_116)
-								lo_120 := math.FMA(sLo_97, t_118, t_119)
-								t_121 := float64(t_89 * 0.6931471805592082)
-								t_122 := s_93 + s_93
-								sum_123 := t_121 + t_122
-								err1_124 := (t_121 - sum_123) + t_122
-								sum_125 := sum_123 + product_113
-								err2_126 := (sum_123 - sum_125) + product_113
-								t_127 := (err1_124 + err2_126) + lo_120
-								sum_128 := sum_125 + t_127
-								logLo_129 := (sum_125 - sum_128) + t_127
-								product_130 := float64(y * sum_128)
-								xLo_131 := math.FMA(y, sum_128, -product_130)
-								xLo_132 := math.FMA(y, logLo_129, xLo_131)
-								var xLo_133 float64
-								if math.Abs(product_130) > 746 {
-									xLo_133 = 0
-								} else {
-									xLo_133 = xLo_132
-								}
-								var t_134 float64
-								if 710 < product_130 {
-									t_134 = 710
-								} else {
-									t_134 = product_130
-								}
-								var t_135 float64
-								if (-746) > t_134 {
-									t_135 = -746
-								} else {
-									t_135 = t_134
-								}
-								t_136 := math.FMA(t_135, 1.4426950408889634, 6.755399441055744e+15)
-								k_137 := t_136 - 6.755399441055744e+15
-								hi_138 := math.FMA(k_137, -0.6931471805592082, t_135)
-								lo_139 := float64(k_137 * (-7.371002565167799e-13))
-								t_140 := lo_139 + xLo_133
-								sum_141 := hi_138 + t_140
-								err_142 := (hi_138 - sum_141) + t_140
-								t_143 := math.FMA(2.0911236630261545e-09, sum_141, 2.510038549551032e-08)
-								t_144 := math.FMA(t_143, sum_141, 2.755728296954995e-07)
-								t_145 := math.FMA(t_144, sum_141, 2.7557268459997064e-06)
-								t_146 := math.FMA(t_145, sum_141, 2.4801587317144498e-05)
-								t_147 := math.FMA(t_146, sum_141, 0.00019841269863053618)
-								t_148 := math.FMA(t_147, sum_141, 0.0013888888888886552)
-								t_149 := math.FMA(t_148, sum_141, 0.008333333333330062)
-								t_150 := math.FMA(t_149, sum_141, 0.041666666666666664)
-								p_151 := math.FMA(t_150, sum_141, 0.16666666666666669)
-								square_152 := float64(sum_141 * sum_141)
-								t_153 := math.FMA(err_142, sum_141, err_142)
-								t_154 := math.FMA(float64(square_152*sum_141), p_151, t_153)
-								tail_155 := math.FMA(square_152, 0.5, t_154)
-								sum_156 := 1 + sum_141
-								err_157 := (1 - sum_156) + sum_141
-								half_158 := math.FMA(k_137, 0.5, 6.755399441056767e+15)
-								rest_159 := (k_137 - (half_158 - 6.755399441056767e+15)) + 6.755399441056767e+15
-								t_82 = float64(float64((sum_156+(err_157+tail_155))*math.Float64frombits(math.Float64bits(half_158)<<52)) * math.Float64frombits(math.Float64bits(rest_159)<<52))
-							} else {
-								var t_160 float64
-								if ((t_80 > 1) && (y > 0)) || ((t_80 < 1) && (y < 0)) {
-									t_160 = math.Float64frombits(0x7ff0000000000000)
-								} else {
-									t_160 = 0
-								}
-								t_82 = t_160
-							}
-							size_81 = t_82
-						}
-						var t_161 float64
-						if math.Floor(y) != y {
-							var t_162 float64
-							if (x < 0) && (x > math.Float64frombits(0xfff0000000000000)) {
-								t_162 = math.Float64frombits(0x7ff8000000000000)
-							} else {
-								t_162 = size_81
-							}
-							t_161 = t_162
-						} else {
-							var t_163 float64
-							if float64(2*math.Floor(float64(0.5*y))) != y {
-								t_163 = math.Float64frombits(math.Float64bits(size_81) ^ (math.Float64bits(x) & 0x8000000000000000))
-							} else {
-								t_163 = size_81
-							}
-							t_161 = t_163
-						}
-						t_79 = t_161
-					}
-					t_78 = t_79
-				}
-				t_77 = t_78
-			}
-			t_3 = t_77
+			base_3, shift_4 = base_2, 0
 		}
-		t_1 = t_3
+		moved_6 := math.Float64bits(base_3) + 0x95f619980c433
+		k_7 := math.Float64frombits((moved_6>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_8 := math.Float64frombits((moved_6&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		t_9 := k_7 - shift_4
+		sum_10 := 2 + f_8
+		dLo_11 := (2 - sum_10) + f_8
+		inverse_12 := float64(1 / sum_10)
+		s_13 := float64(f_8 * inverse_12)
+		t_14 := -s_13
+		t_15 := math.FMA(t_14, sum_10, f_8)
+		t_16 := math.FMA(t_14, dLo_11, t_15)
+		sLo_17 := float64(t_16 * inverse_12)
+		product_18 := float64(s_13 * s_13)
+		zLo_19 := math.FMA(s_13, s_13, -product_18)
+		product_20 := float64(s_13 * product_18)
+		cubeLo_21 := math.FMA(s_13, product_18, -product_20)
+		cubeLo_22 := math.FMA(s_13, zLo_19, cubeLo_21)
+		t_23 := math.FMA(0.11723178623876518, product_18, 0.11706236339491206)
+		t_24 := math.FMA(t_23, product_18, 0.1333480469384731)
+		t_25 := math.FMA(t_24, product_18, 0.1538459496251843)
+		t_26 := math.FMA(t_25, product_18, 0.18181818335392802)
+		t_27 := math.FMA(t_26, product_18, 0.22222222221655885)
+		t_28 := math.FMA(t_27, product_18, 0.28571428571429364)
+		t_29 := math.FMA(t_28, product_18, 0.4)
+		t_30 := float64(product_18 * t_29)
+		sum_31 := 0.6666666666666666 + t_30
+		cLo_32 := (0.6666666666666666 - sum_31) + t_30
+		product_33 := float64(product_20 * sum_31)
+		lo_34 := math.FMA(product_20, sum_31, -product_33)
+		t_35 := math.FMA(product_20, cLo_32+3.700743415417188e-17, lo_34)
+		lo_36 := math.FMA(cubeLo_22, sum_31, t_35)
+		t_37 := math.FMA(2, product_18, 2)
+		t_38 := math.FMA(t_37, product_18, 2)
+		t_39 := math.FMA(t_9, 7.371002565167799e-13, lo_36)
+		lo_40 := math.FMA(sLo_17, t_38, t_39)
+		t_41 := float64(t_9 * 0.6931471805592082)
+		t_42 := s_13 + s_13
+		sum_43 := t_41 + t_42
+		err1_44 := (t_41 - sum_43) + t_42
+		sum_45 := sum_43 + product_33
+		err2_46 := (sum_43 - sum_45) + product_33
+		t_47 := (err1_44 + err2_46) + lo_40
+		sum_48 := sum_45 + t_47
+		logLo_49 := (sum_45 - sum_48) + t_47
+		product_50 := float64(y * sum_48)
+		xLo_51 := math.FMA(y, sum_48, -product_50)
+		xLo_52 := math.FMA(y, logLo_49, xLo_51)
+		var xLo_53 float64
+		if math.Abs(product_50) > 746 {
+			xLo_53 = 0
+		} else {
+			xLo_53 = xLo_52
+		}
+		var t_54 float64
+		if 710 < product_50 {
+			t_54 = 710
+		} else {
+			t_54 = product_50
+		}
+		var t_55 float64
+		if (-746) > t_54 {
+			t_55 = -746
+		} else {
+			t_55 = t_54
+		}
+		t_56 := math.FMA(t_55, 1.4426950408889634, 6.755399441055744e+15)
+		k_57 := t_56 - 6.755399441055744e+15
+		hi_58 := math.FMA(k_57, -0.6931471805592082, t_55)
+		lo_59 := float64(k_57 * (-7.371002565167799e-13))
+		t_60 := lo_59 + xLo_53
+		sum_61 := hi_58 + t_60
+		err_62 := (hi_58 - sum_61) + t_60
+		t_63 := math.FMA(2.0911236630261545e-09, sum_61, 2.510038549551032e-08)
+		t_64 := math.FMA(t_63, sum_61, 2.755728296954995e-07)
+		t_65 := math.FMA(t_64, sum_61, 2.7557268459997064e-06)
+		t_66 := math.FMA(t_65, sum_61, 2.4801587317144498e-05)
+		t_67 := math.FMA(t_66, sum_61, 0.00019841269863053618)
+		t_68 := math.FMA(t_67, sum_61, 0.0013888888888886552)
+		t_69 := math.FMA(t_68, sum_61, 0.008333333333330062)
+		t_70 := math.FMA(t_69, sum_61, 0.041666666666666664)
+		p_71 := math.FMA(t_70, sum_61, 0.16666666666666669)
+		square_72 := float64(sum_61 * sum_61)
+		t_73 := math.FMA(err_62, sum_61, err_62)
+		t_74 := math.FMA(float64(square_72*sum_61), p_71, t_73)
+		tail_75 := math.FMA(square_72, 0.5, t_74)
+		sum_76 := 1 + sum_61
+		err_77 := (1 - sum_76) + sum_61
+		half_78 := math.FMA(k_57, 0.5, 6.755399441056767e+15)
+		rest_79 := (k_57 - (half_78 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		power_80 := float64(float64((sum_76+(err_77+tail_75))*math.Float64frombits(math.Float64bits(half_78)<<52)) * math.Float64frombits(math.Float64bits(rest_79)<<52))
+		t_81 := math.Abs(y)
+		var t_82 float64
+		if ((x > 0) && (x < math.Float64frombits(0x7ff0000000000000))) && (t_81 < math.Float64frombits(0x7ff0000000000000)) {
+			t_82 = power_80
+		} else {
+			var t_83 float64
+			if (y == 0) || (x == 1) {
+				t_83 = 1
+			} else {
+				var t_84 float64
+				if math.IsNaN(x) {
+					t_84 = x
+				} else {
+					var t_85 float64
+					if math.IsNaN(y) {
+						t_85 = y
+					} else {
+						var size_86 float64
+						if base_2 == 1 {
+							size_86 = 1
+						} else {
+							var size_87 float64
+							if ((base_2 == 0) || (base_2 == math.Float64frombits(0x7ff0000000000000))) || (t_81 == math.Float64frombits(0x7ff0000000000000)) {
+								size_88 := pick(((base_2 > 1) && (y > 0)) || ((base_2 < 1) && (y < 0)), math.Float64frombits(0x7ff0000000000000), 0)
+								size_87 = size_88
+							} else {
+								size_87 = power_80
+							}
+							size_86 = size_87
+						}
+						var size_89 float64
+						if math.Floor(y) != y {
+							size_90 := pick((x < 0) && (x > math.Float64frombits(0xfff0000000000000)), math.Float64frombits(0x7ff8000000000000), size_86)
+							size_89 = size_90
+						} else {
+							var size_91 float64
+							if float64(2*math.Floor(float64(0.5*y))) != y {
+								size_92 := math.Float64frombits(math.Float64bits(size_86) ^ (math.Float64bits(x) & 0x8000000000000000))
+								size_91 = size_92
+							} else {
+								size_91 = size_86
+							}
+							size_89 = size_91
+						}
+						t_85 = size_89
+					}
+					t_84 = t_85
+				}
+				t_83 = t_84
+			}
+			t_82 = t_83
+		}
+		t_1 = t_82
 	}
 	return t_1
 }
@@ -267,254 +171,158 @@ func scalarPow(x float64, y float64, unused2 float64) float64 {
 	if y == 2 {
 		t_1 = float64(x * x)
 	} else {
-		t_2 := math.Abs(y) < math.Float64frombits(0x7ff0000000000000)
-		var t_3 float64
-		if ((x >= 2.2250738585072014e-308) && (x < math.Float64frombits(0x7ff0000000000000))) && t_2 {
-			moved_4 := math.Float64bits(x) + 0x95f619980c433
-			k_5 := math.Float64frombits((moved_4>>52)|0x4330000000000000) - 4.503599627371519e+15
-			f_6 := math.Float64frombits((moved_4&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-			sum_7 := 2 + f_6
-			dLo_8 := (2 - sum_7) + f_6
-			inverse_9 := float64(1 / sum_7)
-			s_10 := float64(f_6 * inverse_9)
-			t_11 := -s_10
-			t_12 := math.FMA(t_11, sum_7, f_6)
-			t_13 := math.FMA(t_11, dLo_8, t_12)
-			sLo_14 := float64(t_13 * inverse_9)
-			product_15 := float64(s_10 * s_10)
-			zLo_16 := math.FMA(s_10, s_10, -product_15)
-			product_17 := float64(s_10 * product_15)
-			cubeLo_18 := math.FMA(s_10, product_15, -product_17)
-			cubeLo_19 := math.FMA(s_10, zLo_16, cubeLo_18)
-			t_20 := math.FMA(0.11723178623876518, product_15, 0.11706236339491206)
-			t_21 := math.FMA(t_20, product_15, 0.1333480469384731)
-			t_22 := math.FMA(t_21, product_15, 0.1538459496251843)
-			t_23 := math.FMA(t_22, product_15, 0.18181818335392802)
-			t_24 := math.FMA(t_23, product_15, 0.22222222221655885)
-			t_25 := math.FMA(t_24, product_15, 0.28571428571429364)
-			t_26 := math.FMA(t_25, product_15, 0.4)
-			t_27 := float64(product_15 * t_26)
-			sum_28 := 0.6666666666666666 + t_27
-			cLo_29 := (0.6666666666666666 - sum_28) + t_27
-			product_30 := float64(product_17 * sum_28)
-			lo_31 := math.FMA(product_17, sum_28, -product_30)
-			t_32 := math.FMA(product_17, cLo_29+3.700743415417188e-17, lo_31)
-			lo_33 := math.FMA(cubeLo_19, sum_28, t_32)
-			t_34 := math.FMA(2, product_15, 2)
-			t_35 := math.FMA(t_34, product_15, 2)
-			t_36 := math.FMA(k_5, 7.371002565167799e-13, lo_33)
-			lo_37 := math.FMA(sLo_14, t_35, t_36)
-			t_38 := float64(k_5 * 0.6931471805592082)
-			t_39 := s_10 + s_10
-			sum_40 := t_38 + t_39
-			err1_41 := (t_38 - sum_40) + t_39
-			sum_42 := sum_40 + product_30
-			err2_43 := (sum_40 - sum_42) + product_30
-			t_44 := (err1_41 + err2_43) + lo_37
-			sum_45 := sum_42 + t_44
-			logLo_46 := (sum_42 - sum_45) + t_44
-			product_47 := float64(y * sum_45)
-			xLo_48 := math.FMA(y, sum_45, -product_47)
-			xLo_49 := math.FMA(y, logLo_46, xLo_48)
-			var xLo_50 float64
-			if math.Abs(product_47) > 746 {
-				xLo_50 = 0
-			} else {
-				xLo_50 = xLo_49
-			}
-			var t_51 float64
-			if 710 < product_47 {
-				t_51 = 710
-			} else {
-				t_51 = product_47
-			}
-			var t_52 float64
-			if (-746) > t_51 {
-				t_52 = -746
-			} else {
-				t_52 = t_51
-			}
-			t_53 := math.FMA(t_52, 1.4426950408889634, 6.755399441055744e+15)
-			k_54 := t_53 - 6.755399441055744e+15
-			hi_55 := math.FMA(k_54, -0.6931471805592082, t_52)
-			lo_56 := float64(k_54 * (-7.371002565167799e-13))
-			t_57 := lo_56 + xLo_50
-			sum_58 := hi_55 + t_57
-			err_59 := (hi_55 - sum_58) + t_57
-			t_60 := math.FMA(2.0911236630261545e-09, sum_58, 2.510038549551032e-08)
-			t_61 := math.FMA(t_60, sum_58, 2.755728296954995e-07)
-			t_62 := math.FMA(t_61, sum_58, 2.7557268459997064e-06)
-			t_63 := math.FMA(t_62, sum_58, 2.4801587317144498e-05)
-			t_64 := math.FMA(t_63, sum_58, 0.00019841269863053618)
-			t_65 := math.FMA(t_64, sum_58, 0.0013888888888886552)
-			t_66 := math.FMA(t_65, sum_58, 0.008333333333330062)
-			t_67 := math.FMA(t_66, sum_58, 0.041666666666666664)
-			p_68 := math.FMA(t_67, sum_58, 0.16666666666666669)
-			square_69 := float64(sum_58 * sum_58)
-			t_70 := math.FMA(err_59, sum_58, err_59)
-			t_71 := math.FMA(float64(square_69*sum_58), p_68, t_70)
-			tail_72 := math.FMA(square_69, 0.5, t_71)
-			sum_73 := 1 + sum_58
-			err_74 := (1 - sum_73) + sum_58
-			half_75 := math.FMA(k_54, 0.5, 6.755399441056767e+15)
-			rest_76 := (k_54 - (half_75 - 6.755399441056767e+15)) + 6.755399441056767e+15
-			t_3 = float64(float64((sum_73+(err_74+tail_72))*math.Float64frombits(math.Float64bits(half_75)<<52)) * math.Float64frombits(math.Float64bits(rest_76)<<52))
+		base_2 := math.Abs(x)
+		var base_3 float64
+		var shift_4 float64
+		if base_2 < 2.2250738585072014e-308 {
+			base_5 := float64(base_2 * 1.8014398509481984e+16)
+			base_3, shift_4 = base_5, 54
 		} else {
-			var t_77 float64
-			if (y == 0) || (x == 1) {
-				t_77 = 1
-			} else {
-				var t_78 float64
-				if math.IsNaN(x) {
-					t_78 = x
-				} else {
-					var t_79 float64
-					if math.IsNaN(y) {
-						t_79 = y
-					} else {
-						t_80 := math.Abs(x)
-						var size_81 float64
-						if t_80 == 1 {
-							size_81 = 1
-						} else {
-							var t_82 float64
-							if ((t_80 > 0) && (t_80 < math.Float64frombits(0x7ff0000000000000))) && t_2 {
-								var x_83 float64
-								var shift_84 float64
-								if t_80 < 2.2250738585072014e-308 {
-									x_85 := float64(t_80 * 1.8014398509481984e+16)
-									x_83, shift_84 = x_85, 54
-								} else {
-									x_83, shift_84 = t_80, 0
-								}
-								moved_86 := math.Float64bits(x_83) + 0x95f619980c433
-								k_87 := math.Float64frombits((moved_86>>52)|0x4330000000000000) - 4.503599627371519e+15
-								f_88 := math.Float64frombits((moved_86&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-								t_89 := k_87 - shift_84
-								sum_90 := 2 + f_88
-								dLo_91 := (2 - sum_90) + f_88
-								inverse_92 := float64(1 / sum_90)
-								s_93 := float64(f_88 * inverse_92)
-								t_94 := -s_93
-								t_95 := math.FMA(t_94, sum_90, f_88)
-								t_96 := math.FMA(t_94, dLo_91, t_95)
-								sLo_97 := float64(t_96 * inverse_92)
-								product_98 := float64(s_93 * s_93)
-								zLo_99 := math.FMA(s_93, s_93, -product_98)
-								product_100 := float64(s_93 * product_98)
-								cubeLo_101 := math.FMA(s_93, product_98, -product_100)
-								cubeLo_102 := math.FMA(s_93, zLo_99, cubeLo_101)
-								t_103 := math.FMA(0.11723178623876518, product_98, 0.11706236339491206)
-								t_104 := math.FMA(t_103, product_98, 0.1333480469384731)
-								t_105 := math.FMA(t_104, product_98, 0.1538459496251843)
-								t_106 := math.FMA(t_105, product_98, 0.18181818335392802)
-								t_107 := math.FMA(t_106, product_98, 0.22222222221655885)
-								t_108 := math.FMA(t_107, product_98, 0.28571428571429364)
-								t_109 := math.FMA(t_108, product_98, 0.4)
-								t_110 := float64(product_98 * t_109)
-								sum_111 := 0.6666666666666666 + t_110
-								cLo_112 := (0.6666666666666666 - sum_111) + t_110
-								product_113 := float64(product_100 * sum_111)
-								lo_114 := math.FMA(product_100, sum_111, -product_113)
-								t_115 := math.FMA(product_100, cLo_112+3.700743415417188e-17, lo_114)
-								lo_116 := math.FMA(cubeLo_102, sum_111, t_115)
-								t_117 := math.FMA(2, product_98, 2)
-								t_118 := math.FMA(t_117, product_98, 2)
-								t_119 := math.FMA(t_89, 7.371002565167799e-13, lo_116)
-								lo_120 := math.FMA(sLo_97, t_118, t_119)
-								t_121 := float64(t_89 * 0.6931471805592082)
-								t_122 := s_93 + s_93
-								sum_123 := t_121 + t_122
-								err1_124 := (t_121 - sum_123) + t_122
-								sum_125 := sum_123 + product_113
-								err2_126 := (sum_123 - sum_125) + product_113
-								t_127 := (err1_124 + err2_126) + lo_120
-								sum_128 := sum_125 + t_127
-								logLo_129 := (sum_125 - sum_128) + t_127
-								product_130 := float64(y * sum_128)
-								xLo_131 := math.FMA(y, sum_128, -product_130)
-								xLo_132 := math.FMA(y, logLo_129, xLo_131)
-								var xLo_133 float64
-								if math.Abs(product_130) > 746 {
-									xLo_133 = 0
-								} else {
-									xLo_133 = xLo_132
-								}
-								var t_134 float64
-								if 710 < product_130 {
-									t_134 = 710
-								} else {
-									t_134 = product_130
-								}
-								var t_135 float64
-								if (-746) > t_134 {
-									t_135 = -746
-								} else {
-									t_135 = t_134
-								}
-								t_136 := math.FMA(t_135, 1.4426950408889634, 6.755399441055744e+15)
-								k_137 := t_136 - 6.755399441055744e+15
-								hi_138 := math.FMA(k_137, -0.6931471805592082, t_135)
-								lo_139 := float64(k_137 * (-7.371002565167799e-13))
-								t_140 := lo_139 + xLo_133
-								sum_141 := hi_138 + t_140
-								err_142 := (hi_138 - sum_141) + t_140
-								t_143 := math.FMA(2.0911236630261545e-09, sum_141, 2.510038549551032e-08)
-								t_144 := math.FMA(t_143, sum_141, 2.755728296954995e-07)
-								t_145 := math.FMA(t_144, sum_141, 2.7557268459997064e-06)
-								t_146 := math.FMA(t_145, sum_141, 2.4801587317144498e-05)
-								t_147 := math.FMA(t_146, sum_141, 0.00019841269863053618)
-								t_148 := math.FMA(t_147, sum_141, 0.0013888888888886552)
-								t_149 := math.FMA(t_148, sum_141, 0.008333333333330062)
-								t_150 := math.FMA(t_149, sum_141, 0.041666666666666664)
-								p_151 := math.FMA(t_150, sum_141, 0.16666666666666669)
-								square_152 := float64(sum_141 * sum_141)
-								t_153 := math.FMA(err_142, sum_141, err_142)
-								t_154 := math.FMA(float64(square_152*sum_141), p_151, t_153)
-								tail_155 := math.FMA(square_152, 0.5, t_154)
-								sum_156 := 1 + sum_141
-								err_157 := (1 - sum_156) + sum_141
-								half_158 := math.FMA(k_137, 0.5, 6.755399441056767e+15)
-								rest_159 := (k_137 - (half_158 - 6.755399441056767e+15)) + 6.755399441056767e+15
-								t_82 = float64(float64((sum_156+(err_157+tail_155))*math.Float64frombits(math.Float64bits(half_158)<<52)) * math.Float64frombits(math.Float64bits(rest_159)<<52))
-							} else {
-								var t_160 float64
-								if ((t_80 > 1) && (y > 0)) || ((t_80 < 1) && (y < 0)) {
-									t_160 = math.Float64frombits(0x7ff0000000000000)
-								} else {
-									t_160 = 0
-								}
-								t_82 = t_160
-							}
-							size_81 = t_82
-						}
-						var t_161 float64
-						if math.Floor(y) != y {
-							var t_162 float64
-							if (x < 0) && (x > math.Float64frombits(0xfff0000000000000)) {
-								t_162 = math.Float64frombits(0x7ff8000000000000)
-							} else {
-								t_162 = size_81
-							}
-							t_161 = t_162
-						} else {
-							var t_163 float64
-							if float64(2*math.Floor(float64(0.5*y))) != y {
-								t_163 = math.Float64frombits(math.Float64bits(size_81) ^ (math.Float64bits(x) & 0x8000000000000000))
-							} else {
-								t_163 = size_81
-							}
-							t_161 = t_163
-						}
-						t_79 = t_161
-					}
-					t_78 = t_79
-				}
-				t_77 = t_78
-			}
-			t_3 = t_77
+			base_3, shift_4 = base_2, 0
 		}
-		t_1 = t_3
+		moved_6 := math.Float64bits(base_3) + 0x95f619980c433
+		k_7 := math.Float64frombits((moved_6>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_8 := math.Float64frombits((moved_6&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		t_9 := k_7 - shift_4
+		sum_10 := 2 + f_8
+		dLo_11 := (2 - sum_10) + f_8
+		inverse_12 := float64(1 / sum_10)
+		s_13 := float64(f_8 * inverse_12)
+		t_14 := -s_13
+		t_15 := math.FMA(t_14, sum_10, f_8)
+		t_16 := math.FMA(t_14, dLo_11, t_15)
+		sLo_17 := float64(t_16 * inverse_12)
+		product_18 := float64(s_13 * s_13)
+		zLo_19 := math.FMA(s_13, s_13, -product_18)
+		product_20 := float64(s_13 * product_18)
+		cubeLo_21 := math.FMA(s_13, product_18, -product_20)
+		cubeLo_22 := math.FMA(s_13, zLo_19, cubeLo_21)
+		t_23 := math.FMA(0.11723178623876518, product_18, 0.11706236339491206)
+		t_24 := math.FMA(t_23, product_18, 0.1333480469384731)
+		t_25 := math.FMA(t_24, product_18, 0.1538459496251843)
+		t_26 := math.FMA(t_25, product_18, 0.18181818335392802)
+		t_27 := math.FMA(t_26, product_18, 0.22222222221655885)
+		t_28 := math.FMA(t_27, product_18, 0.28571428571429364)
+		t_29 := math.FMA(t_28, product_18, 0.4)
+		t_30 := float64(product_18 * t_29)
+		sum_31 := 0.6666666666666666 + t_30
+		cLo_32 := (0.6666666666666666 - sum_31) + t_30
+		product_33 := float64(product_20 * sum_31)
+		lo_34 := math.FMA(product_20, sum_31, -product_33)
+		t_35 := math.FMA(product_20, cLo_32+3.700743415417188e-17, lo_34)
+		lo_36 := math.FMA(cubeLo_22, sum_31, t_35)
+		t_37 := math.FMA(2, product_18, 2)
+		t_38 := math.FMA(t_37, product_18, 2)
+		t_39 := math.FMA(t_9, 7.371002565167799e-13, lo_36)
+		lo_40 := math.FMA(sLo_17, t_38, t_39)
+		t_41 := float64(t_9 * 0.6931471805592082)
+		t_42 := s_13 + s_13
+		sum_43 := t_41 + t_42
+		err1_44 := (t_41 - sum_43) + t_42
+		sum_45 := sum_43 + product_33
+		err2_46 := (sum_43 - sum_45) + product_33
+		t_47 := (err1_44 + err2_46) + lo_40
+		sum_48 := sum_45 + t_47
+		logLo_49 := (sum_45 - sum_48) + t_47
+		product_50 := float64(y * sum_48)
+		xLo_51 := math.FMA(y, sum_48, -product_50)
+		xLo_52 := math.FMA(y, logLo_49, xLo_51)
+		var xLo_53 float64
+		if math.Abs(product_50) > 746 {
+			xLo_53 = 0
+		} else {
+			xLo_53 = xLo_52
+		}
+		var t_54 float64
+		if 710 < product_50 {
+			t_54 = 710
+		} else {
+			t_54 = product_50
+		}
+		var t_55 float64
+		if (-746) > t_54 {
+			t_55 = -746
+		} else {
+			t_55 = t_54
+		}
+		t_56 := math.FMA(t_55, 1.4426950408889634, 6.755399441055744e+15)
+		k_57 := t_56 - 6.755399441055744e+15
+		hi_58 := math.FMA(k_57, -0.6931471805592082, t_55)
+		lo_59 := float64(k_57 * (-7.371002565167799e-13))
+		t_60 := lo_59 + xLo_53
+		sum_61 := hi_58 + t_60
+		err_62 := (hi_58 - sum_61) + t_60
+		t_63 := math.FMA(2.0911236630261545e-09, sum_61, 2.510038549551032e-08)
+		t_64 := math.FMA(t_63, sum_61, 2.755728296954995e-07)
+		t_65 := math.FMA(t_64, sum_61, 2.7557268459997064e-06)
+		t_66 := math.FMA(t_65, sum_61, 2.4801587317144498e-05)
+		t_67 := math.FMA(t_66, sum_61, 0.00019841269863053618)
+		t_68 := math.FMA(t_67, sum_61, 0.0013888888888886552)
+		t_69 := math.FMA(t_68, sum_61, 0.008333333333330062)
+		t_70 := math.FMA(t_69, sum_61, 0.041666666666666664)
+		p_71 := math.FMA(t_70, sum_61, 0.16666666666666669)
+		square_72 := float64(sum_61 * sum_61)
+		t_73 := math.FMA(err_62, sum_61, err_62)
+		t_74 := math.FMA(float64(square_72*sum_61), p_71, t_73)
+		tail_75 := math.FMA(square_72, 0.5, t_74)
+		sum_76 := 1 + sum_61
+		err_77 := (1 - sum_76) + sum_61
+		half_78 := math.FMA(k_57, 0.5, 6.755399441056767e+15)
+		rest_79 := (k_57 - (half_78 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		power_80 := float64(float64((sum_76+(err_77+tail_75))*math.Float64frombits(math.Float64bits(half_78)<<52)) * math.Float64frombits(math.Float64bits(rest_79)<<52))
+		t_81 := math.Abs(y)
+		var t_82 float64
+		if ((x > 0) && (x < math.Float64frombits(0x7ff0000000000000))) && (t_81 < math.Float64frombits(0x7ff0000000000000)) {
+			t_82 = power_80
+		} else {
+			var t_83 float64
+			if (y == 0) || (x == 1) {
+				t_83 = 1
+			} else {
+				var t_84 float64
+				if math.IsNaN(x) {
+					t_84 = x
+				} else {
+					var t_85 float64
+					if math.IsNaN(y) {
+						t_85 = y
+					} else {
+						var size_86 float64
+						if base_2 == 1 {
+							size_86 = 1
+						} else {
+							var size_87 float64
+							if ((base_2 == 0) || (base_2 == math.Float64frombits(0x7ff0000000000000))) || (t_81 == math.Float64frombits(0x7ff0000000000000)) {
+								size_88 := pick(((base_2 > 1) && (y > 0)) || ((base_2 < 1) && (y < 0)), math.Float64frombits(0x7ff0000000000000), 0)
+								size_87 = size_88
+							} else {
+								size_87 = power_80
+							}
+							size_86 = size_87
+						}
+						var size_89 float64
+						if math.Floor(y) != y {
+							size_90 := pick((x < 0) && (x > math.Float64frombits(0xfff0000000000000)), math.Float64frombits(0x7ff8000000000000), size_86)
+							size_89 = size_90
+						} else {
+							var size_91 float64
+							if float64(2*math.Floor(float64(0.5*y))) != y {
+								size_92 := math.Float64frombits(math.Float64bits(size_86) ^ (math.Float64bits(x) & 0x8000000000000000))
+								size_91 = size_92
+							} else {
+								size_91 = size_86
+							}
+							size_89 = size_91
+						}
+						t_85 = size_89
+					}
+					t_84 = t_85
+				}
+				t_83 = t_84
+			}
+			t_82 = t_83
+		}
+		t_1 = t_82
 	}
 	return t_1
 }
@@ -530,254 +338,158 @@ func powVVGo(n int, dst *float64, x *float64, y *float64, unused2 *float64) {
 		if y_2 == 2 {
 			t_3 = float64(x_1 * x_1)
 		} else {
-			t_4 := math.Abs(y_2) < math.Float64frombits(0x7ff0000000000000)
-			var t_5 float64
-			if ((x_1 >= 2.2250738585072014e-308) && (x_1 < math.Float64frombits(0x7ff0000000000000))) && t_4 {
-				moved_6 := math.Float64bits(x_1) + 0x95f619980c433
-				k_7 := math.Float64frombits((moved_6>>52)|0x4330000000000000) - 4.503599627371519e+15
-				f_8 := math.Float64frombits((moved_6&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-				sum_9 := 2 + f_8
-				dLo_10 := (2 - sum_9) + f_8
-				inverse_11 := float64(1 / sum_9)
-				s_12 := float64(f_8 * inverse_11)
-				t_13 := -s_12
-				t_14 := math.FMA(t_13, sum_9, f_8)
-				t_15 := math.FMA(t_13, dLo_10, t_14)
-				sLo_16 := float64(t_15 * inverse_11)
-				product_17 := float64(s_12 * s_12)
-				zLo_18 := math.FMA(s_12, s_12, -product_17)
-				product_19 := float64(s_12 * product_17)
-				cubeLo_20 := math.FMA(s_12, product_17, -product_19)
-				cubeLo_21 := math.FMA(s_12, zLo_18, cubeLo_20)
-				t_22 := math.FMA(0.11723178623876518, product_17, 0.11706236339491206)
-				t_23 := math.FMA(t_22, product_17, 0.1333480469384731)
-				t_24 := math.FMA(t_23, product_17, 0.1538459496251843)
-				t_25 := math.FMA(t_24, product_17, 0.18181818335392802)
-				t_26 := math.FMA(t_25, product_17, 0.22222222221655885)
-				t_27 := math.FMA(t_26, product_17, 0.28571428571429364)
-				t_28 := math.FMA(t_27, product_17, 0.4)
-				t_29 := float64(product_17 * t_28)
-				sum_30 := 0.6666666666666666 + t_29
-				cLo_31 := (0.6666666666666666 - sum_30) + t_29
-				product_32 := float64(product_19 * sum_30)
-				lo_33 := math.FMA(product_19, sum_30, -product_32)
-				t_34 := math.FMA(product_19, cLo_31+3.700743415417188e-17, lo_33)
-				lo_35 := math.FMA(cubeLo_21, sum_30, t_34)
-				t_36 := math.FMA(2, product_17, 2)
-				t_37 := math.FMA(t_36, product_17, 2)
-				t_38 := math.FMA(k_7, 7.371002565167799e-13, lo_35)
-				lo_39 := math.FMA(sLo_16, t_37, t_38)
-				t_40 := float64(k_7 * 0.6931471805592082)
-				t_41 := s_12 + s_12
-				sum_42 := t_40 + t_41
-				err1_43 := (t_40 - sum_42) + t_41
-				sum_44 := sum_42 + product_32
-				err2_45 := (sum_42 - sum_44) + product_32
-				t_46 := (err1_43 + err2_45) + lo_39
-				sum_47 := sum_44 + t_46
-				logLo_48 := (sum_44 - sum_47) + t_46
-				product_49 := float64(y_2 * sum_47)
-				xLo_50 := math.FMA(y_2, sum_47, -product_49)
-				xLo_51 := math.FMA(y_2, logLo_48, xLo_50)
-				var xLo_52 float64
-				if math.Abs(product_49) > 746 {
-					xLo_52 = 0
-				} else {
-					xLo_52 = xLo_51
-				}
-				var t_53 float64
-				if 710 < product_49 {
-					t_53 = 710
-				} else {
-					t_53 = product_49
-				}
-				var t_54 float64
-				if (-746) > t_53 {
-					t_54 = -746
-				} else {
-					t_54 = t_53
-				}
-				t_55 := math.FMA(t_54, 1.4426950408889634, 6.755399441055744e+15)
-				k_56 := t_55 - 6.755399441055744e+15
-				hi_57 := math.FMA(k_56, -0.6931471805592082, t_54)
-				lo_58 := float64(k_56 * (-7.371002565167799e-13))
-				t_59 := lo_58 + xLo_52
-				sum_60 := hi_57 + t_59
-				err_61 := (hi_57 - sum_60) + t_59
-				t_62 := math.FMA(2.0911236630261545e-09, sum_60, 2.510038549551032e-08)
-				t_63 := math.FMA(t_62, sum_60, 2.755728296954995e-07)
-				t_64 := math.FMA(t_63, sum_60, 2.7557268459997064e-06)
-				t_65 := math.FMA(t_64, sum_60, 2.4801587317144498e-05)
-				t_66 := math.FMA(t_65, sum_60, 0.00019841269863053618)
-				t_67 := math.FMA(t_66, sum_60, 0.0013888888888886552)
-				t_68 := math.FMA(t_67, sum_60, 0.008333333333330062)
-				t_69 := math.FMA(t_68, sum_60, 0.041666666666666664)
-				p_70 := math.FMA(t_69, sum_60, 0.16666666666666669)
-				square_71 := float64(sum_60 * sum_60)
-				t_72 := math.FMA(err_61, sum_60, err_61)
-				t_73 := math.FMA(float64(square_71*sum_60), p_70, t_72)
-				tail_74 := math.FMA(square_71, 0.5, t_73)
-				sum_75 := 1 + sum_60
-				err_76 := (1 - sum_75) + sum_60
-				half_77 := math.FMA(k_56, 0.5, 6.755399441056767e+15)
-				rest_78 := (k_56 - (half_77 - 6.755399441056767e+15)) + 6.755399441056767e+15
-				t_5 = float64(float64((sum_75+(err_76+tail_74))*math.Float64frombits(math.Float64bits(half_77)<<52)) * math.Float64frombits(math.Float64bits(rest_78)<<52))
+			base_4 := math.Abs(x_1)
+			var base_5 float64
+			var shift_6 float64
+			if base_4 < 2.2250738585072014e-308 {
+				base_7 := float64(base_4 * 1.8014398509481984e+16)
+				base_5, shift_6 = base_7, 54
 			} else {
-				var t_79 float64
-				if (y_2 == 0) || (x_1 == 1) {
-					t_79 = 1
-				} else {
-					var t_80 float64
-					if math.IsNaN(x_1) {
-						t_80 = x_1
-					} else {
-						var t_81 float64
-						if math.IsNaN(y_2) {
-							t_81 = y_2
-						} else {
-							t_82 := math.Abs(x_1)
-							var size_83 float64
-							if t_82 == 1 {
-								size_83 = 1
-							} else {
-								var t_84 float64
-								if ((t_82 > 0) && (t_82 < math.Float64frombits(0x7ff0000000000000))) && t_4 {
-									var x_85 float64
-									var shift_86 float64
-									if t_82 < 2.2250738585072014e-308 {
-										x_87 := float64(t_82 * 1.8014398509481984e+16)
-										x_85, shift_86 = x_87, 54
-									} else {
-										x_85, shift_86 = t_82, 0
-									}
-									moved_88 := math.Float64bits(x_85) + 0x95f619980c433
-									k_89 := math.Float64frombits((moved_88>>52)|0x4330000000000000) - 4.503599627371519e+15
-									f_90 := math.Float64frombits((moved_88&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-									t_91 := k_89 - shift_86
-									sum_92 := 2 + f_90
-									dLo_93 := (2 - sum_92) + f_90
-									inverse_94 := float64(1 / sum_92)
-									s_95 := float64(f_90 * inverse_94)
-									t_96 := -s_95
-									t_97 := math.FMA(t_96, sum_92, f_90)
-									t_98 := math.FMA(t_96, dLo_93, t_97)
-									sLo_99 := float64(t_98 * inverse_94)
-									product_100 := float64(s_95 * s_95)
-									zLo_101 := math.FMA(s_95, s_95, -product_100)
-									product_102 := float64(s_95 * product_100)
-									cubeLo_103 := math.FMA(s_95, product_100, -product_102)
-									cubeLo_104 := math.FMA(s_95, zLo_101, cubeLo_103)
-									t_105 := math.FMA(0.11723178623876518, product_100, 0.11706236339491206)
-									t_106 := math.FMA(t_105, product_100, 0.1333480469384731)
-									t_107 := math.FMA(t_106, product_100, 0.1538459496251843)
-									t_108 := math.FMA(t_107, product_100, 0.18181818335392802)
-									t_109 := math.FMA(t_108, product_100, 0.22222222221655885)
-									t_110 := math.FMA(t_109, product_100, 0.28571428571429364)
-									t_111 := math.FMA(t_110, product_100, 0.4)
-									t_112 := float64(product_100 * t_111)
-									sum_113 := 0.6666666666666666 + t_112
-									cLo_114 := (0.6666666666666666 - sum_113) + t_112
-									product_115 := float64(product_102 * sum_113)
-									lo_116 := math.FMA(product_102, sum_113, -product_115)
-									t_117 := math.FMA(product_102, cLo_114+3.700743415417188e-17, lo_116)
-									lo_118 := math.FMA(cubeLo_104, sum_113, t_117)
-									t_119 := math.FMA(2, product_100, 2)
-									t_120 := math.FMA(t_119, product_100, 2)
-									t_121 := math.FMA(t_91, 7.371002565167799e-13, lo_118)
-									lo_122 := math.FMA(sLo_99, t_120, t_121)
-									t_123 := float64(t_91 * 0.6931471805592082)
-									t_124 := s_95 + s_95
-									sum_125 := t_123 + t_124
-									err1_126 := (t_123 - sum_125) + t_124
-									sum_127 := sum_125 + product_115
-									err2_128 := (sum_125 - sum_127) + product_115
-									t_129 := (err1_126 + err2_128) + lo_122
-									sum_130 := sum_127 + t_129
-									logLo_131 := (sum_127 - sum_130) + t_129
-									product_132 := float64(y_2 * sum_130)
-									xLo_133 := math.FMA(y_2, sum_130, -product_132)
-									xLo_134 := math.FMA(y_2, logLo_131, xLo_133)
-									var xLo_135 float64
-									if math.Abs(product_132) > 746 {
-										xLo_135 = 0
-									} else {
-										xLo_135 = xLo_134
-									}
-									var t_136 float64
-									if 710 < product_132 {
-										t_136 = 710
-									} else {
-										t_136 = product_132
-									}
-									var t_137 float64
-									if (-746) > t_136 {
-										t_137 = -746
-									} else {
-										t_137 = t_136
-									}
-									t_138 := math.FMA(t_137, 1.4426950408889634, 6.755399441055744e+15)
-									k_139 := t_138 - 6.755399441055744e+15
-									hi_140 := math.FMA(k_139, -0.6931471805592082, t_137)
-									lo_141 := float64(k_139 * (-7.371002565167799e-13))
-									t_142 := lo_141 + xLo_135
-									sum_143 := hi_140 + t_142
-									err_144 := (hi_140 - sum_143) + t_142
-									t_145 := math.FMA(2.0911236630261545e-09, sum_143, 2.510038549551032e-08)
-									t_146 := math.FMA(t_145, sum_143, 2.755728296954995e-07)
-									t_147 := math.FMA(t_146, sum_143, 2.7557268459997064e-06)
-									t_148 := math.FMA(t_147, sum_143, 2.4801587317144498e-05)
-									t_149 := math.FMA(t_148, sum_143, 0.00019841269863053618)
-									t_150 := math.FMA(t_149, sum_143, 0.0013888888888886552)
-									t_151 := math.FMA(t_150, sum_143, 0.008333333333330062)
-									t_152 := math.FMA(t_151, sum_143, 0.041666666666666664)
-									p_153 := math.FMA(t_152, sum_143, 0.16666666666666669)
-									square_154 := float64(sum_143 * sum_143)
-									t_155 := math.FMA(err_144, sum_143, err_144)
-									t_156 := math.FMA(float64(square_154*sum_143), p_153, t_155)
-									tail_157 := math.FMA(square_154, 0.5, t_156)
-									sum_158 := 1 + sum_143
-									err_159 := (1 - sum_158) + sum_143
-									half_160 := math.FMA(k_139, 0.5, 6.755399441056767e+15)
-									rest_161 := (k_139 - (half_160 - 6.755399441056767e+15)) + 6.755399441056767e+15
-									t_84 = float64(float64((sum_158+(err_159+tail_157))*math.Float64frombits(math.Float64bits(half_160)<<52)) * math.Float64frombits(math.Float64bits(rest_161)<<52))
-								} else {
-									var t_162 float64
-									if ((t_82 > 1) && (y_2 > 0)) || ((t_82 < 1) && (y_2 < 0)) {
-										t_162 = math.Float64frombits(0x7ff0000000000000)
-									} else {
-										t_162 = 0
-									}
-									t_84 = t_162
-								}
-								size_83 = t_84
-							}
-							var t_163 float64
-							if math.Floor(y_2) != y_2 {
-								var t_164 float64
-								if (x_1 < 0) && (x_1 > math.Float64frombits(0xfff0000000000000)) {
-									t_164 = math.Float64frombits(0x7ff8000000000000)
-								} else {
-									t_164 = size_83
-								}
-								t_163 = t_164
-							} else {
-								var t_165 float64
-								if float64(2*math.Floor(float64(0.5*y_2))) != y_2 {
-									t_165 = math.Float64frombits(math.Float64bits(size_83) ^ (math.Float64bits(x_1) & 0x8000000000000000))
-								} else {
-									t_165 = size_83
-								}
-								t_163 = t_165
-							}
-							t_81 = t_163
-						}
-						t_80 = t_81
-					}
-					t_79 = t_80
-				}
-				t_5 = t_79
+				base_5, shift_6 = base_4, 0
 			}
-			t_3 = t_5
+			moved_8 := math.Float64bits(base_5) + 0x95f619980c433
+			k_9 := math.Float64frombits((moved_8>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_10 := math.Float64frombits((moved_8&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			t_11 := k_9 - shift_6
+			sum_12 := 2 + f_10
+			dLo_13 := (2 - sum_12) + f_10
+			inverse_14 := float64(1 / sum_12)
+			s_15 := float64(f_10 * inverse_14)
+			t_16 := -s_15
+			t_17 := math.FMA(t_16, sum_12, f_10)
+			t_18 := math.FMA(t_16, dLo_13, t_17)
+			sLo_19 := float64(t_18 * inverse_14)
+			product_20 := float64(s_15 * s_15)
+			zLo_21 := math.FMA(s_15, s_15, -product_20)
+			product_22 := float64(s_15 * product_20)
+			cubeLo_23 := math.FMA(s_15, product_20, -product_22)
+			cubeLo_24 := math.FMA(s_15, zLo_21, cubeLo_23)
+			t_25 := math.FMA(0.11723178623876518, product_20, 0.11706236339491206)
+			t_26 := math.FMA(t_25, product_20, 0.1333480469384731)
+			t_27 := math.FMA(t_26, product_20, 0.1538459496251843)
+			t_28 := math.FMA(t_27, product_20, 0.18181818335392802)
+			t_29 := math.FMA(t_28, product_20, 0.22222222221655885)
+			t_30 := math.FMA(t_29, product_20, 0.28571428571429364)
+			t_31 := math.FMA(t_30, product_20, 0.4)
+			t_32 := float64(product_20 * t_31)
+			sum_33 := 0.6666666666666666 + t_32
+			cLo_34 := (0.6666666666666666 - sum_33) + t_32
+			product_35 := float64(product_22 * sum_33)
+			lo_36 := math.FMA(product_22, sum_33, -product_35)
+			t_37 := math.FMA(product_22, cLo_34+3.700743415417188e-17, lo_36)
+			lo_38 := math.FMA(cubeLo_24, sum_33, t_37)
+			t_39 := math.FMA(2, product_20, 2)
+			t_40 := math.FMA(t_39, product_20, 2)
+			t_41 := math.FMA(t_11, 7.371002565167799e-13, lo_38)
+			lo_42 := math.FMA(sLo_19, t_40, t_41)
+			t_43 := float64(t_11 * 0.6931471805592082)
+			t_44 := s_15 + s_15
+			sum_45 := t_43 + t_44
+			err1_46 := (t_43 - sum_45) + t_44
+			sum_47 := sum_45 + product_35
+			err2_48 := (sum_45 - sum_47) + product_35
+			t_49 := (err1_46 + err2_48) + lo_42
+			sum_50 := sum_47 + t_49
+			logLo_51 := (sum_47 - sum_50) + t_49
+			product_52 := float64(y_2 * sum_50)
+			xLo_53 := math.FMA(y_2, sum_50, -product_52)
+			xLo_54 := math.FMA(y_2, logLo_51, xLo_53)
+			var xLo_55 float64
+			if math.Abs(product_52) > 746 {
+				xLo_55 = 0
+			} else {
+				xLo_55 = xLo_54
+			}
+			var t_56 float64
+			if 710 < product_52 {
+				t_56 = 710
+			} else {
+				t_56 = product_52
+			}
+			var t_57 float64
+			if (-746) > t_56 {
+				t_57 = -746
+			} else {
+				t_57 = t_56
+			}
+			t_58 := math.FMA(t_57, 1.4426950408889634, 6.755399441055744e+15)
+			k_59 := t_58 - 6.755399441055744e+15
+			hi_60 := math.FMA(k_59, -0.6931471805592082, t_57)
+			lo_61 := float64(k_59 * (-7.371002565167799e-13))
+			t_62 := lo_61 + xLo_55
+			sum_63 := hi_60 + t_62
+			err_64 := (hi_60 - sum_63) + t_62
+			t_65 := math.FMA(2.0911236630261545e-09, sum_63, 2.510038549551032e-08)
+			t_66 := math.FMA(t_65, sum_63, 2.755728296954995e-07)
+			t_67 := math.FMA(t_66, sum_63, 2.7557268459997064e-06)
+			t_68 := math.FMA(t_67, sum_63, 2.4801587317144498e-05)
+			t_69 := math.FMA(t_68, sum_63, 0.00019841269863053618)
+			t_70 := math.FMA(t_69, sum_63, 0.0013888888888886552)
+			t_71 := math.FMA(t_70, sum_63, 0.008333333333330062)
+			t_72 := math.FMA(t_71, sum_63, 0.041666666666666664)
+			p_73 := math.FMA(t_72, sum_63, 0.16666666666666669)
+			square_74 := float64(sum_63 * sum_63)
+			t_75 := math.FMA(err_64, sum_63, err_64)
+			t_76 := math.FMA(float64(square_74*sum_63), p_73, t_75)
+			tail_77 := math.FMA(square_74, 0.5, t_76)
+			sum_78 := 1 + sum_63
+			err_79 := (1 - sum_78) + sum_63
+			half_80 := math.FMA(k_59, 0.5, 6.755399441056767e+15)
+			rest_81 := (k_59 - (half_80 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			power_82 := float64(float64((sum_78+(err_79+tail_77))*math.Float64frombits(math.Float64bits(half_80)<<52)) * math.Float64frombits(math.Float64bits(rest_81)<<52))
+			t_83 := math.Abs(y_2)
+			var t_84 float64
+			if ((x_1 > 0) && (x_1 < math.Float64frombits(0x7ff0000000000000))) && (t_83 < math.Float64frombits(0x7ff0000000000000)) {
+				t_84 = power_82
+			} else {
+				var t_85 float64
+				if (y_2 == 0) || (x_1 == 1) {
+					t_85 = 1
+				} else {
+					var t_86 float64
+					if math.IsNaN(x_1) {
+						t_86 = x_1
+					} else {
+						var t_87 float64
+						if math.IsNaN(y_2) {
+							t_87 = y_2
+						} else {
+							var size_88 float64
+							if base_4 == 1 {
+								size_88 = 1
+							} else {
+								var size_89 float64
+								if ((base_4 == 0) || (base_4 == math.Float64frombits(0x7ff0000000000000))) || (t_83 == math.Float64frombits(0x7ff0000000000000)) {
+									size_90 := pick(((base_4 > 1) && (y_2 > 0)) || ((base_4 < 1) && (y_2 < 0)), math.Float64frombits(0x7ff0000000000000), 0)
+									size_89 = size_90
+								} else {
+									size_89 = power_82
+								}
+								size_88 = size_89
+							}
+							var size_91 float64
+							if math.Floor(y_2) != y_2 {
+								size_92 := pick((x_1 < 0) && (x_1 > math.Float64frombits(0xfff0000000000000)), math.Float64frombits(0x7ff8000000000000), size_88)
+								size_91 = size_92
+							} else {
+								var size_93 float64
+								if float64(2*math.Floor(float64(0.5*y_2))) != y_2 {
+									size_94 := math.Float64frombits(math.Float64bits(size_88) ^ (math.Float64bits(x_1) & 0x8000000000000000))
+									size_93 = size_94
+								} else {
+									size_93 = size_88
+								}
+								size_91 = size_93
+							}
+							t_87 = size_91
+						}
+						t_86 = t_87
+					}
+					t_85 = t_86
+				}
+				t_84 = t_85
+			}
+			t_3 = t_84
 		}
 		dstLanes[i] = t_3
 	}
@@ -788,271 +500,175 @@ func powUVGo(n int, dst *float64, x *float64, y *float64, unused2 *float64) {
 	yLanes := lanes[float64](y, n)
 	x_1 := *x
 	t_2 := float64(x_1 * x_1)
-	t_3 := (x_1 >= 2.2250738585072014e-308) && (x_1 < math.Float64frombits(0x7ff0000000000000))
-	moved_4 := math.Float64bits(x_1) + 0x95f619980c433
-	k_5 := math.Float64frombits((moved_4>>52)|0x4330000000000000) - 4.503599627371519e+15
-	f_6 := math.Float64frombits((moved_4&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-	sum_7 := 2 + f_6
-	dLo_8 := (2 - sum_7) + f_6
-	inverse_9 := float64(1 / sum_7)
-	s_10 := float64(f_6 * inverse_9)
-	t_11 := -s_10
-	t_12 := math.FMA(t_11, sum_7, f_6)
-	t_13 := math.FMA(t_11, dLo_8, t_12)
-	sLo_14 := float64(t_13 * inverse_9)
-	product_15 := float64(s_10 * s_10)
-	zLo_16 := math.FMA(s_10, s_10, -product_15)
-	product_17 := float64(s_10 * product_15)
-	cubeLo_18 := math.FMA(s_10, product_15, -product_17)
-	cubeLo_19 := math.FMA(s_10, zLo_16, cubeLo_18)
-	t_20 := math.FMA(0.11723178623876518, product_15, 0.11706236339491206)
-	t_21 := math.FMA(t_20, product_15, 0.1333480469384731)
-	t_22 := math.FMA(t_21, product_15, 0.1538459496251843)
-	t_23 := math.FMA(t_22, product_15, 0.18181818335392802)
-	t_24 := math.FMA(t_23, product_15, 0.22222222221655885)
-	t_25 := math.FMA(t_24, product_15, 0.28571428571429364)
-	t_26 := math.FMA(t_25, product_15, 0.4)
-	t_27 := float64(product_15 * t_26)
-	sum_28 := 0.6666666666666666 + t_27
-	cLo_29 := (0.6666666666666666 - sum_28) + t_27
-	product_30 := float64(product_17 * sum_28)
-	lo_31 := math.FMA(product_17, sum_28, -product_30)
-	t_32 := math.FMA(product_17, cLo_29+3.700743415417188e-17, lo_31)
-	lo_33 := math.FMA(cubeLo_19, sum_28, t_32)
-	t_34 := math.FMA(2, product_15, 2)
-	t_35 := math.FMA(t_34, product_15, 2)
-	t_36 := math.FMA(k_5, 7.371002565167799e-13, lo_33)
-	lo_37 := math.FMA(sLo_14, t_35, t_36)
-	t_38 := float64(k_5 * 0.6931471805592082)
-	t_39 := s_10 + s_10
-	sum_40 := t_38 + t_39
-	err1_41 := (t_38 - sum_40) + t_39
-	sum_42 := sum_40 + product_30
-	err2_43 := (sum_40 - sum_42) + product_30
-	t_44 := (err1_41 + err2_43) + lo_37
-	sum_45 := sum_42 + t_44
-	logLo_46 := (sum_42 - sum_45) + t_44
-	t_47 := x_1 == 1
-	t_48 := math.IsNaN(x_1)
-	t_49 := math.Abs(x_1)
-	t_50 := t_49 == 1
-	t_51 := (t_49 > 0) && (t_49 < math.Float64frombits(0x7ff0000000000000))
-	var x_52 float64
-	var shift_53 float64
-	if t_49 < 2.2250738585072014e-308 {
-		x_54 := float64(t_49 * 1.8014398509481984e+16)
-		x_52, shift_53 = x_54, 54
+	base_3 := math.Abs(x_1)
+	var base_4 float64
+	var shift_5 float64
+	if base_3 < 2.2250738585072014e-308 {
+		base_6 := float64(base_3 * 1.8014398509481984e+16)
+		base_4, shift_5 = base_6, 54
 	} else {
-		x_52, shift_53 = t_49, 0
+		base_4, shift_5 = base_3, 0
 	}
-	moved_55 := math.Float64bits(x_52) + 0x95f619980c433
-	k_56 := math.Float64frombits((moved_55>>52)|0x4330000000000000) - 4.503599627371519e+15
-	f_57 := math.Float64frombits((moved_55&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-	t_58 := k_56 - shift_53
-	sum_59 := 2 + f_57
-	dLo_60 := (2 - sum_59) + f_57
-	inverse_61 := float64(1 / sum_59)
-	s_62 := float64(f_57 * inverse_61)
-	t_63 := -s_62
-	t_64 := math.FMA(t_63, sum_59, f_57)
-	t_65 := math.FMA(t_63, dLo_60, t_64)
-	sLo_66 := float64(t_65 * inverse_61)
-	product_67 := float64(s_62 * s_62)
-	zLo_68 := math.FMA(s_62, s_62, -product_67)
-	product_69 := float64(s_62 * product_67)
-	cubeLo_70 := math.FMA(s_62, product_67, -product_69)
-	cubeLo_71 := math.FMA(s_62, zLo_68, cubeLo_70)
-	t_72 := math.FMA(0.11723178623876518, product_67, 0.11706236339491206)
-	t_73 := math.FMA(t_72, product_67, 0.1333480469384731)
-	t_74 := math.FMA(t_73, product_67, 0.1538459496251843)
-	t_75 := math.FMA(t_74, product_67, 0.18181818335392802)
-	t_76 := math.FMA(t_75, product_67, 0.22222222221655885)
-	t_77 := math.FMA(t_76, product_67, 0.28571428571429364)
-	t_78 := math.FMA(t_77, product_67, 0.4)
-	t_79 := float64(product_67 * t_78)
-	sum_80 := 0.6666666666666666 + t_79
-	cLo_81 := (0.6666666666666666 - sum_80) + t_79
-	product_82 := float64(product_69 * sum_80)
-	lo_83 := math.FMA(product_69, sum_80, -product_82)
-	t_84 := math.FMA(product_69, cLo_81+3.700743415417188e-17, lo_83)
-	lo_85 := math.FMA(cubeLo_71, sum_80, t_84)
-	t_86 := math.FMA(2, product_67, 2)
-	t_87 := math.FMA(t_86, product_67, 2)
-	t_88 := math.FMA(t_58, 7.371002565167799e-13, lo_85)
-	lo_89 := math.FMA(sLo_66, t_87, t_88)
-	t_90 := float64(t_58 * 0.6931471805592082)
-	t_91 := s_62 + s_62
-	sum_92 := t_90 + t_91
-	err1_93 := (t_90 - sum_92) + t_91
-	sum_94 := sum_92 + product_82
-	err2_95 := (sum_92 - sum_94) + product_82
-	t_96 := (err1_93 + err2_95) + lo_89
-	sum_97 := sum_94 + t_96
-	logLo_98 := (sum_94 - sum_97) + t_96
-	t_99 := t_49 > 1
-	t_100 := t_49 < 1
-	t_101 := (x_1 < 0) && (x_1 > math.Float64frombits(0xfff0000000000000))
-	t_102 := math.Float64bits(x_1) & 0x8000000000000000
+	moved_7 := math.Float64bits(base_4) + 0x95f619980c433
+	k_8 := math.Float64frombits((moved_7>>52)|0x4330000000000000) - 4.503599627371519e+15
+	f_9 := math.Float64frombits((moved_7&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+	t_10 := k_8 - shift_5
+	sum_11 := 2 + f_9
+	dLo_12 := (2 - sum_11) + f_9
+	inverse_13 := float64(1 / sum_11)
+	s_14 := float64(f_9 * inverse_13)
+	t_15 := -s_14
+	t_16 := math.FMA(t_15, sum_11, f_9)
+	t_17 := math.FMA(t_15, dLo_12, t_16)
+	sLo_18 := float64(t_17 * inverse_13)
+	product_19 := float64(s_14 * s_14)
+	zLo_20 := math.FMA(s_14, s_14, -product_19)
+	product_21 := float64(s_14 * product_19)
+	cubeLo_22 := math.FMA(s_14, product_19, -product_21)
+	cubeLo_23 := math.FMA(s_14, zLo_20, cubeLo_22)
+	t_24 := math.FMA(0.11723178623876518, product_19, 0.11706236339491206)
+	t_25 := math.FMA(t_24, product_19, 0.1333480469384731)
+	t_26 := math.FMA(t_25, product_19, 0.1538459496251843)
+	t_27 := math.FMA(t_26, product_19, 0.18181818335392802)
+	t_28 := math.FMA(t_27, product_19, 0.22222222221655885)
+	t_29 := math.FMA(t_28, product_19, 0.28571428571429364)
+	t_30 := math.FMA(t_29, product_19, 0.4)
+	t_31 := float64(product_19 * t_30)
+	sum_32 := 0.6666666666666666 + t_31
+	cLo_33 := (0.6666666666666666 - sum_32) + t_31
+	product_34 := float64(product_21 * sum_32)
+	lo_35 := math.FMA(product_21, sum_32, -product_34)
+	t_36 := math.FMA(product_21, cLo_33+3.700743415417188e-17, lo_35)
+	lo_37 := math.FMA(cubeLo_23, sum_32, t_36)
+	t_38 := math.FMA(2, product_19, 2)
+	t_39 := math.FMA(t_38, product_19, 2)
+	t_40 := math.FMA(t_10, 7.371002565167799e-13, lo_37)
+	lo_41 := math.FMA(sLo_18, t_39, t_40)
+	t_42 := float64(t_10 * 0.6931471805592082)
+	t_43 := s_14 + s_14
+	sum_44 := t_42 + t_43
+	err1_45 := (t_42 - sum_44) + t_43
+	sum_46 := sum_44 + product_34
+	err2_47 := (sum_44 - sum_46) + product_34
+	t_48 := (err1_45 + err2_47) + lo_41
+	sum_49 := sum_46 + t_48
+	logLo_50 := (sum_46 - sum_49) + t_48
+	t_51 := (x_1 > 0) && (x_1 < math.Float64frombits(0x7ff0000000000000))
+	t_52 := x_1 == 1
+	t_53 := math.IsNaN(x_1)
+	t_54 := base_3 == 1
+	t_55 := (base_3 == 0) || (base_3 == math.Float64frombits(0x7ff0000000000000))
+	t_56 := base_3 > 1
+	t_57 := base_3 < 1
+	t_58 := (x_1 < 0) && (x_1 > math.Float64frombits(0xfff0000000000000))
+	t_59 := math.Float64bits(x_1) & 0x8000000000000000
 	for i := range n {
-		y_103 := yLanes[i]
-		var t_104 float64
-		if y_103 == 2 {
-			t_104 = t_2
+		y_60 := yLanes[i]
+		var t_61 float64
+		if y_60 == 2 {
+			t_61 = t_2
 		} else {
-			t_105 := math.Abs(y_103) < math.Float64frombits(0x7ff0000000000000)
-			var t_106 float64
-			if t_3 && t_105 {
-				product_107 := float64(y_103 * sum_45)
-				xLo_108 := math.FMA(y_103, sum_45, -product_107)
-				xLo_109 := math.FMA(y_103, logLo_46, xLo_108)
-				var xLo_110 float64
-				if math.Abs(product_107) > 746 {
-					xLo_110 = 0
-				} else {
-					xLo_110 = xLo_109
-				}
-				var t_111 float64
-				if 710 < product_107 {
-					t_111 = 710
-				} else {
-					t_111 = product_107
-				}
-				var t_112 float64
-				if (-746) > t_111 {
-					t_112 = -746
-				} else {
-					t_112 = t_111
-				}
-				t_113 := math.FMA(t_112, 1.4426950408889634, 6.755399441055744e+15)
-				k_114 := t_113 - 6.755399441055744e+15
-				hi_115 := math.FMA(k_114, -0.6931471805592082, t_112)
-				lo_116 := float64(k_114 * (-7.371002565167799e-13))
-				t_117 := lo_116 + xLo_110
-				sum_118 := hi_115 + t_117
-				err_119 := (hi_115 - sum_118) + t_117
-				t_120 := math.FMA(2.0911236630261545e-09, sum_118, 2.510038549551032e-08)
-				t_121 := math.FMA(t_120, sum_118, 2.755728296954995e-07)
-				t_122 := math.FMA(t_121, sum_118, 2.7557268459997064e-06)
-				t_123 := math.FMA(t_122, sum_118, 2.4801587317144498e-05)
-				t_124 := math.FMA(t_123, sum_118, 0.00019841269863053618)
-				t_125 := math.FMA(t_124, sum_118, 0.0013888888888886552)
-				t_126 := math.FMA(t_125, sum_118, 0.008333333333330062)
-				t_127 := math.FMA(t_126, sum_118, 0.041666666666666664)
-				p_128 := math.FMA(t_127, sum_118, 0.16666666666666669)
-				square_129 := float64(sum_118 * sum_118)
-				t_130 := math.FMA(err_119, sum_118, err_119)
-				t_131 := math.FMA(float64(square_129*sum_118), p_128, t_130)
-				tail_132 := math.FMA(square_129, 0.5, t_131)
-				sum_133 := 1 + sum_118
-				err_134 := (1 - sum_133) + sum_118
-				half_135 := math.FMA(k_114, 0.5, 6.755399441056767e+15)
-				rest_136 := (k_114 - (half_135 - 6.755399441056767e+15)) + 6.755399441056767e+15
-				t_106 = float64(float64((sum_133+(err_134+tail_132))*math.Float64frombits(math.Float64bits(half_135)<<52)) * math.Float64frombits(math.Float64bits(rest_136)<<52))
+			product_62 := float64(y_60 * sum_49)
+			xLo_63 := math.FMA(y_60, sum_49, -product_62)
+			xLo_64 := math.FMA(y_60, logLo_50, xLo_63)
+			var xLo_65 float64
+			if math.Abs(product_62) > 746 {
+				xLo_65 = 0
 			} else {
-				var t_137 float64
-				if (y_103 == 0) || t_47 {
-					t_137 = 1
-				} else {
-					var t_138 float64
-					if t_48 {
-						t_138 = x_1
-					} else {
-						var t_139 float64
-						if math.IsNaN(y_103) {
-							t_139 = y_103
-						} else {
-							var size_140 float64
-							if t_50 {
-								size_140 = 1
-							} else {
-								var t_141 float64
-								if t_51 && t_105 {
-									product_142 := float64(y_103 * sum_97)
-									xLo_143 := math.FMA(y_103, sum_97, -product_142)
-									xLo_144 := math.FMA(y_103, logLo_98, xLo_143)
-									var xLo_145 float64
-									if math.Abs(product_142) > 746 {
-										xLo_145 = 0
-									} else {
-										xLo_145 = xLo_144
-									}
-									var t_146 float64
-									if 710 < product_142 {
-										t_146 = 710
-									} else {
-										t_146 = product_142
-									}
-									var t_147 float64
-									if (-746) > t_146 {
-										t_147 = -746
-									} else {
-										t_147 = t_146
-									}
-									t_148 := math.FMA(t_147, 1.4426950408889634, 6.755399441055744e+15)
-									k_149 := t_148 - 6.755399441055744e+15
-									hi_150 := math.FMA(k_149, -0.6931471805592082, t_147)
-									lo_151 := float64(k_149 * (-7.371002565167799e-13))
-									t_152 := lo_151 + xLo_145
-									sum_153 := hi_150 + t_152
-									err_154 := (hi_150 - sum_153) + t_152
-									t_155 := math.FMA(2.0911236630261545e-09, sum_153, 2.510038549551032e-08)
-									t_156 := math.FMA(t_155, sum_153, 2.755728296954995e-07)
-									t_157 := math.FMA(t_156, sum_153, 2.7557268459997064e-06)
-									t_158 := math.FMA(t_157, sum_153, 2.4801587317144498e-05)
-									t_159 := math.FMA(t_158, sum_153, 0.00019841269863053618)
-									t_160 := math.FMA(t_159, sum_153, 0.0013888888888886552)
-									t_161 := math.FMA(t_160, sum_153, 0.008333333333330062)
-									t_162 := math.FMA(t_161, sum_153, 0.041666666666666664)
-									p_163 := math.FMA(t_162, sum_153, 0.16666666666666669)
-									square_164 := float64(sum_153 * sum_153)
-									t_165 := math.FMA(err_154, sum_153, err_154)
-									t_166 := math.FMA(float64(square_164*sum_153), p_163, t_165)
-									tail_167 := math.FMA(square_164, 0.5, t_166)
-									sum_168 := 1 + sum_153
-									err_169 := (1 - sum_168) + sum_153
-									half_170 := math.FMA(k_149, 0.5, 6.755399441056767e+15)
-									rest_171 := (k_149 - (half_170 - 6.755399441056767e+15)) + 6.755399441056767e+15
-									t_141 = float64(float64((sum_168+(err_169+tail_167))*math.Float64frombits(math.Float64bits(half_170)<<52)) * math.Float64frombits(math.Float64bits(rest_171)<<52))
-								} else {
-									var t_172 float64
-									if (t_99 && (y_103 > 0)) || (t_100 && (y_103 < 0)) {
-										t_172 = math.Float64frombits(0x7ff0000000000000)
-									} else {
-										t_172 = 0
-									}
-									t_141 = t_172
-								}
-								size_140 = t_141
-							}
-							var t_173 float64
-							if math.Floor(y_103) != y_103 {
-								var t_174 float64
-								if t_101 {
-									t_174 = math.Float64frombits(0x7ff8000000000000)
-								} else {
-									t_174 = size_140
-								}
-								t_173 = t_174
-							} else {
-								var t_175 float64
-								if float64(2*math.Floor(float64(0.5*y_103))) != y_103 {
-									t_175 = math.Float64frombits(math.Float64bits(size_140) ^ t_102)
-								} else {
-									t_175 = size_140
-								}
-								t_173 = t_175
-							}
-							t_139 = t_173
-						}
-						t_138 = t_139
-					}
-					t_137 = t_138
-				}
-				t_106 = t_137
+				xLo_65 = xLo_64
 			}
-			t_104 = t_106
+			var t_66 float64
+			if 710 < product_62 {
+				t_66 = 710
+			} else {
+				t_66 = product_62
+			}
+			var t_67 float64
+			if (-746) > t_66 {
+				t_67 = -746
+			} else {
+				t_67 = t_66
+			}
+			t_68 := math.FMA(t_67, 1.4426950408889634, 6.755399441055744e+15)
+			k_69 := t_68 - 6.755399441055744e+15
+			hi_70 := math.FMA(k_69, -0.6931471805592082, t_67)
+			lo_71 := float64(k_69 * (-7.371002565167799e-13))
+			t_72 := lo_71 + xLo_65
+			sum_73 := hi_70 + t_72
+			err_74 := (hi_70 - sum_73) + t_72
+			t_75 := math.FMA(2.0911236630261545e-09, sum_73, 2.510038549551032e-08)
+			t_76 := math.FMA(t_75, sum_73, 2.755728296954995e-07)
+			t_77 := math.FMA(t_76, sum_73, 2.7557268459997064e-06)
+			t_78 := math.FMA(t_77, sum_73, 2.4801587317144498e-05)
+			t_79 := math.FMA(t_78, sum_73, 0.00019841269863053618)
+			t_80 := math.FMA(t_79, sum_73, 0.0013888888888886552)
+			t_81 := math.FMA(t_80, sum_73, 0.008333333333330062)
+			t_82 := math.FMA(t_81, sum_73, 0.041666666666666664)
+			p_83 := math.FMA(t_82, sum_73, 0.16666666666666669)
+			square_84 := float64(sum_73 * sum_73)
+			t_85 := math.FMA(err_74, sum_73, err_74)
+			t_86 := math.FMA(float64(square_84*sum_73), p_83, t_85)
+			tail_87 := math.FMA(square_84, 0.5, t_86)
+			sum_88 := 1 + sum_73
+			err_89 := (1 - sum_88) + sum_73
+			half_90 := math.FMA(k_69, 0.5, 6.755399441056767e+15)
+			rest_91 := (k_69 - (half_90 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			power_92 := float64(float64((sum_88+(err_89+tail_87))*math.Float64frombits(math.Float64bits(half_90)<<52)) * math.Float64frombits(math.Float64bits(rest_91)<<52))
+			t_93 := math.Abs(y_60)
+			var t_94 float64
+			if t_51 && (t_93 < math.Float64frombits(0x7ff0000000000000)) {
+				t_94 = power_92
+			} else {
+				var t_95 float64
+				if (y_60 == 0) || t_52 {
+					t_95 = 1
+				} else {
+					var t_96 float64
+					if t_53 {
+						t_96 = x_1
+					} else {
+						var t_97 float64
+						if math.IsNaN(y_60) {
+							t_97 = y_60
+						} else {
+							var size_98 float64
+							if t_54 {
+								size_98 = 1
+							} else {
+								var size_99 float64
+								if t_55 || (t_93 == math.Float64frombits(0x7ff0000000000000)) {
+									size_100 := pick((t_56 && (y_60 > 0)) || (t_57 && (y_60 < 0)), math.Float64frombits(0x7ff0000000000000), 0)
+									size_99 = size_100
+								} else {
+									size_99 = power_92
+								}
+								size_98 = size_99
+							}
+							var size_101 float64
+							if math.Floor(y_60) != y_60 {
+								size_102 := pick(t_58, math.Float64frombits(0x7ff8000000000000), size_98)
+								size_101 = size_102
+							} else {
+								var size_103 float64
+								if float64(2*math.Floor(float64(0.5*y_60))) != y_60 {
+									size_104 := math.Float64frombits(math.Float64bits(size_98) ^ t_59)
+									size_103 = size_104
+								} else {
+									size_103 = size_98
+								}
+								size_101 = size_103
+							}
+							t_97 = size_101
+						}
+						t_96 = t_97
+					}
+					t_95 = t_96
+				}
+				t_94 = t_95
+			}
+			t_61 = t_94
 		}
-		dstLanes[i] = t_104
+		dstLanes[i] = t_61
 	}
 }
 
@@ -1061,267 +677,173 @@ func powVUGo(n int, dst *float64, x *float64, y *float64, unused2 *float64) {
 	xLanes := lanes[float64](x, n)
 	y_1 := *y
 	t_2 := y_1 == 2
-	t_3 := math.Abs(y_1) < math.Float64frombits(0x7ff0000000000000)
-	t_4 := y_1 == 0
-	t_5 := math.IsNaN(y_1)
-	t_6 := y_1 > 0
-	t_7 := y_1 < 0
-	t_8 := math.Floor(y_1) != y_1
-	t_9 := float64(2*math.Floor(float64(0.5*y_1))) != y_1
+	t_3 := math.Abs(y_1)
+	t_4 := t_3 < math.Float64frombits(0x7ff0000000000000)
+	t_5 := y_1 == 0
+	t_6 := math.IsNaN(y_1)
+	t_7 := t_3 == math.Float64frombits(0x7ff0000000000000)
+	t_8 := y_1 > 0
+	t_9 := y_1 < 0
+	t_10 := math.Floor(y_1) != y_1
+	t_11 := float64(2*math.Floor(float64(0.5*y_1))) != y_1
 	for i := range n {
-		x_10 := xLanes[i]
-		var t_11 float64
+		x_12 := xLanes[i]
+		var t_13 float64
 		if t_2 {
-			t_11 = float64(x_10 * x_10)
+			t_13 = float64(x_12 * x_12)
 		} else {
-			var t_12 float64
-			if ((x_10 >= 2.2250738585072014e-308) && (x_10 < math.Float64frombits(0x7ff0000000000000))) && t_3 {
-				moved_13 := math.Float64bits(x_10) + 0x95f619980c433
-				k_14 := math.Float64frombits((moved_13>>52)|0x4330000000000000) - 4.503599627371519e+15
-				f_15 := math.Float64frombits((moved_13&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-				sum_16 := 2 + f_15
-				dLo_17 := (2 - sum_16) + f_15
-				inverse_18 := float64(1 / sum_16)
-				s_19 := float64(f_15 * inverse_18)
-				t_20 := -s_19
-				t_21 := math.FMA(t_20, sum_16, f_15)
-				t_22 := math.FMA(t_20, dLo_17, t_21)
-				sLo_23 := float64(t_22 * inverse_18)
-				product_24 := float64(s_19 * s_19)
-				zLo_25 := math.FMA(s_19, s_19, -product_24)
-				product_26 := float64(s_19 * product_24)
-				cubeLo_27 := math.FMA(s_19, product_24, -product_26)
-				cubeLo_28 := math.FMA(s_19, zLo_25, cubeLo_27)
-				t_29 := math.FMA(0.11723178623876518, product_24, 0.11706236339491206)
-				t_30 := math.FMA(t_29, product_24, 0.1333480469384731)
-				t_31 := math.FMA(t_30, product_24, 0.1538459496251843)
-				t_32 := math.FMA(t_31, product_24, 0.18181818335392802)
-				t_33 := math.FMA(t_32, product_24, 0.22222222221655885)
-				t_34 := math.FMA(t_33, product_24, 0.28571428571429364)
-				t_35 := math.FMA(t_34, product_24, 0.4)
-				t_36 := float64(product_24 * t_35)
-				sum_37 := 0.6666666666666666 + t_36
-				cLo_38 := (0.6666666666666666 - sum_37) + t_36
-				product_39 := float64(product_26 * sum_37)
-				lo_40 := math.FMA(product_26, sum_37, -product_39)
-				t_41 := math.FMA(product_26, cLo_38+3.700743415417188e-17, lo_40)
-				lo_42 := math.FMA(cubeLo_28, sum_37, t_41)
-				t_43 := math.FMA(2, product_24, 2)
-				t_44 := math.FMA(t_43, product_24, 2)
-				t_45 := math.FMA(k_14, 7.371002565167799e-13, lo_42)
-				lo_46 := math.FMA(sLo_23, t_44, t_45)
-				t_47 := float64(k_14 * 0.6931471805592082)
-				t_48 := s_19 + s_19
-				sum_49 := t_47 + t_48
-				err1_50 := (t_47 - sum_49) + t_48
-				sum_51 := sum_49 + product_39
-				err2_52 := (sum_49 - sum_51) + product_39
-				t_53 := (err1_50 + err2_52) + lo_46
-				sum_54 := sum_51 + t_53
-				logLo_55 := (sum_51 - sum_54) + t_53
-				product_56 := float64(y_1 * sum_54)
-				xLo_57 := math.FMA(y_1, sum_54, -product_56)
-				xLo_58 := math.FMA(y_1, logLo_55, xLo_57)
-				var xLo_59 float64
-				if math.Abs(product_56) > 746 {
-					xLo_59 = 0
-				} else {
-					xLo_59 = xLo_58
-				}
-				var t_60 float64
-				if 710 < product_56 {
-					t_60 = 710
-				} else {
-					t_60 = product_56
-				}
-				var t_61 float64
-				if (-746) > t_60 {
-					t_61 = -746
-				} else {
-					t_61 = t_60
-				}
-				t_62 := math.FMA(t_61, 1.4426950408889634, 6.755399441055744e+15)
-				k_63 := t_62 - 6.755399441055744e+15
-				hi_64 := math.FMA(k_63, -0.6931471805592082, t_61)
-				lo_65 := float64(k_63 * (-7.371002565167799e-13))
-				t_66 := lo_65 + xLo_59
-				sum_67 := hi_64 + t_66
-				err_68 := (hi_64 - sum_67) + t_66
-				t_69 := math.FMA(2.0911236630261545e-09, sum_67, 2.510038549551032e-08)
-				t_70 := math.FMA(t_69, sum_67, 2.755728296954995e-07)
-				t_71 := math.FMA(t_70, sum_67, 2.7557268459997064e-06)
-				t_72 := math.FMA(t_71, sum_67, 2.4801587317144498e-05)
-				t_73 := math.FMA(t_72, sum_67, 0.00019841269863053618)
-				t_74 := math.FMA(t_73, sum_67, 0.0013888888888886552)
-				t_75 := math.FMA(t_74, sum_67, 0.008333333333330062)
-				t_76 := math.FMA(t_75, sum_67, 0.041666666666666664)
-				p_77 := math.FMA(t_76, sum_67, 0.16666666666666669)
-				square_78 := float64(sum_67 * sum_67)
-				t_79 := math.FMA(err_68, sum_67, err_68)
-				t_80 := math.FMA(float64(square_78*sum_67), p_77, t_79)
-				tail_81 := math.FMA(square_78, 0.5, t_80)
-				sum_82 := 1 + sum_67
-				err_83 := (1 - sum_82) + sum_67
-				half_84 := math.FMA(k_63, 0.5, 6.755399441056767e+15)
-				rest_85 := (k_63 - (half_84 - 6.755399441056767e+15)) + 6.755399441056767e+15
-				t_12 = float64(float64((sum_82+(err_83+tail_81))*math.Float64frombits(math.Float64bits(half_84)<<52)) * math.Float64frombits(math.Float64bits(rest_85)<<52))
+			base_14 := math.Abs(x_12)
+			var base_15 float64
+			var shift_16 float64
+			if base_14 < 2.2250738585072014e-308 {
+				base_17 := float64(base_14 * 1.8014398509481984e+16)
+				base_15, shift_16 = base_17, 54
 			} else {
-				var t_86 float64
-				if t_4 || (x_10 == 1) {
-					t_86 = 1
-				} else {
-					var t_87 float64
-					if math.IsNaN(x_10) {
-						t_87 = x_10
-					} else {
-						var t_88 float64
-						if t_5 {
-							t_88 = y_1
-						} else {
-							t_89 := math.Abs(x_10)
-							var size_90 float64
-							if t_89 == 1 {
-								size_90 = 1
-							} else {
-								var t_91 float64
-								if ((t_89 > 0) && (t_89 < math.Float64frombits(0x7ff0000000000000))) && t_3 {
-									var x_92 float64
-									var shift_93 float64
-									if t_89 < 2.2250738585072014e-308 {
-										x_94 := float64(t_89 * 1.8014398509481984e+16)
-										x_92, shift_93 = x_94, 54
-									} else {
-										x_92, shift_93 = t_89, 0
-									}
-									moved_95 := math.Float64bits(x_92) + 0x95f619980c433
-									k_96 := math.Float64frombits((moved_95>>52)|0x4330000000000000) - 4.503599627371519e+15
-									f_97 := math.Float64frombits((moved_95&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-									t_98 := k_96 - shift_93
-									sum_99 := 2 + f_97
-									dLo_100 := (2 - sum_99) + f_97
-									inverse_101 := float64(1 / sum_99)
-									s_102 := float64(f_97 * inverse_101)
-									t_103 := -s_102
-									t_104 := math.FMA(t_103, sum_99, f_97)
-									t_105 := math.FMA(t_103, dLo_100, t_104)
-									sLo_106 := float64(t_105 * inverse_101)
-									product_107 := float64(s_102 * s_102)
-									zLo_108 := math.FMA(s_102, s_102, -product_107)
-									product_109 := float64(s_102 * product_107)
-									cubeLo_110 := math.FMA(s_102, product_107, -product_109)
-									cubeLo_111 := math.FMA(s_102, zLo_108, cubeLo_110)
-									t_112 := math.FMA(0.11723178623876518, product_107, 0.11706236339491206)
-									t_113 := math.FMA(t_112, product_107, 0.1333480469384731)
-									t_114 := math.FMA(t_113, product_107, 0.1538459496251843)
-									t_115 := math.FMA(t_114, product_107, 0.18181818335392802)
-									t_116 := math.FMA(t_115, product_107, 0.22222222221655885)
-									t_117 := math.FMA(t_116, product_107, 0.28571428571429364)
-									t_118 := math.FMA(t_117, product_107, 0.4)
-									t_119 := float64(product_107 * t_118)
-									sum_120 := 0.6666666666666666 + t_119
-									cLo_121 := (0.6666666666666666 - sum_120) + t_119
-									product_122 := float64(product_109 * sum_120)
-									lo_123 := math.FMA(product_109, sum_120, -product_122)
-									t_124 := math.FMA(product_109, cLo_121+3.700743415417188e-17, lo_123)
-									lo_125 := math.FMA(cubeLo_111, sum_120, t_124)
-									t_126 := math.FMA(2, product_107, 2)
-									t_127 := math.FMA(t_126, product_107, 2)
-									t_128 := math.FMA(t_98, 7.371002565167799e-13, lo_125)
-									lo_129 := math.FMA(sLo_106, t_127, t_128)
-									t_130 := float64(t_98 * 0.6931471805592082)
-									t_131 := s_102 + s_102
-									sum_132 := t_130 + t_131
-									err1_133 := (t_130 - sum_132) + t_131
-									sum_134 := sum_132 + product_122
-									err2_135 := (sum_132 - sum_134) + product_122
-									t_136 := (err1_133 + err2_135) + lo_129
-									sum_137 := sum_134 + t_136
-									logLo_138 := (sum_134 - sum_137) + t_136
-									product_139 := float64(y_1 * sum_137)
-									xLo_140 := math.FMA(y_1, sum_137, -product_139)
-									xLo_141 := math.FMA(y_1, logLo_138, xLo_140)
-									var xLo_142 float64
-									if math.Abs(product_139) > 746 {
-										xLo_142 = 0
-									} else {
-										xLo_142 = xLo_141
-									}
-									var t_143 float64
-									if 710 < product_139 {
-										t_143 = 710
-									} else {
-										t_143 = product_139
-									}
-									var t_144 float64
-									if (-746) > t_143 {
-										t_144 = -746
-									} else {
-										t_144 = t_143
-									}
-									t_145 := math.FMA(t_144, 1.4426950408889634, 6.755399441055744e+15)
-									k_146 := t_145 - 6.755399441055744e+15
-									hi_147 := math.FMA(k_146, -0.6931471805592082, t_144)
-									lo_148 := float64(k_146 * (-7.371002565167799e-13))
-									t_149 := lo_148 + xLo_142
-									sum_150 := hi_147 + t_149
-									err_151 := (hi_147 - sum_150) + t_149
-									t_152 := math.FMA(2.0911236630261545e-09, sum_150, 2.510038549551032e-08)
-									t_153 := math.FMA(t_152, sum_150, 2.755728296954995e-07)
-									t_154 := math.FMA(t_153, sum_150, 2.7557268459997064e-06)
-									t_155 := math.FMA(t_154, sum_150, 2.4801587317144498e-05)
-									t_156 := math.FMA(t_155, sum_150, 0.00019841269863053618)
-									t_157 := math.FMA(t_156, sum_150, 0.0013888888888886552)
-									t_158 := math.FMA(t_157, sum_150, 0.008333333333330062)
-									t_159 := math.FMA(t_158, sum_150, 0.041666666666666664)
-									p_160 := math.FMA(t_159, sum_150, 0.16666666666666669)
-									square_161 := float64(sum_150 * sum_150)
-									t_162 := math.FMA(err_151, sum_150, err_151)
-									t_163 := math.FMA(float64(square_161*sum_150), p_160, t_162)
-									tail_164 := math.FMA(square_161, 0.5, t_163)
-									sum_165 := 1 + sum_150
-									err_166 := (1 - sum_165) + sum_150
-									half_167 := math.FMA(k_146, 0.5, 6.755399441056767e+15)
-									rest_168 := (k_146 - (half_167 - 6.755399441056767e+15)) + 6.755399441056767e+15
-									t_91 = float64(float64((sum_165+(err_166+tail_164))*math.Float64frombits(math.Float64bits(half_167)<<52)) * math.Float64frombits(math.Float64bits(rest_168)<<52))
-								} else {
-									var t_169 float64
-									if ((t_89 > 1) && t_6) || ((t_89 < 1) && t_7) {
-										t_169 = math.Float64frombits(0x7ff0000000000000)
-									} else {
-										t_169 = 0
-									}
-									t_91 = t_169
-								}
-								size_90 = t_91
-							}
-							var t_170 float64
-							if t_8 {
-								var t_171 float64
-								if (x_10 < 0) && (x_10 > math.Float64frombits(0xfff0000000000000)) {
-									t_171 = math.Float64frombits(0x7ff8000000000000)
-								} else {
-									t_171 = size_90
-								}
-								t_170 = t_171
-							} else {
-								var t_172 float64
-								if t_9 {
-									t_172 = math.Float64frombits(math.Float64bits(size_90) ^ (math.Float64bits(x_10) & 0x8000000000000000))
-								} else {
-									t_172 = size_90
-								}
-								t_170 = t_172
-							}
-							t_88 = t_170
-						}
-						t_87 = t_88
-					}
-					t_86 = t_87
-				}
-				t_12 = t_86
+				base_15, shift_16 = base_14, 0
 			}
-			t_11 = t_12
+			moved_18 := math.Float64bits(base_15) + 0x95f619980c433
+			k_19 := math.Float64frombits((moved_18>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_20 := math.Float64frombits((moved_18&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			t_21 := k_19 - shift_16
+			sum_22 := 2 + f_20
+			dLo_23 := (2 - sum_22) + f_20
+			inverse_24 := float64(1 / sum_22)
+			s_25 := float64(f_20 * inverse_24)
+			t_26 := -s_25
+			t_27 := math.FMA(t_26, sum_22, f_20)
+			t_28 := math.FMA(t_26, dLo_23, t_27)
+			sLo_29 := float64(t_28 * inverse_24)
+			product_30 := float64(s_25 * s_25)
+			zLo_31 := math.FMA(s_25, s_25, -product_30)
+			product_32 := float64(s_25 * product_30)
+			cubeLo_33 := math.FMA(s_25, product_30, -product_32)
+			cubeLo_34 := math.FMA(s_25, zLo_31, cubeLo_33)
+			t_35 := math.FMA(0.11723178623876518, product_30, 0.11706236339491206)
+			t_36 := math.FMA(t_35, product_30, 0.1333480469384731)
+			t_37 := math.FMA(t_36, product_30, 0.1538459496251843)
+			t_38 := math.FMA(t_37, product_30, 0.18181818335392802)
+			t_39 := math.FMA(t_38, product_30, 0.22222222221655885)
+			t_40 := math.FMA(t_39, product_30, 0.28571428571429364)
+			t_41 := math.FMA(t_40, product_30, 0.4)
+			t_42 := float64(product_30 * t_41)
+			sum_43 := 0.6666666666666666 + t_42
+			cLo_44 := (0.6666666666666666 - sum_43) + t_42
+			product_45 := float64(product_32 * sum_43)
+			lo_46 := math.FMA(product_32, sum_43, -product_45)
+			t_47 := math.FMA(product_32, cLo_44+3.700743415417188e-17, lo_46)
+			lo_48 := math.FMA(cubeLo_34, sum_43, t_47)
+			t_49 := math.FMA(2, product_30, 2)
+			t_50 := math.FMA(t_49, product_30, 2)
+			t_51 := math.FMA(t_21, 7.371002565167799e-13, lo_48)
+			lo_52 := math.FMA(sLo_29, t_50, t_51)
+			t_53 := float64(t_21 * 0.6931471805592082)
+			t_54 := s_25 + s_25
+			sum_55 := t_53 + t_54
+			err1_56 := (t_53 - sum_55) + t_54
+			sum_57 := sum_55 + product_45
+			err2_58 := (sum_55 - sum_57) + product_45
+			t_59 := (err1_56 + err2_58) + lo_52
+			sum_60 := sum_57 + t_59
+			logLo_61 := (sum_57 - sum_60) + t_59
+			product_62 := float64(y_1 * sum_60)
+			xLo_63 := math.FMA(y_1, sum_60, -product_62)
+			xLo_64 := math.FMA(y_1, logLo_61, xLo_63)
+			var xLo_65 float64
+			if math.Abs(product_62) > 746 {
+				xLo_65 = 0
+			} else {
+				xLo_65 = xLo_64
+			}
+			var t_66 float64
+			if 710 < product_62 {
+				t_66 = 710
+			} else {
+				t_66 = product_62
+			}
+			var t_67 float64
+			if (-746) > t_66 {
+				t_67 = -746
+			} else {
+				t_67 = t_66
+			}
+			t_68 := math.FMA(t_67, 1.4426950408889634, 6.755399441055744e+15)
+			k_69 := t_68 - 6.755399441055744e+15
+			hi_70 := math.FMA(k_69, -0.6931471805592082, t_67)
+			lo_71 := float64(k_69 * (-7.371002565167799e-13))
+			t_72 := lo_71 + xLo_65
+			sum_73 := hi_70 + t_72
+			err_74 := (hi_70 - sum_73) + t_72
+			t_75 := math.FMA(2.0911236630261545e-09, sum_73, 2.510038549551032e-08)
+			t_76 := math.FMA(t_75, sum_73, 2.755728296954995e-07)
+			t_77 := math.FMA(t_76, sum_73, 2.7557268459997064e-06)
+			t_78 := math.FMA(t_77, sum_73, 2.4801587317144498e-05)
+			t_79 := math.FMA(t_78, sum_73, 0.00019841269863053618)
+			t_80 := math.FMA(t_79, sum_73, 0.0013888888888886552)
+			t_81 := math.FMA(t_80, sum_73, 0.008333333333330062)
+			t_82 := math.FMA(t_81, sum_73, 0.041666666666666664)
+			p_83 := math.FMA(t_82, sum_73, 0.16666666666666669)
+			square_84 := float64(sum_73 * sum_73)
+			t_85 := math.FMA(err_74, sum_73, err_74)
+			t_86 := math.FMA(float64(square_84*sum_73), p_83, t_85)
+			tail_87 := math.FMA(square_84, 0.5, t_86)
+			sum_88 := 1 + sum_73
+			err_89 := (1 - sum_88) + sum_73
+			half_90 := math.FMA(k_69, 0.5, 6.755399441056767e+15)
+			rest_91 := (k_69 - (half_90 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			power_92 := float64(float64((sum_88+(err_89+tail_87))*math.Float64frombits(math.Float64bits(half_90)<<52)) * math.Float64frombits(math.Float64bits(rest_91)<<52))
+			var t_93 float64
+			if ((x_12 > 0) && (x_12 < math.Float64frombits(0x7ff0000000000000))) && t_4 {
+				t_93 = power_92
+			} else {
+				var t_94 float64
+				if t_5 || (x_12 == 1) {
+					t_94 = 1
+				} else {
+					var t_95 float64
+					if math.IsNaN(x_12) {
+						t_95 = x_12
+					} else {
+						var t_96 float64
+						if t_6 {
+							t_96 = y_1
+						} else {
+							var size_97 float64
+							if base_14 == 1 {
+								size_97 = 1
+							} else {
+								var size_98 float64
+								if ((base_14 == 0) || (base_14 == math.Float64frombits(0x7ff0000000000000))) || t_7 {
+									size_99 := pick(((base_14 > 1) && t_8) || ((base_14 < 1) && t_9), math.Float64frombits(0x7ff0000000000000), 0)
+									size_98 = size_99
+								} else {
+									size_98 = power_92
+								}
+								size_97 = size_98
+							}
+							var size_100 float64
+							if t_10 {
+								size_101 := pick((x_12 < 0) && (x_12 > math.Float64frombits(0xfff0000000000000)), math.Float64frombits(0x7ff8000000000000), size_97)
+								size_100 = size_101
+							} else {
+								var size_102 float64
+								if t_11 {
+									size_103 := math.Float64frombits(math.Float64bits(size_97) ^ (math.Float64bits(x_12) & 0x8000000000000000))
+									size_102 = size_103
+								} else {
+									size_102 = size_97
+								}
+								size_100 = size_102
+							}
+							t_96 = size_100
+						}
+						t_95 = t_96
+					}
+					t_94 = t_95
+				}
+				t_93 = t_94
+			}
+			t_13 = t_93
 		}
-		dstLanes[i] = t_11
+		dstLanes[i] = t_13
 	}
 }

@@ -12,9 +12,10 @@ import (
 var pointerRegisters = []string{"DI", "SI", "DX", "BX", "R8", "R9", "R10", "R11"}
 
 // assemble writes a kernel for one instruction set. Interleaving more vectors hides latency, until
-// the registers run out and spilling costs more than that gains.
-func assemble(k *kernel, set *isa) string {
-	const spillAllowance = 1.15
+// the registers run out and spilling costs more than that gains. In a serial kernel, which is one
+// long chain of operations, it never does.
+func assemble(k *kernel, set *isa, serial bool) string {
+	const spillAllowance = 1.2
 	most := 4
 	if len(k.with(carried)) > 0 {
 		most = carriedLanes / set.lanes
@@ -22,7 +23,7 @@ func assemble(k *kernel, set *isa) string {
 	best, least := function(k, set, 1)
 	for ways := 2; ways <= most; ways *= 2 {
 		text, work := function(k, set, ways)
-		if ways == 2 || work <= least*spillAllowance {
+		if ways == 2 || serial || work <= least*spillAllowance {
 			best = text
 		}
 		least = min(least, work)
@@ -47,7 +48,7 @@ func function(k *kernel, set *isa, ways int) (string, float64) {
 	for i, in := range code {
 		before := len(e.lines)
 		e.encode(in)
-		if in.dst != nil {
+		if in.dst != nil && in.form != broadcast && !strings.Contains(in.dst.memory, "<>") { // constants aside
 			work += weights[i] * float64(len(e.lines)-before)
 		}
 	}

@@ -157,7 +157,7 @@ func (w *writer) kernels(name string, e entry, params []*param) {
 	for _, set := range isas {
 		k := w.build(name, e.decl, params, set.native)
 		w.printf("_amd64.go", "//go:noescape\nfunc %s%s%s\n\n", name, set.name, signature(k))
-		w.printf("_"+strings.ToLower(set.name)+"_amd64.s", "%s", assemble(k, set))
+		w.printf("_"+strings.ToLower(set.name)+"_amd64.s", "%s", assemble(k, set, e.directives["serial"]))
 	}
 }
 

@@ -124,13 +124,13 @@ func (l *lowerer) get(v *value) group {
 	return l.groups[v]
 }
 
-// constant loads a number afresh for each use where registers are plenty, and otherwise reads it
-// from memory.
+// constant loads a number afresh for each use, once for all ways. With AVX2 it can stay where it is
+// if no register is free.
 func (l *lowerer) constant(t typ, bits uint64) group {
 	address := fmt.Sprintf("c%016x<>(SB)", bits)
 	switch {
 	case !l.masks:
-		return group{{memory: address, pinned: true}}
+		return l.into(group{{memory: address}}, move, "", group{{memory: address, pinned: true}})
 	case t == boolType:
 		return group{{mask: true, memory: address, pinned: true}}
 	}

@@ -57,7 +57,7 @@ func GammaTry(u, z, shape float64) float64 {
 
 // GammaScale finishes the draw x that an attempt gave. It reads u only for a shape below 1.
 //
-//simd:kernel
+//simd:kernel serial
 func GammaScale(x, u, shape, scale float64) float64 {
 	if shape < 1 {
 		x *= expInRange(greater(-746, logNormal(u)/shape))

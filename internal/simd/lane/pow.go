@@ -42,15 +42,27 @@ func powFinite(k, f, y float64) float64 {
 
 // Pow is C's pow, within 2 ulps; Pow(x, 2) is x·x.
 //
-//simd:op scalar
+//simd:op scalar serial
 func Pow(x, y float64) float64 {
 	if y == 2 {
 		return x * x
 	}
-	if x >= minNormal && x < inf && math.Abs(y) < inf {
-		k, f := logSplit(x)
-		return powFinite(k, f, y)
+	base, shift := math.Abs(x), 0.0
+	if base < minNormal {
+		base, shift = base*0x1p54, 54
 	}
+	k, f := logSplit(base)
+	power := powFinite(k-shift, f, y)
+	if x > 0 && x < inf && math.Abs(y) < inf {
+		return power
+	}
+	return powEdge(x, y, power)
+}
+
+// powEdge is Pow for a base that is not positive or an operand that is not finite. size is |x|^y
+// if that is an ordinary case.
+func powEdge(x, y, size float64) float64 {
+	base := math.Abs(x)
 	switch {
 	case y == 0 || x == 1:
 		return 1
@@ -58,34 +70,16 @@ func Pow(x, y float64) float64 {
 		return x
 	case isNaN(y):
 		return y
+	case base == 1:
+		size = 1
+	case base == 0 || base == inf || math.Abs(y) == inf:
+		size = pick(base > 1 && y > 0 || base < 1 && y < 0, inf, 0)
 	}
-	size := powOfSize(math.Abs(x), y)
-	if math.Floor(y) != y {
-		if x < 0 && x > -inf {
-			return nan
-		}
-		return size
-	}
-	if 2*math.Floor(0.5*y) != y {
-		return flipSign(size, math.Float64bits(x))
+	switch {
+	case math.Floor(y) != y:
+		size = pick(x < 0 && x > -inf, nan, size)
+	case 2*math.Floor(0.5*y) != y:
+		size = flipSign(size, math.Float64bits(x))
 	}
 	return size
-}
-
-// powOfSize is x^y for x ≥ 0 and y ≠ 0, either of which may be infinite.
-func powOfSize(x, y float64) float64 {
-	switch {
-	case x == 1:
-		return 1
-	case x > 0 && x < inf && math.Abs(y) < inf:
-		shift := 0.0
-		if x < minNormal {
-			x, shift = x*0x1p54, 54
-		}
-		k, f := logSplit(x)
-		return powFinite(k-shift, f, y)
-	case x > 1 && y > 0 || x < 1 && y < 0:
-		return inf
-	}
-	return 0
 }
