@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"flag"
+	"fmt"
 	"os"
 	"regexp"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
 func (p *project) lock() string {
@@ -90,13 +92,12 @@ func TestOtherPlatformsMatchWithinATolerance(t *testing.T) {
 	p.verify(0, "beyond the tolerance")
 }
 
-var restore = flag.Bool("restore", false, "write testdata/stored/1 afresh; only for a format that was never released")
+var restore = flag.Bool("restore", false, "write the present format's folder of testdata/stored; never for a format that has been released")
 
 // Every folder of testdata/stored is a project as some release left it. Later releases must find all of it in use.
 func TestStoredProjectsOpen(t *testing.T) {
-	const stored = "testdata/stored/1"
-	p := newProject(t, toyChain)
 	if *restore {
+		p, stored := newProject(t, toyChain), fmt.Sprint("testdata/stored/", store.Format)
 		p.write("x.txt", "1\n13\n0.1\n")
 		p.run("data 1, twice 3, thrice 2")
 		p.lock()
@@ -107,6 +108,13 @@ func TestStoredProjectsOpen(t *testing.T) {
 			}
 		}
 	}
+	for format := 1; format <= store.Format; format++ {
+		checkStored(t, fmt.Sprint("testdata/stored/", format))
+	}
+}
+
+func checkStored(t *testing.T, stored string) {
+	p := newProject(t, toyChain)
 	p.dir = t.TempDir()
 	if err := os.CopyFS(p.dir, os.DirFS(stored)); err != nil {
 		t.Fatal(err)

@@ -48,6 +48,14 @@ func tryWhere(where *config.Code, t *table.Table) error {
 	return err
 }
 
+// Rehearse serves the kinds that take points and give no outline.
+func (s *pointSource) Rehearse(env *kind.Env) (*table.Table, error) {
+	_, err := s.rehearse(env, nil)
+	return nil, err
+}
+
+func (s *averageSettings) Rehearse(env *kind.Env) (*table.Table, error) { return s.rehearse(env, nil) }
+
 func (s *startDesign) Rehearse(env *kind.Env) (*table.Table, error) { return s.rehearse(env, s.Around) }
 
 func (s *mif2Settings) Rehearse(env *kind.Env) (*table.Table, error) {

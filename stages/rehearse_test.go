@@ -28,6 +28,7 @@ const rehearsedPipeline = `stages:
   tagged: {kind: table, from: loglik, mutate: {tag: mu * 2}}
   design: {kind: profile_design, around: tagged, width: 0.1, parameter: mu, values: [1, 2]}
   profile: {kind: pfilter, from: design, particles: 32}
+  mean: {kind: average, from: loglik}
   aic: {kind: aic, from: loglik}
 `
 
@@ -50,12 +51,13 @@ func TestMisspeltColumnIsFoundBeforeTheSearch(t *testing.T) {
 	for _, stage := range []string{
 		"kind: pfilter, from: search, particles: 32, where: muu > 1",
 		"kind: mif2, from: tagged, particles: 32, iterations: 1, rw_sd: 0.1, cooling: 0.5, top: 1, by: muu",
+		"kind: simulate, from: mean, where: muu > 1",
 		"kind: table, from: aic, steps: [{filter: weight > 0}, {select: muu}]",
 		"kind: profile_interval, from: profile, parameter: muu",
 		"kind: plot, from: profile, mark: points, x: muu, y: loglik",
 	} {
 		err := checkText(t, "  last: {"+stage+"}")
-		if want := fmt.Sprintf(`p.yaml:11:%d: no column "muu"`, 10+strings.Index(stage, "muu")); err == nil || !strings.Contains(err.Error(), want) {
+		if want := fmt.Sprintf(`p.yaml:12:%d: no column "muu"`, 10+strings.Index(stage, "muu")); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", stage, err, want)
 		}
 	}

@@ -78,16 +78,13 @@ func (c *onSlurm) awaitJobs(states string) (jobs []string) {
 	return jobs
 }
 
-// hold starts a run whose jobs stay in the queue until they are released, and kills it once there are some.
-func (c *onSlurm) hold() []string {
-	c.submit("--sbatch-arg=--hold").killAfter(func() { c.awaitJobs("PENDING") })
-	return c.jobs("PENDING")
-}
-
-func (p *process) killAfter(wait func()) {
-	wait()
-	p.must(p.cmd.Process.Kill())
+// hold starts a run whose jobs stay in the queue until they are released, and kills it once there are so many.
+func (c *onSlurm) hold(count int) []string {
+	p := c.submit("--sbatch-arg=--hold")
+	c.await("the first jobs", slurmPoll, func() bool { return len(c.jobs("PENDING")) >= count })
+	c.must(p.cmd.Process.Kill())
 	p.exits(-1)
+	return c.jobs("PENDING")
 }
 
 // matchesLocal checks that the outputs are a local run's, and that a local run on the same cache computes nothing.
@@ -122,10 +119,10 @@ func TestSlurmDetached(t *testing.T) {
 
 func TestSlurmDaphniaDisturbed(t *testing.T) {
 	c := daphniaOnSlurm(t)
-	held := c.hold()
+	held := c.hold(3) // one filter, and the searches in two
 	p := c.submit()
 	c.slurm("scancel", held[0])
-	c.slurm("scontrol", append([]string{"release"}, held[1:]...)...)
+	c.slurm("scontrol", "release", strings.Join(held[1:], ","))
 	// A smoke job is brief, so it may take several tries to catch one.
 	c.await("a worker to kill", 20*time.Millisecond, func() bool {
 		for _, job := range c.jobs("RUNNING") {
@@ -140,7 +137,7 @@ func TestSlurmDaphniaDisturbed(t *testing.T) {
 func TestSlurmRestartSubmitsNothingTwiceAndIgnoresEdits(t *testing.T) {
 	c := smallOnSlurm(t, "search")
 	c.runLocally()
-	held := c.hold()
+	held := c.hold(2)
 	c.start("status", "p.yaml", "--out", c.out).exits(0).said("6 tasks in Slurm's queue")
 	c.start("gc", "p.yaml", "--out", c.out).exits(1).said("try again when they have ended")
 	c.submit("--detach").exits(0)
@@ -153,7 +150,7 @@ func TestSlurmRestartSubmitsNothingTwiceAndIgnoresEdits(t *testing.T) {
 	for _, name := range []string{"p.yaml", "model.yaml", "counts.csv"} {
 		c.must(os.WriteFile(c.path(name), []byte("edited"), 0o666))
 	}
-	c.slurm("scontrol", append([]string{"release"}, held...)...)
+	c.slurm("scontrol", "release", strings.Join(held, ","))
 	c.await("the jobs to end", slurmPoll, func() bool { return len(c.jobs("PENDING,RUNNING,COMPLETING")) == 0 })
 	for _, name := range []string{"p.yaml", "model.yaml", "counts.csv"} {
 		c.must(os.WriteFile(c.path(name), []byte(originals[name]), 0o666))
@@ -207,7 +204,7 @@ func TestSlurmMoreTasksThanMaxArraySize(t *testing.T) {
 
 func TestSlurmInterruptCancelsOnlyItsOwnJobs(t *testing.T) {
 	c := smallOnSlurm(t)
-	earlier := c.hold()
+	earlier := c.hold(2)
 	p := c.submit("--sbatch-arg=--hold", "--set", "starts=7")
 	c.await("a job for the new start", slurmPoll, func() bool { return len(c.jobs("PENDING")) > len(earlier) })
 	c.must(p.cmd.Process.Signal(os.Interrupt))

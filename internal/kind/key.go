@@ -75,14 +75,6 @@ func (k Key) Table(label, source string, t *table.Table) Key {
 	return k
 }
 
-// Join adds the lines of another key.
-func (k Key) Join(other Key) Key {
-	for _, line := range other.Lines() {
-		k = k.add(line)
-	}
-	return k
-}
-
 // Without returns the key less the lines with these labels. A task's random streams come from the Sum of its key
 // without the counts of iterations or replicates, so that raising a count keeps what was there.
 func (k Key) Without(labels ...string) Key {
