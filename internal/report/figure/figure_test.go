@@ -42,7 +42,7 @@ func gallery() map[string]*Figure {
 	return map[string]*Figure{
 		"band": {Title: "Data over simulations", Y: Axis{Log: true, Label: "Biomass (mg/m³)"}, Layers: []Layer{
 			{Mark: Band, X: day, YMin: wave(-1, 0), YMax: wave(1, 0), Label: "95% of simulations"},
-			{Mark: Line, X: day, Y: wave(0, 0), Label: "median"},
+			{Mark: Line, X: day, Y: wave(0, 0), Label: "median", Dashed: true},
 			{Mark: Points, X: day, Y: wave(0, 0.5), Color: "black", Label: "data"},
 		}},
 		"box": {Layers: []Layer{
@@ -172,6 +172,9 @@ func TestAnyNumbersCanBeDrawn(t *testing.T) {
 				{Mark: Box, X: v, Y: v}, {Mark: Heatmap, X: v, Y: v, ColorBy: v}, {Mark: HLine, Y: v}, {Mark: VLine, X: v},
 			} {
 				t.Run(fmt.Sprint(l.Mark, mode, column), func(t *testing.T) {
+					if mode == "linear" && len(column) == 7 {
+						render(t, &Figure{Width: 200, Height: 220, Columns: 3, Layers: []Layer{l}}, PNG)
+					}
 					texts(t, render(t, &Figure{X: axis, Y: axis, Color: axis, Layers: []Layer{l, {Mark: Identity}}}, SVG))
 				})
 			}

@@ -2,9 +2,11 @@ package figure
 
 import (
 	"bytes"
+	"image"
 	"image/color"
 	"math"
 
+	"golang.org/x/image/vector"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgimg"
 )
@@ -13,13 +15,14 @@ import (
 type png struct {
 	canvas *vgimg.Canvas
 	height float64
+	raster vector.Rasterizer
 }
 
 const maxPixels = 40e6
 
 func newPNG(width, height float64) *png {
 	dpi := min(300, 72*math.Sqrt(maxPixels/(width*height)))
-	return &png{vgimg.NewWith(vgimg.UseWH(vg.Length(width), vg.Length(height)), vgimg.UseDPI(int(dpi))), height}
+	return &png{canvas: vgimg.NewWith(vgimg.UseWH(vg.Length(width), vg.Length(height)), vgimg.UseDPI(int(dpi))), height: height}
 }
 
 // place turns a point into gonum's, whose y runs upward.
@@ -27,38 +30,55 @@ func (p *png) place(at point) vg.Point {
 	return vg.Point{X: vg.Length(at.x), Y: vg.Length(p.height - at.y)}
 }
 
-func (p *png) path(parts [][]point, closed bool) (path vg.Path) {
-	for _, part := range parts {
-		path.Move(p.place(part[0]))
-		for _, at := range part[1:] {
-			path.Line(p.place(at))
-		}
-		if closed {
-			path.Close()
-		}
-	}
-	return path
-}
-
+// stroke draws a few segments at a time, because the canvas takes time quadratic in the crossings of a row of pixels.
 func (p *png) stroke(lines [][]point, with pen) {
-	if len(lines) == 0 {
-		return
-	}
+	const segments = 12
 	var pattern []vg.Length
 	for _, length := range with.pattern() {
 		pattern = append(pattern, vg.Length(length))
 	}
 	p.canvas.SetColor(with.color)
 	p.canvas.SetLineWidth(vg.Length(with.width))
-	p.canvas.SetLineDash(pattern, 0)
-	p.canvas.Stroke(p.path(lines, false))
+	for _, line := range lines {
+		travelled := 0.0
+		for first := 0; first < len(line)-1; first += segments {
+			p.canvas.SetLineDash(pattern, vg.Length(travelled))
+			var path vg.Path
+			path.Move(p.place(line[first]))
+			for i := first + 1; i <= min(first+segments, len(line)-1); i++ {
+				path.Line(p.place(line[i]))
+				travelled += math.Hypot(line[i].x-line[i-1].x, line[i].y-line[i-1].y)
+			}
+			p.canvas.Stroke(path)
+		}
+	}
 }
 
+// fill paints on the canvas's image with a rasteriser that takes linear time, since an area cannot be drawn in pieces.
 func (p *png) fill(areas [][]point, with color.NRGBA) {
-	if len(areas) > 0 {
-		p.canvas.SetColor(with)
-		p.canvas.Fill(p.path(areas, true))
+	scale := p.canvas.DPI() / 72
+	var bounds image.Rectangle
+	for _, area := range areas {
+		for _, at := range area {
+			x, y := int(at.x*scale), int(at.y*scale)
+			bounds = bounds.Union(image.Rect(x, y, x+1, y+1))
+		}
 	}
+	if bounds = bounds.Intersect(p.canvas.Image().Bounds()); bounds.Empty() {
+		return
+	}
+	pixel := func(at point) (x, y float32) {
+		return float32(at.x*scale - float64(bounds.Min.X)), float32(at.y*scale - float64(bounds.Min.Y))
+	}
+	p.raster.Reset(bounds.Dx(), bounds.Dy())
+	for _, area := range areas {
+		p.raster.MoveTo(pixel(area[0]))
+		for _, at := range area[1:] {
+			p.raster.LineTo(pixel(at))
+		}
+		p.raster.ClosePath()
+	}
+	p.raster.Draw(p.canvas.Image(), bounds, image.NewUniform(with), image.Point{})
 }
 
 func (p *png) dots(centres []point, with dot) { p.fill(with.outlines(centres), with.color) }
