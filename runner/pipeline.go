@@ -47,6 +47,7 @@ type stageSpec struct {
 const (
 	pipelineVersion = 1
 	defaultSeed     = 1
+	maxFaults       = 100   // reported at once
 	maxStages       = 20000 // counting the copies that foreach makes
 )
 
@@ -73,13 +74,14 @@ var headKeys = []string{"kind", "seed", "description"}
 
 // loader holds the state of one loadPipeline.
 type loader struct {
-	kinds  []*kind.Kind
-	read   func(path string) ([]byte, error)
-	parts  map[string]*part // by path; nil while its includes are being loaded
-	seed   int64
-	stages int // made so far
-	values int // expanded so far
-	errs   diag.List
+	kinds    []*kind.Kind
+	read     func(path string) ([]byte, error)
+	parts    map[string]*part // by path; nil while its includes are being loaded
+	seed     int64
+	includes int // followed so far
+	stages   int // made so far
+	values   int // expanded so far
+	errs     diag.List
 }
 
 // loadPipeline reads a pipeline and the files that it includes, only through read. Every reference in the result
@@ -139,7 +141,7 @@ func (l *loader) expand(n *config.Node, vars *scope) *config.Node {
 
 // exhausted reports whether a limit has been passed, or there are more faults than anyone would read.
 func (l *loader) exhausted() bool {
-	return l.values > config.MaxValues || l.stages > maxStages || len(l.errs) > 1000
+	return l.values > config.MaxValues || l.stages > maxStages || len(l.errs) > maxFaults
 }
 
 // decode expands and decodes the value of a key, if it was given, and reports whether that went well.

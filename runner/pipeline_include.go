@@ -32,9 +32,6 @@ func (l *loader) loadPart(path config.Path) (*part, error) {
 	} else if seen {
 		return nil, diag.Errorf(path.Pos, "%s includes itself", path.Name)
 	}
-	if len(l.parts) > maxIncludes {
-		return nil, diag.Errorf(path.Pos, "past the limit of %d included files", maxIncludes)
-	}
 	l.parts[path.Name] = nil
 	data, err := l.read(path.Name)
 	if err != nil {
@@ -55,6 +52,9 @@ func (l *loader) loadPart(path config.Path) (*part, error) {
 		return nil, err
 	}
 	for _, inc := range p.file.Include {
+		if l.includes++; l.includes > maxIncludes {
+			return nil, diag.Errorf(inc.File.Pos, "past the limit of %d included files", maxIncludes)
+		}
 		other, err := l.loadPart(inc.File)
 		if err != nil {
 			return nil, err

@@ -145,6 +145,7 @@ var loadFaults = [][2]string{
 	{"presets: {big: {n: 1}}" + oneStage, `main.yaml:1:17: "n" is not in vars`},
 	{"presets: {a/b: {}}" + oneStage, `"a/b" cannot name a preset`},
 	{"include: main.yaml", "main.yaml includes itself"},
+	{"include: [" + strings.Repeat("other.yaml, ", 101) + "]", "past the limit of 100 included files"},
 	{"include: gone.yaml", "main.yaml:1:10: cannot read"},
 	{"include: [other.yaml, ../lib/base.yaml]", `main.yaml:1:23: stage "a" comes from both`},
 	{"include: {file: other.yaml, stages: [z]}", `has no stage "z"`},
@@ -178,6 +179,11 @@ func TestLoadPipelineRefuses(t *testing.T) {
 	}
 	check(lists+"stages: {a: {kind: k, n: $v59}}", "past the limit", "")
 	check(texts+"stages: {a: {kind: k, n: $v59}}", "past the limit", "")
+	chain := "vars:\n  v0: 1\n"
+	for i := 1; i < 100; i++ {
+		chain += fmt.Sprintf("  v%d: $v%d\n", i, i-1)
+	}
+	check(chain+"seed: $v99"+oneStage, "past the limit of 64 levels", "")
 	nested := "{kind: k}"
 	for range 8 {
 		nested = "{foreach: {i: [0,1,2,3,4,5,6,7,8,9]}, stages: {a: " + nested + "}}"

@@ -20,6 +20,7 @@ type scope struct {
 	given   map[string]*config.Node // from --set, taken as they stand
 	looped  map[string]*config.Node // from foreach, expanded
 	known   map[string]*expansion   // nil while being expanded
+	depth   int                     // how many are being expanded
 }
 
 type expansion struct {
@@ -38,7 +39,7 @@ func (p *part) variables(src Source) (*scope, error) {
 	}
 	declared, seedIsVar := p.vars.Names(), s.written["seed"] != nil
 	known := func(name string, pos diag.Pos, prefix string) bool {
-		if s.written[name] == nil && name != "seed" && len(errs) < 100 {
+		if s.written[name] == nil && name != "seed" && len(errs) < maxFaults {
 			errs.Addf(pos, "%s%q is not in vars%s", prefix, name, config.Hint(name, "variables", declared))
 		}
 		return s.written[name] != nil
@@ -111,9 +112,13 @@ func (s *scope) lookup(name string, pos diag.Pos) (*config.Node, error) {
 		return nil, diag.Errorf(pos, "variable $%s is defined in terms of itself", name)
 	}
 	if !seen {
-		s.known[name] = nil
-		e = new(expansion)
+		if s.depth == config.MaxDepth {
+			return nil, diag.Errorf(pos, "variables use each other past the limit of %d levels", config.MaxDepth)
+		}
+		s.known[name], e = nil, new(expansion)
+		s.depth++
 		e.value, e.err = s.written[name].Expand(s.lookup)
+		s.depth--
 		s.known[name] = e
 	}
 	return e.value, e.err

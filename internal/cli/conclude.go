@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mattn/go-runewidth"
-
 	"github.com/pompflow/pompflow/internal/report"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/runner"
@@ -76,28 +74,4 @@ func reportRun(summary *runner.Summary) report.Run {
 
 func excerpt(t report.Excerpt) string {
 	return columns(append([][]string{t.Header}, t.Rows...), t.Numeric)
-}
-
-// columns aligns rows of cells, to the right in the columns that right marks.
-func columns(rows [][]string, right []bool) string {
-	widths := make([]int, len(right))
-	clean := func(cell string) string { return strings.Join(strings.Fields(printable(cell)), " ") }
-	for _, row := range rows {
-		for i, cell := range row {
-			widths[i] = max(widths[i], runewidth.StringWidth(clean(cell)))
-		}
-	}
-	var out strings.Builder
-	for _, row := range rows {
-		line := ""
-		for i, cell := range row {
-			pad := runewidth.FillRight
-			if right[i] {
-				pad = runewidth.FillLeft
-			}
-			line += "  " + pad(clean(cell), widths[i])
-		}
-		out.WriteString(strings.TrimRight(line, " ") + "\n")
-	}
-	return out.String()
 }

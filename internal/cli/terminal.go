@@ -8,6 +8,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/mattn/go-runewidth"
 	"golang.org/x/term"
 )
 
@@ -90,4 +91,28 @@ func duration(d time.Duration) string {
 	default:
 		return fmt.Sprintf("%dh%02dm", seconds/3600, seconds/60%60)
 	}
+}
+
+// columns aligns rows of cells, to the right in the columns that right marks.
+func columns(rows [][]string, right []bool) string {
+	widths := make([]int, len(right))
+	clean := func(cell string) string { return strings.Join(strings.Fields(printable(cell)), " ") }
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], runewidth.StringWidth(clean(cell)))
+		}
+	}
+	var out strings.Builder
+	for _, row := range rows {
+		line := ""
+		for i, cell := range row {
+			pad := runewidth.FillRight
+			if right[i] {
+				pad = runewidth.FillLeft
+			}
+			line += "  " + pad(clean(cell), widths[i])
+		}
+		out.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	return out.String()
 }

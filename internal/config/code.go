@@ -72,7 +72,7 @@ type place struct{ line, col int32 }
 // align walks the text and the source together. YAML changes only white space, quotes and escapes, so every
 // other character of the text is the source's next one. White space is placed after what precedes it.
 func (l *layout) align() {
-	line, row, col := l.start.Line, []rune(l.src.line(l.start.Line)), l.start.Col-1
+	line, row, col := l.start.Line, l.src.row(l.start.Line), l.start.Col-1
 	peek := func(ahead int) rune {
 		if col+ahead < len(row) {
 			return row[col+ahead]
@@ -85,7 +85,7 @@ func (l *layout) align() {
 			switch {
 			case col >= len(row):
 				line++
-				row, col = []rune(l.src.line(line)), 0
+				row, col = l.src.row(line), 0
 			case unicode.IsSpace(peek(0)):
 				col++
 			case escapes && peek(0) == '\\' && strings.ContainsRune("nrtvf_NLP \t\n", peek(1)):

@@ -2,6 +2,7 @@ package config
 
 import (
 	"regexp"
+	"sort"
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/diag"
@@ -12,18 +13,20 @@ type Lookup func(name string, pos diag.Pos) (*Node, error)
 
 var variable = regexp.MustCompile(`\$(?:\$|([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\}|\{)`)
 
-// change records that the bytes of a text from start to end became length bytes.
-type change struct{ start, end, length int }
+// change records that the bytes of a text from start to end were replaced by those from newStart to newEnd.
+type change struct{ start, end, newStart, newEnd int }
 
 // offsetBefore maps an offset in expanded text to the text as written.
 func offsetBefore(changes []change, offset int) int {
-	for _, c := range changes {
-		if offset < c.start+c.length {
-			return min(offset, c.start)
-		}
-		offset += c.end - c.start - c.length
+	i := sort.Search(len(changes), func(i int) bool { return changes[i].newStart > offset })
+	if i == 0 {
+		return offset
 	}
-	return offset
+	c := changes[i-1]
+	if offset < c.newEnd {
+		return c.start
+	}
+	return c.end + offset - c.newEnd
 }
 
 // Expand returns n with $name and ${name} replaced, in keys too, and $$ made a dollar sign.
@@ -94,7 +97,7 @@ func (n *Node) expandScalar(lookup Lookup) (*Node, error) {
 		}
 		text.WriteString(n.Text[done:m[0]] + replacement)
 		done = m[1]
-		out.edits = append(out.edits, change{m[0], m[1], len(replacement)})
+		out.edits = append(out.edits, change{m[0], m[1], text.Len() - len(replacement), text.Len()})
 		if text.Len() > MaxFileSize {
 			return nil, diag.Errorf(pos, "variables expand this text past the limit of %d MB", MaxFileSize>>20)
 		}

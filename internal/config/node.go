@@ -29,7 +29,7 @@ import (
 
 // Limits on one file.
 const (
-	MaxFileSize = 4 << 20 // bytes
+	MaxFileSize = 1 << 20 // bytes
 	MaxDepth    = 64      // maps and lists inside each other
 	MaxValues   = 1000000 // after aliases and variables are expanded; long text counts as several
 )
@@ -94,11 +94,15 @@ func (n *Node) measure() *Node {
 func (n *Node) checkLimits() error {
 	switch {
 	case n.size > MaxValues:
-		return diag.Errorf(n.Pos, "aliases or variables expand this past the limit of %d values", MaxValues)
+		return tooLarge(n.Pos)
 	case n.depth > MaxDepth:
 		return tooDeep(n.Pos)
 	}
 	return nil
+}
+
+func tooLarge(pos diag.Pos) error {
+	return diag.Errorf(pos, "this is past the limit of %d values, counting what aliases and variables stand for", MaxValues)
 }
 
 func tooDeep(pos diag.Pos) error {

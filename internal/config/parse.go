@@ -61,6 +61,7 @@ type parser struct {
 	src     *source
 	dir     string
 	anchors map[*yaml.Node]*Node // nil while the anchored value is being converted
+	merged  int                  // entries that << has copied
 	errs    diag.List
 }
 
@@ -184,13 +185,13 @@ func (p *parser) mapping(n *Node, y *yaml.Node, inFlow bool, depth int) error {
 
 // merge puts the entries of the maps named by << before n's own, which win.
 func (p *parser) merge(n *Node, maps []*Node, seen map[string]diag.Pos) error {
-	if err := (&Node{Pos: n.Pos, Items: maps}).measure().checkLimits(); err != nil {
-		return err
-	}
 	var entries Map[*Node]
 	for _, m := range maps {
 		if m.Kind != MapNode {
 			p.faultf(seen["<<"], "<< merges maps, not %s", m.describe())
+		}
+		if p.merged += len(m.Entries); p.merged > MaxValues {
+			return tooLarge(n.Pos)
 		}
 		for _, e := range m.Entries {
 			if _, ok := seen[e.Name]; !ok {

@@ -30,15 +30,21 @@ func TestParseRefuses(t *testing.T) {
 	for i := 1; i < 30; i++ {
 		bomb += fmt.Sprintf("a%d: &a%d [%s]\n", i, i, strings.Repeat(fmt.Sprintf("*a%d,", i-1), 10))
 	}
+	merges := "a: &a\n"
+	for i := range 2000 {
+		merges += fmt.Sprintf("  k%d: 0\n", i)
+	}
+	merges += "b:\n" + strings.Repeat("- <<: *a\n", 2000)
 	for _, c := range [][2]string{
+		{merges, "f.yaml:2503:3: this is past the limit"},
 		{"# nothing\n", "f.yaml:1:1: the file is empty"},
 		{"a: 1\nb: 2\na: 3\n", `f.yaml:3:1: duplicate key "a"; it is also on line 1`},
 		{"a: &x [1, *x]\n", "f.yaml:1:11: alias *x is inside"},
 		{"a: 1\nb: *p = 2\n", "f.yaml:2:4: unknown anchor"},
-		{bomb, "f.yaml:6:5: aliases or variables expand this past the limit"},
+		{bomb, "f.yaml:6:5: this is past the limit of 1000000 values"},
 		{"a: " + strings.Repeat("[", 100) + strings.Repeat("]", 100), "nested past the limit of 64"},
 		{"a: " + strings.Repeat("[", 20000), "nested past the limit of 64"},
-		{strings.Repeat("#", MaxFileSize+1), "past the limit of 4 MB"},
+		{strings.Repeat("#", MaxFileSize+1), "past the limit of 1 MB"},
 		{"a: {d: normal(0, 1)}\n", `f.yaml:1:8: inside { } or [ ], YAML splits "normal(0"`},
 		{"a: [pow(x, 2)]\n", "f.yaml:1:5: inside { } or [ ]"},
 		{"a: {n: 10,000}\n", "f.yaml:1:11: inside { }, a comma ends a value"},

@@ -15,8 +15,7 @@ type source struct {
 	name  string
 	text  string
 	lines []string
-	last  []rune // the line that rest was last asked about
-	at    int    // its number
+	rows  [][]rune // the same lines, since columns count characters
 }
 
 // newSource converts a file as an editor saved it to UTF-8 with plain line ends.
@@ -32,6 +31,9 @@ func newSource(name string, data []byte) (*source, error) {
 	}
 	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(string(data), "\ufeff"))
 	s := &source{name: name, text: text, lines: strings.Split(text, "\n")}
+	for _, line := range s.lines {
+		s.rows = append(s.rows, []rune(line))
+	}
 	return s, s.checkCharacters()
 }
 
@@ -78,12 +80,17 @@ func (s *source) line(n int) string {
 	return s.lines[n-1]
 }
 
-// rest returns a line from pos on. It remembers the line, so that a file of one long line parses in linear time.
-func (s *source) rest(pos diag.Pos) []rune {
-	if s.at != pos.Line {
-		s.at, s.last = pos.Line, []rune(s.line(pos.Line))
+func (s *source) row(n int) []rune {
+	if n < 1 || n > len(s.rows) {
+		return nil
 	}
-	return s.last[min(max(pos.Col-1, 0), len(s.last)):]
+	return s.rows[n-1]
+}
+
+// rest returns a line from pos on.
+func (s *source) rest(pos diag.Pos) []rune {
+	row := s.row(pos.Line)
+	return row[min(max(pos.Col-1, 0), len(row)):]
 }
 
 // errorf returns an error that shows its line.
