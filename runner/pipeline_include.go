@@ -44,7 +44,7 @@ func (l *loader) loadPart(path config.Path) (*part, error) {
 	if err := config.CheckVersion(root, pipelineVersion); err != nil {
 		return nil, err
 	}
-	if root.Get("stages") == nil && root.Get("observations") != nil {
+	if root.Get("stages") == nil && cmp.Or(root.Get("observations"), root.Get("states")) != nil {
 		return nil, diag.Errorf(root.Pos, "this is a model file; a pipeline file is needed, with a model stage that names it")
 	}
 	p := &part{pos: root.Pos, wanted: map[string]bool{}}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -71,7 +72,13 @@ Results are Parquet tables and a report. After an edit, only the tasks that it a
 }
 
 // Main runs the command in os.Args and returns its exit status. Shipped holds the folders configs, models and data.
-func Main(shipped fs.FS) int {
+func Main(shipped fs.FS) (status int) {
+	defer func() { // Go's own status for a panic is 2, which would blame the user's files
+		if value := recover(); value != nil {
+			fmt.Fprintf(os.Stderr, "pompflow: a bug in pompflow; please report it: %v\n%s", value, debug.Stack())
+			status = exitFailed
+		}
+	}()
 	a := &app{shipped: shipped}
 	root := a.root()
 	ctx := a.watchSignals()

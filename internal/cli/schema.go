@@ -42,10 +42,10 @@ Editors that use the YAML language server find a schema through a comment at the
 	}
 }
 
-// eitherFile tells a model from a pipeline by its observations.
+// eitherFile tells a model from a pipeline by its observations or states.
 func eitherFile(pipeline, model *config.Schema) *config.Schema {
 	both := &config.Schema{
-		If:          &config.Schema{Required: []string{"observations"}},
+		If:          &config.Schema{AnyOf: []*config.Schema{{Required: []string{"observations"}}, {Required: []string{"states"}}}},
 		Then:        &config.Schema{Ref: "#/definitions/model"},
 		Else:        &config.Schema{Ref: "#/definitions/pipeline"},
 		Definitions: pipeline.Definitions,

@@ -29,13 +29,13 @@ stages:
     kind: starts
     model: growth
     n: $starts
-    box: {r: [0.05, 1], K: [20, 1000], sigma: [0.05, 1], k: [5, 100], N_0: [10, 500]}
+    box: {r: [0.05, 1], K: [20, 1000], sigma: [0.05, 1], phi: [5, 100], N_0: [10, 500]}
   search:
     kind: mif2
     from: starts
     iterations: $iterations
     particles: $particles
-    rw_sd: {r: 0.03, K: 0.03, sigma: 0.03, k: 0.03, N_0: ivp(0.2)}
+    rw_sd: {r: 0.03, K: 0.03, sigma: 0.03, phi: 0.03, N_0: ivp(0.2)}
     cooling: 0.4
 
   # Score where each search ended, score the winners afresh, and compare the models.
