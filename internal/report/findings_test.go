@@ -43,7 +43,9 @@ func TestLoneBest(t *testing.T) {
 	expect(t, with("| small 1 -Inf NA | small 2 -200 0.1"), "only one search")
 	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1 | small 3 -900 5"))
 	expect(t, with("| small 1 -207 0.1 | small 2 -200 0.1", searched("fine mif2 score", 1, levelled)))
-	// Filtering the winner afresh is no search.
+	// Filtering the winner afresh is no search, nor is filtering a mean.
+	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1",
+		done("mean average search", "", noTable, nil), done("final pfilter mean", "", rows("model id loglik | small 2 -200"), nil)))
 	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1", done("final pfilter score", "", rows("model id loglik | small 2 -200"), nil)))
 }
 

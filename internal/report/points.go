@@ -103,8 +103,9 @@ func (v *view) checkFailures(t *table.Table) {
 	}
 }
 
-// checkLoneBest finds maxima that no second search confirms, to within the tolerance or Monte Carlo error.
-func (v *view) checkLoneBest(t *table.Table, tolerance float64, search *stage) {
+// checkLoneBest finds maxima that no second search confirms, to within a tolerance or Monte Carlo error.
+func (v *view) checkLoneBest(t *table.Table, search *stage) {
+	const tolerance = 2 // log-likelihood units
 	unfinished := v.unfinished("mif2", "optimize")
 	var cases []string
 	var example subject

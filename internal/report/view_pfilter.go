@@ -40,8 +40,8 @@ func checkFilters(v *view) {
 	t := v.table("")
 	v.checkFailures(t)
 	// Only a filter that scores a search's own rows shows whether the searches agree.
-	if before := v.ancestors("mif2", "pfilter", "starts", "profile_design"); len(before) > 0 && before[0].Kind == "mif2" {
-		v.checkLoneBest(t, 2, before[0])
+	if search := v.scoredSearch(); search != nil {
+		v.checkLoneBest(t, search)
 	}
 	unfinished := v.unfinished("mif2", "pfilter")
 	observations := newIndex(v.table("observations"), "model", "dataset", "id")
@@ -75,6 +75,20 @@ func checkFilters(v *view) {
 		v.find(noisyFilter, fmt.Sprintf("The best log-likelihood has a Monte Carlo standard error above %d for %s.", largeError, list(noisy)),
 			"Raise "+v.knob("particles")+", or its replicates.")
 	}
+}
+
+// scoredSearch returns the mif2 stage whose rows reach this stage with nothing but reshaping on the way, or nil.
+func (s *stage) scoredSearch() *stage {
+	through := func(st *stage) []*stage {
+		if st == s || st.Kind == "table" || st.Kind == "foreach" {
+			return st.inputs
+		}
+		return nil
+	}
+	if found := s.walk(through, []string{"mif2"}); len(found) > 0 {
+		return found[0]
+	}
+	return nil
 }
 
 // atTimes names the times of some observations: " (day 203 and 580)".
