@@ -343,55 +343,6 @@ func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float6
 	}
 }
 
-// Tanh is the hyperbolic tangent, within 1 ulp.
-func Tanh(x float64) float64 {
-	t_1 := float64(2 * math.Abs(x))
-	var t_2 float64
-	if 40 < t_1 {
-		t_2 = 40
-	} else {
-		t_2 = t_1
-	}
-	t_3 := math.FMA(t_2, 1.4426950408889634, 6.755399441055744e+15)
-	k_4 := t_3 - 6.755399441055744e+15
-	hi_5 := math.FMA(k_4, -0.6931471805592082, t_2)
-	lo_6 := float64(k_4 * (-7.371002565167799e-13))
-	sum_7 := hi_5 + lo_6
-	err_8 := (hi_5 - sum_7) + lo_6
-	t_9 := math.FMA(2.0911236630261545e-09, sum_7, 2.510038549551032e-08)
-	t_10 := math.FMA(t_9, sum_7, 2.755728296954995e-07)
-	t_11 := math.FMA(t_10, sum_7, 2.7557268459997064e-06)
-	t_12 := math.FMA(t_11, sum_7, 2.4801587317144498e-05)
-	t_13 := math.FMA(t_12, sum_7, 0.00019841269863053618)
-	t_14 := math.FMA(t_13, sum_7, 0.0013888888888886552)
-	t_15 := math.FMA(t_14, sum_7, 0.008333333333330062)
-	t_16 := math.FMA(t_15, sum_7, 0.041666666666666664)
-	p_17 := math.FMA(t_16, sum_7, 0.16666666666666669)
-	square_18 := float64(sum_7 * sum_7)
-	t_19 := math.FMA(err_8, sum_7, err_8)
-	t_20 := math.FMA(float64(square_18*sum_7), p_17, t_19)
-	tail_21 := math.FMA(square_18, 0.5, t_20)
-	scale_22 := math.Float64frombits(math.Float64bits(k_4+6.755399441056767e+15) << 52)
-	t_23 := scale_22 - 1
-	t_24 := float64(scale_22 * sum_7)
-	sum_25 := t_23 + t_24
-	lo_26 := (t_23 - sum_25) + t_24
-	t_27 := math.FMA(scale_22, tail_21, lo_26)
-	sum_28 := sum_25 + t_27
-	tLo_29 := (sum_25 - sum_28) + t_27
-	sum_30 := sum_28 + 2
-	part_31 := sum_30 - sum_28
-	dLo_32 := (sum_28 - (sum_30 - part_31)) + (2 - part_31)
-	inverse_33 := float64(1 / sum_30)
-	q_34 := float64(sum_28 * inverse_33)
-	t_35 := -q_34
-	t_36 := math.FMA(t_35, sum_30, sum_28)
-	t_37 := math.FMA(t_35, dLo_32+tLo_29, tLo_29)
-	rest_38 := t_36 + t_37
-	t_39 := math.FMA(rest_38, inverse_33, q_34)
-	return math.Float64frombits(math.Float64bits(t_39) ^ (math.Float64bits(x) & 0x8000000000000000))
-}
-
 func scalarTanh(x float64, unused1 float64, unused2 float64) float64 {
 	t_1 := float64(2 * math.Abs(x))
 	var t_2 float64

@@ -4,8 +4,8 @@
 //
 // A description is inlined into one graph of values (stmt.go, expr.go, ir.go). The graph is
 // written as Go (twin.go), or lowered to vector instructions (asm.go, lower.go, select.go) that
-// are tidied (tidy.go), given registers (alloc.go) and written as assembly (encode.go). No pass changes the order or
-// the rounding of floating-point operations, so all forms give the same bits.
+// are tidied (tidy.go), given registers (alloc.go) and written as assembly (encode.go). No pass
+// changes the order or the rounding of floating-point operations, so all forms give the same bits.
 package main
 
 import (

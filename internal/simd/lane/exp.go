@@ -84,7 +84,7 @@ func Expm1(x float64) float64 {
 
 // Tanh is the hyperbolic tangent, within 1 ulp.
 //
-//simd:op scalar
+//simd:op
 func Tanh(x float64) float64 {
 	// With t = e^2|x| − 1 it is t/(t + 2); one Newton step takes in the low parts.
 	t, tLo := orderedSum(expm1Parts(lesser(40, 2*math.Abs(x))))
