@@ -248,6 +248,15 @@ func BenchmarkMillionRows(b *testing.B) {
 	}
 }
 
+func TestLayersDoNotShareColoursByChance(t *testing.T) {
+	styles := (&scene{}).layerStyles([]Layer{{Mark: Band, Label: "a"}, {Mark: Line, Label: "b"}, {Mark: Line, Label: "c"}, {Mark: Line, Color: "red"}})
+	for i, want := range []int{0, 0, 2, 1} {
+		if styles[i].color != palette[want] {
+			t.Errorf("layer %d is %v, want %s", i, styles[i].color, colorNames[want])
+		}
+	}
+}
+
 func TestStatistics(t *testing.T) {
 	// R: boxplot.stats and quantile of c(1:9, 50).
 	whiskers, quartiles, median := box{values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 50}}.summary()

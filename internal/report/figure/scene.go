@@ -186,10 +186,13 @@ func (sc *scene) makePanels(across, down levels, acrossName, downName string) er
 	return nil
 }
 
-// layerStyles gives each layer its own look: labelled layers take the colours that the legend's levels leave.
+// layerStyles gives each layer its own look. Labelled layers take the colours that nothing else has,
+// except that a line straight after a band is taken to be its middle, and matches it.
 func (sc *scene) layerStyles(layers []Layer) []style {
 	styles := make([]style, len(layers))
-	next := len(sc.colors.list)
+	spare := slices.DeleteFunc(slices.Clone(palette[min(len(sc.colors.list), len(palette)):]), func(c color.NRGBA) bool {
+		return slices.ContainsFunc(layers, func(l Layer) bool { named, _ := ParseColor(l.Color); return named == c })
+	})
 	for i, l := range layers {
 		st := style{color: palette[0]}
 		switch {
@@ -197,9 +200,10 @@ func (sc *scene) layerStyles(layers []Layer) []style {
 			st.color, _ = ParseColor(l.Color) // checked by Check
 		case l.Mark.IsRule():
 			st.color = darkGrey
-		case l.Label != "" && !l.ColorBy.Used():
-			st.color = palette[next%len(palette)]
-			next++
+		case l.Mark == Line && i > 0 && layers[i-1].Mark == Band:
+			st.color = styles[i-1].color
+		case l.Label != "" && !l.ColorBy.Used() && len(spare) > 0:
+			st.color, spare = spare[0], spare[1:]
 		case len(sc.colors.list) > 0 || l.Mark == Points && len(layers) > 1:
 			st.color = black
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/pompflow/pompflow/internal/table"
@@ -123,13 +124,13 @@ func (ls levels) of(v Values, row int) int {
 	return ls.index[v.level(row)]
 }
 
-// title names level i of the column called name. A bare number would not say what it counts.
+// title names level i of the column called name. A bare number, unless a year, would not say what it counts.
 func (ls levels) title(name string, i int) string {
 	if i >= len(ls.list) {
 		return ""
 	}
 	l := ls.list[i]
-	if l.isNumber && !l.isDate && name != "" {
+	if l.isNumber && !l.isDate && name != "" && !strings.EqualFold(name, "year") {
 		return name + " = " + l.String()
 	}
 	return l.String()
