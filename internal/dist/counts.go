@@ -204,9 +204,10 @@ func geometricTail(x, p float64) tail {
 
 // betaBinomialFamily is pomp's: a binomial whose prob is beta with mean prob and shapes that sum to theta.
 var betaBinomialFamily = family{
-	name:   "betabinom",
-	params: "size, prob, theta",
-	check:  func(p params) string { return cmp.Or(checkSize(p[0]), checkProb(p[1]), checkTheta(p[2])) },
+	name:       "betabinom",
+	params:     "size, prob, theta",
+	check:      func(p params) string { return cmp.Or(checkSize(p[0]), checkProb(p[1]), checkTheta(p[2])) },
+	degenerate: "prob must lie strictly between 0 and 1",
 	logDensity: func(a operands) lanes {
 		x, p, theta := asCount(a[0]), a[2], a[3]
 		y := a[1].sub(x).keep()

@@ -12,9 +12,10 @@ import (
 func checkScale(p params) string { return unless(p[1] > 0, "scale must be positive") }
 
 var uniformFamily = family{
-	name:   "unif",
-	params: "min, max",
-	check:  func(p params) string { return unless(p[0] <= p[1], "min must not be above max") },
+	name:       "unif",
+	params:     "min, max",
+	check:      func(p params) string { return unless(p[0] <= p[1], "min must not be above max") },
+	degenerate: "min and max must be finite and differ",
 	logDensity: func(a operands) lanes {
 		x, lo, hi := a[0], a[1], a[2]
 		inside := lo.le(x).and(x.le(hi))

@@ -1,6 +1,7 @@
 package dist
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -17,6 +18,8 @@ type family struct {
 	params string
 	// check names the precondition that the parameters break, or returns "".
 	check func(p params) string
+	// degenerate explains a NaN from parameters that pass check, if infinite arguments are not its only cause.
+	degenerate string
 	// logDensity is the regular part of a formula (see there); a holds x and then the parameters.
 	logDensity func(a operands) lanes
 	// edge gives the log density where logDensity is NaN. If it is nil, the density there is 0.
@@ -128,7 +131,7 @@ func (d *family) quantileFunc() *Func {
 // explain gives f its Why.
 func (d *family) explain(f *Func) *Func {
 	flags := d.flagsAt()
-	whyElse := f.needs(d.name + " is not defined for this combination of zero or infinite arguments").Why
+	whyElse := f.needs(cmp.Or(d.degenerate, "it is not defined for such infinite or extreme arguments")).Why
 	f.Why = func(a []float64) string {
 		if slices.ContainsFunc(a, func(x float64) bool { return x != x }) {
 			return ""
