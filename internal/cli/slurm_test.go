@@ -120,17 +120,18 @@ func TestSlurmDetached(t *testing.T) {
 func TestSlurmDaphniaDisturbed(t *testing.T) {
 	c := daphniaOnSlurm(t)
 	held := c.hold(3) // one filter, and the searches in two
-	p := c.submit()
 	c.slurm("scancel", held[0])
+	p := c.submit()
+	c.await("the cancelled tasks to go out again", slurmPoll, func() bool { return len(c.jobs("all")) > len(held) })
 	c.slurm("scontrol", "release", strings.Join(held[1:], ","))
 	// A smoke job is brief, so it may take several tries to catch one.
 	c.await("a worker to kill", 20*time.Millisecond, func() bool {
-		for _, job := range c.jobs("RUNNING") {
-			exec.Command("scancel", "--batch", "--signal=KILL", job).Run() // it may have ended by now
+		if running := c.jobs("RUNNING"); len(running) > 0 {
+			exec.Command("scancel", "--batch", "--signal=KILL", running[0]).Run() // it may have ended by now
 		}
-		return len(c.jobs("FAILED")) > 0 || len(c.jobs("CANCELLED")) > 1
+		return len(c.jobs("FAILED,CANCELLED")) > 1
 	})
-	p.exits(0).said("again")
+	p.exits(0)
 	c.matchesLocal()
 }
 
