@@ -47,7 +47,7 @@ func Embed(y []float64, segments [][]int, e int, trim bool) (*Embedding, error) 
 	}
 	// One row is left out, and one more than the coefficients is needed for their standard errors.
 	if len(complete) < e+3 {
-		return nil, fmt.Errorf("E = %d needs at least %d rows that have a value and all their lags, and there are %d", e, e+3, len(complete))
+		return nil, fmt.Errorf("an S-map with E = %d needs at least %d rows that have a value and all their lags, and there are %d", e, e+3, len(complete))
 	}
 	em.library = newLibrary(len(complete), e)
 	for i, row := range complete {
