@@ -91,12 +91,13 @@ stages:
     caption: The shelf in the potential is the ghost attractor.
   transient_figure:
     kind: plot
-    from: transient
-    mark: line
     x: t
     y: x
-    color_by: model
-    caption: One path with noise and the path without, from x = 0.2.
+    layers:
+      - {mark: line, from: series, where: t <= 4000, color: grey, label: the series that is fitted}
+      - {mark: line, from: transient, where: model == 'noisy', color: blue, label: another path}
+      - {mark: line, from: transient, where: model == 'noise_free', color: red, label: without noise}
+    caption: Paths from x = 0.2 linger near the ghost attractor for very different times.
   escape_figure:
     kind: plot
     x_axis: Time at which x first reaches 1

@@ -3,7 +3,7 @@ version: 1
 description: Density dependence, observation error and covariates in 24 years of mule deer counts.
 seed: 2016
 outputs: ../outputs
-vars: {starts: 200, profile_points: 101, profile_starts: 40, resamples: 500}
+vars: {starts: 200, profile_points: 101, profile_starts: 20, resamples: 500}
 presets:
   smoke: {starts: 8, profile_points: 11, profile_starts: 4, resamples: 10}
 
@@ -58,13 +58,14 @@ stages:
   fit: {kind: optimize, from: starts}
   aic: {kind: aic, from: fit.best}
 
-  # Profiles of the model with canopy and observation error.
+  # Profiles of the model with canopy and observation error, searched from around each of its maxima.
   c_design: &design
     kind: profile_design
-    from: fit.best
+    from: fit.maxima
     where: model == 'gss_canopy'
     n: $profile_starts
-    box: *box
+    box: {ssq: [0, 0.1], tsq: [0, 0.1]}
+    width: {beta0: 1, beta_canopy: 0.02, c: 1}
     parameter: c
     values: {from: 0.1, to: 0.98, n: $profile_points}
   canopy_design:
@@ -84,8 +85,11 @@ stages:
 
   # The profile of c again, with one short Nelder-Mead search at each value, as in the thesis.
   one_start_design:
-    <<: *design
-    n: 1
+    kind: profile_design
+    model: deer
+    where: model == 'gss_canopy'
+    parameter: c
+    values: {from: 0.1, to: 0.98, n: $profile_points}
     box: {beta0: 1, beta_canopy: 0.1, ssq: 1, tsq: 1}
   one_start: {kind: optimize, from: one_start_design, method: nelder_mead, max_evaluations: 500}
 

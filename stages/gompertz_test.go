@@ -33,7 +33,7 @@ func TestMuleDeerFitsMatchReference(t *testing.T) {
 	r := run(t, `
 version: 1
 include: {file: $ROOT/configs/mule_deer.yaml, stages: [aic, c_design]}
-vars: {starts: 50, profile_starts: 12}
+vars: {starts: 50, profile_starts: 4}
 stages:
   profile: {kind: optimize, from: c_design}
   reference: {kind: read, path: `+gompertzReference+`/mule_deer_canopy_profile_c.csv}
