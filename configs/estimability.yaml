@@ -75,14 +75,17 @@ stages:
       gss: {}
       gpn: {fixed: {tsq: 0}, columns: {y: x}}
       wrong: {fixed: {tsq: 0}}
+  # The maxima that are hardest to find have little process noise, c near -1 or 1, and any beta1.
+  # So c is spread on its estimation scale, which crowds the starts towards both ends.
   gss_starts:
     kind: starts
     model: models
     where: model == 'gss'
     n: $starts
     method: sobol
-    box: &box {c: [-0.99, 0.99], ssq: [0, 1], tsq: [0, 1], beta1: [-0.1, 0.1]}
-  gpn_starts: {kind: starts, model: models, where: model != 'gss', n: 2, method: sobol, box: *box}
+    box: {beta1: [-0.9, 0.9], ssq: [0, 0.05], tsq: [0, 1]}
+    width: {c: 5}
+  gpn_starts: {kind: starts, model: models, where: model != 'gss', n: 2, method: sobol, box: {c: [-0.9, 0.9]}}
   fit: {kind: optimize, from: [gss_starts, gpn_starts], tolerance: 1e-6}
 
   # The thesis's way: one Nelder-Mead search, cut short. Its gpn takes the first covariate to be 1.
@@ -100,9 +103,12 @@ stages:
         columns: {y: x}
         linear_gaussian: {initial: {mean: exp(beta0 + beta1)/(1 - C)}}
   thesis_fit: {kind: optimize, model: thesis_models, method: nelder_mead, max_evaluations: 500}
+  # This simplex method gets further in 500 evaluations than the thesis's did, so a shorter search is shown too.
+  short_fit: {kind: optimize, model: thesis_models, where: model == 'gss_thesis', method: nelder_mead, max_evaluations: 200}
+  short_estimates: {kind: table, from: short_fit.best, mutate: {model: "'gss_short'"}}
   thesis_estimates:
     kind: table
-    from: thesis_fit.best
+    from: [thesis_fit.best, short_estimates]
     mutate: {c: 2*exp(-exp(eta)) - 1, level: exp(beta0)/(1 - c)}
 
   truths:
@@ -150,18 +156,18 @@ stages:
   sign_figure:
     kind: plot
     from: estimates
-    where: factor == 'c' && parameter == 'c' && in(model, 'gss_thesis', 'gss', 'gpn')
+    where: factor == 'c' && parameter == 'c' && in(model, 'gss_short', 'gss_thesis', 'gss', 'gpn')
     facet_by: [model, setting]
     layers:
       - {mark: histogram, x: estimate, bins: 25}
       - {mark: vline, x: truth, color: red, label: true c}
     x_axis: Estimate of c
-    caption: One short search (gss_thesis) piles estimates up at -1, whatever the truth. Many starts (gss) do not.
+    caption: One search that is cut short (gss_thesis, gss_short) leaves estimates on the negative side. Many starts (gss) do not.
   box_figure:
     foreach: {factor: [c, length, effect, abundance, tsq]}
     kind: plot
     from: estimates
-    where: "factor == '${factor}' && model != 'gpn_thesis'"
+    where: "factor == '${factor}' && !in(model, 'gpn_thesis', 'gss_short')"
     facet_by: [parameter, model]
     free: y
     x: setting

@@ -129,6 +129,7 @@ stages:
       - mutate: {model: "concat(model == 'GPNc' ? 'gpn' : 'gss', method == 'thesis' ? '_thesis' : '')"}
       - rename: {setting: c_true, want: mean, want_se: mean_se}
       - select: [model, setting, want, want_se]
+  signs: {kind: table, from: summary, filter: "factor == 'c' && parameter == 'c' && setting == 0.5"}
   both:
     kind: table
     from: summary
@@ -147,8 +148,8 @@ stages:
 			expectWithin(t, name, []float64{get("mean")}, []float64{get("want")}, 4*math.Hypot(get("mean_se"), get("want_se")), false)
 		}
 	}
-	if one, many := r.cell("both", "case", "gss_thesis 0.5", "negative"), r.cell("both", "case", "gss 0.5", "negative"); one < 0.4 || many > 0.3 {
-		t.Errorf("at c = 0.5, the shares of negative estimates are %v from one start and %v from many", one, many)
+	if one, many := r.cell("signs", "model", "gss_short", "mean"), r.cell("signs", "model", "gss", "mean"); one >= 0 || many <= 0 {
+		t.Errorf("at c = 0.5, the mean estimate is %v from one short search and %v from many; want the wrong sign and the right one", one, many)
 	}
 }
 

@@ -43,7 +43,7 @@ func exactOf(t testing.TB, name string, n int) (*Exact, []float64) {
 }
 
 // If these bits change, raise the versions of the stage kinds that use exact likelihoods.
-func TestExactBitsAreTheSameEverywhere(t *testing.T) {
+func TestGoldenExact(t *testing.T) {
 	defer simd.Use(simd.Path())
 	for _, path := range simd.Paths() {
 		if err := simd.Use(path); err != nil {
