@@ -244,6 +244,8 @@ stages:
 		{edit(scalarModel, "variance: ssq}", "variance: sqrt(1.5 - t)}"), counts, "model.yaml:12:43: sqrt(-0.5) gave NaN, in transition at t = 2"},
 		{edit(edit(edit(pairModel, "[p, q]", "[y, count]"), "[w]", "[z]\nglobals: '#define w z'"), "[[s*s, s], [s, 1]]", "[[1, 2], [2, 1]]"), counts, "not positive semidefinite"},
 		{scalarModel, edit(counts, "2,4", "2,0"), "row 2 (data.csv:3)"},
+		{edit(regressionModel, "b*z", "log(z)"), counts, "model.yaml:6:37: this takes the log of z, which is 0 for row 1 (data.csv:2)"},
+		{edit(scalarModel, "a + c * x", "log(z) + x") + "covariates: [z]", counts, "model.yaml:12:22: this takes the log of z, which is 0 for row 2"},
 		{regressionModel, edit(counts, "5,2", "5,NA"), "covariate z is missing in row 3 (data.csv:4)"},
 		{edit(regressionModel, "b*z", "b*z*rnorm(0, 1)"), counts, "dmeasure draws random numbers"},
 		{"version: 1\nstates: [x]\nobservations: [y]\nrinit: x = 0;\nrprocess: {method: discrete, code: x++;}\ndmeasure: lik = give_log;", counts, "use pfilter and mif2"},

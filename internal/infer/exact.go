@@ -1,6 +1,7 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -135,7 +136,7 @@ func (e *Exact) observationOf(s *sweep, row int) int {
 	return row
 }
 
-// Explain says why the log-likelihood at a point is NaN or infinite. The error is a *Failure or ctx's.
+// Explain says why the log-likelihood at a point is NaN or infinite. The error is a *Failure, ctx's, or a fault in the data.
 func (e *Exact) Explain(ctx context.Context, point []float64) error {
 	if _, err := e.LogLik(ctx, point); err != nil {
 		return err
@@ -146,6 +147,7 @@ func (e *Exact) Explain(ctx context.Context, point []float64) error {
 	if n < 0 {
 		if f.Observation = slices.Index(terms, math.Inf(-1)); f.Observation >= 0 {
 			f.Cause = "the likelihood is zero"
+			return cmp.Or(e.logOfZero(e.sweeps[len(e.sweeps)-1], f.Observation), error(f))
 		}
 		return f
 	}
@@ -156,6 +158,9 @@ func (e *Exact) Explain(ctx context.Context, point []float64) error {
 	} else {
 		f.Cause = densityCause(terms[n])
 	}
+	if err := e.logOfZero(s, row); err != nil {
+		return err
+	}
 	f.Role = s.Role
 	if birth := s.trace(ctx, point, row); birth != nil {
 		f.Node = birth.Node
@@ -165,4 +170,24 @@ func (e *Exact) Explain(ctx context.Context, point []float64) error {
 		return ctx.Err()
 	}
 	return f
+}
+
+// logOfZero returns an error if a sweep takes the log of a datum that is 0 in a row. No parameters can mend that.
+func (e *Exact) logOfZero(s *sweep, row int) error {
+	for k, in := range s.feeds {
+		var name string
+		switch {
+		case s.columns[k][row] != 0:
+			continue
+		case in.group == model.Observations:
+			name = e.model.Observations[in.index]
+		case in.group == model.Covariates:
+			name = e.model.Covariates[in.index]
+		}
+		if node := s.Program.LogOfZero(name); node != 0 {
+			return diag.Errorf(s.Program.Positions[node], "this takes the log of %s, which is 0 for %s; mend that value, or test for it here",
+				name, e.model.RowName(e.data, e.observationOf(s, row)))
+		}
+	}
+	return nil
 }

@@ -14,6 +14,8 @@ type flow struct {
 	unset func(node Node, at cell, status setStatus)
 	// tested gathers the sources of the values that are tested for NA.
 	tested uint64
+	// zeroLog is a call that takes the log of a watched cell whose value is 0.
+	zeroLog Node
 
 	initial           map[*Variable]fact // of the cells that are not in facts
 	breaks, continues facts

@@ -5,6 +5,8 @@ import "math"
 // missingTests are the functions that tell whether a datum is missing.
 var missingTests = wordSet("ISNA ISNAN R_IsNA R_IsNaN R_FINITE R_finite isnan isfinite")
 
+var logarithms = wordSet("log log2 log10")
+
 func (f *flow) expression(x Expr) fact {
 	if f.spend(1); f.facts == nil {
 		return fact{}
@@ -49,11 +51,7 @@ func (f *flow) expression(x Expr) fact {
 		f.expression(x.First)
 		return f.expression(x.Second)
 	case *Call:
-		v := f.all(x.Args)
-		if missingTests[x.Name] && x.Node != 0 {
-			f.tested |= v.sources
-		}
-		return v
+		return f.call(x)
 	case *Invoke:
 		return f.invoke(x)
 	case *Print:
@@ -62,6 +60,20 @@ func (f *flow) expression(x Expr) fact {
 		}
 	}
 	return fact{}
+}
+
+func (f *flow) call(x *Call) fact {
+	if x.Node == 0 || len(x.Args) != 1 {
+		return f.all(x.Args)
+	}
+	v := f.expression(x.Args[0])
+	if missingTests[x.Name] {
+		f.tested |= v.sources
+	}
+	if logarithms[x.Name] && v.known && v.value == 0 && v.sources != 0 {
+		f.zeroLog = x.Node
+	}
+	return fact{sources: v.sources}
 }
 
 func unaryFact(op Op, v fact) fact {

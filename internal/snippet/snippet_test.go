@@ -314,6 +314,8 @@ func FuzzCompile(f *testing.F) {
 			return
 		}
 		p.DensityWarnings([]string{"cases"})
+		p.LogOfZero("cases")
+		_ = p.NonAffine(states)
 		if again := mustCompile(t, globals, code); again.Canonical() != p.Canonical() {
 			t.Fatal("two compilations differ")
 		}
@@ -346,6 +348,18 @@ func TestNonAffine(t *testing.T) {
 		}
 		if got != want {
 			t.Errorf("%s: got %q, want %q", code, got, want)
+		}
+	}
+}
+
+func TestLogOfZero(t *testing.T) {
+	for code, want := range map[string]bool{
+		"if (!ISNA(cases)) { double y = cases; lik = log(y); }": true,
+		"lik = cases > 0 ? log(cases) : log(0);":                false,
+		"lik = log(cases + 1) + log(deaths);":                   false,
+	} {
+		if got := mustCompile(t, "", code).LogOfZero("cases") != 0; got != want {
+			t.Errorf("%s: got %v, want %v", code, got, want)
 		}
 	}
 }

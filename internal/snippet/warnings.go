@@ -87,6 +87,16 @@ func (p *Program) DensityWarnings(missing []string) diag.List {
 	return r.warnings
 }
 
+// LogOfZero returns a call that may take the log of one of the model's names even when that is 0, or Node 0.
+func (p *Program) LogOfZero(name string) Node {
+	f := newFlow(func(Node, cell, setStatus) {})
+	if group, index, ok := p.find(name); ok {
+		f.facts[cell{p.Outer[group], index}] = fact{known: true, sources: 1}
+		f.follow(p)
+	}
+	return f.zeroLog
+}
+
 // find returns where one of the model's names is.
 func (p *Program) find(name string) (group, index int, ok bool) {
 	for group, v := range p.Outer {

@@ -17,7 +17,7 @@ import (
 	"github.com/pompflow/pompflow/internal/vm"
 )
 
-var programs = flag.Uint64("programs", 100, "how many random programs the differential test tries")
+var programs = flag.Uint64("programs", 300, "how many random programs the differential test tries")
 
 var groups = []snippet.Group{
 	{Name: "the states", Names: stateNames, Writable: true},
