@@ -6,27 +6,29 @@ outputs: ../outputs
 # Settings that the stages use by name. Change one with --set starts=50, or many with --preset paper.
 vars:
   models: true      # a condition that chooses which to fit, such as model == 'both'
-  starts: 24
+  starts: 32
   search_particles: 256
   search_iterations: 30
-  search_sd: {default: 0.04, lambda1: 0.12, lambda2: 0.12, lambda3: 0.12, lambda4: 0.12, phi: 0.08, alpha: 0.002}
-  refine_sd: {default: 0.02, eta: 0.04, lambda1: 0.05, lambda2: 0.04, lambda4: 0.03, phi: 0.03, alpha: 0.0005}
-  polish_sd: {default: 0.007, eta: 0.012, mu: 0.015, lambda1: 0.04, lambda2: 0.02, lambda4: 0.015, phi: 0.015, alpha: 0.0002}
-  particles: 1024
-  iterations: 60
+  search_sd: {default: 0.04, lambda1: 0.1, lambda2: 0.1, lambda3: 0.1, lambda4: 0.1, phi: 0.08, alpha: 0.002}
+  refine_particles: 1024
+  refine_iterations: 40
+  refine_sd: {default: 0.015, eta: 0.03, mu: 0.02, lambda1: 0.05, lambda2: 0.03, lambda4: 0.025, phi: 0.025, alpha: 0.0005}
+  polish_particles: 4096
+  polish_iterations: 30
+  polish_sd: {default: 0.005, epsilon: 0.003, eta: 0.007, mu: 0.01, lambda1: 0.04, lambda2: 0.014, lambda4: 0.012, phi: 0.009, alpha: 0.0002}
   filters: 4
-  filter_particles: 2048
-  check_particles: 10000
+  final_particles: 10000
   profile: {from: 0.025, to: 0.13, n: 15}
-  profile_starts: 4
-  profile_width: 0.1
-  profile_iterations: 30
+  profile_starts: 2
+  profile_width: 0.05
+  profile_particles: 2048
+  profile_iterations: 15
 
 presets:
-  smoke: {starts: 6, search_particles: 64, search_iterations: 8, particles: 64, iterations: 2, filters: 2,
-          filter_particles: 128, check_particles: 256, profile_starts: 1, profile_iterations: 1}
-  paper: {starts: 100, search_particles: 10000, search_iterations: 200, search_sd: 0.02, particles: 2000, filters: 10,
-          profile: {from: 0.025, to: 0.13, n: 50, scale: log}, profile_starts: 100, profile_width: 0.693, profile_iterations: 75}
+  smoke: {starts: 6, search_particles: 64, search_iterations: 8, refine_particles: 64, refine_iterations: 3, polish_particles: 128,
+          polish_iterations: 1, filters: 2, final_particles: 256, profile_starts: 1, profile_particles: 64, profile_iterations: 1}
+  paper: {starts: 100, search_particles: 10000, search_iterations: 200, search_sd: 0.02, filters: 10,
+          profile: {from: 0.025, to: 0.13, n: 50, scale: log}, profile_starts: 100, profile_width: 0.693, profile_particles: 2000, profile_iterations: 75}
 
 stages:
   # Data. Each year's series begins with the first tow that caught Daphnia.
@@ -77,8 +79,7 @@ stages:
       both: {}
   published: {kind: pfilter, model: daphnia, where: model == 'nonconsumptive', particles: 10000, replicates: 10}
 
-  # Search widely and briefly, and refine the best few. Searches with few particles end scattered around
-  # the maximum, so their mean is a better point than any of them.
+  # Search widely and briefly. Then go on with the best few, with more particles and smaller steps each time.
   starts:
     kind: starts
     model: daphnia
@@ -88,22 +89,28 @@ stages:
           mu: [0.001, 1], eta: [0.0001, 1], alpha: [-0.1, 0.1], epsilon: [0.001, 1], phi: [-10, 0], psi: [0.001, 10],
           sigma_a: [0.001, 2], sigma_b: [0.001, 2]}
   search: {kind: mif2, from: starts, particles: $search_particles, iterations: $search_iterations, rw_sd: $search_sd, cooling: 0.3}
-  search_loglik: {kind: pfilter, from: search, particles: $particles, replicates: 2}
-  refine: {kind: mif2, from: search_loglik, top: 6, particles: $particles, iterations: $iterations, rw_sd: $refine_sd, cooling: 0.3}
-  refine_loglik: {kind: pfilter, from: refine, particles: $particles, replicates: $filters}
-  centre: {kind: average, from: refine_loglik, top: 3}
-  polish: {kind: mif2, from: centre, replicates: 8, particles: $particles, iterations: $iterations, rw_sd: $polish_sd, cooling: 0.7}
-  mean: {kind: average, from: polish}
-  candidates: {kind: pfilter, from: [polish, mean], particles: $filter_particles, replicates: $filters}
+  search_loglik: {kind: pfilter, from: search, particles: $refine_particles, replicates: 2}
+  refine: {kind: mif2, from: search_loglik, top: 6, particles: $refine_particles, iterations: $refine_iterations, rw_sd: $refine_sd, cooling: 0.3}
+  refine_loglik: {kind: pfilter, from: refine, particles: $polish_particles, replicates: 2}
+  refined:    # a fit of a smaller model is also one of the model that contains it
+    kind: table
+    from: refine_loglik
+    steps:
+      - filter: in(model, 'no_effect', 'nonconsumptive')
+      - mutate: {id: "concat(model, '/', id)", model: "model == 'no_effect' ? 'consumptive' : 'both'"}
+      - stack: refine_loglik
+  polish: {kind: mif2, from: refined, top: 3, particles: $polish_particles, iterations: $polish_iterations, rw_sd: $polish_sd, cooling: 0.25}
+  polish_mean: {kind: average, from: polish}
+  candidates: {kind: pfilter, from: [polish, polish_mean], particles: $polish_particles, replicates: $filters}
 
   # The best of many noisy values is too high, so the winners are filtered afresh.
-  best: {kind: pfilter, from: candidates, top: 1, particles: $check_particles, replicates: $filters}
+  best: {kind: pfilter, from: candidates, top: 1, particles: $final_particles, replicates: $filters}
   aic: {kind: aic, from: best}
 
   # The profile likelihood of the nonconsumptive effect.
   eta_starts: {kind: profile_design, around: best, where: model == 'nonconsumptive', width: $profile_width, n: $profile_starts, parameter: eta, values: $profile}
-  profile_refine: {kind: mif2, from: eta_starts, particles: $particles, iterations: $profile_iterations, rw_sd: $refine_sd, cooling: 0.1}
-  profile_polish: {kind: mif2, from: profile_refine, particles: $particles, iterations: $profile_iterations, rw_sd: $polish_sd, cooling: 0.7}
+  profile_refine: {kind: mif2, from: eta_starts, particles: $profile_particles, iterations: $profile_iterations, rw_sd: $refine_sd, cooling: 0.1}
+  profile_polish: {kind: mif2, from: profile_refine, particles: $profile_particles, iterations: $profile_iterations, rw_sd: $polish_sd, cooling: 0.1}
   profile_mean: {kind: average, from: profile_polish}
-  profile_loglik: {kind: pfilter, from: [profile_polish, profile_mean], particles: $filter_particles, replicates: $filters}
+  profile_loglik: {kind: pfilter, from: [profile_polish, profile_mean], particles: $profile_particles, replicates: $filters}
   eta_interval: {kind: profile_interval, from: profile_loglik, parameter: eta, top: 2, span: 0.6}

@@ -4,16 +4,18 @@ include: daphnia.yaml    # a stage or variable here replaces its namesake there
 outputs: ../outputs
 
 vars:
-  search_sd: {default: 0.04, lambda1: 0.12, lambda2: 0.12, lambda3: 0.12, lambda4: 0.12, phi: 0.08, alpha: 0.002, s1: 0.12, s2: 0.12, s3: 0.12, s4: 0.12}
-  refine_sd: {default: 0.02, eta: 0.04, lambda1: 0.05, lambda2: 0.04, lambda4: 0.03, phi: 0.03, alpha: 0.0005, s1: 0.06, s2: 0.06, s3: 0.06, s4: 0.06}
-  polish_sd: {default: 0.007, eta: 0.012, mu: 0.015, lambda1: 0.04, lambda2: 0.02, lambda4: 0.015, phi: 0.015, alpha: 0.0002, s1: 0.03, s2: 0.03, s3: 0.03, s4: 0.03}
-  final_particles: 2048
+  search_sd: {default: 0.04, lambda1: 0.1, lambda2: 0.1, lambda3: 0.1, lambda4: 0.1, phi: 0.08, alpha: 0.002,
+              s1: 0.1, s2: 0.1, s3: 0.1, s4: 0.1}
+  refine_sd: {default: 0.015, eta: 0.03, mu: 0.02, lambda1: 0.05, lambda2: 0.03, lambda4: 0.025, phi: 0.025, alpha: 0.0005,
+              s1: 0.05, s2: 0.05, s3: 0.05, s4: 0.05}
+  polish_sd: {default: 0.005, epsilon: 0.003, eta: 0.007, mu: 0.01, lambda1: 0.04, lambda2: 0.014, lambda4: 0.012, phi: 0.009, alpha: 0.0002,
+              s1: 0.025, s2: 0.025, s3: 0.025, s4: 0.025}
   kappa_profile: {from: 16, to: 80, n: 15, scale: log}
   simulations: 10000
 
 presets:
-  smoke: {final_particles: 64, simulations: 100}
-  paper: {final_particles: 5000, kappa_profile: {from: 16, to: 80, n: 50, scale: log}}
+  smoke: {simulations: 100}
+  paper: {kappa_profile: {from: 16, to: 80, n: 50, scale: log}}
 
 stages:
   # Further covariates: a copepod treated as the predator is, and the predator's departure from its usual season.
@@ -64,10 +66,10 @@ stages:
           sigma_a: [0.001, 2], sigma_b: [0.001, 2], s1: [-8, 0], s2: [-8, 0], s3: [-8, 0], s4: [-8, 0], h: [0.001, 1]}
 
   # Several models are within a few units of each other, so all get one more round.
-  final_search: {kind: mif2, from: best, replicates: 8, particles: $final_particles, iterations: $iterations, rw_sd: $polish_sd, cooling: 0.7}
+  final_search: {kind: mif2, from: best, replicates: 4, particles: $polish_particles, iterations: $polish_iterations, rw_sd: $polish_sd, cooling: 0.25}
   final_mean: {kind: average, from: final_search}
-  final_candidates: {kind: pfilter, from: [best, final_search, final_mean], particles: $final_particles, replicates: 8}
-  final: {kind: pfilter, from: final_candidates, top: 1, particles: $check_particles, replicates: 10}
+  final_candidates: {kind: pfilter, from: [best, final_search, final_mean], particles: $polish_particles, replicates: 6}
+  final: {kind: pfilter, from: final_candidates, top: 1, particles: $final_particles, replicates: 10}
 
   # Two statistical benchmarks.
   monthly: {kind: table, from: observations, mutate: {month: month(date)}}
@@ -80,9 +82,9 @@ stages:
     model: ar2
     n: $starts
     box: {a1: [-1, 2], a2: [-1, 1], epsilon: [0.1, 10], V_0: [0.001, 1], sigma_a: [0.001, 2], sigma_b: [0.001, 2]}
-  ar2_search: {kind: mif2, from: ar2_starts, particles: $final_particles, iterations: 100, rw_sd: {default: 0.02, V_0: ivp(0.2)}, cooling: 0.3}
-  ar2_loglik: {kind: pfilter, from: ar2_search, particles: $final_particles, replicates: $filters}
-  ar2_best: {kind: pfilter, from: ar2_loglik, top: 1, particles: $check_particles, replicates: 40}
+  ar2_search: {kind: mif2, from: ar2_starts, particles: $polish_particles, iterations: 100, rw_sd: {default: 0.02, V_0: ivp(0.2)}, cooling: 0.3}
+  ar2_loglik: {kind: pfilter, from: ar2_search, particles: $polish_particles, replicates: $filters}
+  ar2_best: {kind: pfilter, from: ar2_loglik, top: 1, particles: $final_particles, replicates: 40}
 
   aic: {kind: aic, from: [final, monthly_fit, ar2_best]}
 
@@ -114,7 +116,7 @@ stages:
 
   # The profile of kappa joins that of eta.
   kappa_starts: {kind: profile_design, around: best, where: model == 'nonconsumptive', width: $profile_width, n: $profile_starts, parameter: kappa, values: $kappa_profile}
-  profile_refine: {kind: mif2, from: [eta_starts, kappa_starts], particles: $particles, iterations: $profile_iterations, rw_sd: $refine_sd, cooling: 0.1}
+  profile_refine: {kind: mif2, from: [eta_starts, kappa_starts], particles: $profile_particles, iterations: $profile_iterations, rw_sd: $refine_sd, cooling: 0.1}
   kappa_interval: {kind: profile_interval, from: profile_loglik, parameter: kappa, top: 2, scale: log}
 
   # Effect sizes, in an average survey year with and without the predator.
@@ -281,7 +283,7 @@ stages:
           no_effect: {fixed: {alpha: 0, eta: 0}}
           nonconsumptive: {fixed: {alpha: 0}}
           consumptive: {fixed: {eta: 0}}
-      smoothing_starts: {kind: starts, around: sweep_origin, model: smoothing_model, where: "starts_with(model, variant)", width: 0.1, n: 4}
+      smoothing_starts: {kind: starts, around: sweep_origin, model: smoothing_model, where: "starts_with(model, variant)", width: 0.05, n: 2}
   splines:
     foreach:
       - {bases: 5, weights: {lambda5: -3}, columns: [season5]}
@@ -304,7 +306,7 @@ stages:
         from: sweep_origin
         model: spline_model
         where: starts_with(model, variant)
-        n: $starts
+        n: 12
         box: {lambda1: [-11, 0], lambda2: [-11, 0], lambda3: [-6, 0], lambda4: [-6, 0], lambda5: [-6, 0]}
   unseasonal: {kind: table, from: covariates, select: [day, predator, alive, pulse]}
   spline_search:
@@ -314,25 +316,23 @@ stages:
     iterations: $search_iterations
     rw_sd: {lambda1: 0.1, lambda2: 0.1, lambda3: 0.1, lambda4: 0.1, lambda5: 0.1, lambda6: 0.1}
     cooling: 0.3
-  spline_loglik: {kind: pfilter, from: spline_search, particles: $particles, replicates: 2}
-  spline_best: {kind: table, from: spline_loglik, steps: [{sort: desc(loglik)}, {head: 4, by: model}]}
+  spline_loglik: {kind: pfilter, from: spline_search, particles: $refine_particles, replicates: 2}
+  spline_best: {kind: table, from: spline_loglik, steps: [{sort: desc(loglik)}, {head: 2, by: model}]}
   sweep_refine:
     kind: mif2
     from: [smoothing_starts, spline_best]
-    particles: $particles
-    iterations: $iterations
-    rw_sd: {default: 0.015, lambda1: 0.04, lambda2: 0.03, lambda5: 0.03, lambda6: 0.03, alpha: 0.0004}
+    particles: $refine_particles
+    iterations: $refine_iterations
+    rw_sd: {default: 0.01, lambda1: 0.04, lambda2: 0.03, lambda4: 0.02, lambda5: 0.02, lambda6: 0.02, alpha: 0.0004}
     cooling: 0.3
-  sweep_centre: {kind: average, from: sweep_refine}
   sweep_polish:
     kind: mif2
-    from: sweep_centre
-    replicates: 6
-    particles: $particles
-    iterations: $iterations
-    rw_sd: {default: 0.008, lambda1: 0.04, lambda2: 0.02, lambda5: 0.015, lambda6: 0.015, alpha: 0.0002}
-    cooling: 0.7
+    from: sweep_refine
+    particles: $polish_particles
+    iterations: $polish_iterations
+    rw_sd: {default: 0.005, lambda1: 0.04, lambda2: 0.014, lambda4: 0.012, lambda5: 0.012, lambda6: 0.012, alpha: 0.0002}
+    cooling: 0.25
   sweep_mean: {kind: average, from: sweep_polish}
-  sweep_candidates: {kind: pfilter, from: [sweep_polish, sweep_mean], particles: $filter_particles, replicates: $filters}
-  sweep_loglik: {kind: pfilter, from: sweep_candidates, top: 1, particles: $check_particles, replicates: $filters}
+  sweep_candidates: {kind: pfilter, from: [sweep_polish, sweep_mean], particles: $polish_particles, replicates: $filters}
+  sweep_loglik: {kind: pfilter, from: sweep_candidates, top: 1, particles: $final_particles, replicates: $filters}
   sweep_aic: {kind: aic, from: sweep_loglik, by: [window, method, bases]}
