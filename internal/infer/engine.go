@@ -8,7 +8,6 @@ package infer
 import (
 	"context"
 	"slices"
-	"unsafe"
 
 	"github.com/pompflow/pompflow/internal/dist"
 	"github.com/pompflow/pompflow/internal/model"
@@ -25,11 +24,10 @@ func (c column) tile(t int) *simd.Vec { return (*simd.Vec)(c[t*simd.Tile:]) }
 func newColumns(count, tiles int) []column {
 	const line = 8
 	size := tiles * simd.Tile
-	memory := make([]float64, count*(size+line)+line)
-	skip := int(-uintptr(unsafe.Pointer(&memory[0])) / 8 % line)
+	memory := simd.NewColumn(count*tiles + tileCount(count*line))
 	columns := make([]column, count)
 	for i := range columns {
-		columns[i] = memory[skip+i*(size+line):][:size]
+		columns[i] = memory[i*(size+line):][:size]
 	}
 	return columns
 }
