@@ -122,6 +122,11 @@ func (n *node) setResult(result kind.Result) {
 	var placed []byte
 	if n.heavy() && result.Table != nil {
 		result.Table, placed = withoutPlaces(result.Table)
+		result.Sides = maps.Clone(result.Sides)
+		for _, name := range slices.Sorted(maps.Keys(result.Sides)) {
+			side, places := withoutPlaces(result.Sides[name])
+			result.Sides[name], placed = side, append(placed, places...)
+		}
 	}
 	n.tables = tablesOf(result)
 	if n.hashes, n.digest = digestOf(result); placed == nil {

@@ -149,7 +149,7 @@ type Result struct {
 	Failed int
 }
 
-// MessageColumn, in the main table of a Heavy stage, may have texts that start with "file:line:col: ". The user sees
+// MessageColumn, in the tables of a Heavy stage, may have texts that start with "file:line:col: ". The user sees
 // these places, but other stages and the lock file do not.
 const MessageColumn = "message"
 
