@@ -257,6 +257,16 @@ func TestLayersDoNotShareColoursByChance(t *testing.T) {
 	}
 }
 
+func TestWildValueNearOtherLayersIsKept(t *testing.T) {
+	x := Numbers("", 1, 2, 3, 4, 5)
+	sc, _ := newScene(&Figure{Layers: []Layer{
+		{Mark: Line, X: x, Y: Numbers("", 0, 30, 60, 30, 0)}, {Mark: Points, X: x, Y: Numbers("", 0, 0.1, 75, 0.2, 0.3)},
+	}})
+	if y := sc.panels[0].y.data; y != (span{0, 75}) {
+		t.Errorf("limits are %v", y)
+	}
+}
+
 func TestStatistics(t *testing.T) {
 	// R: boxplot.stats and quantile of c(1:9, 50).
 	whiskers, quartiles, median := box{values: []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 50}}.summary()

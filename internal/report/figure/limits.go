@@ -93,8 +93,9 @@ func tameCount(tail []float64, width, size float64, timeSeries bool) int {
 // fewSeries is the most series of a layer that are each trusted to set limits. More are judged together.
 const fewSeries = 8
 
-// extent returns the range that an axis needs for some series. Values picks the columns that lie on that axis.
-func extent(all []*series, whole bool, values func(*series) [][]float64) span {
+// extent returns the range that an axis needs for some series: their tame values, and any others that are within reach.
+// Values picks the columns that lie on that axis.
+func extent(all []*series, reach span, values func(*series) [][]float64) span {
 	total := emptySpan
 	for len(all) > 0 {
 		n := all[0].crowd
@@ -102,8 +103,13 @@ func extent(all []*series, whole bool, values func(*series) [][]float64) span {
 		var pooled []float64
 		for _, s := range all[:n] {
 			for _, column := range values(s) {
+				for _, x := range column {
+					if finite(x) && reach.holds(x) {
+						total = total.union(span{x, x})
+					}
+				}
 				switch {
-				case whole || layer.Mark.IsRule():
+				case layer.Mark.IsRule():
 					total = total.union(wholeSpan(column))
 				case layer.Mark == Box:
 					for _, b := range s.boxes() {
@@ -137,11 +143,11 @@ func (s *series) isTimeSeries() bool {
 	return false
 }
 
-func (sc *scene) xExtent(p *panel) span {
+func (sc *scene) xExtent(p *panel, reach span) span {
 	if sc.x.categories != nil {
 		return span{0, float64(len(sc.x.categories.list) - 1)}
 	}
-	total := extent(p.series, sc.x.Whole, func(s *series) [][]float64 {
+	total := extent(p.series, reach, func(s *series) [][]float64 {
 		if s.layer.Mark == Heatmap {
 			return nil
 		}
@@ -156,11 +162,11 @@ func (sc *scene) xExtent(p *panel) span {
 	return total.union(p.cellSpan(func(s *series) []float64 { return s.x }))
 }
 
-func (sc *scene) yExtent(p *panel) span {
+func (sc *scene) yExtent(p *panel, reach span) span {
 	if sc.y.categories != nil {
 		return span{0, float64(len(sc.y.categories.list) - 1)}
 	}
-	total := extent(p.series, sc.y.Whole, func(s *series) [][]float64 {
+	total := extent(p.series, reach, func(s *series) [][]float64 {
 		switch {
 		case s.layer.Mark == Heatmap || s.layer.Mark == Histogram:
 			return nil
@@ -243,7 +249,7 @@ func (sc *scene) fitScales() {
 }
 
 // fit returns each panel's scale for one axis. In a grid, a free axis is still shared along a line of panels.
-func (sc *scene) fit(d dimension, extent func(*panel) span, line func(*panel) int) []*scale {
+func (sc *scene) fit(d dimension, extent func(*panel, span) span, line func(*panel) int) []*scale {
 	shared, which := slices.Repeat([]span{emptySpan}, len(sc.panels)), make([]int, len(sc.panels))
 	for i, p := range sc.panels {
 		switch {
@@ -252,7 +258,17 @@ func (sc *scene) fit(d dimension, extent func(*panel) span, line func(*panel) in
 		case d.Free:
 			which[i] = i
 		}
-		shared[which[i]] = shared[which[i]].union(extent(p))
+		shared[which[i]] = shared[which[i]].union(extent(p, emptySpan))
+	}
+	// A value that is wild in its own series does no harm if others need most of the room for it anyway.
+	tame := slices.Clone(shared)
+	for i, p := range sc.panels {
+		t := tame[which[i]]
+		reach := span{t.lo - 2*(t.hi-t.lo), t.hi + 2*(t.hi-t.lo)}
+		if d.Whole {
+			reach = span{math.Inf(-1), math.Inf(1)}
+		}
+		shared[which[i]] = shared[which[i]].union(extent(p, reach))
 	}
 	padding := 0.04
 	if slices.ContainsFunc(sc.Layers, func(l Layer) bool { return l.Mark == Heatmap }) {
