@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/pompflow/pompflow/internal/config"
-	"github.com/pompflow/pompflow/internal/diag"
 )
 
 // maxFileSize limits a file that a pipeline names, since it is held in memory.
@@ -58,14 +57,10 @@ func (f *fileSet) read(path string) ([]byte, error) {
 // at is read with an error that points at where the file is named.
 func (f *fileSet) at(path config.Path) ([]byte, error) {
 	data, err := f.read(path.Name)
-	if err == nil {
-		return data, nil
+	if err != nil {
+		return nil, unreadable(path, err)
 	}
-	var pathErr *fs.PathError
-	if errors.As(err, &pathErr) {
-		err = pathErr.Err
-	}
-	return nil, diag.Errorf(path.Pos, "cannot read %s: %v", path.Name, err)
+	return data, nil
 }
 
 // all returns the files read so far.
