@@ -720,3 +720,351 @@ func hornerGo(n int, dst *float64, x *float64, first float64, rest []float64) {
 		dstLanes[i] = sum_2
 	}
 }
+
+func scalarSubSub(a float64, b float64, c float64) float64 {
+	return (a - b) - c
+}
+
+func subSubVVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	for i := range n {
+		a_1 := aLanes[i]
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_1 - b_2) - c_3
+	}
+}
+
+func subSubUVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	for i := range n {
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_1 - b_2) - c_3
+	}
+}
+
+func subSubVUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	cLanes := lanes[float64](c, n)
+	b_1 := *b
+	for i := range n {
+		a_2 := aLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_2 - b_1) - c_3
+	}
+}
+
+func subSubUUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	b_2 := *b
+	t_3 := a_1 - b_2
+	for i := range n {
+		c_4 := cLanes[i]
+		dstLanes[i] = t_3 - c_4
+	}
+}
+
+func subSubVVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	c_1 := *c
+	for i := range n {
+		a_2 := aLanes[i]
+		b_3 := bLanes[i]
+		dstLanes[i] = (a_2 - b_3) - c_1
+	}
+}
+
+func subSubUVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	a_1 := *a
+	c_2 := *c
+	for i := range n {
+		b_3 := bLanes[i]
+		dstLanes[i] = (a_1 - b_3) - c_2
+	}
+}
+
+func subSubVUUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	b_1 := *b
+	c_2 := *c
+	for i := range n {
+		a_3 := aLanes[i]
+		dstLanes[i] = (a_3 - b_1) - c_2
+	}
+}
+
+func scalarSubAdd(a float64, b float64, c float64) float64 {
+	return (a - b) + c
+}
+
+func subAddVVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	for i := range n {
+		a_1 := aLanes[i]
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_1 - b_2) + c_3
+	}
+}
+
+func subAddUVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	for i := range n {
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_1 - b_2) + c_3
+	}
+}
+
+func subAddVUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	cLanes := lanes[float64](c, n)
+	b_1 := *b
+	for i := range n {
+		a_2 := aLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_2 - b_1) + c_3
+	}
+}
+
+func subAddUUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	b_2 := *b
+	t_3 := a_1 - b_2
+	for i := range n {
+		c_4 := cLanes[i]
+		dstLanes[i] = t_3 + c_4
+	}
+}
+
+func subAddVVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	c_1 := *c
+	for i := range n {
+		a_2 := aLanes[i]
+		b_3 := bLanes[i]
+		dstLanes[i] = (a_2 - b_3) + c_1
+	}
+}
+
+func subAddUVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	a_1 := *a
+	c_2 := *c
+	for i := range n {
+		b_3 := bLanes[i]
+		dstLanes[i] = (a_1 - b_3) + c_2
+	}
+}
+
+func subAddVUUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	b_1 := *b
+	c_2 := *c
+	for i := range n {
+		a_3 := aLanes[i]
+		dstLanes[i] = (a_3 - b_1) + c_2
+	}
+}
+
+func scalarAddSub(a float64, b float64, c float64) float64 {
+	return (a + b) - c
+}
+
+func addSubVVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	for i := range n {
+		a_1 := aLanes[i]
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_1 + b_2) - c_3
+	}
+}
+
+func addSubUVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	for i := range n {
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_1 + b_2) - c_3
+	}
+}
+
+func addSubVUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	cLanes := lanes[float64](c, n)
+	b_1 := *b
+	for i := range n {
+		a_2 := aLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = (a_2 + b_1) - c_3
+	}
+}
+
+func addSubUUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	b_2 := *b
+	t_3 := a_1 + b_2
+	for i := range n {
+		c_4 := cLanes[i]
+		dstLanes[i] = t_3 - c_4
+	}
+}
+
+func addSubVVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	c_1 := *c
+	for i := range n {
+		a_2 := aLanes[i]
+		b_3 := bLanes[i]
+		dstLanes[i] = (a_2 + b_3) - c_1
+	}
+}
+
+func addSubUVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	a_1 := *a
+	c_2 := *c
+	for i := range n {
+		b_3 := bLanes[i]
+		dstLanes[i] = (a_1 + b_3) - c_2
+	}
+}
+
+func addSubVUUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	b_1 := *b
+	c_2 := *c
+	for i := range n {
+		a_3 := aLanes[i]
+		dstLanes[i] = (a_3 + b_1) - c_2
+	}
+}
+
+func scalarMulDiv(a float64, b float64, c float64) float64 {
+	return float64(float64(a*b) / c)
+}
+
+func mulDivVVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	for i := range n {
+		a_1 := aLanes[i]
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = float64(float64(a_1*b_2) / c_3)
+	}
+}
+
+func mulDivUVVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	for i := range n {
+		b_2 := bLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = float64(float64(a_1*b_2) / c_3)
+	}
+}
+
+func mulDivVUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	cLanes := lanes[float64](c, n)
+	b_1 := *b
+	for i := range n {
+		a_2 := aLanes[i]
+		c_3 := cLanes[i]
+		dstLanes[i] = float64(float64(a_2*b_1) / c_3)
+	}
+}
+
+func mulDivUUVGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	cLanes := lanes[float64](c, n)
+	a_1 := *a
+	b_2 := *b
+	t_3 := float64(a_1 * b_2)
+	for i := range n {
+		c_4 := cLanes[i]
+		dstLanes[i] = float64(t_3 / c_4)
+	}
+}
+
+func mulDivVVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	bLanes := lanes[float64](b, n)
+	c_1 := *c
+	for i := range n {
+		a_2 := aLanes[i]
+		b_3 := bLanes[i]
+		dstLanes[i] = float64(float64(a_2*b_3) / c_1)
+	}
+}
+
+func mulDivUVUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	bLanes := lanes[float64](b, n)
+	a_1 := *a
+	c_2 := *c
+	for i := range n {
+		b_3 := bLanes[i]
+		dstLanes[i] = float64(float64(a_1*b_3) / c_2)
+	}
+}
+
+func mulDivVUUGo(n int, dst *float64, a *float64, b *float64, c *float64) {
+	dstLanes := lanes[float64](dst, n)
+	aLanes := lanes[float64](a, n)
+	b_1 := *b
+	c_2 := *c
+	for i := range n {
+		a_3 := aLanes[i]
+		dstLanes[i] = float64(float64(a_3*b_1) / c_2)
+	}
+}

@@ -354,3 +354,171 @@ func hornerKernel(n int, dst *float64, x *float64, first float64, rest []float64
 		hornerGo(n, dst, x, first, rest)
 	}
 }
+
+//go:noescape
+func subSubVVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubUVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubUVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubUUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubUUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubUVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubUVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVUUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subSubVUUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddUVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddUVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddUUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddUUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddUVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddUVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVUUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func subAddVUUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubUVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubUVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubUUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubUUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubUVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubUVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVUUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func addSubVUUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivUVVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivUVVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivUUVAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivUUVAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivUVUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivUVUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVUUAVX2(n int, dst *float64, a *float64, b *float64, c *float64)
+
+//go:noescape
+func mulDivVUUAVX512(n int, dst *float64, a *float64, b *float64, c *float64)

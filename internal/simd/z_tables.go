@@ -77,6 +77,14 @@ const (
 	OpDiffMul
 	// OpFMA is a·b + c, rounded once.
 	OpFMA
+	// OpSubSub is (a − b) − c.
+	OpSubSub
+	// OpSubAdd is (a − b) + c.
+	OpSubAdd
+	// OpAddSub is (a + b) − c.
+	OpAddSub
+	// OpMulDiv is (a·b)/c.
+	OpMulDiv
 	// OpPow is C's pow, within 2 ulps; Pow(x, 2) is x·x.
 	OpPow
 	// OpNormalLogDensity is the log of the normal density. An sd of 0 is a point mass.
@@ -144,6 +152,10 @@ var ops = [opCount]opInfo{
 	OpSumMul:           {"summul", 3, scalarSumMul},
 	OpDiffMul:          {"diffmul", 3, scalarDiffMul},
 	OpFMA:              {"fma", 3, scalarFMA},
+	OpSubSub:           {"subsub", 3, scalarSubSub},
+	OpSubAdd:           {"subadd", 3, scalarSubAdd},
+	OpAddSub:           {"addsub", 3, scalarAddSub},
+	OpMulDiv:           {"muldiv", 3, scalarMulDiv},
 	OpPow:              {"pow", 2, scalarPow},
 	OpNormalLogDensity: {"normallogdensity", 3, scalarNormalLogDensity},
 	OpStandardise:      {"standardise", 3, scalarStandardise},
@@ -194,6 +206,10 @@ var kernelsGo = kernelTable{
 	OpSumMul:           {sumMulVVVGo, sumMulUVVGo, sumMulVUVGo, sumMulUUVGo, sumMulVVUGo, sumMulUVUGo, sumMulVUUGo},
 	OpDiffMul:          {diffMulVVVGo, diffMulUVVGo, diffMulVUVGo, diffMulUUVGo, diffMulVVUGo, diffMulUVUGo, diffMulVUUGo},
 	OpFMA:              {fMAVVVGo, fMAUVVGo, fMAVUVGo, fMAUUVGo, fMAVVUGo, fMAUVUGo, fMAVUUGo},
+	OpSubSub:           {subSubVVVGo, subSubUVVGo, subSubVUVGo, subSubUUVGo, subSubVVUGo, subSubUVUGo, subSubVUUGo},
+	OpSubAdd:           {subAddVVVGo, subAddUVVGo, subAddVUVGo, subAddUUVGo, subAddVVUGo, subAddUVUGo, subAddVUUGo},
+	OpAddSub:           {addSubVVVGo, addSubUVVGo, addSubVUVGo, addSubUUVGo, addSubVVUGo, addSubUVUGo, addSubVUUGo},
+	OpMulDiv:           {mulDivVVVGo, mulDivUVVGo, mulDivVUVGo, mulDivUUVGo, mulDivVVUGo, mulDivUVUGo, mulDivVUUGo},
 	OpPow:              {powVVGo, powUVGo, powVUGo},
 	OpNormalLogDensity: {normalLogDensityVVVGo, normalLogDensityUVVGo, normalLogDensityVUVGo, normalLogDensityUUVGo, normalLogDensityVVUGo, normalLogDensityUVUGo, normalLogDensityVUUGo},
 	OpStandardise:      {standardiseVVVGo, standardiseUVVGo, standardiseVUVGo, standardiseUUVGo, standardiseVVUGo, standardiseUVUGo, standardiseVUUGo},

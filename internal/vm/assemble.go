@@ -12,6 +12,7 @@ type instr struct {
 	op      simd.Op
 	uniform uint8
 	want    bool
+	spent   [3]bool     // the operands whose registers dst may take over
 	kernel  simd.Kernel // set by NewMachine, for the path then in use
 
 	dst, a, b, c, mask int32
@@ -51,6 +52,9 @@ func assemble(b *builder, values []*value) *Code {
 	}
 	for _, out := range b.outputs {
 		code.needs[out.slot] = false
+		if b.inputs[out.slot].Rate == State {
+			code.written = append(code.written, out.slot)
+		}
 	}
 	states := map[int]*value{}
 	for _, v := range values {
@@ -77,9 +81,11 @@ func assemble(b *builder, values []*value) *Code {
 	}
 	tile := s.take()
 
-	a.allocate(tile, lifetimes(tile, code.bodyStart), bodyPhase)
+	lives := lifetimes(tile, code.bodyStart)
+	a.allocate(tile, lives, bodyPhase)
 	code.tile = a.encode(tile, bodyPhase)
-	lives := lifetimes(step, len(step))
+	a.markSpent(tile, lives)
+	lives = lifetimes(step, len(step))
 	for v := range a.present {
 		lives[v] = lifetime{last: len(step)}
 	}
@@ -118,87 +124,6 @@ func (t *task) operands() []*value {
 	return all
 }
 
-// lifetime spans the tasks during which a value must keep its register.
-type lifetime struct{ first, last int }
-
-// lifetimes finds every value's lifetime. The tasks from repeated on run many times, as a loop's do.
-func lifetimes(tasks []task, repeated int) map[*value]lifetime {
-	lives := map[*value]lifetime{}
-	loops := []lifetime{{repeated, len(tasks)}} // those open, outermost first
-	for i, t := range tasks {
-		for _, v := range t.operands() {
-			life, seen := lives[v]
-			if !seen && v.kind != kindInput {
-				life.first = i
-			} else if !seen {
-				life.first = repeated // a state is written anew on each step
-			}
-			life.last = max(life.last, i)
-			for _, l := range loops {
-				if life.first < l.first && l.first <= i {
-					life.last = max(life.last, l.last)
-				}
-			}
-			lives[v] = life
-		}
-		switch t.opcode {
-		case doEnter:
-			loops = append(loops, lifetime{i + 1, t.target})
-		case doRepeat:
-			loops = loops[:len(loops)-1]
-		}
-	}
-	return lives
-}
-
-// writeInPlace computes outputs straight into their slots where the old content is no longer needed.
-// It returns the outputs that are left to be copied.
-func (a *assembler) writeInPlace(tasks []task, bodyStart int, outputs []output, states map[int]*value) (rest []output) {
-	lives := lifetimes(tasks, bodyStart)
-	for _, out := range outputs {
-		v := out.value
-		_, taken := a.where[v]
-		free := !taken && v.vector && v.phase == bodyPhase && v.kind != kindResult
-		if old, read := lives[states[out.slot]]; free && read {
-			born := lives[v].first
-			free = old.last < born || old.last == born && tasks[born].opcode == doKernel
-		}
-		if free {
-			a.where[v] = int32(out.slot)
-		} else {
-			rest = append(rest, out)
-		}
-	}
-	return rest
-}
-
-// allocate gives registers to the vectors that tasks write. It takes the one last freed, which is
-// the likeliest to be in the cache.
-func (a *assembler) allocate(tasks []task, lives map[*value]lifetime, p phase) {
-	var free []int32
-	ending := make([][]*value, len(tasks)+1)
-	release := func(i int) {
-		for _, v := range ending[i] {
-			free = append(free, a.where[v])
-		}
-		ending[i] = nil
-	}
-	for i, t := range tasks {
-		if t.opcode == doKernel { // only kernels may write over an operand
-			release(i)
-		}
-		if _, done := a.where[t.dst]; t.dst != nil && !done && isVector(t.dst, p) {
-			if len(free) == 0 {
-				free = append(free, a.location(location{vector: true}))
-			}
-			a.where[t.dst], free = free[len(free)-1], free[:len(free)-1]
-			last := lives[t.dst].last
-			ending[last] = append(ending[last], t.dst)
-		}
-		release(i)
-	}
-}
-
 // operand returns where code of phase p finds v.
 func (a *assembler) operand(v *value, p phase) int32 {
 	if v == nil {
@@ -224,7 +149,7 @@ func (a *assembler) encode(tasks []task, p phase) []instr {
 		for _, arg := range t.args {
 			in.args = append(in.args, a.operand(arg, p))
 		}
-		if t.opcode == doKernel || t.opcode == doScalar {
+		if t.opcode <= doScalar {
 			last := len(in.args) - 1
 			in.a, in.b, in.c = in.args[0], in.args[min(1, last)], in.args[min(2, last)]
 			in.uniform = uniformity(t.args, p)

@@ -40,7 +40,7 @@ func (m *Machine) draw(in *instr) {
 		clear(dst[:m.n])
 		return
 	}
-	n, partial := roundUp(active), active < m.lanes
+	n, partial := simd.Blocks(active), active < m.lanes
 	for i, arg := range args {
 		if arg.Vec == nil || active == m.n {
 			continue

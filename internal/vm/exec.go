@@ -12,13 +12,13 @@ const (
 	pollEvery = 64         // steps or turns between looks at the context
 )
 
-func roundUp(lanes int) int { return (lanes + simd.Block - 1) &^ (simd.Block - 1) }
+const uncounted = -1
 
 // exec interprets code from pc to its end.
 func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
-	n := roundUp(lanes)
+	n := simd.Blocks(lanes)
 	m.phase, m.lanes, m.n = p, lanes, n
-	cells, traced := m.cells, m.tracing.tracer != nil
+	cells, counts, traced := m.cells, m.counts, m.tracing.tracer != nil
 	for pc < len(code) {
 		in := &code[pc]
 		pc++
@@ -28,6 +28,20 @@ func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
 		switch in.opcode {
 		case doKernel:
 			in.kernel(n, cells[in.dst], cells[in.a], cells[in.b], cells[in.c])
+			counts[in.dst] = uncounted
+		case doSelect:
+			switch m.count(in.a) {
+			case lanes:
+				m.move(in, 1)
+			case 0:
+				m.move(in, 2)
+			default:
+				in.kernel(n, cells[in.dst], cells[in.a], cells[in.b], cells[in.c])
+			}
+			counts[in.dst] = uncounted
+		case doMove:
+			m.move(in, 0)
+			counts[in.dst] = uncounted
 		case doScalar:
 			*cells[in.dst] = in.op.Scalar(*cells[in.a], *cells[in.b], *cells[in.c])
 		case doValue:
@@ -59,6 +73,18 @@ func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
 	return nil
 }
 
+// move gives an instruction's destination the value of one of its operands.
+func (m *Machine) move(in *instr, operand int) {
+	switch src, dst := in.args[operand], m.vecs[in.dst]; {
+	case src == in.dst:
+	case in.spent[operand]:
+		m.place(int(in.dst), m.vecs[src])
+		m.place(int(src), dst)
+	default:
+		m.copyTo(dst, src)
+	}
+}
+
 // countTurn stops a loop that has gone on too long, or whose task is no longer wanted.
 func (m *Machine) countTurn(in *instr) error {
 	m.turns[in.index]++
@@ -85,6 +111,9 @@ func (m *Machine) fault(at site, lane int, message string) *Fault {
 
 // compute runs the instructions that are more than a kernel or a jump.
 func (m *Machine) compute(in *instr) error {
+	if in.dst != nowhere {
+		m.counts[in.dst] = uncounted
+	}
 	switch in.kind {
 	case kindCall:
 		m.call(in)
@@ -125,6 +154,9 @@ func (m *Machine) count(mask int32) int {
 		}
 		return 0
 	}
+	if m.counts[mask] != uncounted {
+		return m.counts[mask]
+	}
 	whole, count := m.lanes&^(simd.Block-1), 0
 	if whole > 0 {
 		count = simd.Count(whole, vec)
@@ -134,6 +166,7 @@ func (m *Machine) count(mask int32) int {
 			count++
 		}
 	}
+	m.counts[mask] = count
 	return count
 }
 

@@ -15,6 +15,10 @@ var fusions = []fusion{
 	{simd.OpMul, simd.OpAdd, simd.OpSumMul, simd.OpSumMul},
 	{simd.OpMul, simd.OpSub, simd.OpDiffMul, simd.OpDiffMul},
 	{simd.OpAdd, simd.OpAdd, simd.OpAddAdd, simd.OpAddAdd},
+	{simd.OpAdd, simd.OpSub, simd.OpSubAdd, simd.OpSubAdd},
+	{simd.OpSub, simd.OpAdd, simd.OpAddSub, 0},
+	{simd.OpSub, simd.OpSub, simd.OpSubSub, 0},
+	{simd.OpDiv, simd.OpMul, simd.OpMulDiv, 0},
 }
 
 // fuse joins pairs of vector operations, which saves a kernel call, a store and a load for each.
@@ -30,19 +34,9 @@ func fuse(values []*value) {
 
 func (f fusion) apply(v *value, side int, fused simd.Op) bool {
 	inner := v.args[side]
-	if !inner.isOp(f.inner) || inner.uses > 1 || !inner.vector || inner.phase != v.phase || inner.loop != v.loop {
+	if fused == 0 || !inner.isOp(f.inner) || inner.uses > 1 || !inner.vector || inner.phase != v.phase || inner.loop != v.loop {
 		return false
 	}
 	v.op, v.args = fused, []*value{inner.args[0], inner.args[1], v.args[1-side]}
 	return true
-}
-
-// commutes reports whether the first two operands of op may change places.
-func commutes(op simd.Op) bool {
-	switch op {
-	case simd.OpAdd, simd.OpMul, simd.OpEq, simd.OpNe, simd.OpAnd, simd.OpOr,
-		simd.OpMulAdd, simd.OpMulSub, simd.OpSubMul, simd.OpMulMul, simd.OpSumMul, simd.OpAddAdd:
-		return true
-	}
-	return false
 }

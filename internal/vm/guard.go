@@ -111,7 +111,7 @@ func cost(v *value) int {
 		return minGuardedCost
 	}
 	switch v.op {
-	case simd.OpDiv, simd.OpSqrt:
+	case simd.OpDiv, simd.OpMulDiv, simd.OpSqrt:
 		return 4
 	case simd.OpExp, simd.OpLog, simd.OpExpm1, simd.OpLog1p, simd.OpPow, simd.OpSin, simd.OpCos, simd.OpTanh:
 		return minGuardedCost

@@ -69,7 +69,7 @@ func TestEulerMultinomialDrawsHaveItsMoments(t *testing.T) {
 	p := func(rate float64) float64 { return -math.Expm1(-0.6) * rate / 6 }
 	for i, want := range []float64{size * p(1), size * p(3), size * (size - 1) * p(2) * p(3)} {
 		var sum, squares float64
-		lanes := r.vecs[i]
+		lanes := r.bound[i]
 		for _, total := range lanes {
 			sum, squares = sum+total/steps, squares+total*total/steps/steps
 		}

@@ -16,6 +16,8 @@ type Machine struct {
 
 	cells   []*float64  // by location: a scalar, or the first lane of a vector
 	vecs    []*simd.Vec // by location: nil for a scalar
+	counts  []int       // by location: the live lanes in which a mask holds, or uncounted
+	bound   []*simd.Vec // by slot: the caller's vectors. Run works on copies of the states that it writes
 	areas   [][]*simd.Vec
 	scratch []*simd.Vec
 	args    []dist.Arg
@@ -52,6 +54,7 @@ const maxArgs = 8
 func (c *Code) NewMachine() *Machine {
 	m := &Machine{
 		general: c, cells: make([]*float64, len(c.inputs)), vecs: make([]*simd.Vec, len(c.inputs)),
+		bound:   make([]*simd.Vec, len(c.inputs)),
 		scratch: simd.NewVecs(maxArgs + 1), args: make([]dist.Arg, maxArgs), numbers: make([]float64, maxArgs),
 		work: dist.NewWork(), stale: true,
 	}
@@ -68,8 +71,13 @@ func (m *Machine) install(c *Code) {
 	m.code, m.run, m.step, m.tile = c, withKernels(c.run), withKernels(c.step), withKernels(c.tile)
 	m.cells = append(m.cells[:slots], make([]*float64, rest)...)
 	m.vecs = append(m.vecs[:slots], make([]*simd.Vec, rest)...)
-	m.turns, m.areas = make([]int, len(c.loops)), nil
-	scalars, own := make([]float64, len(c.locations)), slices.Clone(c.stepInputs)
+	m.counts, m.turns, m.areas = make([]int, len(c.locations)), make([]int, len(c.loops)), nil
+	for slot, vec := range m.bound {
+		if vec != nil {
+			m.place(slot, vec)
+		}
+	}
+	scalars, own := make([]float64, len(c.locations)), slices.Concat(c.stepInputs, c.written)
 	for i := slots; i < len(c.locations); i++ {
 		if l := c.locations[i]; l.vector {
 			own = append(own, i)
@@ -78,7 +86,7 @@ func (m *Machine) install(c *Code) {
 		}
 	}
 	for i, vec := range simd.NewVecs(len(own)) {
-		m.Bind(own[i], vec)
+		m.place(own[i], vec)
 	}
 	for _, cells := range c.areas {
 		m.areas = append(m.areas, simd.NewVecs(cells))
@@ -88,7 +96,7 @@ func (m *Machine) install(c *Code) {
 func withKernels(code []instr) []instr {
 	code = slices.Clone(code)
 	for i := range code {
-		if in := &code[i]; in.opcode == doKernel {
+		if in := &code[i]; in.inPlace() {
 			in.kernel = in.op.Kernel(in.uniform)
 		}
 	}
@@ -104,7 +112,15 @@ func (m *Machine) Set(slot int, x float64) {
 
 // Bind gives a PerParticle, State or Output slot its vector. Slots that are written may not share one.
 // A PerParticle slot that the Code does not need may be left unbound.
-func (m *Machine) Bind(slot int, vec *simd.Vec) { m.vecs[slot], m.cells[slot] = vec, &vec[0] }
+func (m *Machine) Bind(slot int, vec *simd.Vec) {
+	if m.bound[slot] = vec; !slices.Contains(m.code.written, slot) {
+		m.place(slot, vec)
+	}
+}
+
+func (m *Machine) place(location int, vec *simd.Vec) {
+	m.vecs[location], m.cells[location] = vec, &vec[0]
+}
 
 // SetSteps says how many steps there are, and gives the source of PerStep slots: fill must set dst to
 // a slot's values on the steps from first on. The machine keeps what it was given until the next SetSteps.
@@ -128,6 +144,19 @@ func (m *Machine) Run(ctx context.Context, lanes, first, count int, stream *dist
 		m.hoisted(runPhase, m.run, 1)
 		m.stale, m.steps.end = false, 0
 	}
+	for _, slot := range m.code.written {
+		if m.code.needs[slot] {
+			copy(m.vecs[slot][:simd.Blocks(lanes)], m.bound[slot][:])
+		}
+	}
+	err := m.advance(ctx, lanes, first, count)
+	for _, slot := range m.code.written {
+		copy(m.bound[slot][:simd.Blocks(lanes)], m.vecs[slot][:])
+	}
+	return err
+}
+
+func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 	m.hoisted(tilePhase, m.tile[:m.code.bodyStart], lanes)
 	for end := first + count; m.now < end; m.now++ {
 		if len(m.code.stepValues) > 0 {

@@ -6,12 +6,17 @@ type opcode uint8
 
 const (
 	doKernel opcode = iota // op on vectors
+	doSelect               // a kernel that becomes a move when all lanes agree
+	doMove                 // a copy, or an exchange of registers if the source is spent
 	doScalar               // op on uniform values
 	doValue                // whatever else source.kind says
 	doSkip                 // go to target if no lane has mask equal to want
 	doEnter                // start a loop, or go to target if mask holds in no lane
 	doRepeat               // go back to target if mask holds in any lane
 )
+
+// inPlace reports whether an instruction may write over one of its operands.
+func (o opcode) inPlace() bool { return o <= doMove }
 
 // task is an instruction whose operands do not yet have locations.
 type task struct {
@@ -118,19 +123,17 @@ func (s *scheduler) enter(guards []*guard) {
 	}
 }
 
-// operation schedules dst = op(args). Uniform operands for which op has no kernel are spread first.
+// operation schedules dst = op(args).
 func (s *scheduler) operation(op simd.Op, dst *value, args []*value, source *value) {
-	t := task{opcode: doKernel, op: op, source: source, dst: dst, args: append([]*value(nil), args...)}
-	if !isVector(dst, s.phase) {
+	t := task{opcode: doKernel, op: op, source: source, dst: dst, args: args}
+	switch {
+	case !isVector(dst, s.phase):
 		t.opcode = doScalar
-	} else if commutes(op) && op.Kernel(uniformity(t.args, s.phase)) == nil && !isVector(t.args[0], s.phase) {
-		t.args[0], t.args[1] = t.args[1], t.args[0]
-	}
-	for i, a := range t.args {
-		if t.opcode == doKernel && op.Kernel(uniformity(t.args, s.phase)) == nil && !isVector(a, s.phase) {
-			t.args[i] = &value{kind: kindOp, vector: true}
-			s.move(t.args[i], a)
-		}
+	case op == simd.OpCopy:
+		t.opcode = doMove
+	case op == simd.OpSelect && (!args[0].vector || args[0].uses > 1):
+		// Counting a mask costs nearly as much as a select, so it pays only if the count is shared.
+		t.opcode = doSelect
 	}
 	s.tasks = append(s.tasks, t)
 }

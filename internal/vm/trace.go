@@ -1,6 +1,7 @@
 package vm
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -150,25 +151,40 @@ func (m *Machine) record(in *instr, args []float64, lane int) int {
 	return tag
 }
 
-// settle ends a step, and with last a Run: it forgets the births that did not reach a state or an output.
+// settle ends a step, and with last a Run: it forgets the births that are in no state or output.
 func (m *Machine) settle(last bool) {
-	tr := &m.tracing
+	tr, t := &m.tracing, m.tracing.tracer
 	if last {
 		tr.step, tr.tile = append(tr.step, tr.tile...), tr.tile[:0]
 	}
 	if len(tr.step) == 0 {
 		return
 	}
-	kept := map[int]bool{}
+	// Births that outlive a Run are kept for good. When tags run short, the NaNs that one instruction made
+	// on one step share the first one's.
+	scarce := last && len(t.births)-len(t.free) > maxTag/2
+	type cause struct {
+		in   *instr
+		step int
+	}
+	kept, first := map[int]bool{}, map[cause]int{}
 	for slot, input := range m.code.inputs {
-		if input.Rate >= State {
-			for _, x := range m.vecs[slot][:m.lanes] {
-				kept[tagOf(x)] = true
+		for lane := 0; input.Rate >= State && lane < m.lanes; lane++ {
+			x := &m.vecs[slot][lane]
+			if birth := t.Explain(*x); birth != nil && scarce {
+				c := cause{birth.in, birth.Step}
+				first[c] = cmp.Or(first[c], tagOf(*x))
+				*x = withTag(*x, first[c])
 			}
+			kept[tagOf(*x)] = true
 		}
 	}
-	tr.tracer.free = append(tr.tracer.free, slices.DeleteFunc(tr.step, func(tag int) bool { return kept[tag] })...)
-	tr.step = tr.step[:0]
+	tr.step = slices.DeleteFunc(tr.step, func(tag int) bool {
+		if !kept[tag] {
+			t.free = append(t.free, tag)
+		}
+		return last || !kept[tag]
+	})
 }
 
 var operatorForms = map[simd.Op]string{
@@ -176,6 +192,7 @@ var operatorForms = map[simd.Op]string{
 	simd.OpMulAdd: "%s * %s + %s", simd.OpMulSub: "%s * %s - %s", simd.OpSubMul: "%[3]s - %[1]s * %[2]s",
 	simd.OpMulMul: "%s * %s * %s", simd.OpAddAdd: "%s + %s + %s",
 	simd.OpSumMul: "(%s + %s) * %s", simd.OpDiffMul: "(%s - %s) * %s",
+	simd.OpSubSub: "%s - %s - %s", simd.OpSubAdd: "%s - %s + %s", simd.OpAddSub: "%s + %s - %s", simd.OpMulDiv: "%s * %s / %s",
 }
 
 // function returns the built-in function that made the NaN, or nil for an operator.
@@ -235,7 +252,7 @@ func (b *Birth) Reason() string {
 	if slices.ContainsFunc(b.args, func(x float64) bool { return math.IsInf(x, 0) }) {
 		return "a value has become infinite"
 	}
-	if b.in.op == simd.OpDiv {
+	if b.in.op == simd.OpDiv || b.in.op == simd.OpMulDiv {
 		return "zero divided by zero has no value"
 	}
 	return "the result is not defined for these values"

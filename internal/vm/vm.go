@@ -45,8 +45,9 @@ type Input struct {
 
 // Code is a compiled snippet. Goroutines may share it.
 type Code struct {
-	inputs []Input
-	needs  []bool
+	inputs  []Input
+	written []int // the State slots that a step may change
+	needs   []bool
 	// locations lists every place that instructions read or write. The first are the slots, in order.
 	locations []location
 	// The instructions of each phase. Those of the body follow those of the tile, from bodyStart.

@@ -54,3 +54,23 @@ func Horner(x float64, first uniform, rest []float64) float64 {
 	}
 	return sum
 }
+
+// SubSub is (a − b) − c.
+//
+//simd:op
+func SubSub(a, b, c float64) float64 { return a - b - c }
+
+// SubAdd is (a − b) + c.
+//
+//simd:op
+func SubAdd(a, b, c float64) float64 { return a - b + c }
+
+// AddSub is (a + b) − c.
+//
+//simd:op
+func AddSub(a, b, c float64) float64 { return a + b - c }
+
+// MulDiv is (a·b)/c.
+//
+//simd:op
+func MulDiv(a, b, c float64) float64 { return a * b / c }
