@@ -134,6 +134,16 @@ func (s *scheduler) operation(op simd.Op, dst *value, args []*value, source *val
 	case op == simd.OpSelect && (!args[0].vector || args[0].uses > 1):
 		// Counting a mask costs nearly as much as a select, so it pays only if the count is shared.
 		t.opcode = doSelect
+	case (op == simd.OpAnd || op == simd.OpOr) && args[0].vector != args[1].vector:
+		// A uniform operand either is the answer or leaves it to the other, and a select can tell for free.
+		uniform, other := args[0], args[1]
+		if uniform.vector {
+			uniform, other = other, uniform
+		}
+		t.opcode, t.op, t.args = doSelect, simd.OpSelect, []*value{uniform, other, uniform}
+		if op == simd.OpOr {
+			t.args[1], t.args[2] = uniform, other
+		}
 	}
 	s.tasks = append(s.tasks, t)
 }
