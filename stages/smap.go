@@ -69,14 +69,15 @@ func (s *smapStage) Plan(env *kind.Env) (*kind.Plan, error) {
 	for _, c := range in.labels {
 		key = key.Column("segments", s.From.String(), c)
 	}
-	plan := kind.One(key, func(ctx context.Context) (kind.Result, error) {
-		result, err := s.fit(ctx, in)
+	run := func(ctx context.Context, job *kind.Job) (kind.Result, error) {
+		result, err := s.fit(ctx, job, in)
 		if singular, ok := errors.AsType[*series.SingularError](err); ok {
 			err = diag.Errorf(s.E.Pos, "%v at %s of %s: nearby rows are too few or too alike; lower E or theta",
 				singular, in.table.RowName(singular.Row), s.From)
 		}
 		return result, err
-	})
+	}
+	plan := &kind.Plan{Tasks: []kind.Task{{Key: key, Run: run}}}
 	// The input's other columns are not in the key, so they are attached here.
 	plan.Assemble = func(results []kind.Result) (kind.Result, error) {
 		result, steps := results[0], results[0].Sides["steps"]
@@ -163,7 +164,7 @@ func (s *smapStage) loss(skill series.Skill) float64 {
 }
 
 // fit finds the best theta for each E, and describes the best pair.
-func (s *smapStage) fit(ctx context.Context, in *smapInput) (kind.Result, error) {
+func (s *smapStage) fit(ctx context.Context, cores series.Cores, in *smapInput) (kind.Result, error) {
 	fromE, toE := ends(s.E)
 	fromTheta, toTheta := ends(s.Theta)
 	widest, err := series.Embed(in.column.Floats(), in.segments, toE, s.Trim)
@@ -179,6 +180,7 @@ func (s *smapStage) fit(ctx context.Context, in *smapInput) (kind.Result, error)
 		if err != nil {
 			return kind.Result{}, err
 		}
+		em.Cores = cores
 		fit, err := em.Tune(ctx, fromTheta, toTheta, func(fit *series.SMap) float64 { return s.loss(em.Skill(fit, widest)) })
 		if err != nil {
 			return kind.Result{}, err

@@ -1,10 +1,12 @@
 package series
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/pompflow/pompflow/internal/simd"
 )
@@ -21,6 +23,14 @@ type Embedding struct {
 	place    []int     // of each row among the complete ones, or -1
 	partial  []int     // rows that take part and are not complete
 	library  *library
+	// Cores, if set, lends Fit idle cores. They change no bit of its result.
+	Cores Cores
+}
+
+// Cores lends idle cores. Borrow never waits, and returns how many it lent.
+type Cores interface {
+	Borrow(cores int) int
+	Return(cores int)
 }
 
 // Embed lays out y, in which NaN is missing. Each segment lists its rows in order of time; lags do not
@@ -86,24 +96,47 @@ func (em *Embedding) Fit(ctx context.Context, theta float64) (*SMap, error) {
 	for range em.E + 1 {
 		fit.B, fit.SE = append(fit.B, missing(len(em.y))), append(fit.SE, missing(len(em.y)))
 	}
-	for _, row := range em.rows {
+	helpers := 0
+	if em.Cores != nil {
+		const leastRows = 200 // that are worth a core
+		helpers = em.Cores.Borrow(max(len(em.rows)/leastRows-1, 0))
+		defer em.Cores.Return(helpers)
+	}
+	errs := make([]error, helpers+1)
+	var running sync.WaitGroup
+	for i := range errs {
+		own := *em
+		own.library = em.library.withOwnScratch()
+		rows := em.rows[i*len(em.rows)/len(errs) : (i+1)*len(em.rows)/len(errs)]
+		running.Go(func() { errs[i] = own.fitRows(ctx, fit, rows) })
+	}
+	running.Wait()
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
+	}
+	return fit, nil
+}
+
+// fitRows fills in some rows of a fit.
+func (em *Embedding) fitRows(ctx context.Context, fit *SMap, rows []int) error {
+	for _, row := range rows {
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
 		lags := em.lagsOf(row)
 		if !slices.ContainsFunc(lags, func(x float64) bool { return !math.IsNaN(x) }) {
 			continue
 		}
-		b, se, ok := em.fitAt(lags, em.place[row], theta)
+		b, se, ok := em.fitAt(lags, em.place[row], fit.Theta)
 		if !ok {
-			return nil, &SingularError{row, em.E, theta}
+			return &SingularError{row, em.E, fit.Theta}
 		}
 		fit.Pred[row] = b[0] + simd.Dot(b[1:], lags)
 		for k := range b {
 			fit.B[k][row], fit.SE[k][row] = b[k], se[k]
 		}
 	}
-	return fit, nil
+	return nil
 }
 
 // fitAt makes the regression that is local to these lags, without one row of the library (or -1).

@@ -36,6 +36,13 @@ func newLibrary(size, e int) *library {
 	}
 }
 
+// withOwnScratch returns a library of the same rows, for another goroutine.
+func (l *library) withOwnScratch() *library {
+	other := newLibrary(l.size, len(l.b)-1)
+	other.columns = l.columns
+	return other
+}
+
 func (l *library) set(i int, lags []float64, value float64) {
 	l.columns[0][i], l.columns[len(lags)+1][i] = 1, value
 	for k, x := range lags {

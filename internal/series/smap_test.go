@@ -38,6 +38,25 @@ func TestSMapFindsTheSlopeOfAKnownMap(t *testing.T) {
 	}
 }
 
+// spareCores always has so many to lend.
+type spareCores int
+
+func (s spareCores) Borrow(cores int) int { return min(cores, int(s)) }
+func (spareCores) Return(int)             {}
+
+func TestSMapIsTheSameOnAnyNumberOfCores(t *testing.T) {
+	em := noisyLogistic(t, 1001, 2)
+	alone, errAlone := em.Fit(t.Context(), 3)
+	em.Cores = spareCores(3)
+	shared, errShared := em.Fit(t.Context(), 3)
+	if err := errors.Join(errAlone, errShared); err != nil {
+		t.Fatal(err)
+	}
+	if fmt.Sprint(alone) != fmt.Sprint(shared) {
+		t.Error("the fits differ")
+	}
+}
+
 func TestSMapStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	_, err := noisyLogistic(t, 100, 2).Tune(ctx, 0, 10, func(fit *SMap) float64 {
