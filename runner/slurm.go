@@ -17,7 +17,8 @@ import (
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
-// Slurm says how to use a cluster. None of it changes a result. It has the keys of a site file.
+// Slurm says how to use a cluster. None of it changes a result. It has the keys of a site file, whose
+// defaults a caller must fill in: a MaxJobs or CPUs of 0 counts as 1.
 type Slurm struct {
 	Partition  string   `yaml:"partition" doc:"the partition to submit to"`
 	Account    string   `yaml:"account" doc:"the account to charge"`
@@ -43,6 +44,9 @@ func (s Slurm) args() []string {
 
 // RunOnSlurm is Run with the heavy tasks sent to a cluster. It takes over jobs already in the queue for the same
 // tasks. If ctx ends, it cancels the jobs that it submitted.
+//
+// The jobs run a copy of the calling program, with the arguments "worker --cache CACHE JOB INDEX". A program other
+// than pompflow must answer those by calling Work.
 //
 // With detach it returns as soon as it would have to wait, and leaves a job that carries on from there.
 func (r *Runner) RunOnSlurm(ctx context.Context, site Slurm, detach bool, stages ...string) (*Summary, error) {
@@ -142,6 +146,11 @@ func (c *cluster) sbatch(ctx context.Context, name string, id store.ID, array st
 		_, err := fmt.Fprintln(c.dryRun, strings.Replace(script, "\n", "\n# sbatch "+command+"\n", 1))
 		return "", err
 	}
+	unmark, err := markIntent(c.store, name)
+	if err != nil {
+		return "", machineError{err}
+	}
+	defer unmark()
 	c.started = append(c.started, name)
 	return slurm.Submit(ctx, args, script)
 }
@@ -166,7 +175,7 @@ exec "$program" worker --cache "$cache" %s "$SLURM_ARRAY_TASK_ID"
 `, slurm.Quote(program), slurm.Quote(cache), int(lateFiles.Seconds()), id)
 }
 
-// Jobs are named PREFIX.LABEL.ID, where ID is in store.Shipped. The queue is thus the only record of what is in flight.
+// Jobs are named PREFIX.LABEL.ID, where ID is in store.Shipped. The queue is thus the record of what is in flight.
 const (
 	arrayPrefix = "pompflow"       // ID is the array's assignment
 	relayPrefix = "pompflow-relay" // ID is the snapshot that the detached run began with
@@ -193,12 +202,12 @@ func logPrefix(cache *store.Store, name string, assignment store.ID) string {
 	return filepath.Join(clusterDir(cache), label+"-"+short(assignment))
 }
 
-var clusterFile = regexp.MustCompile(`^([\w-]+-[0-9a-f]{16}-\d+\.log|[0-9a-f]{16}/pompflow)$`)
+var clusterFile = regexp.MustCompile(`^([\w-]+-[0-9a-f]{16}-\d+\.log|[0-9a-f]{16}/pompflow|pompflow[\w.-]+\.sbatch)$`)
 
-// clusterFiles returns the logs and the copies of the program that cluster runs have left.
+// clusterFiles returns the logs, the marks and the copies of the program that cluster runs have left.
 func clusterFiles(cache *store.Store) []string {
 	var paths []string
-	for _, pattern := range []string{"*.log", "*/pompflow"} {
+	for _, pattern := range []string{"*.log", "*/pompflow", "*" + intentSuffix} {
 		names, _ := fs.Glob(os.DirFS(clusterDir(cache)), pattern) // only a bad pattern is an error
 		for _, name := range names {
 			if clusterFile.MatchString(name) {

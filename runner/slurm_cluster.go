@@ -145,6 +145,9 @@ func (c *cluster) step(o *order) (time.Duration, error) {
 	if len(o.missing) == 0 {
 		return 0, nil
 	}
+	if c.queue.arriving {
+		return interval / 4, nil
+	}
 	if !c.queue.relayed(c.relayName) {
 		if err := c.resubmit(o); err != nil {
 			return 0, err

@@ -17,6 +17,7 @@ type queue struct {
 	store       *store.Store
 	jobs        map[jobKey]*watchedJob
 	assignments map[store.ID]*assignment
+	arriving    bool // another process's sbatch may be about to add a job
 }
 
 type jobKey struct {
@@ -32,7 +33,7 @@ type watchedJob struct {
 }
 
 func newQueue(cache *store.Store) *queue {
-	return &queue{cache, map[jobKey]*watchedJob{}, map[store.ID]*assignment{}}
+	return &queue{store: cache, jobs: map[jobKey]*watchedJob{}, assignments: map[store.ID]*assignment{}}
 }
 
 // jobsInFlight looks at Slurm's queue, if the cache has ever been used with one and it answers.
@@ -49,6 +50,7 @@ func (r *Runner) jobsInFlight(ctx context.Context) *queue {
 }
 
 func (q *queue) refresh(ctx context.Context) error {
+	expected := intents(q.store) // first, so that a job is seen in one place or the other
 	jobs, err := slurm.Queue(ctx)
 	if err != nil {
 		return err
@@ -57,8 +59,10 @@ func (q *queue) refresh(ctx context.Context) error {
 	for _, job := range jobs {
 		if listed[jobKey{job.ID, job.Index}] = job; !job.Ended() {
 			q.watch(job)
+			delete(expected, job.Name)
 		}
 	}
+	q.arriving = len(expected) > 0
 	for key, w := range q.jobs {
 		if job, ok := listed[key]; ok {
 			w.Job = job
@@ -115,7 +119,7 @@ func (q *queue) holders() map[store.ID]*watchedJob {
 	return holders
 }
 
-func (q *queue) busy() bool { return len(q.jobs) > 0 }
+func (q *queue) busy() bool { return len(q.jobs) > 0 || q.arriving }
 
 // relayed reports whether a relay of this name, other than the present process, is alive.
 func (q *queue) relayed(name string) bool {
