@@ -222,7 +222,12 @@ func (d *decoder) column(name string, typ table.Type, rows int) table.Column {
 	if typ == table.Text {
 		texts := make([]string, rows)
 		for i := range texts {
-			texts[i] = d.text()
+			// Labels come in runs, whose rows can share one string.
+			if text := d.bytes(); i > 0 && string(text) == texts[i-1] {
+				texts[i] = texts[i-1]
+			} else {
+				texts[i] = string(text)
+			}
 		}
 		return table.Texts(name, texts)
 	}

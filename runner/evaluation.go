@@ -20,7 +20,8 @@ const (
 	cacheReaders = 8
 )
 
-// policy is what sets one command's evaluation apart from another's.
+// Every command is an evaluation under its own policy: which tasks may come from the cache, which may be executed, and
+// what is done with a finished stage.
 type policy struct {
 	reuse   func(*task) bool // may its result come from the cache?
 	execute func(*task) bool // if it does not, is it computed?

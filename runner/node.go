@@ -55,6 +55,7 @@ type node struct {
 	hashes      map[string]table.Hash
 	digest      store.ID                // covers those tables and its files
 	shown       map[string]*table.Table // as the user sees them
+	shelved     map[string][]byte       // as Parquet, those that are nil in tables and shown
 	shownDigest store.ID
 	current     bool // the output folder holds this result
 	changed     bool // and did not before this run

@@ -4,11 +4,11 @@ import (
 	"reflect"
 
 	"github.com/pompflow/pompflow/internal/config"
-	"github.com/pompflow/pompflow/internal/kind"
 )
 
-// Schema returns a JSON Schema of pipeline files with these kinds of stage.
-func Schema(kinds []*kind.Kind) *config.Schema {
+// Schema returns a JSON Schema of pipeline files with these kinds of stage. Give it to encoding/json: only the text
+// that it marshals to is promised.
+func Schema(kinds []*Kind) *config.Schema {
 	group := config.SchemaOf(reflect.TypeFor[loopGroup](), false)
 	file := config.SchemaOf(reflect.TypeFor[pipelineFile](), false)
 	head := config.SchemaOf(reflect.TypeFor[stageHead](), true)

@@ -1,8 +1,5 @@
 // Package runner brings a pipeline's results up to date. It loads the pipeline file, orders its stages, and computes
 // each task that the cache lacks, on this machine or on a Slurm cluster. It knows no statistics.
-//
-// Every command is an evaluation (evaluation.go) under a different policy: which tasks may come from the cache, which
-// may be executed, and what is done with a finished stage.
 package runner
 
 import (
@@ -23,6 +20,17 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
+
+// Table is a stage's result: columns of equal length, which must not be changed. These of its methods are promised:
+//
+//	Len() int                                  // the number of rows
+//	Names() []string                           // of the columns
+//	Floats(column string) ([]float64, error)   // NaN where a value is missing
+//	Strings(column string) ([]string, error)   // any column as text, "" where a value is missing
+type Table = table.Table
+
+// Kind is a kind of stage. Kinds come from package stages, and are only to be handed on.
+type Kind = kind.Kind
 
 // Options say where and how to work. None of them changes a result.
 type Options struct {
@@ -51,7 +59,7 @@ type Runner struct {
 }
 
 // Open loads a pipeline and checks its graph. It writes nothing.
-func Open(source Source, kinds []*kind.Kind, opts Options) (*Runner, error) {
+func Open(source Source, kinds []*Kind, opts Options) (*Runner, error) {
 	r, err := open(source, kinds, opts, diskFiles())
 	if err != nil {
 		return nil, err
@@ -116,9 +124,7 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 		if err := r.saveStage(n); err != nil {
 			return err
 		}
-		for _, t := range n.tasks {
-			t.entry = entry{result: kind.Result{Failed: t.entry.result.Failed}} // the stage's tables have the rest
-		}
+		defer e.shelve(n)
 		return r.outputs.write(n)
 	}
 	if err := errors.Join(e.ask(stages), r.outputs.checkFormat()); err != nil {
@@ -155,7 +161,7 @@ func (r *Runner) Check(ctx context.Context) (*Summary, error) {
 }
 
 // Show returns the table that name, STAGE or STAGE.TABLE, has under the pipeline as it is now.
-func (r *Runner) Show(ctx context.Context, name string) (*table.Table, error) {
+func (r *Runner) Show(ctx context.Context, name string) (*Table, error) {
 	ref := config.Ref{Stage: name}
 	if dot := strings.LastIndexByte(name, '.'); dot >= 0 && r.graph.byName[name] == nil {
 		ref = config.Ref{Stage: name[:dot], Table: name[dot+1:]}

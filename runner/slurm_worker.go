@@ -10,14 +10,13 @@ import (
 	"time"
 
 	"github.com/pompflow/pompflow/internal/diag"
-	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/runner/internal/slurm"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
 // Work is what an element of a job array runs. Its script supplies opts.Cache, job and index.
 // The Summary is nil unless the job was to carry on a detached run.
-func Work(ctx context.Context, kinds []*kind.Kind, opts Options, job string, index int) (*Summary, error) {
+func Work(ctx context.Context, kinds []*Kind, opts Options, job string, index int) (*Summary, error) {
 	var id store.ID
 	if err := id.UnmarshalText([]byte(job)); err != nil {
 		return nil, diag.Errorf(diag.Pos{}, "%v", err)

@@ -8,7 +8,6 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/pompflow/pompflow/internal/config"
-	"github.com/pompflow/pompflow/internal/table"
 )
 
 // Summary says how a command left each stage. As JSON it is what --json prints.
@@ -49,13 +48,6 @@ type Counts struct {
 	Cached int `json:"cached"`
 	Ran    int `json:"ran"`
 	Failed int `json:"failed"`
-}
-
-// Output is one of a stage's tables.
-type Output struct {
-	Name  string // "" for the main table
-	File  string // relative to Dir; "" if it is not written
-	Table *table.Table
 }
 
 // Progress is the state of a stage that has work to do.
@@ -111,7 +103,7 @@ func (n *node) summary() StageSummary {
 	default:
 		s.Digest, s.Notes = n.shownDigest.String(), n.result.Notes
 		for _, name := range sortedKeys(n.tables) {
-			s.Tables = append(s.Tables, Output{name, n.tableFile(name), n.shown[name]})
+			s.Tables = append(s.Tables, Output{name, n.tableFile(name), n.shown[name], n.shelved[name]})
 		}
 		for _, name := range sortedKeys(n.result.Files) {
 			s.Files = append(s.Files, n.extraFile(name))

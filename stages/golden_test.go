@@ -70,7 +70,7 @@ func TestGoldenFits(t *testing.T) {
 			}
 			hash := sha256.New()
 			for _, output := range r.stage(k.Name).Tables {
-				fmt.Fprintln(hash, output.Name, output.Table.Hash())
+				fmt.Fprintln(hash, output.Name, r.table(k.Name+"."+output.Name).Hash())
 			}
 			checkGolden(t, k, path, fmt.Sprintf("%x", hash.Sum(nil)[:12]))
 		}

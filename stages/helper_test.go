@@ -94,7 +94,11 @@ func (r *ran) table(name string) *table.Table {
 	stage, side, _ := strings.Cut(name, ".")
 	for _, output := range r.stage(stage).Tables {
 		if output.Name == side {
-			return output.Table
+			t, err := output.Table()
+			if err != nil {
+				r.t.Fatal(err)
+			}
+			return t
 		}
 	}
 	r.t.Fatalf("no table %q", name)

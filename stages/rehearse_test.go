@@ -65,8 +65,9 @@ func TestMisspeltColumnIsFoundBeforeTheSearch(t *testing.T) {
 
 func TestOutlinesHaveEveryColumn(t *testing.T) {
 	var readers string
-	for _, s := range run(t, rehearsedPipeline, "m.yaml", rehearsedModel).summary.Stages {
-		readers += fmt.Sprintf("  all_%[1]s: {kind: table, from: %[1]s, select: [%s]}\n", s.Name, strings.Join(s.Tables[0].Table.Names(), ", "))
+	r := run(t, rehearsedPipeline, "m.yaml", rehearsedModel)
+	for _, s := range r.summary.Stages {
+		readers += fmt.Sprintf("  all_%[1]s: {kind: table, from: %[1]s, select: [%s]}\n", s.Name, strings.Join(r.table(s.Name).Names(), ", "))
 	}
 	if err := checkText(t, readers); err != nil {
 		t.Error(err)

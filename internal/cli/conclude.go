@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/report"
-	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/runner"
 )
 
@@ -64,8 +63,7 @@ func reportRun(summary *runner.Summary) report.Run {
 			Digest: s.Digest, Problem: s.Problem, Warnings: s.Warnings, Files: s.Files,
 		}
 		for _, t := range s.Tables {
-			load := func() (*table.Table, error) { return t.Table, nil }
-			stage.Tables = append(stage.Tables, report.Table{Name: t.Name, File: t.File, Load: load})
+			stage.Tables = append(stage.Tables, report.Table{Name: t.Name, File: t.File, Load: t.Table})
 		}
 		run.Stages = append(run.Stages, stage)
 	}
