@@ -4,9 +4,12 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"os"
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/apache/arrow/go/v16/parquet/file"
 
 	"github.com/pompflow/pompflow/internal/diag"
 )
@@ -137,6 +140,47 @@ func TestTruncatedParquet(t *testing.T) {
 	for cut := 8; cut < len(data); cut += 13 {
 		if _, _, err := FromParquet(data[:cut]); err == nil {
 			t.Errorf("the first %d bytes were read", cut)
+		}
+	}
+}
+
+func TestParquetHasNoStatisticsOrDictionaries(t *testing.T) {
+	data, _ := everyType().Parquet(nil)
+	r, err := file.NewParquetReader(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, name := range everyType().Names() {
+		chunk, err := r.MetaData().RowGroup(0).ColumnChunk(i)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if stats, _ := chunk.StatsSet(); stats || chunk.HasDictionaryPage() || chunk.Compression().String() != "SNAPPY" {
+			t.Errorf("%s: statistics %v, dictionary %v, compression %s", name, stats, chunk.HasDictionaryPage(), chunk.Compression())
+		}
+	}
+}
+
+func TestParquetFromDuckDB(t *testing.T) {
+	for name, want := range map[string]string{
+		"types": "tiny integer 1,; unsigned integer 4000000000,; single number 0.5,; short number -1.25,; long number -0.1,; " +
+			"text text é,; day date 1969-12-31,; moment date 2020-01-02 03:04:05,; ok boolean true,",
+		"lz4":   `column "x": LZ4_RAW compression cannot be read; save the file with snappy, gzip or zstd`,
+		"split": `column "x": BYTE_STREAM_SPLIT encoding cannot be read; save the file with plain encoding`,
+		"list":  `column "x": lists and nested columns cannot be read; flatten or drop it`,
+		"large": `column "x": it has whole numbers too large to hold exactly; save it as text`,
+	} {
+		data, err := os.ReadFile("testdata/" + name + ".parquet")
+		if err != nil {
+			t.Fatal(err)
+		}
+		tab, _, err := FromParquet(data)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = dump(tab)
+		}
+		if got != want {
+			t.Errorf("%s: got  %s\nwant %s", name, got, want)
 		}
 	}
 }

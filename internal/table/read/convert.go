@@ -126,6 +126,9 @@ func (c *column) vote() table.Type {
 		if c.isMissing(text) {
 			continue
 		}
+		if 2*(all-numbers-dates-booleans) > len(c.rows) {
+			return table.Text // the rest cannot change that
+		}
 		all++
 		if _, ok := truthValues[text]; ok {
 			booleans++

@@ -37,6 +37,9 @@ func scanDate(text string) (d writtenDate, ok bool) {
 	if len(text) == 10 && text[4] == '-' && text[7] == '-' && allDigits(text[:4]) && allDigits(text[5:7]) && allDigits(text[8:]) {
 		return writtenDate{parts: [3]string{text[:4], text[5:7], text[8:]}, order: "ymd"}, true // the usual case, quickly
 	}
+	if !isDigit(text[0]) && monthNumber(text[:3]) == "" {
+		return d, false
+	}
 	var m []string
 	if m = numericDate.FindStringSubmatch(text); m != nil && m[2] == m[4] {
 		d.parts = [3]string{m[1], m[3], m[5]}

@@ -13,6 +13,10 @@ var typography = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "
 
 // parseNumber reads text with the given decimal mark. Grouped says that the other mark separated thousands.
 func parseNumber(text string, decimal byte) (x float64, grouped, ok bool) {
+	if plain(text, decimal) {
+		x, err := strconv.ParseFloat(text, 64)
+		return x, false, err == nil
+	}
 	if strings.ContainsAny(text, "'\u00a0\u202f\u2009−’") {
 		text = typography.Replace(text)
 	}
@@ -39,6 +43,16 @@ func parseNumber(text string, decimal byte) (x float64, grouped, ok bool) {
 	}
 	x, err := strconv.ParseFloat(text, 64)
 	return x, grouped, err == nil && !strings.ContainsAny(text, "xX_") // Go's own forms are not people's
+}
+
+// plain recognises the usual case quickly: only digits, a minus sign and a decimal point.
+func plain(text string, decimal byte) bool {
+	for i := range len(text) {
+		if b := text[i]; !isDigit(b) && (b != '-' || i > 0) && (b != '.' || decimal != '.') {
+			return false
+		}
+	}
+	return true
 }
 
 func isDigit(b byte) bool { return b >= '0' && b <= '9' }

@@ -13,8 +13,13 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 )
 
-// MaxFileSize limits a file, and a workbook once unpacked.
-const MaxFileSize = 1 << 30
+// Limits on one file.
+const (
+	maxFileSize   = 1 << 30 // bytes; of a workbook, also once unpacked
+	maxColumns    = 100_000
+	maxCells      = 50_000_000
+	maxSheetCells = 10_000_000 // excelize takes hundreds of bytes for each
+)
 
 // Options settle what a file leaves open. The zero value detects everything.
 // Messages call them by the keys of the read stage.
@@ -67,8 +72,8 @@ func Table(name string, data []byte, options Options) (t *table.Table, notes []s
 	r := &reader{Options: options, file: name}
 	var records []record
 	switch {
-	case len(data) > MaxFileSize:
-		err = r.errorf(0, 0, "the file is past the limit of %d MB", MaxFileSize>>20)
+	case len(data) > maxFileSize:
+		err = r.errorf(0, 0, "the file is past the limit of %d MB", maxFileSize>>20)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		records, err = r.workbook(data)
 	case r.Sheet != "":

@@ -1,6 +1,8 @@
 package read
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -61,6 +63,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"title":                "Counts of things\nby Us, 2012\n\n" + clean,
 		"padded title":         "Counts,,,\n,,,\n" + clean,
 		"title with commas":    "Counts, masses, dates, sites\n" + clean,
+		"title over padding":   "Counts of small things\n" + edit(",", ", ", "b c", `"b c"`),
 		"title over spaces":    "Counts of things in the lake\n" + edit(",", " ", "b c", `"b c"`),
 		"title, semicolons":    "Counts, masses, dates, sites\n" + edit(",", ";", ".", ","),
 		"comments":             "# a, b, c, \"d\n# more\n" + edit("\nd,", "\n# wet day\nd,"),
@@ -140,13 +143,14 @@ func TestFaults(t *testing.T) {
 		edit("b c", "b\xe9"):                        "f:3: byte 0xE9 is not UTF-8",
 		"id\n12345678901234567891\n":                `f:2:1: "12345678901234567891" in column "id" has too many digits`,
 		"1,2\n3,4\n":                                "f:1: this line has values where",
+		strings.Repeat("a,", maxColumns+1):          "f:1: this line is past the limit",
 		"\n":                                        "f:1: the file is empty",
 		"\xd0\xcf\x11\xe0":                          "f: this is an old",
 		"PK\x03\x04":                                "f: cannot be read as an xlsx workbook",
 		"PAR1\x00":                                  "f: damaged Parquet file",
 	} {
 		if got, _, err := dump(text, Options{}); !diag.Is(err) || !strings.HasPrefix(err.Error(), want) {
-			t.Errorf("%q: got %s, %v\nwant %s", text, got, err, want)
+			t.Errorf("%.200q: got %s, %v\nwant %s", text, got, err, want)
 		}
 	}
 }
@@ -199,6 +203,24 @@ func TestWorkbook(t *testing.T) {
 	}
 	if _, _, err := dump(saved(), Options{Sheet: "x"}); err == nil || !strings.Contains(err.Error(), `has ["Sheet1" "Counts"]`) {
 		t.Errorf("an unknown sheet gave %v", err)
+	}
+}
+
+func TestFormulaWithoutAValue(t *testing.T) {
+	book := excelize.NewFile()
+	err := errors.Join(book.SetSheetRow("Sheet1", "A1", &[]string{"a", "b"}), book.SetCellInt("Sheet1", "A2", 1), book.SetCellFormula("Sheet1", "B2", "A2*2"))
+	// excelize marks the cell as giving text, as Excel does a formula that gives "". Other libraries leave it bare.
+	_, firstErr := book.WriteToBuffer()
+	const path = "xl/worksheets/sheet1.xml"
+	content, _ := book.Pkg.Load(path)
+	book.Sheet.Delete(path)
+	book.Pkg.Store(path, bytes.ReplaceAll(content.([]byte), []byte(` t="str"`), nil))
+	data, saveErr := book.WriteToBuffer()
+	if err := errors.Join(err, firstErr, saveErr); err != nil {
+		t.Fatal(err)
+	}
+	if got, _, err := dump(data.String(), Options{}); err == nil || !strings.Contains(err.Error(), "B2 has no saved value") {
+		t.Errorf("got %s, %v", got, err)
 	}
 }
 

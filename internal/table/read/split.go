@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/pompflow/pompflow/internal/table"
 )
 
 // sampleSize is how many records are looked at to find the separator and the header.
@@ -28,7 +26,22 @@ func (r *reader) delimited(data []byte) ([]record, error) {
 	if r.Separator == 0 {
 		r.Separator = r.detectSeparator(text)
 	}
+	if countCells(text, r.Separator) > maxCells {
+		return nil, r.errorf(0, 0, "the file is past the limit of %d million cells", maxCells/1_000_000)
+	}
 	return r.split(text, r.Separator, math.MaxInt)
+}
+
+// countCells returns the most cells that text can hold, before any memory is spent on them.
+func countCells(text string, separator byte) int {
+	if separator != ' ' {
+		return strings.Count(text, "\n") + strings.Count(text, string(separator))
+	}
+	count := 0
+	for range strings.FieldsSeq(text) {
+		count++
+	}
+	return count
 }
 
 // detectSeparator chooses the separator that splits the most lines evenly.
@@ -68,7 +81,7 @@ func (r *reader) detectSeparator(text string) byte {
 func mentions(records []record, separator byte) bool {
 	for _, rec := range records {
 		for _, c := range rec.cells {
-			if !c.quoted && strings.IndexByte(c.text, separator) >= 0 && !isNumber(c.text) {
+			if !c.quoted && strings.IndexByte(c.text, separator) >= 0 && (!isNumber(c.text) || strings.HasSuffix(c.text, ",")) {
 				return true
 			}
 		}
@@ -82,7 +95,7 @@ func (r *reader) split(text string, separator byte, limit int) ([]record, error)
 	s := splitter{text: text, separator: separator, line: 1, col: 1}
 	var records []record
 	var cells []cell
-	for total := 0; s.text != "" && len(records) < limit && (r.LastLine == 0 || s.line <= r.LastLine); {
+	for s.text != "" && len(records) < limit && (r.LastLine == 0 || s.line <= r.LastLine) {
 		line := s.line
 		cells = cells[:0]
 		for more := true; more; more = s.endField() {
@@ -90,8 +103,8 @@ func (r *reader) split(text string, separator byte, limit int) ([]record, error)
 			if err != nil {
 				return records, r.errorf(s.line, c.col, "%v", err)
 			}
-			if total++; total > table.MaxCells/4 {
-				return records, r.errorf(line, 0, "the file is past the limit of %d cells", table.MaxCells/4)
+			if len(cells) == maxColumns {
+				return records, r.errorf(line, 0, "this line is past the limit of %d columns", maxColumns)
 			}
 			cells = append(cells, c)
 		}

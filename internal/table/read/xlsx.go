@@ -2,6 +2,7 @@ package read
 
 import (
 	"bytes"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -31,7 +32,7 @@ func (r *reader) workbook(data []byte) (records []record, err error) {
 	}()
 	// Equal limits keep excelize from unpacking to temporary files.
 	book, err := excelize.OpenReader(bytes.NewReader(data),
-		excelize.Options{RawCellValue: true, UnzipSizeLimit: MaxFileSize, UnzipXMLSizeLimit: MaxFileSize})
+		excelize.Options{RawCellValue: true, UnzipSizeLimit: maxFileSize, UnzipXMLSizeLimit: maxFileSize})
 	if err != nil {
 		return nil, r.errorf(0, 0, "cannot be read as an xlsx workbook: %v", err)
 	}
@@ -79,7 +80,7 @@ func (r *reader) chooseSheets(book *excelize.File) ([]string, error) {
 }
 
 func (r *reader) sheetRecords(s sheet) ([]record, error) {
-	rows, err := s.book.GetRows(s.name, excelize.Options{RawCellValue: true})
+	rows, err := s.rawRows()
 	if err != nil {
 		return nil, r.errorf(0, 0, "sheet %q: %v", s.name, err)
 	}
@@ -90,7 +91,7 @@ func (r *reader) sheetRecords(s sheet) ([]record, error) {
 	for i, row := range rows {
 		rec := record{line: i + 1, cells: make([]cell, len(row))}
 		for j, text := range row {
-			address, _ := excelize.CoordinatesToCellName(j+1, i+1) // GetRows stays within the sheet
+			address, _ := excelize.CoordinatesToCellName(j+1, i+1) // the rows stay within the sheet
 			c := cell{text: norm.NFC.String(strings.TrimSpace(text)), col: int32(j + 1)}
 			if x, err := strconv.ParseFloat(c.text, 64); err == nil {
 				c.text, c.native = s.numeric(address, c.text, x)
@@ -106,6 +107,27 @@ func (r *reader) sheetRecords(s sheet) ([]record, error) {
 		}
 	}
 	return records, nil
+}
+
+// rawRows streams the sheet, so that one past the limit is refused before it is loaded whole.
+func (s sheet) rawRows() ([][]string, error) {
+	stream, err := s.book.Rows(s.name)
+	if err != nil {
+		return nil, err
+	}
+	defer stream.Close()
+	var rows [][]string
+	for cells := 0; stream.Next(); {
+		row, err := stream.Columns(excelize.Options{RawCellValue: true})
+		if err != nil {
+			return nil, err
+		}
+		if cells += max(len(row), 1); cells > maxSheetCells {
+			return nil, fmt.Errorf("it is past the limit of %d million cells; save it as CSV", maxSheetCells/1_000_000)
+		}
+		rows = append(rows, row)
+	}
+	return rows, stream.Error()
 }
 
 func (s sheet) cellType(address string) excelize.CellType {
