@@ -92,16 +92,18 @@ stages:
   search_loglik: {kind: pfilter, from: search, particles: $refine_particles, replicates: 2}
   refine: {kind: mif2, from: search_loglik, top: 6, particles: $refine_particles, iterations: $refine_iterations, rw_sd: $refine_sd, cooling: 0.3}
   refine_loglik: {kind: pfilter, from: refine, particles: $polish_particles, replicates: 2}
-  refined:    # a fit of a smaller model is also one of the model that contains it
+  polish: {kind: mif2, from: refine_loglik, top: 3, particles: $polish_particles, iterations: $polish_iterations, rw_sd: $polish_sd, cooling: 0.25}
+  polish_loglik: {kind: pfilter, from: polish, particles: $polish_particles, replicates: $filters}
+  polished:    # a fit of a smaller model is also one of the model that contains it
     kind: table
-    from: refine_loglik
+    from: polish_loglik
     steps:
       - filter: in(model, 'no_effect', 'nonconsumptive')
       - mutate: {id: "concat(model, '/', id)", model: "model == 'no_effect' ? 'consumptive' : 'both'"}
-      - stack: refine_loglik
-  polish: {kind: mif2, from: refined, top: 3, particles: $polish_particles, iterations: $polish_iterations, rw_sd: $polish_sd, cooling: 0.25}
-  polish_mean: {kind: average, from: polish}
-  candidates: {kind: pfilter, from: [polish, polish_mean], particles: $polish_particles, replicates: $filters}
+      - stack: polish_loglik
+  finish: {kind: mif2, from: polished, top: 1, replicates: 3, particles: $polish_particles, iterations: $polish_iterations, rw_sd: $polish_sd, cooling: 0.4}
+  finish_mean: {kind: average, from: finish}
+  candidates: {kind: pfilter, from: [polish, finish, finish_mean], particles: $polish_particles, replicates: $filters}
 
   # The best of many noisy values is too high, so the winners are filtered afresh.
   best: {kind: pfilter, from: candidates, top: 1, particles: $final_particles, replicates: $filters}

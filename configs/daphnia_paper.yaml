@@ -65,12 +65,6 @@ stages:
           mu: [0.001, 1], eta: [0.0001, 1], alpha: [-0.1, 0.1], epsilon: [0.001, 1], phi: [-10, 0], psi: [0.001, 10],
           sigma_a: [0.001, 2], sigma_b: [0.001, 2], s1: [-8, 0], s2: [-8, 0], s3: [-8, 0], s4: [-8, 0], h: [0.001, 1]}
 
-  # Several models are within a few units of each other, so all get one more round.
-  final_search: {kind: mif2, from: best, replicates: 4, particles: $polish_particles, iterations: $polish_iterations, rw_sd: $polish_sd, cooling: 0.25}
-  final_mean: {kind: average, from: final_search}
-  final_candidates: {kind: pfilter, from: [best, final_search, final_mean], particles: $polish_particles, replicates: 6}
-  final: {kind: pfilter, from: final_candidates, top: 1, particles: $final_particles, replicates: 10}
-
   # Two statistical benchmarks.
   monthly: {kind: table, from: observations, mutate: {month: month(date)}}
   monthly_mean: {kind: model, file: ../models/daphnia_monthly.yaml, data: monthly, time: day}
@@ -86,7 +80,7 @@ stages:
   ar2_loglik: {kind: pfilter, from: ar2_search, particles: $polish_particles, replicates: $filters}
   ar2_best: {kind: pfilter, from: ar2_loglik, top: 1, particles: $final_particles, replicates: 40}
 
-  aic: {kind: aic, from: [final, monthly_fit, ar2_best]}
+  aic: {kind: aic, from: [best, monthly_fit, ar2_best]}
 
   # Our results beside the paper's.
   published_logliks:
@@ -104,7 +98,7 @@ stages:
       - {model: seasonal_attack, published: -210.1}
       - {model: type_2, published: -212.0}
   logliks: {kind: table, from: aic, steps: [{select: [model, loglik]}, {join: published_logliks}, {mutate: {difference: loglik - published}}]}
-  fitted: {kind: table, from: final, filter: model == 'nonconsumptive'}
+  fitted: {kind: table, from: best, filter: model == 'nonconsumptive'}
   estimates:
     kind: table
     from: [fitted, published]
@@ -262,7 +256,7 @@ stages:
   # Each starts from its own estimates above.
   sweep_origin:
     kind: table
-    from: final
+    from: best
     steps:
       - filter: in(model, 'no_effect', 'nonconsumptive', 'consumptive')
       - mutate: {variant: model}
