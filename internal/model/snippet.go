@@ -107,18 +107,31 @@ func (m *Model) scope(role Role) [groupCount]snippet.Group {
 		States:     {Name: "the states", Names: m.States, Writable: role == Rinit || role == Rprocess},
 		Parameters: {Name: "the parameters", Names: m.ParameterNames()},
 		Covariates: {Name: "the covariates", Names: m.Covariates},
-		Time:       {Name: "the time", Names: []string{"t"}},
+		Time:       {Name: "the time", Names: []string{"t"}, ByValue: true},
 	}
 	if role == Rprocess {
-		groups[Dt] = snippet.Group{Name: "the step's length", Names: []string{"dt"}}
+		groups[Dt] = snippet.Group{Name: "the step's length", Names: []string{"dt"}, ByValue: true}
 	} else {
 		groups[Observations] = snippet.Group{Name: "the observations", Names: m.Observations, Writable: role == Rmeasure}
 	}
 	if role == Dmeasure {
 		groups[Lik] = snippet.Group{Name: "the likelihood", Names: []string{"lik"}, Writable: true}
-		groups[GiveLog] = snippet.Group{Name: "the log switch", Names: []string{"give_log"}, Int: true}
+		groups[GiveLog] = snippet.Group{Name: "the log switch", Names: []string{"give_log"}, Int: true, ByValue: true}
 	}
 	return groups
+}
+
+// elsewhere returns the errors for the names that only some snippets see.
+func (m *Model) elsewhere() map[string]string {
+	hints := map[string]string{
+		"dt":       "dt, the length of a step, is known only in rprocess",
+		"lik":      "lik is known only in dmeasure",
+		"give_log": "give_log is known only in dmeasure",
+	}
+	for _, name := range m.Observations {
+		hints[cName(name)] = cName(name) + " is an observation, and is not known here; to let the data drive the states, declare a covariate that reads their column"
+	}
+	return hints
 }
 
 // compileSnippet checks one snippet, which stands at pos. It returns nil after adding to errs.
@@ -129,7 +142,7 @@ func (m *Model) compileSnippet(role Role, source snippet.Source, pos diag.Pos, e
 // compileIn is compileSnippet for a snippet that sees the given groups.
 func (m *Model) compileIn(role Role, groups [groupCount]snippet.Group, source snippet.Source, pos diag.Pos, errs *diag.List) *Snippet {
 	s := &Snippet{Role: role, Pos: pos}
-	scope := snippet.Scope{Globals: m.globals, Library: vm.Library()}
+	scope := snippet.Scope{Globals: m.globals, Library: vm.Library(), Elsewhere: m.elsewhere()}
 	for g, group := range groups {
 		s.groups[g].index, s.groups[g].first, s.groups[g].size = len(scope.Groups), s.Slots, len(group.Names)
 		if len(group.Names) > 0 {

@@ -13,11 +13,12 @@ import (
 // nothing more is said.
 type checker struct {
 	*reporter
-	library  *builtins // nil in an #if
-	internal bool      // checking the library itself
-	scope    *scope
-	model    map[string]*symbol
-	changed  map[string]bool // see parser
+	library   *builtins // nil in an #if
+	internal  bool      // checking the library itself
+	scope     *scope
+	model     map[string]*symbol
+	changed   map[string]bool   // see parser
+	elsewhere map[string]string // see Scope
 
 	places    []place // by Node - 1, until the nodes are renumbered
 	statics   map[*Variable]*Declare
@@ -116,26 +117,20 @@ func (c *checker) excuse(names []string) {
 	}
 }
 
-// elsewhere explains the names that only some snippets have.
-var elsewhere = map[string]string{
-	"dt":       "dt, the length of a step, is known only in rprocess",
-	"lik":      "lik is known only in dmeasure",
-	"give_log": "give_log is known only in dmeasure",
-}
-
 // unknown reports a name that is not declared, once in a block.
 func (c *checker) unknown(name token, called bool) operand {
 	defer c.excuse([]string{name.text})
 	if c.model[name.text] != nil {
 		return c.fail(name.at, "globals cannot see the model's %s; pass it to a function as an argument", name.text)
 	}
-	if hint := elsewhere[name.text]; hint != "" {
+	if hint := c.elsewhere[name.text]; hint != "" {
 		return c.fail(name.at, "%s", hint)
 	}
-	for _, refused := range refusedFunctions {
-		if called && refused.names[name.text] {
-			return c.fail(name.at, "%s is not supported; %s", name.text, refused.advice)
-		}
+	if advice := refusal(name.text); called && advice != "" {
+		return c.fail(name.at, "%s is not supported; %s", name.text, advice)
+	}
+	if spelling := fromR[name.text]; spelling != "" {
+		return c.fail(name.at, "C has no %s; write %s", name.text, spelling)
 	}
 	what := "name"
 	if called {
@@ -186,4 +181,19 @@ func (c *checker) bindModel(groups []Group) []*Variable {
 		}
 	}
 	return outer
+}
+
+// copyArguments opens a scope with a local copy of each ByValue name that the snippet changes, and returns their declarations.
+func (c *checker) copyArguments(groups []Group, at place) (copies []Stmt) {
+	c.open()
+	for _, g := range groups {
+		if !g.ByValue || !c.changed[g.Names[0]] {
+			continue
+		}
+		name := token{text: g.Names[0], at: at}
+		value, v := c.load(c.name(name), at), &Variable{Name: name.text, Cells: 1}
+		c.declare(name, &symbol{class: classLocal, typ: value.typ, variable: v})
+		copies = append(copies, &Declare{Node: c.node(at), Variable: v, Init: []Expr{value.x}})
+	}
+	return copies
 }

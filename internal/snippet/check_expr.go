@@ -40,7 +40,7 @@ func (c *checker) expression(x *syntaxExpr) operand {
 func (c *checker) name(t token) operand {
 	sym := c.lookup(t.text)
 	switch {
-	case sym == nil || sym.class == classBuiltin && elsewhere[t.text] != "":
+	case sym == nil || sym.class == classBuiltin && c.elsewhere[t.text] != "":
 		return c.unknown(t, false)
 	case sym.class == classBroken:
 		return invalidOperand

@@ -150,10 +150,8 @@ func (c *checker) assignable(target operand, x *syntaxExpr) bool {
 		c.errorf(at, "the value of a global or static variable must be a constant, so it cannot assign")
 	case owner != nil && owner.class == classStatic:
 		c.errorf(at, "writing a global or static variable (%s) is not supported, since particles would share it; use a local variable or a state", owner.name)
-	case owner != nil && owner.class == classModel && !owner.group.Writable && len(owner.group.Names) > 1:
-		c.errorf(at, "%s cannot be changed: %s are read-only here", owner.name, owner.group.Name)
 	case owner != nil && owner.class == classModel && !owner.group.Writable:
-		c.errorf(at, "%s cannot be changed: it is read-only here", owner.name)
+		c.errorf(at, "%s cannot be changed: %s are read-only here; copy it to a variable of your own", owner.name, owner.group.Name)
 	default:
 		return true
 	}

@@ -24,7 +24,7 @@ func Compile(code Source, scope Scope) (program *Program, warnings diag.List, er
 
 func compile(code *Source, scope *Scope, library *builtins, r *reporter) *Program {
 	pre, p, c := newPreprocessor(r), newParser(r), newChecker(r, library)
-	c.changed = p.changed
+	c.changed, c.elsewhere = p.changed, scope.Elsewhere
 	program := &Program{Outer: c.bindModel(scope.Groups)}
 	c.globals(p.unit(pre.run(&scope.Globals)))
 
@@ -39,7 +39,10 @@ func compile(code *Source, scope *Scope, library *builtins, r *reporter) *Progra
 	c.scope.symbols = c.model
 	clear(p.changed)
 	tokens := pre.run(code)
-	program.Body = c.block(p.unit(tokens))
+	unit := p.unit(tokens)
+	copies := c.copyArguments(scope.Groups, tokens[0].at)
+	program.Body = c.block(unit)
+	program.Body.Stmts = append(copies, program.Body.Stmts...)
 	if len(r.errors) > 0 {
 		return nil
 	}

@@ -91,6 +91,8 @@ func (p *parser) unexpected(want string) {
 		p.fail(t.at, "this quotation is not closed")
 	case t.kind == tokenStray:
 		p.fail(t.at, "the character %q has no meaning in C", t.text)
+	case t.text == "<" && p.peek(1).text == "-":
+		p.fail(t.at, "C assigns with =, not <-")
 	case t.text == "#" || t.text == "##":
 		p.fail(t.at, "found # where %s should be; in C a comment starts with //", want)
 	default:

@@ -119,7 +119,11 @@ func (p *parser) postfix() *syntaxExpr {
 		case t.text == "(" && !t.first:
 			p.fail(t.at, "only a function's name can be called; is a * or a ; missing?")
 		case x.form == formName && t.text == "." && p.peek(1).kind == tokenName:
-			p.fail(t.at, "struct members are not supported; the model's name %s.%s is %[1]s_%[2]s here", x.text, p.peek(1).text)
+			name := x.text + "." + p.peek(1).text
+			if spelling := fromR[name]; spelling != "" {
+				p.fail(x.at, "C has no %s; write %s", name, spelling)
+			}
+			p.fail(t.at, "struct members are not supported; the model's name %s is %s here", name, cName(name))
 		case x.form == formName && t.kind == tokenNumber && t.text[0] == '.' && !t.spaced:
 			p.fail(t.at, "a name cannot hold a dot; the model's name %s%s is %[1]s_%[3]s here", x.text, t.text, t.text[1:])
 		case t.text == "." || t.text == "->":
@@ -150,6 +154,9 @@ func (p *parser) primary() *syntaxExpr {
 		if p.accept("(") {
 			x.form = formCall
 			for more := !p.is(")"); more; more = p.accept(",") {
+				if advice := refusal(x.text); advice != "" && p.startsDeclaration(p.peek(0)) { // as in R_Calloc(n, double)
+					p.fail(x.at, "%s is not supported; %s", x.text, advice)
+				}
 				x.args = append(x.args, p.assignment())
 			}
 			p.expect(")")

@@ -19,6 +19,8 @@ type Scope struct {
 	Groups  []Group
 	Globals Source
 	Library *Library
+	// Elsewhere has the error for each name that only other snippets of the model see.
+	Elsewhere map[string]string
 }
 
 // Group is a run of the model's names that a pointer may walk, such as the states. A lone name such as
@@ -28,6 +30,8 @@ type Group struct {
 	Names    []string
 	Writable bool
 	Int      bool // give_log
+	// ByValue marks a lone name that is like an argument of a C function: the snippet may change it, for itself only.
+	ByValue bool
 }
 
 // Library is the built-in names. A user's own name hides any of them. It is checked when it is first

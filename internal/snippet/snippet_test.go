@@ -44,11 +44,11 @@ const (
 )
 
 func testScope(globals Source) Scope {
-	return Scope{Globals: globals, Library: testLibrary, Groups: []Group{
+	return Scope{Globals: globals, Library: testLibrary, Elsewhere: map[string]string{"dt": "dt is known only in rprocess"}, Groups: []Group{
 		states:       {Name: "the states", Names: []string{"S", "I"}, Writable: true},
 		parameters:   {Name: "the parameters", Names: []string{"beta", "sigma", "S.0"}},
 		observations: {Name: "the observations", Names: []string{"cases", "deaths"}},
-		{Name: "t", Names: []string{"t"}},
+		{Name: "t", Names: []string{"t"}, ByValue: true},
 		{Name: "lik", Names: []string{"lik"}, Writable: true},
 		{Name: "give_log", Names: []string{"give_log"}, Int: true},
 	}}

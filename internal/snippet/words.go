@@ -64,3 +64,21 @@ var refusedFunctions = []struct {
 	{wordSet(`get_userdata get_userdata_int get_userdata_double
 		get_pomp_userdata get_pomp_userdata_int get_pomp_userdata_double`), "use a fixed parameter, a covariate or a constant in globals"},
 }
+
+// refusal returns the advice for a function that is left out on purpose, or "".
+func refusal(name string) string {
+	for _, refused := range refusedFunctions {
+		if refused.names[name] {
+			return refused.advice
+		}
+	}
+	return ""
+}
+
+// fromR gives C's spelling of names that R's users write by habit.
+var fromR = map[string]string{
+	"min": "fmin(x, y)", "pmin": "fmin(x, y)", "max": "fmax(x, y)", "pmax": "fmax(x, y)",
+	"ceiling": "ceil(x)", "factorial": "gammafn(x + 1)", "lfactorial": "lgammafn(x + 1)", "ifelse": "test ? yes : no",
+	"is.na": "ISNA(x)", "is.nan": "ISNAN(x)", "is.finite": "R_FINITE(x)", "as.integer": "(int) x",
+	"pi": "M_PI", "NA": "NA_REAL", "NaN": "R_NaN", "Inf": "R_PosInf",
+}
