@@ -24,10 +24,10 @@ var mif2Kind = &kind.Kind{
 
 type mif2Settings struct {
 	pointSource
-	Particles   config.At[int]     `yaml:"particles" default:"1000" min:"1" max:"1e8" doc:"particles in the swarm"`
-	Iterations  config.At[int]     `yaml:"iterations" default:"50" min:"1" max:"1e5" doc:"passes over the data; with continue, how many more"`
+	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in the swarm"`
+	Iterations  config.At[int]     `yaml:"iterations" pomp:"Nmif" default:"50" min:"1" max:"1e5" doc:"passes over the data; with continue, how many more"`
 	RwSD        config.At[walkSet] `yaml:"rw_sd" default:"0.02" min:"0" key:"sorted" doc:"the random walk's sd on the estimation scale: one for all free parameters, or a map"`
-	Cooling     config.At[float64] `yaml:"cooling" default:"0.5" above:"0" max:"1" doc:"the fraction of rw_sd that is left after 50 iterations"`
+	Cooling     config.At[float64] `yaml:"cooling" pomp:"cooling.fraction.50" default:"0.5" above:"0" max:"1" doc:"the fraction of rw_sd that is left after 50 iterations"`
 	CoolingType config.At[string]  `yaml:"cooling_type" default:"geometric" enum:"geometric,hyperbolic" doc:"how rw_sd shrinks"`
 	Replicates  config.At[int]     `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"searches from each point"`
 	Continue    config.Ref         `yaml:"continue" doc:"a mif2 stage whose searches go on, with their swarms and settings; from may choose among them"`

@@ -23,8 +23,8 @@ type modelSettings struct {
 	Data          config.Ref                    `yaml:"data" doc:"the table of observations; without it the model can only be simulated"`
 	Time          config.At[string]             `yaml:"time" default:"time" doc:"the column of times, in the data and the covariates"`
 	T0            *config.Scalar                `yaml:"t0" doc:"when the states start: a number, a date, first (each series' first time) or the like of first - 1"`
-	Covariates    config.List[covariateTable]   `yaml:"covariates" doc:"tables of covariates; a covariate that is in none is sought in the data"`
-	Interpolation string                        `yaml:"interpolation" default:"linear" enum:"linear,constant" doc:"how covariates go from row to row"`
+	Covariates    config.List[covariateTable]   `yaml:"covariates" pomp:"covar" doc:"tables of covariates; a covariate that is in none is sought in the data"`
+	Interpolation string                        `yaml:"interpolation" pomp:"order" default:"linear" enum:"linear,constant" doc:"how covariates go from row to row"`
 	Columns       config.Map[config.At[string]] `yaml:"columns" key:"sorted" doc:"the column to read for an observation or covariate, where its name differs"`
 	Datasets      config.At[string]             `yaml:"datasets" doc:"a column that tells apart series to be fitted separately"`
 	Segments      config.At[string]             `yaml:"segments" doc:"a column that tells apart series to be fitted together"`

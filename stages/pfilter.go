@@ -19,7 +19,7 @@ var pfilterKind = &kind.Kind{
 
 type pfilterSettings struct {
 	pointSource
-	Particles  config.At[int] `yaml:"particles" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
+	Particles  config.At[int] `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
 	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
 	States     bool           `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
 	Paths      config.At[int] `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`

@@ -23,7 +23,7 @@ var simulateKind = &kind.Kind{
 
 type simulateSettings struct {
 	pointSource
-	N         config.At[int]       `yaml:"n" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
+	N         config.At[int]       `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
 	Times     config.At[timeSet]   `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
 	Keep      config.At[int]       `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
 	Level     float64              `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the share of simulations between the bands' lower and upper"`

@@ -57,3 +57,28 @@ func TestANaNInASimulationIsExplained(t *testing.T) {
 		t.Errorf("a comment made %d tasks run again", ran)
 	}
 }
+
+// In pomp t, dt and give_log are arguments of a C function, and seasonal models often overwrite t.
+func TestASnippetMayChangeItsOwnTimeAndStep(t *testing.T) {
+	r := run(t, `stages:
+  data: {kind: table, rows: [{time: 1, y: 0, rain: 10}, {time: 2, y: 0, rain: 20}]}
+  m: {kind: model, file: model.yaml, data: data, t0: 1}
+  sims: {kind: simulate, model: m}
+  fit: {kind: pfilter, model: m, particles: 40}
+`, "model.yaml", `states: [days, steps, wet]
+observations: [y]
+covariates: [rain]
+rinit: t *= 100; days = t; steps = wet = 0;
+rprocess:
+  method: euler
+  dt: 2*1/2/2
+  code: |
+    t = (t - floor(t))*360;
+    double *step = &dt;
+    if (days > 0) *step *= 2;
+    days += t; steps += dt; wet += rain;
+dmeasure: give_log += 2; lik = -give_log*t++;
+`)
+	wantText(t, r.joined("sims", "time", "days", "steps", "wet"), "1 100 0 0; 2 280 2 25")
+	wantText(t, r.joined("fit", "loglik"), "-9")
+}

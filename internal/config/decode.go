@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -167,9 +168,13 @@ func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 			d.value(e.Value, v.FieldByIndex(fields[i].Index), setting{e.Name, fields[i].Tag, s.defaulted})
 			continue
 		}
-		given[diag.Nearest(e.Name, keys)] = true // one message is enough for a misspelt required key
+		meant, hint := diag.Nearest(e.Name, keys), Hint(e.Name, "keys", spellings)
+		if i := slices.IndexFunc(fields, func(f Field) bool { return slices.Contains(strings.Fields(f.Tag.Get("pomp")), e.Name) }); i >= 0 {
+			meant, hint = keys[i], fmt.Sprintf("; pomp's %s is %q here", e.Name, keys[i])
+		}
+		given[meant] = true // one message is enough for a misspelt required key
 		if len(d.errs) < maxErrors {
-			d.errs.Addf(e.Pos, "unknown key %q%s", e.Name, Hint(e.Name, "keys", spellings))
+			d.errs.Addf(e.Pos, "unknown key %q%s", e.Name, hint)
 		}
 	}
 	for _, f := range fields {

@@ -11,6 +11,7 @@
 //	inf:"true"           a number may be infinite
 //	enum:"a,b"           the allowed words
 //	short:"true"         a value that is not a map stands for this field alone
+//	pomp:"Np"            what R's pomp calls it, for the error of someone who writes that
 //	key:"-"              Canonical leaves it out
 //	key:"sorted"         Canonical ignores the order of this Map or list of scalars
 //

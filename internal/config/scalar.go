@@ -92,26 +92,31 @@ var (
 	infinity = regexp.MustCompile(`^(?i)[-+]?\.?inf$`)
 )
 
+const maxNumberLength = 400
+
 // number reads a decimal number, so 010 is ten. It knows YAML's and R's spellings of infinity.
 func number(text string) (float64, bool) {
 	switch {
 	case infinity.MatchString(text):
 		text = strings.Replace(text, ".", "", 1)
-	case len(text) > 400 || !decimal.MatchString(text):
+	case len(text) > maxNumberLength || !decimal.MatchString(text):
 		return 0, false
 	}
 	x, err := strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64)
 	return x, err == nil
 }
 
-// fraction reads a number or a ratio such as 1/365.
+// fraction reads a number, or numbers joined by / and * such as 1/52/7, from left to right.
 func fraction(text string) (float64, bool) {
-	top, bottom, ok := strings.Cut(text, "/")
-	if !ok {
+	at := strings.LastIndexAny(text, "/*")
+	if at < 0 || len(text) > maxNumberLength {
 		return number(text)
 	}
-	a, okA := number(strings.TrimSpace(top))
-	b, okB := number(strings.TrimSpace(bottom))
+	a, okA := fraction(strings.TrimSpace(text[:at]))
+	b, okB := number(strings.TrimSpace(text[at+1:]))
+	if text[at] == '*' {
+		return a * b, okA && okB && !math.IsNaN(a*b)
+	}
 	return a / b, okA && okB && b != 0 && !math.IsInf(b, 0)
 }
 

@@ -103,7 +103,7 @@ func (g *schemer) forms(t reflect.Type, tag reflect.StructTag) []*Schema {
 			s.Type[0] = "integer"
 		}
 		// Some YAML readers take 1e4 for text, and all take 1/7 and Inf for it.
-		return []*Schema{s, {Type: []string{"string"}, Pattern: `^[-+]?([0-9.][-+0-9._eE/ ]*|[iI]nf)$`}}
+		return []*Schema{s, {Type: []string{"string"}, Pattern: `^[-+]?([0-9.][-+0-9._eE/* ]*|[iI]nf)$`}}
 	case formPointer, formAt:
 		return g.forms(inner(t), tag)
 	case formEither:

@@ -18,9 +18,9 @@ type File struct {
 	Description  string                  `yaml:"description" doc:"what the model is, in one line"`
 	States       Names                   `yaml:"states" doc:"the hidden variables"`
 	Accumulators Names                   `yaml:"accumulators" doc:"states that return to 0 after each observation"`
-	Observations Names                   `yaml:"observations" doc:"the measured variables: columns of the data"`
+	Observations Names                   `yaml:"observations" pomp:"obsnames" doc:"the measured variables: columns of the data"`
 	Covariates   Names                   `yaml:"covariates" doc:"known functions of time: columns of the covariate tables"`
-	Parameters   config.Map[Declaration] `yaml:"parameters" doc:"the parameters, in the order that pointers walk them"`
+	Parameters   config.Map[Declaration] `yaml:"parameters" pomp:"params paramnames" doc:"the parameters, in the order that pointers walk them"`
 	Snippets
 }
 
@@ -39,8 +39,8 @@ type Snippets struct {
 type Process struct {
 	Pos    diag.Pos
 	Method config.At[string]  `yaml:"method" enum:"euler,discrete,onestep" doc:"how the time between observations is cut into steps"`
-	Dt     config.At[float64] `yaml:"dt" above:"0" doc:"the longest step (euler), or the step (discrete; 1 if left out)"`
-	Code   config.Code        `yaml:"code" short:"true" doc:"one step, from t to t + dt"`
+	Dt     config.At[float64] `yaml:"dt" pomp:"delta.t" above:"0" doc:"the longest step (euler), or the step (discrete; 1 if left out)"`
+	Code   config.Code        `yaml:"code" pomp:"step.fun" short:"true" doc:"one step, from t to t + dt"`
 }
 
 // Declaration declares a parameter.
