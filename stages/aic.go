@@ -35,11 +35,23 @@ func (s *aicSettings) source() *pointSource { return &pointSource{From: s.From, 
 
 func (s *aicSettings) Check(env *kind.Env) error { return s.source().check(env) }
 
-func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+// checkInputs returns an error unless every input has log-likelihoods that can be compared.
+func (s *aicSettings) checkInputs(env *kind.Env) error {
 	for _, ref := range s.From {
-		if c, ok := env.Table(ref).Lookup("loglik"); !ok || c.Type() == table.Text || env.Table(ref).Has("iteration") {
-			return nil, diag.Errorf(ref.Pos, "%s has no loglik to compare; mif2's own is of a perturbed model, so put a pfilter stage between", ref.String())
+		t := env.Table(ref)
+		if err := needLogLik(t, ref.Pos, "to compare in "+ref.String()); err != nil {
+			return err
 		}
+		if t.Has("iteration") {
+			return diag.Errorf(ref.Pos, "%s has no loglik to compare; a trace's own is of a perturbed model, so put a pfilter stage between", ref.String())
+		}
+	}
+	return nil
+}
+
+func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	if err := s.checkInputs(env); err != nil {
+		return nil, err
 	}
 	ps, err := s.source().read(env)
 	if err != nil {

@@ -140,16 +140,15 @@ func (s *pointSource) choose(env *kind.Env, t *table.Table) ([]int, error) {
 		return rows, nil
 	}
 	t = t.Take(rows)
-	loglik, ok := t.Lookup("loglik")
-	if !ok || loglik.Type() == table.Text {
-		return nil, diag.Errorf(s.Top.Pos, "top ranks rows by loglik, which these lack; mif2 gives none, so put a pfilter stage between")
+	if err := needLogLik(t, s.Top.Pos, "for top to rank by"); err != nil {
+		return nil, err
 	}
 	groups, err := s.groups(t)
 	if err != nil {
 		return nil, err
 	}
 	var kept, lost []int
-	scores, status := loglik.Floats(), textsOf(t, "status")
+	scores, status := numbersOf(t, "loglik"), textsOf(t, "status")
 	for _, group := range groups {
 		first := group[0]
 		if group = slices.DeleteFunc(group, func(row int) bool { return math.IsNaN(scores[row]) || status[row] == "failed" }); len(group) == 0 {
@@ -169,6 +168,14 @@ func (s *pointSource) choose(env *kind.Env, t *table.Table) ([]int, error) {
 	}
 	slices.Sort(kept)
 	return kept, nil
+}
+
+// needLogLik returns an error unless a table, or its outline, has log-likelihoods. It is worded so that table.LacksColumn.
+func needLogLik(t *table.Table, pos diag.Pos, purpose string) error {
+	if c, ok := t.Lookup("loglik"); ok && c.Type() != table.Text {
+		return nil
+	}
+	return diag.Errorf(pos, `no column "loglik" %s; mif2 gives none, so put a pfilter stage between`, purpose)
 }
 
 // groups returns the groups of rows that top chooses within.

@@ -74,13 +74,22 @@ func (p profilePoints) numbers() *table.Table {
 	return t
 }
 
-func (s *profileIntervalSettings) profiles(env *kind.Env) ([]profilePoints, error) {
+// input returns the tables of from as one, which has a loglik.
+func (s *profileIntervalSettings) input(env *kind.Env) (*table.Table, error) {
 	t, err := stackOnto(env, env.Table(s.From[0]), s.From[1:])
 	if err != nil {
 		return nil, err
 	}
 	if _, err := t.Floats("loglik"); err != nil {
-		return nil, fmt.Errorf("%w; a profile's points need a pfilter, loglik or optimize stage first", err)
+		return nil, diag.Errorf(s.From[0].Pos, "%v; a profile's points need a pfilter, loglik or optimize stage first", err)
+	}
+	return t, nil
+}
+
+func (s *profileIntervalSettings) profiles(env *kind.Env) ([]profilePoints, error) {
+	t, err := s.input(env)
+	if err != nil {
+		return nil, err
 	}
 	if s.Where != nil {
 		rows, err := expr.Where(expr.Source{Text: s.Where.Text, Locate: s.Where.Locate}, t)

@@ -14,7 +14,7 @@ import (
 // These kinds are kind.Rehearsers, so that a misspelt column after a search is found before it.
 // TestOutlinesHaveEveryColumn holds their outlines against their real tables.
 
-// rehearse tries where and by, and returns the outline of a parameter table that also has the given numbers.
+// rehearse tries where, top and by, and returns the outline of a parameter table that also has the given numbers.
 func (s *pointSource) rehearse(env *kind.Env, more []config.Ref, results ...string) (*table.Table, error) {
 	models := kind.Upstream[*model.Model](env)
 	if len(models) == 0 {
@@ -30,7 +30,10 @@ func (s *pointSource) rehearse(env *kind.Env, more []config.Ref, results ...stri
 		t = withNumbers(t, m.ParameterNames())
 	}
 	_, err := findColumns(t, s.By)
-	return withNumbers(t, results), cmp.Or(err, tryWhere(&s.Where, t))
+	if err == nil && s.Top.Given() {
+		err = needLogLik(t, s.Top.Pos, "for top to rank by")
+	}
+	return withNumbers(t.Without("loglik", "loglik_se"), results), cmp.Or(err, tryWhere(&s.Where, t))
 }
 
 func withNumbers(t *table.Table, names []string) *table.Table {
@@ -67,11 +70,14 @@ func (s *pfilterSettings) Rehearse(env *kind.Env) (*table.Table, error) {
 }
 
 func (s *aicSettings) Rehearse(env *kind.Env) (*table.Table, error) {
+	if err := s.checkInputs(env); err != nil {
+		return nil, err
+	}
 	return s.source().rehearse(env, nil, "loglik", "loglik_se", "parameters", "aic", "delta_aic", "weight")
 }
 
 func (s *profileIntervalSettings) Rehearse(env *kind.Env) (*table.Table, error) {
-	t, err := stackOnto(env, env.Table(s.From[0]), s.From[1:])
+	t, err := s.input(env)
 	if err != nil {
 		return nil, err
 	}

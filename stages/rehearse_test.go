@@ -63,6 +63,21 @@ func TestMisspeltColumnIsFoundBeforeTheSearch(t *testing.T) {
 	}
 }
 
+func TestLackOfLogLikIsFoundBeforeTheSearch(t *testing.T) {
+	for _, stage := range []string{
+		"kind: pfilter, from: search, top: 1",
+		"kind: mif2, continue: search, top: 1",
+		"kind: starts, around: mean, top: 1, width: 1",
+		"kind: aic, from: [loglik, search]",
+		"kind: profile_interval, from: design",
+	} {
+		err := checkText(t, "  last: {"+stage+"}")
+		if err == nil || !strings.Contains(err.Error(), "p.yaml:12:") || !strings.Contains(err.Error(), "a pfilter") {
+			t.Errorf("%s: got %v", stage, err)
+		}
+	}
+}
+
 func TestOutlinesHaveEveryColumn(t *testing.T) {
 	var readers string
 	r := run(t, rehearsedPipeline, "m.yaml", rehearsedModel)
