@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"flag"
 	"fmt"
@@ -17,8 +18,8 @@ var addGolden = flag.Bool("add-golden", false, "record the hashes of new algorit
 // goldenFile has a line for each version of each kind: the kind, the version, and the hash of its results.
 const goldenFile = "testdata/golden.txt"
 
-// goldenPipeline takes the first observations of each case through every kind that draws random numbers.
-func goldenPipeline() string {
+// casesPipeline binds each case to at most so many rows of its data, and adds stages in which ALL stands for those models.
+func casesPipeline(rows int, stages string) string {
 	var text strings.Builder
 	text.WriteString("version: 1\nseed: 5\nstages:\n")
 	var names []string
@@ -41,29 +42,56 @@ func goldenPipeline() string {
 		if strings.Contains(c.settings, "covariates") {
 			fmt.Fprintf(&text, "  %s_covariates: {kind: read, path: %q}\n", c.name, covariates)
 		}
-		fmt.Fprintf(&text, "  %[1]s_all: {kind: read, path: %[2]q}\n  %[1]s_data: {kind: table, from: %[1]s_all, head: 14}\n", c.name, data)
+		fmt.Fprintf(&text, "  %[1]s_all: {kind: read, path: %[2]q}\n  %[1]s_data: {kind: table, from: %[1]s_all, head: %[3]d}\n", c.name, data, rows)
 		fmt.Fprintf(&text, "  %[1]s: {kind: model, file: %[2]q, data: %[1]s_data, %[3]s}\n", c.name, dir+"/model.yaml", c.settings)
 		names = append(names, c.name)
 	}
-	return text.String() + strings.ReplaceAll(`
+	return text.String() + strings.ReplaceAll(stages, "ALL", "["+strings.Join(names, ", ")+"]")
+}
+
+// goldenStages has every kind that draws random numbers.
+const goldenStages = `
   starts: {kind: starts, model: ALL, n: 2, box: {rho: [0.2, 0.4]}, width: 0.1}
   profile_design: {kind: profile_design, model: sir, parameter: k, values: {from: 1, to: 9, n: 3, scale: log}, n: 2, width: 1, method: sobol}
   pfilter: {kind: pfilter, model: ALL, particles: 550, replicates: 2, paths: 1}
   mif2: {kind: mif2, model: ALL, particles: 550, iterations: 2, rw_sd: 0.01}
   simulate: {kind: simulate, model: ALL, n: 520, keep: 2}
-`, "ALL", "["+strings.Join(names, ", ")+"]")
-}
+`
 
-// TestGoldenFits holds results to the same bits on every kernel path and machine, and from release to release
-// for as long as a kind keeps its Version.
-func TestGoldenFits(t *testing.T) {
+// onEachPath calls f with each of this machine's kernel paths in use.
+func onEachPath(t *testing.T, f func(path string)) {
 	defer func(path string) { _ = simd.Use(path) }(simd.Path())
 	t.Logf("checking the kernel paths %v; this machine has no others", simd.Paths())
 	for _, path := range simd.Paths() {
 		if err := simd.Use(path); err != nil {
 			t.Fatal(err)
 		}
-		r := run(t, goldenPipeline())
+		f(path)
+	}
+}
+
+// Whole series reach regimes, such as an epidemic's peak and its fade-out, that the first observations do not.
+func TestWholeCasesHaveEqualBitsOnAllPaths(t *testing.T) {
+	first := map[string]string{}
+	onEachPath(t, func(path string) {
+		r := run(t, casesPipeline(1e6, "  fit: {kind: pfilter, model: ALL, particles: 550}"))
+		if fit := r.stage("fit"); fit.Ran != 9 || fit.Failed > 0 {
+			t.Fatalf("%d filters ran on the %s path: %v", fit.Ran, path, fit.Notes)
+		}
+		for _, name := range []string{"fit", "fit.observations", "fit.states"} {
+			got := fmt.Sprint(r.table(name).Hash())
+			if first[name] = cmp.Or(first[name], got); got != first[name] {
+				t.Errorf("%s differs between the %s and %s paths", name, simd.Paths()[0], path)
+			}
+		}
+	})
+}
+
+// TestGoldenFits holds results to the same bits on every kernel path and machine, and from release to release
+// for as long as a kind keeps its Version.
+func TestGoldenFits(t *testing.T) {
+	onEachPath(t, func(path string) {
+		r := run(t, casesPipeline(14, goldenStages))
 		for _, k := range []*kind.Kind{startsKind, profileDesignKind, pfilterKind, mif2Kind, simulateKind} {
 			if r.stage(k.Name).Failed > 0 {
 				t.Errorf("%s: %v", k.Name, r.stage(k.Name).Notes)
@@ -74,7 +102,7 @@ func TestGoldenFits(t *testing.T) {
 			}
 			checkGolden(t, k, path, fmt.Sprintf("%x", hash.Sum(nil)[:12]))
 		}
-	}
+	})
 }
 
 func checkGolden(t *testing.T, k *kind.Kind, path, got string) {

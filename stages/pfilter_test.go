@@ -77,7 +77,7 @@ func wantPart(t *testing.T, got, part string) {
 	}
 }
 
-// Each case gives pomp's answer. That all kernel paths give the same bits is shown by TestGoldenFits.
+// Each case gives pomp's answer. That all kernel paths give the same bits is shown by TestWholeCasesHaveEqualBitsOnAllPaths.
 func TestCasesMatchPomp(t *testing.T) {
 	pipelines, _ := filepath.Glob("../testdata/cases/*/pipeline.yaml")
 	if len(pipelines) == 0 {
