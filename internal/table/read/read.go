@@ -15,7 +15,7 @@ import (
 
 // Limits on one file.
 const (
-	maxFileSize   = 1 << 30 // bytes; of a workbook, also once unpacked
+	MaxFileSize   = 1 << 30 // bytes; of a workbook, also once unpacked
 	maxColumns    = 100_000
 	maxCells      = 50_000_000
 	maxSheetCells = 10_000_000 // excelize takes hundreds of bytes for each
@@ -72,8 +72,8 @@ func Table(name string, data []byte, options Options) (t *table.Table, notes []s
 	r := &reader{Options: options, file: name}
 	var records []record
 	switch {
-	case len(data) > maxFileSize:
-		err = r.errorf(0, 0, "the file is past the limit of %d MB", maxFileSize>>20)
+	case len(data) > MaxFileSize:
+		err = r.errorf(0, 0, "the file is past the limit of %d MB", MaxFileSize>>20)
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
 		records, err = r.workbook(data)
 	case r.Sheet != "":

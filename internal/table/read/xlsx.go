@@ -32,7 +32,7 @@ func (r *reader) workbook(data []byte) (records []record, err error) {
 	}()
 	// Equal limits keep excelize from unpacking to temporary files.
 	book, err := excelize.OpenReader(bytes.NewReader(data),
-		excelize.Options{RawCellValue: true, UnzipSizeLimit: maxFileSize, UnzipXMLSizeLimit: maxFileSize})
+		excelize.Options{RawCellValue: true, UnzipSizeLimit: MaxFileSize, UnzipXMLSizeLimit: MaxFileSize})
 	if err != nil {
 		return nil, r.errorf(0, 0, "cannot be read as an xlsx workbook: %v", err)
 	}
