@@ -97,6 +97,8 @@ func TestSplinesMatchPomp(t *testing.T) {
 func TestOtherArrayFunctions(t *testing.T) {
 	const setUp = "double w[] = {2, 1, 1}, x[] = {1, 2, 0}, out[3]; int n[3];"
 	for code, want := range map[string]string{
+		"Y = modf(X - 2.25, out); Y += 100**out;":                                       "-200.25",
+		"Y = frexp(X + 48, n); Y += *n + 100*ilogb(48);":                                "506.75",
 		"Y = dmultinom(3, w, x, 0);":                                                    "0.09375",
 		"x[2] = -1; Y = dmultinom(3, w, x, 1);":                                         "-Inf",
 		"w[1] = -1; Y = dmultinom(3, w, x, 0);":                                         "NaN",

@@ -12,7 +12,7 @@ func TestTraceFindsWhereANaNWasBorn(t *testing.T) {
 		"double n = X/2;\nY += rbinom(n, 0.1);":                                       "2 step 0: rbinom(size = 2.5, prob = 0.1): size must be whole; use nearbyint",
 		"Z = X < 0 ? sqrt(-1 - X) : 0;\nY += (X - 5)/(X - 5);":                        "2 step 0: 0 / 0: zero divided by zero has no value",
 		"double u = (c - 2)/(c - 2);\nY += X*u;":                                      "1 step 2: 0 / 0: zero divided by zero has no value",
-		"double u = exp(200*X);\nY = u - u;":                                         "2 step 399: Inf - Inf: a value has become infinite",
+		"double u = exp(200*X);\nY = u - u;":                                          "2 step 399: Inf - Inf: a value has become infinite",
 		"Y += dpois(R_NaReal, X, 1);":                                                 "1 step 0: dpois(x = NA, lambda = 5, give_log = 1): x is NA: a missing value (test it with ISNA), or a variable that was never set",
 		"double r[2] = {1, 4 - q}, n[2];\nreulermultinom(2, 9, r, 1, n);\nY += n[0];": "2 step 0: reulermultinom(size = 9, rate = -1, dt = 1): every rate must be finite and not negative",
 	} {

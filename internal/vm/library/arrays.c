@@ -1,10 +1,22 @@
-// The built-in functions of snippets that take arrays. This file is compiled by package snippet.
+// The built-in functions of snippets that take pointers or are simplest in C. This file is compiled by package snippet.
 
 double dot_product(int n, const double *x, const double *y) {
   double sum = 0;
   for (int i = 0; i < n; i++) sum = i == 0 ? x[0]*y[0] : sum + x[i]*y[i];
   return sum;
 }
+
+double modf(double x, double *whole) {
+  *whole = trunc(x);
+  return copysign(isinf(x) ? 0 : x - *whole, x);
+}
+
+double frexp(double x, int *exponent) {
+  *exponent = x == 0 || !R_FINITE(x) ? 0 : logb(x) + 1;
+  return ldexp(x, -*exponent);
+}
+
+int ilogb(double x) { return isinf(x) ? INT_MAX : logb(x); }
 
 double __sum(int n, const double *x) {
   double sum = 0;
