@@ -30,11 +30,11 @@ var commandKind = &kind.Kind{
 
 // command runs in an empty folder that is given only what the stage declares, so that the key covers what it reads.
 type command struct {
-	Run    config.At[config.List[string]] `yaml:"run" required:"true" doc:"the program and its arguments, as a list; no shell reads them"`
-	Inputs config.Map[config.Ref]         `yaml:"inputs" key:"sorted" doc:"tables for it to read, by the name of the .csv or .parquet file to put each in"`
+	Run    config.At[config.List[string]] `yaml:"run" required:"true" example:"run: [Rscript, fit.R]" doc:"the program and its arguments, as a list; no shell reads them"`
+	Inputs config.Map[config.Ref]         `yaml:"inputs" key:"sorted" example:"inputs: {FILE.csv: STAGE}" doc:"tables for it to read, by the name of the .csv or .parquet file to put each in"`
 	Files  config.List[config.Path]       `yaml:"files" doc:"scripts and other files that it reads; each is copied under its base name"`
 	Output config.At[string]              `yaml:"output" doc:"the file that it writes the main table to (default: the main table lists the kept files)"`
-	Tables config.Map[config.At[string]]  `yaml:"tables" key:"sorted" doc:"side tables by name, each with the file that it writes"`
+	Tables config.Map[config.At[string]]  `yaml:"tables" key:"sorted" example:"tables: {NAME: FILE.csv}" doc:"side tables by name, each with the file that it writes"`
 	Keep   config.List[config.At[string]] `yaml:"keep" key:"sorted" doc:"other files that it writes, to be kept as OUT/NAME/STAGE.FILE"`
 }
 

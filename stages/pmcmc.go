@@ -23,7 +23,7 @@ var pmcmcKind = &kind.Kind{
 
 type pmcmcSettings struct {
 	pointSource
-	Priors     config.At[config.Map[priorSetting]]         `yaml:"priors" required:"true" key:"-" doc:"a distribution for each free parameter"`
+	Priors     config.At[config.Map[priorSetting]]         `yaml:"priors" required:"true" key:"-" example:"priors: {r: {uniform: [0, 2]}, K: {lognormal: [3, 1]}}" doc:"a distribution for each free parameter"`
 	Hold       config.List[config.At[string]]              `yaml:"hold" key:"-" doc:"free parameters that keep their values and are not sampled"`
 	Particles  config.At[int]                              `yaml:"particles" key:"-" min:"1" max:"1e8" doc:"particles in each filter; if left out, the exact likelihood where there is one, and otherwise 1000"`
 	Chains     config.At[int]                              `yaml:"chains" key:"-" default:"4" min:"1" max:"1e4" doc:"chains from each point"`

@@ -13,13 +13,13 @@ import (
 // priorSetting is one parameter's entry in priors.
 type priorSetting struct {
 	Pos         diag.Pos
-	Uniform     *[2]float64 `yaml:"uniform" doc:"the lower and upper limit"`
-	LogUniform  *[2]float64 `yaml:"loguniform" above:"0" doc:"the lower and upper limit, between which the log is uniform"`
-	Normal      *[2]float64 `yaml:"normal" doc:"the mean and sd"`
-	LogNormal   *[2]float64 `yaml:"lognormal" doc:"the mean and sd of the log"`
-	Gamma       *[2]float64 `yaml:"gamma" above:"0" doc:"the shape and scale"`
-	Beta        *[2]float64 `yaml:"beta" above:"0" doc:"the two shapes"`
-	Cauchy      *[2]float64 `yaml:"cauchy" doc:"the location and scale"`
+	Uniform     *[2]float64 `yaml:"uniform" example:"uniform: [LOWER, UPPER]" doc:"the lower and upper limit"`
+	LogUniform  *[2]float64 `yaml:"loguniform" above:"0" example:"loguniform: [LOWER, UPPER]" doc:"the lower and upper limit, between which the log is uniform"`
+	Normal      *[2]float64 `yaml:"normal" example:"normal: [MEAN, SD]" doc:"the mean and sd"`
+	LogNormal   *[2]float64 `yaml:"lognormal" example:"lognormal: [MEANLOG, SDLOG]" doc:"the mean and sd of the log"`
+	Gamma       *[2]float64 `yaml:"gamma" above:"0" example:"gamma: [SHAPE, SCALE]" doc:"the shape and scale"`
+	Beta        *[2]float64 `yaml:"beta" above:"0" example:"beta: [SHAPE1, SHAPE2]" doc:"the two shapes"`
+	Cauchy      *[2]float64 `yaml:"cauchy" example:"cauchy: [LOCATION, SCALE]" doc:"the location and scale"`
 	Exponential *float64    `yaml:"exponential" above:"0" doc:"the mean"`
 	Scale       string      `yaml:"scale" default:"natural" enum:"natural,estimation" doc:"on which scale the parameter has this distribution"`
 }
@@ -103,7 +103,9 @@ func (s *pmcmcSettings) sampling(m *model.Model, profiled string) (*sampling, er
 		}
 		name, args, _ := setting.distribution()
 		prior, err := infer.NewPrior(name, args, p.Scale, setting.Scale == "estimation")
-		if err != nil {
+		if err != nil && setting.Scale == "natural" {
+			errs.Addf(setting.Pos, "%s: %v; for a prior on the estimation scale, add `scale: estimation`", p.Name, err)
+		} else if err != nil {
 			errs.Addf(setting.Pos, "%s: %v", p.Name, err)
 		}
 		x.priors, x.stepSD = append(x.priors, prior), append(x.stepSD, s.stepSD(p.Name))

@@ -28,14 +28,14 @@ const centreSide = "centre"
 // sections is the settings that slices and surfaces share.
 type sections struct {
 	pointSource
-	Grid config.Map[config.Either[gridRange, config.List[float64]]] `yaml:"grid" required:"true" key:"-" doc:"the values of each parameter, on the natural scale: a range or a list"`
+	Grid config.Map[config.Either[gridRange, config.List[float64]]] `yaml:"grid" required:"true" key:"-" example:"grid: {r: {from: 0.1, to: 1, n: 50}, K: [1, 2, 5]}" doc:"the values of each parameter, on the natural scale: a range or a list"`
 }
 
 type sliceSettings struct{ sections }
 
 type surfaceSettings struct {
 	sections
-	Pairs [][2]config.At[string] `yaml:"pairs" key:"-" doc:"the pairs of the grid's parameters; by default every pair"`
+	Pairs [][2]config.At[string] `yaml:"pairs" key:"-" example:"pairs: [[r, K]]" doc:"the pairs of the grid's parameters; by default every pair"`
 }
 
 // axis is a parameter and the values that it takes.

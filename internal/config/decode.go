@@ -43,7 +43,15 @@ type setting struct {
 }
 
 func (d *decoder) mismatch(n *Node, t reflect.Type, s setting) {
-	d.errs.Addf(n.Pos, "%s must be %s, not %s", s.key, Describe(t, s.tag), n.describe())
+	d.errs.Addf(n.Pos, "%s must be %s, not %s%s", s.key, Describe(t, s.tag), n.describe(), exampleHint(s.tag))
+}
+
+// exampleHint ends a message about a value of the wrong shape.
+func exampleHint(tag reflect.StructTag) string {
+	if text := tag.Get("example"); text != "" {
+		return "; an example is `" + text + "`"
+	}
+	return ""
 }
 
 func (d *decoder) value(n *Node, v reflect.Value, s setting) {
@@ -135,7 +143,7 @@ func (d *decoder) list(n *Node, v reflect.Value, s setting) {
 	if v.Kind() == reflect.Slice {
 		v.Set(reflect.MakeSlice(v.Type(), len(items), len(items)))
 	} else if len(items) != v.Len() {
-		d.errs.Addf(n.Pos, "%s must have %d items, not %d", s.key, v.Len(), len(items))
+		d.errs.Addf(n.Pos, "%s must have %d items, not %d%s", s.key, v.Len(), len(items), exampleHint(s.tag))
 		return
 	}
 	if n.Kind == ListNode && !strings.HasPrefix(s.key, "each item of ") {
@@ -172,6 +180,9 @@ func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 		if i := slices.IndexFunc(fields, func(f Field) bool { return slices.Contains(strings.Fields(f.Tag.Get("pomp")), e.Name) }); i >= 0 {
 			meant, hint = keys[i], fmt.Sprintf("; pomp's %s is %q here", e.Name, keys[i])
 		}
+		if meant == "" {
+			hint += exampleHint(s.tag)
+		}
 		given[meant] = true // one message is enough for a misspelt required key
 		if len(d.errs) < maxErrors {
 			d.errs.Addf(e.Pos, "unknown key %q%s", e.Name, hint)
@@ -181,7 +192,7 @@ func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 		switch {
 		case given[f.Key]:
 		case f.Required:
-			d.errs.Addf(n.Pos, "missing key %q (%s)", f.Key, Describe(f.Type, f.Tag))
+			d.errs.Addf(n.Pos, "missing key %q (%s)%s", f.Key, Describe(f.Type, f.Tag), exampleHint(f.Tag))
 		default:
 			d.absent(f, v.FieldByIndex(f.Index), n.Pos)
 		}

@@ -10,6 +10,7 @@
 //	above, below         exclusive limits
 //	inf:"true"           a number may be infinite
 //	enum:"a,b"           the allowed words
+//	example:"n: [1, 2]"  shown when the key is missing, or its value has the wrong shape
 //	short:"true"         a value that is not a map stands for this field alone
 //	pomp:"Np"            what R's pomp calls it, for the error of someone who writes that
 //	key:"-"              Canonical leaves it out

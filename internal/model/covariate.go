@@ -55,12 +55,12 @@ func (c *curve) cover(m *Model, a, b float64) error {
 	if first <= a+margin && b-margin <= last {
 		return nil
 	}
-	edge := 0
+	edge, advice := 0, "add earlier rows, or start later with `t0:`"
 	if first <= a+margin {
-		edge = len(c.times) - 1
+		edge, advice = len(c.times)-1, "add later rows, or filter the data"
 	}
-	return diag.Errorf(c.source.Pos, "covariate %s does not cover the model's times: it runs from %s to %s (see %s), but is needed from %s to %s",
-		c.column, m.FormatTime(first), m.FormatTime(last), c.source.rowName(c.rows[edge]), m.FormatTime(a), m.FormatTime(b))
+	return diag.Errorf(c.source.Pos, "covariate %s does not cover the model's times: it runs from %s to %s (see %s), but is needed from %s to %s; %s",
+		c.column, m.FormatTime(first), m.FormatTime(last), c.source.rowName(c.rows[edge]), m.FormatTime(a), m.FormatTime(b), advice)
 }
 
 // missing returns the error for a value that is not finite, and that is needed at time t.

@@ -22,8 +22,8 @@ type LinearGaussian struct {
 // Normal is a normal distribution whose moments are expressions in C.
 type Normal struct {
 	Pos      diag.Pos
-	Mean     config.List[config.Code]              `yaml:"mean" doc:"an expression for each variable, affine in the states"`
-	Variance config.List[config.List[config.Code]] `yaml:"variance" doc:"an expression for each variable, or the rows of their covariance matrix"`
+	Mean     config.List[config.Code]              `yaml:"mean" example:"mean: [a + c * x, z]" doc:"an expression for each variable, affine in the states"`
+	Variance config.List[config.List[config.Code]] `yaml:"variance" example:"variance: [[q, 0], [0, q]]" doc:"an expression for each variable, or the rows of their covariance matrix"`
 }
 
 // over returns g with the keys that it lacks taken from base, which may be nil.
@@ -121,7 +121,7 @@ func (l lawSource) checkShape(pos diag.Pos) error {
 	case len(l.Mean) == 0 || len(l.Variance) == 0:
 		return diag.Errorf(pos, "linear_gaussian needs `%s:`, with `mean:` and `variance:`", l.role)
 	case len(l.Mean) != n:
-		return diag.Errorf(l.Mean[0].Pos, "the mean needs one expression for each of %s, but has %d", names, len(l.Mean))
+		return diag.Errorf(l.Mean[0].Pos, "the mean needs one expression for each of %s, but has %d; write them as a list, in that order", names, len(l.Mean))
 	case len(l.Variance) != n || uneven(1) && uneven(n):
 		return diag.Errorf(pos, "the variance needs one expression for each of %s, or a matrix of %d rows of %[2]d", names, n)
 	}
