@@ -152,6 +152,12 @@ func (e *evaluation) compare(n *node, missing []*task, before stageRecord) []str
 			}
 		}
 	}
+	// What most tasks have in common, such as a new seed, is likely the cause of the rest.
+	times := map[string]int{}
+	for _, reason := range reasons {
+		times[reason]++
+	}
+	slices.SortStableFunc(reasons, func(a, b string) int { return times[b] - times[a] })
 	if len(added) > 0 {
 		// The stage's settings hold what its tasks' keys leave out, such as how many there are.
 		reasons = append(reasons, changes(before.Settings, n.settingsKey().Lines())...)
