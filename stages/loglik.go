@@ -3,7 +3,6 @@ package stages
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -65,11 +64,9 @@ func planLogLik(env *kind.Env, ps *points, terms bool, finish func(*points, []fl
 		return nil, err
 	}
 	batches := ps.batches(1)
-	plan := exactPlan(ps, batches, newModelKeys(env.Key(), model.Filtering), 1, func(ctx context.Context, t *exactTask) (kind.Result, error) {
-		return t.score(ctx, terms)
-	})
-	plan.Assemble = func(results []kind.Result) (kind.Result, error) {
-		scored, printed := ps.takeOutcomes(batches, results), printedNotes(results)
+	score := func(ctx context.Context, t *exactTask) (kind.Result, error) { return t.score(ctx, terms) }
+	assemble := func(results []kind.Result) (kind.Result, error) {
+		scored := ps.takeOutcomes(batches, results)
 		blocks := make([]*table.Table, len(ps.rows))
 		for b := 0; terms && b < len(batches); b++ {
 			first := 0
@@ -84,14 +81,9 @@ func planLogLik(env *kind.Env, ps *points, terms bool, finish func(*points, []fl
 				}
 			}
 		}
-		result, err := finish(scored, ps.scatter(batches, results, "loglik"), blocks)
-		if err != nil {
-			return result, withPrinted(err, printed)
-		}
-		result.Notes = slices.Concat(printed, result.Notes)
-		return result, nil
+		return finish(scored, ps.scatter(batches, results, "loglik"), blocks)
 	}
-	return plan, nil
+	return exactPlan(ps, batches, newModelKeys(env.Key(), model.Filtering), 1, score, assemble), nil
 }
 
 func (t *exactTask) score(ctx context.Context, terms bool) (kind.Result, error) {

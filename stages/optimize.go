@@ -51,17 +51,10 @@ func (s *optimizeSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	}
 	const usualEvaluations = 1000
 	batches := ps.batches(usualEvaluations)
-	plan := exactPlan(ps, batches, newModelKeys(env.Key(), model.Searching), usualEvaluations, s.search)
-	plan.Assemble = func(results []kind.Result) (kind.Result, error) {
-		printed := printedNotes(results)
-		result, err := s.readFits(ps, batches, results).result(s.Distinct)
-		if err != nil {
-			return result, withPrinted(err, printed)
-		}
-		result.Notes = slices.Concat(printed, result.Notes)
-		return result, nil
+	assemble := func(results []kind.Result) (kind.Result, error) {
+		return s.readFits(ps, batches, results).result(s.Distinct)
 	}
-	return plan, nil
+	return exactPlan(ps, batches, newModelKeys(env.Key(), model.Searching), usualEvaluations, s.search, assemble), nil
 }
 
 // search maximises from each row of a batch. Its table has the fits. Its side table has the covariance matrix
