@@ -16,9 +16,6 @@ import (
 // walkSet is rw_sd: one number for every free parameter, or a map by parameter.
 type walkSet = config.Either[float64, config.Map[walkSetting]]
 
-// otherParameters stands, in a map by parameter, for those that it does not name. C has no such name.
-const otherParameters = "default"
-
 // walkSetting is one parameter's entry in rw_sd.
 type walkSetting struct {
 	Pos diag.Pos
@@ -88,13 +85,7 @@ func checkWalks(set walkSet, models []*model.Model) error {
 	if set.B == nil {
 		return nil
 	}
-	var errs diag.List
-	for _, e := range *set.B {
-		if e.Name != otherParameters {
-			errs.Add(e.Pos, checkParameter(models, e.Name, e.Pos))
-		}
-	}
-	return errs.Err()
+	return checkByParameter(models, *set.B)
 }
 
 // walksOf returns the walk of each of a model's parameters.
@@ -105,10 +96,7 @@ func walksOf(set walkSet, m *model.Model) []infer.Walk {
 			walks[i].SD = *set.A
 			continue
 		}
-		setting, named := set.B.Get(p.Name)
-		if !named {
-			setting, _ = set.B.Get(otherParameters)
-		}
+		setting := forParameter(*set.B, p.Name)
 		walks[i], _ = setting.walk()
 	}
 	return walks

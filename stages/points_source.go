@@ -218,18 +218,3 @@ func numbersOf(t *table.Table, name string) []float64 {
 	}
 	return missingNumbers(t.Len())
 }
-
-// checkParameter returns an error unless one of the models has the parameter. With no models there is no telling.
-func checkParameter(models []*model.Model, name string, pos diag.Pos) error {
-	var names []string
-	for _, m := range models {
-		if m.Index(name) >= 0 {
-			return nil
-		}
-		names = append(names, m.ParameterNames()...)
-	}
-	if len(models) == 0 {
-		return nil
-	}
-	return diag.Errorf(pos, "the model has no parameter %q%s", name, diag.Suggest(name, names))
-}

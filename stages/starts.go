@@ -81,11 +81,7 @@ func (d *startDesign) checkDesign(env *kind.Env, models []*model.Model) error {
 		errs.Addf(d.N.Pos, "without `box:` or `width:` these starts would all be the same")
 	}
 	if d.Width != nil && d.Width.B != nil {
-		for _, e := range *d.Width.B {
-			if e.Name != otherParameters {
-				errs.Add(e.Pos, checkParameter(models, e.Name, e.Pos))
-			}
-		}
+		errs.Add(env.Pos, checkByParameter(models, *d.Width.B))
 	}
 	for _, e := range d.Box {
 		errs.Add(e.Pos, checkParameter(models, e.Name, e.Pos))
@@ -205,11 +201,7 @@ func (d *startDesign) width(parameter string) float64 {
 	case d.Width.A != nil:
 		return *d.Width.A
 	}
-	width, named := d.Width.B.Get(parameter)
-	if !named {
-		width, _ = d.Width.B.Get(otherParameters)
-	}
-	return width
+	return forParameter(*d.Width.B, parameter)
 }
 
 // start returns start n, counting from 0. It depends on no other start, nor on how many there are.

@@ -59,7 +59,7 @@ func (l lawSource) moments(states []string) (snippet.Source, []string) {
 	}
 	g.printf("double __state[%d] = {0}, __far;", max(len(states), 1))
 	for j, name := range states {
-		g.printf("#undef %s\n#define %[1]s __state[%d]", cName(name), j)
+		g.printf("#undef %s\n#define %[1]s __state[%d]", snippet.CName(name), j)
 	}
 	for i, mean := range l.Mean {
 		g.assign(outputs[i], mean)
@@ -80,7 +80,7 @@ func (l lawSource) moments(states []string) (snippet.Source, []string) {
 // whose mean and variance are then __mean[__j] and __own, it runs visit, which may skip it with continue.
 func (l lawSource) inTurn(g *generated, visit string) {
 	n, width := len(l.names), len(l.Variance[0])
-	g.printf("double __mean[%d], __variance[%[1]d][%d], *__value = (double *) &%s;", n, width, cName(l.names[0]))
+	g.printf("double __mean[%d], __variance[%[1]d][%d], *__value = (double *) &%s;", n, width, snippet.CName(l.names[0]))
 	for i, mean := range l.Mean {
 		g.assign(fmt.Sprintf("__mean[%d]", i), mean)
 		for k, variance := range l.Variance[i] {

@@ -7,9 +7,7 @@ package model
 
 import (
 	"math"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
@@ -123,48 +121,6 @@ func compile(file *File, v *Variant) (*Model, error) {
 		return nil, err
 	}
 	return m, nil
-}
-
-var (
-	identifier = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.]*$`)
-	// snippetNames have a meaning of their own in snippets.
-	snippetNames = []string{"t", "dt", "lik", "give_log"}
-	// RowColumns are the columns that parameter tables have beside the parameters.
-	RowColumns = []string{"model", "dataset", "id", "profiled", "iteration", "loglik", "loglik_se", "status", "message"}
-)
-
-// cName returns a declared name as snippets spell it.
-func cName(name string) string { return strings.ReplaceAll(name, ".", "_") }
-
-func checkNames(f *File) diag.List {
-	var errs diag.List
-	roles := map[string]string{}
-	declare := func(name string, pos diag.Pos, role string) {
-		switch earlier := roles[cName(name)]; {
-		case !identifier.MatchString(name):
-			errs.Addf(pos, "%q cannot be a name in C: use letters, digits, _ and ., and start with a letter", name)
-		case slices.Contains(snippetNames, cName(name)):
-			errs.Addf(pos, "%s already has a meaning in snippets; choose another name", name)
-		case role == "a parameter" && slices.Contains(RowColumns, name):
-			errs.Addf(pos, "%s is a column of every parameter table; choose another name", name)
-		case earlier != "":
-			errs.Addf(pos, "%s is already %s", cName(name), earlier)
-		}
-		roles[cName(name)] = role
-	}
-	for _, name := range f.States {
-		declare(name.Value, name.Pos, "a state")
-	}
-	for _, name := range f.Observations {
-		declare(name.Value, name.Pos, "an observation")
-	}
-	for _, name := range f.Covariates {
-		declare(name.Value, name.Pos, "a covariate")
-	}
-	for _, p := range f.Parameters {
-		declare(p.Name, p.Pos, "a parameter")
-	}
-	return errs
 }
 
 // Index returns the place of a parameter, or -1.

@@ -163,8 +163,8 @@ func (s *symbol) callable() bool {
 	return s.class == classHelper || s.class == classBuiltin || s.class == classPrint
 }
 
-// cName returns the spelling of a model's name in snippets.
-func cName(name string) string { return strings.ReplaceAll(name, ".", "_") }
+// CName returns the spelling of a model's name in snippets.
+func CName(name string) string { return strings.ReplaceAll(name, ".", "_") }
 
 // bindModel makes the symbols of the model's names, and returns a Variable for each group.
 func (c *checker) bindModel(groups []Group) []*Variable {
@@ -177,7 +177,7 @@ func (c *checker) bindModel(groups []Group) []*Variable {
 			t = intType
 		}
 		for cell, name := range g.Names {
-			c.model[cName(name)] = &symbol{class: classModel, name: cName(name), typ: t, variable: outer[i], cell: cell, group: g}
+			c.model[CName(name)] = &symbol{class: classModel, name: CName(name), typ: t, variable: outer[i], cell: cell, group: g}
 		}
 	}
 	return outer

@@ -123,7 +123,7 @@ func (p *parser) postfix() *syntaxExpr {
 			if spelling := fromR[name]; spelling != "" {
 				p.fail(x.at, "C has no %s; write %s", name, spelling)
 			}
-			p.fail(t.at, "struct members are not supported; the model's name %s is %s here", name, cName(name))
+			p.fail(t.at, "struct members are not supported; the model's name %s is %s here", name, CName(name))
 		case x.form == formName && t.kind == tokenNumber && t.text[0] == '.' && !t.spaced:
 			p.fail(t.at, "a name cannot hold a dot; the model's name %s%s is %[1]s_%[3]s here", x.text, t.text, t.text[1:])
 		case t.text == "." || t.text == "->":

@@ -21,7 +21,7 @@ func (p *Program) warnOfUnsetReads(r *reporter, filter func(*Variable) bool) *fl
 		warned[v] = true
 		name, verb := v.Name, "is"
 		if v.Names != nil {
-			name = cName(v.Names[at.index])
+			name = CName(v.Names[at.index])
 		} else if isArray {
 			name = fmt.Sprintf("element %d of %s", at.index, v.Name)
 		}
@@ -44,7 +44,7 @@ func (p *Program) OutputWarnings(group int) diag.List {
 	names := map[setStatus][]string{}
 	for i, name := range outputs.Names {
 		status := f.get(f.facts, cell{outputs, i}).status
-		names[status] = append(names[status], cName(name))
+		names[status] = append(names[status], CName(name))
 	}
 	if list := names[neverSet]; list != nil {
 		r.warnf(p.places[0], "this code never sets %s, which will be NA", strings.Join(list, ", "))
@@ -80,7 +80,7 @@ func (p *Program) DensityWarnings(missing []string) diag.List {
 		}
 		for i, name := range batch {
 			if (read&^f.tested)>>i&1 == 1 {
-				r.warnf(p.places[0], "the data have missing values of %s, but dmeasure never tests ISNA(%s)", name, cName(name))
+				r.warnf(p.places[0], "the data have missing values of %s, but dmeasure never tests ISNA(%s)", name, CName(name))
 			}
 		}
 	}
