@@ -165,12 +165,16 @@ func timeColumn(t *table.Table) string {
 	return ""
 }
 
-// fitName names the variant and data set of t's first row.
+// fitName names the variant, data set and held parameter of t's first row.
 func fitName(t *table.Table) string {
+	name := label(t, "model")
 	if dataset := label(t, "dataset"); dataset != "" {
-		return label(t, "model") + " on data set " + dataset
+		name += " on data set " + dataset
 	}
-	return label(t, "model")
+	if held := label(t, "profiled"); held != "" {
+		name += " with " + held + " held"
+	}
+	return name
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -61,6 +61,11 @@ func TestFilterFindings(t *testing.T) {
 	expect(t, filter("| small 1 -9 2.5", "| small 1 7 -1 300"), "standard error above 1 for small (2.5)", "particles")
 }
 
+func TestProfilesAreToldApart(t *testing.T) {
+	points := rows("model id profiled loglik loglik_se | large 1 r -9 2 | large 2 a -9 3")
+	expect(t, []Stage{done("score pfilter models", "", points, nil)}, "large with r held (2) and large with a held (3)")
+}
+
 func TestFailures(t *testing.T) {
 	with := func(points string) []Stage {
 		return []Stage{done("search mif2 models", "", rows("model id status message | small 1 ok NA | small 2 failed overflow"+points), nil)}

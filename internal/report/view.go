@@ -186,9 +186,9 @@ func (v *view) draw(size panelSize, caption string, figures ...*figure.Figure) {
 	v.add(b)
 }
 
-// eachFit calls show with the rows of each variant and data set. All but the first start folded.
+// eachFit calls show with the rows of each variant, data set and held parameter. All but the first start folded.
 func (v *view) eachFit(t *table.Table, show func(rows *table.Table)) {
-	fits := groups(t, "model", "dataset")
+	fits := groups(t, "model", "dataset", "profiled")
 	for i, rows := range head(fits, maxVariants) {
 		part := t.Take(rows)
 		v.foldedAfterFirst(i, fitName(part), func() { show(part) })
