@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/pompflow/pompflow/runner/internal/slurm"
@@ -59,6 +60,9 @@ func (q *queue) refresh(ctx context.Context) error {
 	for _, job := range jobs {
 		if listed[jobKey{job.ID, job.Index}] = job; !job.Ended() {
 			q.watch(job)
+		}
+		// Relays share a name, so one that has ended is not the one expected.
+		if !job.Ended() || !strings.HasPrefix(job.Name, relayPrefix) {
 			delete(expected, job.Name)
 		}
 	}
