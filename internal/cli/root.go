@@ -153,6 +153,6 @@ func (a *app) watchSignals() context.Context {
 }
 
 func interrupted() int {
-	fmt.Fprintln(os.Stderr, "pompflow: interrupted; finished tasks are kept, so the same command goes on from here")
+	fmt.Fprintln(os.Stderr, "pompflow: interrupted; a run keeps its finished tasks, and the next goes on from there")
 	return exitInterrupted
 }
