@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -52,6 +53,7 @@ type node struct {
 	outline     *table.Table // as a kind.Rehearser gave it
 	result      kind.Result
 	tables      map[string]*table.Table // as other stages read them
+	shelving    sync.Mutex              // guards tables, since tasks read some while others are shelved
 	hashes      map[string]table.Hash
 	digest      store.ID                // covers those tables and its files
 	shown       map[string]*table.Table // as the user sees them
@@ -200,11 +202,14 @@ func (n *node) Table(ref config.Ref) *table.Table {
 	if ref.Stage == "" {
 		return nil
 	}
-	return n.e.byName[ref.Stage].tables[ref.Table]
+	input := n.e.byName[ref.Stage]
+	input.shelving.Lock()
+	defer input.shelving.Unlock()
+	return input.tables[ref.Table]
 }
 
 func (n *node) Sides(ref config.Ref) []string {
-	return slices.DeleteFunc(sortedKeys(n.e.byName[ref.Stage].tables), func(name string) bool { return name == "" })
+	return slices.DeleteFunc(sortedKeys(n.e.byName[ref.Stage].hashes), func(name string) bool { return name == "" })
 }
 
 func (n *node) File(path config.Path) ([]byte, error) { return n.e.files.at(path) }

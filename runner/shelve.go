@@ -3,6 +3,7 @@ package runner
 import (
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/table"
 )
@@ -18,31 +19,34 @@ func (e *evaluation) shelve(n *node) {
 		t.Task = kind.Task{Label: t.Label, Seconds: t.Seconds}
 		t.entry = entry{result: kind.Result{Failed: t.entry.result.Failed}}
 	}
+	n.shelved, n.result.Table, n.result.Sides = map[string][]byte{}, nil, nil
 	for _, made := range append(slices.Clone(n.needs), n) {
-		if made.current && made.shelved == nil && !e.willRead(made) {
-			made.shelveTables()
+		for name, t := range made.shown {
+			if made.current && t != nil && t.Len()*len(t.Columns()) >= leastShelved && !e.willRead(made, name) {
+				made.shelveTable(name)
+			}
 		}
 	}
 }
 
-func (e *evaluation) willRead(input *node) bool {
+// willRead reports whether a table may yet be read. A stage that names a main table may read its side tables too.
+func (e *evaluation) willRead(input *node, name string) bool {
+	names := func(ref config.Labelled[config.Ref]) bool {
+		return ref.Value.Stage == input.name && (ref.Value.Table == "" || ref.Value.Table == name)
+	}
 	return slices.ContainsFunc(e.nodes, func(n *node) bool {
 		// A cluster's workers plan the stages that share values again, from their inputs.
-		return slices.Contains(n.needs, input) && (n.state != done || e.remote != nil && len(n.shares) > 0)
+		return (n.state != done || e.remote != nil && len(n.shares) > 0) && slices.ContainsFunc(n.refs, names)
 	})
 }
 
-// shelveTables swaps large tables for the bytes of their files, since the files themselves may be replaced.
-func (n *node) shelveTables() {
-	n.shelved, n.result.Table, n.result.Sides = map[string][]byte{}, nil, nil
-	for name, t := range n.shown {
-		if t.Len()*len(t.Columns()) < leastShelved {
-			continue
-		}
-		r := n.e.outputs.receipt(n.name)
-		if data, whole := n.e.outputs.read(r, r.Tables[name]); whole && r.Digest == n.shownDigest {
-			n.shelved[name], n.shown[name], n.tables[name] = data, nil, nil
-		}
+// shelveTable swaps a table for the bytes of its file, since the file itself may be replaced.
+func (n *node) shelveTable(name string) {
+	r := n.e.outputs.receipt(n.name)
+	if data, whole := n.e.outputs.read(r, r.Tables[name]); whole && r.Digest == n.shownDigest {
+		n.shelving.Lock()
+		defer n.shelving.Unlock()
+		n.shelved[name], n.shown[name], n.tables[name] = data, nil, nil
 	}
 }
 
