@@ -104,15 +104,6 @@ func TestAMissingCovariateThatNoStepReadsIsAllowed(t *testing.T) {
 	sameText(t, fmt.Sprint(d.Steps.Covariates), "[[1 2]]")
 }
 
-func TestACovariateOfStepsMustReachOnlyTheLastStepsStart(t *testing.T) {
-	d := setup{covariates: "time,rain\n0,0\n1.5,3\n"}.model(t).Datasets[0]
-	sameText(t, fmt.Sprint(d.Observations.T, d.Steps.Covariates), "[1 2] [[0 1 2 3]]")
-	_, err := setup{covariates: "time,rain\n0,0\n1.4,3\n"}.try(t)
-	if want := "is needed from 0 to 1.5"; err == nil || !strings.Contains(err.Error(), want) {
-		t.Errorf("got %v, want %s", err, want)
-	}
-}
-
 func TestDatedTimes(t *testing.T) {
 	m := setup{data: "time,y\n1970-01-03,1\n", covariates: "time,rain\n1970-01-01,0\n1970-01-05,4\n", t0: "1970-01-02"}.model(t)
 	sameText(t, fmt.Sprint(m.Datasets[0].Steps.Covariates, m.Describe(m.Datasets[0], 0)), "[[1 1.5]]time = 1970-01-03 (y = 1)")
@@ -125,7 +116,7 @@ func TestRetime(t *testing.T) {
 		t.Fatal(err)
 	}
 	sameText(t, fmt.Sprint(d.FirstStep, d.Observations.Observed, d.Steps.Covariates), "[0 0 4 5] [[NaN 4 NaN]] [[0 0 0 0 0]]")
-	for want, times := range map[string][]float64{"before t0 = 0": {-1}, "needed from 0 to 10.5": {11}} {
+	for want, times := range map[string][]float64{"before t0 = 0": {-1}, "needed from 0 to 11": {11}} {
 		if _, err := m.Retime(m.Datasets[0], times, diag.Pos{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("times %v: got %v, want %q", times, err, want)
 		}
@@ -140,7 +131,7 @@ func TestFaultsInDataAreNamed(t *testing.T) {
 		"time is NA in row 2 (counts.csv:3)":                         {data: "time,y\n1,1\nNA,2\n"},
 		"site is missing in row 2":                                   {data: "time,y,site\n1,1,a\n2,2,\n", segments: "site"},
 		"rain is missing in row 2 (weather.csv:3) of weather":        {covariates: "time,rain\n0,1\n1,NA\n2,1\n"},
-		"runs from 0 to 1.4 (see row 2 (weather.csv:3) of weather)":  {covariates: "time,rain\n0,1\n1.4,1\n"},
+		"runs from 0 to 1.9 (see row 2 (weather.csv:3) of weather)":  {covariates: "time,rain\n0,1\n1.9,1\n"},
 		"runs from 1 to 2 (see row 1 (weather.csv:2) of weather)":    {covariates: "time,rain\n1,1\n2,1\n", constant: true},
 		"weather has no rows for the series b":                       {data: "time,y,site\n1,1,b\n", covariates: "time,rain,site\n0,1,a\n", segments: "site"},
 		"pipeline.yaml:2:5: t0 = 1.5 is after time = 1 in row 1":     {t0: "1.5"},

@@ -143,17 +143,18 @@ func (m *Model) lookUp(d *Dataset, f *Frame, c int) error {
 	f.Covariates[c] = column
 	for i, s := range d.Segments {
 		curve := s.curves[c]
-		first, end := s.First, s.End
-		switch f {
-		case &d.Starts:
+		first, end, from, to := s.First, s.End, s.T0, s.T0
+		switch {
+		case f == &d.Starts:
 			first, end = i, i+1
-		case &d.Steps:
-			first, end = d.FirstStep[first], d.FirstStep[end]
-		}
-		if first == end {
+		case s.First == s.End:
 			continue
+		case f == &d.Steps:
+			first, end, to = d.FirstStep[s.First], d.FirstStep[s.End], d.Observations.T[s.End-1]
+		default:
+			from, to = f.T[first], f.T[end-1]
 		}
-		if err := curve.cover(m, f.T[first], f.T[end-1]); err != nil {
+		if err := curve.cover(m, from, to); err != nil {
 			return err
 		}
 		// A table that ends with the observations' own times is read row for row, which tells apart rows that share a time.
