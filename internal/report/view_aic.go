@@ -60,7 +60,9 @@ const contender = 4
 func checkAIC(v *view) {
 	var inverted, ties []string
 	var larger, noisiest subject
-	for _, t := range split(v.table(""), "dataset") {
+	// The table's other columns are the data set and those of `by`, which tell its comparisons apart.
+	comparisons := v.table("").Without("model", "loglik", "loglik_se", "parameters", "aic", "delta_aic", "weight").Names()
+	for _, t := range split(v.table(""), comparisons...) {
 		models, loglik, se, delta := texts(t, "model"), numbers(t, "loglik"), numbers(t, "loglik_se"), numbers(t, "delta_aic")
 		name := func(i int) string { return fitName(t.Slice(i, i+1)) }
 		for i := range models {
