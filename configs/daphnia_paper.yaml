@@ -175,16 +175,16 @@ stages:
   figure_fit:
     kind: plot
     from: simulated_by_year
-    where: day_of_year > 90
+    where: day_of_year > 70
     x: day_of_year
     facet_by: year
     layers:
       - {mark: band, y_min: lower, y_max: upper, label: 95% of simulations}
-      - {mark: line, y: median, label: median}
+      - {mark: line, y: median, color: blue, label: median}
       - {mark: line, y: predator_times_10, color: red, dashed: true, label: Bythotrephes × 10}
       - {mark: points, from: observed_by_year, y: daphnia, color: black, label: Daphnia caught}
     x_axis: Day of the year
-    y_axis: Biomass (mg/m³)
+    y_axis: {label: Biomass (mg/m³), trim: false}
 
   # Figure 2: the average year.
   figure_rates:
