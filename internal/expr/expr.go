@@ -50,15 +50,6 @@ func Parse(source Source) (*Expr, error) {
 	return e, nil
 }
 
-// Eval parses an expression and returns its value in each row.
-func Eval(source Source, t *table.Table) (table.Column, error) {
-	e, err := Parse(source)
-	if err != nil {
-		return table.Column{}, err
-	}
-	return whole(t).Eval(e)
-}
-
 // Where parses a condition and returns the rows in which it holds.
 func Where(source Source, t *table.Table) ([]int, error) {
 	e, err := Parse(source)

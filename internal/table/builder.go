@@ -44,14 +44,6 @@ func (b *Builder) Text(name, s string) *Builder {
 	return b
 }
 
-// Copy sets a cell of the current row to one row of a column.
-func (b *Builder) Copy(c Column, row int) *Builder {
-	if c.typ == Text {
-		return b.Text(c.name, c.texts[row])
-	}
-	return b.float(c.name, c.typ, c.floats[row])
-}
-
 // EndRow finishes the current row.
 func (b *Builder) EndRow() {
 	b.rows++
