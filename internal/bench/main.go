@@ -41,7 +41,7 @@ func run() (err error) {
 	var b bench
 	cases := flag.String("cases", "daphnia,ricker,cholera_sde,sir,seir_measles", "folders of testdata/cases")
 	paths := flag.String("paths", strings.Join(simd.Paths(), ","), "kernel paths")
-	flag.Float64Var(&b.seconds, "seconds", 2, "CPU time to aim for in each run")
+	flag.Float64Var(&b.seconds, "seconds", 5, "CPU time to aim for in each run")
 	flag.IntVar(&b.repeats, "repeats", 1, "runs of each, of which the fastest counts")
 	flag.BoolVar(&b.pomp, "pomp", true, "time pomp too, if it is installed")
 	flag.Parse()

@@ -84,12 +84,14 @@ func (b *bench) timePasses(t trial, stage string, steps float64) (float64, error
 	for passes := 2; ; {
 		t.stages = fmt.Sprintf(stage, speedParticles, passes)
 		u, err := b.once(t)
-		if err == nil && u.cpu < b.seconds/2 {
-			passes = int(float64(passes) * min(b.seconds/u.cpu, 20))
+		if err == nil && u.cpu < 0.75*b.seconds {
+			passes = int(math.Ceil(float64(passes) * min(b.seconds/u.cpu, 50)))
 			continue
 		}
-		if err == nil && b.repeats > 1 {
-			u, err = b.best(t)
+		for i := 1; i < b.repeats && err == nil; i++ {
+			var again usage
+			again, err = b.once(t)
+			u.cpu = min(u.cpu, again.cpu)
 		}
 		return 1e9 * u.cpu / (steps * speedParticles * float64(passes)), err
 	}

@@ -17,7 +17,9 @@ func (d drawing) locate(dst *simd.Vec, location, scale Arg) {
 
 func drawNormal(d drawing, dst *simd.Vec, a []Arg) {
 	d.Normals(d.n, dst)
-	d.locate(dst, a[0], a[1])
+	if standard := a[0].Vec == nil && a[0].Value == 0 && a[1].Vec == nil && a[1].Value == 1; !standard {
+		d.locate(dst, a[0], a[1])
+	}
 }
 
 func drawLogNormal(d drawing, dst *simd.Vec, a []Arg) {

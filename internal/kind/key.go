@@ -26,7 +26,7 @@ type link struct {
 // Line is one line of a Key.
 type Line struct {
 	Label, Value string
-	// About is set where Value is a hash, and says of what: "column daphnia of observations". It is not itself
+	// About is set where Value is a hash, and says of what: "column cases of observations". It is not itself
 	// hashed, so it may name stages, variants and files.
 	About string
 }

@@ -8,6 +8,7 @@ import (
 
 const (
 	// Testing a vector condition costs about as much as two plain kernels, and often saves nothing.
+	// One with several uses is counted anyway.
 	minGuardedCost = 12
 	maxGuardDepth  = 24
 )
@@ -79,7 +80,7 @@ func findGuards(values []*value, outputs []output) {
 	for _, v := range values {
 		for g := v.needed; g != root; g = g.parent {
 			known := g.cond.phase&^v.phase == 0 && v.loop.within(g.cond.loop) && g.after < v.id
-			if known && (!g.cond.vector || g.cost >= minGuardedCost) {
+			if known && (!g.cond.vector || g.cond.uses > 1 || g.cost >= minGuardedCost) {
 				v.guards = append(v.guards, g)
 			}
 		}
