@@ -96,7 +96,7 @@ func TestFaultsInFittingStagesAreNamed(t *testing.T) {
 		"6:40: the box reaches outside the range of tau":       `s: {kind: starts, model: walk, box: {tau: [-1, 1]}}`,
 		"the lower limit of tau is above":                      `s: {kind: starts, model: walk, box: {tau: [2, 1]}}`,
 		"around needs `width:`":                                `s: {kind: starts, around: walk}`,
-		"rows of parameters; the limit is":                     `s: {kind: starts, model: walk, box: {tau: 1}, n: 5e6}`,
+		"rows of parameters; the limit is":                     `s: {kind: profile_design, model: walk, parameter: tau, values: {from: 1, to: 2, n: 1e4}, width: 1, n: 1000}`,
 		"tau = -1 is outside its range":                        `s: {kind: profile_design, model: walk, parameter: tau, values: [-1]}`,
 		"drift cannot be profiled: variant still fixes it":     `s: {kind: profile_design, model: walk, where: drift == 0, parameter: drift, values: [1]}`,
 		"needs `t0:`":                                 `m: {kind: model, file: model.yaml, data: data}`,

@@ -26,7 +26,7 @@ type startsSettings struct {
 // startDesign is the settings that starts and profile_design share.
 type startDesign struct {
 	pointSource
-	N          config.At[int]                               `yaml:"n" pomp:"nseq nprof" default:"1" min:"1" max:"5e6" doc:"starts for each row"`
+	N          config.At[int]                               `yaml:"n" pomp:"nseq nprof" default:"1" min:"1" max:"1e6" doc:"starts for each row"`
 	Box        config.Map[boxSide]                          `yaml:"box" key:"sorted" doc:"[lower, upper] or one value, by parameter, on the natural scale; the others keep their values"`
 	Around     config.List[config.Ref]                      `yaml:"around" doc:"in place of from: the points to start near"`
 	Width      *config.Either[float64, config.Map[float64]] `yaml:"width" min:"0" key:"sorted" doc:"how far starts may lie to either side, on the estimation scale: one number or a map"`
