@@ -11,6 +11,9 @@ import (
 
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/simd"
+	"github.com/pompflow/pompflow/stages/internal/profile"
+	"github.com/pompflow/pompflow/stages/internal/search"
+	"github.com/pompflow/pompflow/stages/internal/simulation"
 )
 
 var addGolden = flag.Bool("add-golden", false, "record the hashes of new algorithm versions in "+goldenFile)
@@ -92,7 +95,7 @@ func TestWholeCasesHaveEqualBitsOnAllPaths(t *testing.T) {
 func TestGoldenFits(t *testing.T) {
 	onEachPath(t, func(path string) {
 		r := run(t, casesPipeline(14, goldenStages))
-		for _, k := range []*kind.Kind{startsKind, profileDesignKind, pfilterKind, mif2Kind, simulateKind} {
+		for _, k := range []*kind.Kind{search.Starts, profile.Design, search.Pfilter, search.Mif2, simulation.Simulate} {
 			if r.stage(k.Name).Failed > 0 {
 				t.Errorf("%s: %v", k.Name, r.stage(k.Name).Notes)
 			}

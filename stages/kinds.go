@@ -1,48 +1,57 @@
-// Package stages holds the stage kinds that come with pompflow: a file for each, with its settings and tasks.
-// The mathematics is in the internal packages.
+// Package stages lists the stage kinds that come with pompflow. Each lives, with its settings, tasks and view, in
+// the internal package of its family.
 package stages
 
-import "github.com/pompflow/pompflow/internal/kind"
+import (
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/stages/internal/data"
+	"github.com/pompflow/pompflow/stages/internal/exact"
+	"github.com/pompflow/pompflow/stages/internal/posterior"
+	"github.com/pompflow/pompflow/stages/internal/profile"
+	"github.com/pompflow/pompflow/stages/internal/search"
+	"github.com/pompflow/pompflow/stages/internal/simulation"
+	"github.com/pompflow/pompflow/stages/internal/smoothing"
+)
 
 // Kinds returns every stage kind, for runner.Open.
 func Kinds() []*kind.Kind {
 	return []*kind.Kind{
 		// Tables.
-		readKind,
-		tableKind,
-		gridKind,
+		data.Read,
+		data.Table,
+		data.Grid,
 
 		// Series.
-		interpolateKind,
-		smoothKind,
-		bsplineKind,
-		loessKind,
-		smapKind,
+		smoothing.Interpolate,
+		smoothing.Smooth,
+		smoothing.BSpline,
+		smoothing.Loess,
+		smoothing.SMap,
 
 		// Models and their fits.
-		modelKind,
-		startsKind,
-		mif2Kind,
-		averageKind,
-		pfilterKind,
-		simulateKind,
-		aicKind,
+		simulation.Model,
+		search.Starts,
+		search.Mif2,
+		search.Average,
+		search.Pfilter,
+		simulation.Simulate,
+		search.AIC,
 
 		// Exact likelihoods.
-		loglikKind,
-		optimizeKind,
-		sliceKind,
-		surfaceKind,
+		exact.LogLik,
+		exact.Optimize,
+		exact.Slice,
+		exact.Surface,
 
 		// Profiles.
-		profileIntervalKind,
-		profileDesignKind,
+		profile.Interval,
+		profile.Design,
 
 		// Posteriors.
-		pmcmcKind,
+		posterior.PMCMC,
 
 		// Figures and other programs.
-		plotKind,
-		commandKind,
+		data.Plot,
+		data.Command,
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/simd"
+	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/table/read"
 )
 
@@ -94,7 +95,7 @@ func TestCasesMatchPomp(t *testing.T) {
 				t.Fatal(err)
 			}
 			r := runFile(t, pipeline, "", nil)
-			wantWithin(t, "loglik on "+simd.Path(), r.floats("loglik", "loglik"), numbersOf(expected, "loglik"), numbersOf(expected, "tolerance")[0])
+			wantWithin(t, "loglik on "+simd.Path(), r.floats("loglik", "loglik"), lenient.Numbers(expected, "loglik"), lenient.Numbers(expected, "tolerance")[0])
 			if warnings := r.stage("model").Warnings; len(warnings) > 0 {
 				t.Errorf("warnings: %v", warnings)
 			}

@@ -1,0 +1,2 @@
+// Package exact has the stage kinds that need an exact likelihood.
+package exact

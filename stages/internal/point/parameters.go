@@ -1,0 +1,45 @@
+package point
+
+import (
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/model"
+)
+
+// CheckParameter returns an error unless one of the models has the parameter. With no models there is no telling.
+func CheckParameter(models []*model.Model, name string, pos diag.Pos) error {
+	var names []string
+	for _, m := range models {
+		if m.Index(name) >= 0 {
+			return nil
+		}
+		names = append(names, m.ParameterNames()...)
+	}
+	if len(models) == 0 {
+		return nil
+	}
+	return diag.Errorf(pos, "the model has no parameter %q%s", name, diag.Suggest(name, names))
+}
+
+// otherParameters stands, in a map by parameter, for those that it does not name. C has no such name.
+const otherParameters = "default"
+
+// CheckByParameter is checkParameter for each name in a map by parameter.
+func CheckByParameter[T any](models []*model.Model, settings config.Map[T]) error {
+	var errs diag.List
+	for _, e := range settings {
+		if e.Name != otherParameters {
+			errs.Add(e.Pos, CheckParameter(models, e.Name, e.Pos))
+		}
+	}
+	return errs.Err()
+}
+
+// ForParameter returns a parameter's entry in a map by parameter, or else the one for the others, or else the zero value.
+func ForParameter[T any](settings config.Map[T], name string) T {
+	setting, named := settings.Get(name)
+	if !named {
+		setting, _ = settings.Get(otherParameters)
+	}
+	return setting
+}

@@ -1,0 +1,2 @@
+// Package profile has the stage kinds that turn profile likelihoods into confidence intervals.
+package profile

@@ -1,0 +1,2 @@
+// Package search has the stage kinds that seek a maximum through the particle filter, and compare what they find.
+package search

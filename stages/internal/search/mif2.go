@@ -1,0 +1,259 @@
+package search
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/table/lenient"
+	"github.com/pompflow/pompflow/stages/internal/point"
+)
+
+var Mif2 = &kind.Kind{
+	Name: "mif2", Doc: "Searches for the maximum likelihood from each point, by iterated filtering.", Version: 1,
+	Class: kind.Heavy, Random: true, Sides: []string{"trace", "settings"},
+	New: func() kind.Settings { return new(mif2Settings) },
+}
+
+type mif2Settings struct {
+	point.Source
+	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in the swarm"`
+	Iterations  config.At[int]     `yaml:"iterations" pomp:"Nmif" default:"50" min:"1" max:"1e5" doc:"passes over the data; with continue, how many more"`
+	RwSD        config.At[walkSet] `yaml:"rw_sd" default:"0.02" min:"0" key:"sorted" doc:"the random walk's sd on the estimation scale: one for all free parameters, or a map"`
+	Cooling     config.At[float64] `yaml:"cooling" pomp:"cooling.fraction.50" default:"0.5" above:"0" max:"1" doc:"the fraction of rw_sd that is left after 50 iterations"`
+	CoolingType config.At[string]  `yaml:"cooling_type" default:"geometric" enum:"geometric,hyperbolic" doc:"how rw_sd shrinks"`
+	Replicates  config.At[int]     `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"searches from each point"`
+	Continue    config.Ref         `yaml:"continue" doc:"a mif2 stage whose searches go on, with their swarms and settings; from may choose among them"`
+}
+
+// search is all that one search depends on.
+type search struct {
+	point.Point           // where it starts
+	seed                  int64
+	particles, iterations int
+	cooling               infer.Cooling
+	walks                 []infer.Walk // by parameter
+	moving                []int
+}
+
+// Validate refuses settings that a continued search would not use.
+func (s *mif2Settings) Validate() error {
+	if s.Continue.Stage != "" && (s.Particles.Given() || s.RwSD.Given() || s.Cooling.Given() || s.CoolingType.Given() || s.Replicates.Given()) {
+		return diag.Errorf(s.Continue.Pos, "a continued search keeps its settings, and takes only `iterations:`; to change others, start anew with `from:`")
+	}
+	return nil
+}
+
+// source returns where the points come from.
+func (s *mif2Settings) source() *point.Source {
+	source := s.Source
+	if len(source.From) == 0 && s.Continue.Stage != "" {
+		source.From = []config.Ref{s.Continue}
+	}
+	return &source
+}
+
+func (s *mif2Settings) Check(env *kind.Env) error {
+	var errs diag.List
+	models := kind.Upstream[*model.Model](env)
+	errs.Add(env.Pos, s.source().CheckScorable(env))
+	errs.Add(env.Pos, checkWalks(s.RwSD.Value, models))
+	for _, m := range models {
+		errs.Add(env.Pos, point.CheckMemory(infer.FilterBytes(m, s.Particles.Value, len(m.Free(""))), s.Particles.Pos, "use fewer particles"))
+	}
+	return errs.Err()
+}
+
+func (s *mif2Settings) Plan(env *kind.Env) (*kind.Plan, error) {
+	ps, err := s.source().Read(env)
+	if err != nil {
+		return nil, err
+	}
+	if err := ps.CheckScorable(); err != nil {
+		return nil, err
+	}
+	prepare := s.newSearches
+	if s.Continue.Stage != "" {
+		prepare = s.continuedSearches
+	}
+	searches, err := prepare(env, ps)
+	if err != nil {
+		return nil, err
+	}
+	plan, keys := &kind.Plan{}, point.NewKeys(kind.Key{}.Text("kind", env.Kind.Name), model.Searching)
+	traceRows := 0.0
+	for i := range searches {
+		if x := &searches[i]; !x.Failed {
+			plan.Tasks, traceRows = append(plan.Tasks, x.task(keys)), traceRows+float64(x.iterations+1)
+		}
+	}
+	if err := table.CheckSize(traceRows, len(ps.Rows[0].Values)+4); err != nil {
+		return nil, diag.Errorf(s.Iterations.Pos, "the trace: %v", err)
+	}
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return assembleSearches(ps, searches, results) }
+	return plan, nil
+}
+
+// newSearches returns the replicates of a search from each point.
+func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, error) {
+	if err := checkWalks(s.RwSD.Value, ps.Models); err != nil {
+		return nil, err
+	}
+	if err := point.CheckCount(float64(len(ps.Rows))*float64(s.Replicates.Value), s.Replicates.Pos); err != nil {
+		return nil, err
+	}
+	var searches []search
+	walks, anyMoves := map[*model.Model][]infer.Walk{}, false
+	for _, p := range ps.Rows {
+		if walks[p.Model] == nil {
+			walks[p.Model] = walksOf(s.RwSD.Value, p.Model)
+		}
+		x := search{
+			seed: env.Seed, particles: s.Particles.Value, iterations: s.Iterations.Value, walks: walks[p.Model],
+			cooling: infer.Cooling{Fraction: s.Cooling.Value, Hyperbolic: s.CoolingType.Value == "hyperbolic"},
+			moving:  infer.Moving(p.Model, walks[p.Model], p.Profiled),
+		}
+		anyMoves = anyMoves || len(x.moving) > 0
+		if err := ps.CheckStart(&p, p.Model.Space(x.moving)); err != nil {
+			return nil, err
+		}
+		if err := point.CheckMemory(infer.FilterBytes(p.Model, x.particles, len(x.moving)), s.Particles.Pos, "use fewer particles"); err != nil {
+			return nil, err
+		}
+		for r := range s.Replicates.Value {
+			if x.Point = p; s.Replicates.Value > 1 {
+				x.ID += "/r" + strconv.Itoa(r+1)
+			}
+			searches = append(searches, x)
+		}
+	}
+	if !anyMoves {
+		env.Warn(diag.Errorf(s.RwSD.Pos, "no free parameter has an rw_sd above 0, so the searches stay where they start"))
+	}
+	return searches, nil
+}
+
+// task returns the search as a task. Its swarm is stored under a key without the count of iterations,
+// so that a longer search goes on from there.
+func (x *search) task(keys *point.Keys) kind.Task {
+	start := x.Point
+	start.ID = strings.TrimSuffix(x.ID, "/r1") // the first of several replicates is the only one of one
+	key := keys.ForPoint(&start).Text("seed", strconv.FormatInt(x.seed, 10)).Int("particles", x.particles)
+	key = key.Number("cooling", x.cooling.Fraction).Text("cooling_type", coolingType(x.cooling))
+	for _, i := range x.moving {
+		key = key.Text("rw_sd."+x.Model.Parameters[i].Name, formatWalk(x.walks[i]))
+	}
+	pass := point.PassSeconds(x.Model, x.Data, x.particles) + float64(x.particles)*float64(x.Data.Len()*len(x.moving))*1.5e-9
+	seconds := pass * float64(x.iterations)
+	return kind.Task{
+		Label: x.Label(), Key: key.Int("iterations", x.iterations), StateKey: key, Seconds: seconds,
+		Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
+			// A search this short is sooner done again than its swarm is written.
+			return x.run(ctx, job, key.Sum(), seconds > 0.05)
+		},
+	}
+}
+
+func coolingType(c infer.Cooling) string {
+	if c.Hyperbolic {
+		return "hyperbolic"
+	}
+	return "geometric"
+}
+
+func (x *search) run(ctx context.Context, job *kind.Job, seed [32]byte, save bool) (kind.Result, error) {
+	s, err := infer.NewSearch(x.Model, x.Data, x.particles, x.Values, x.moving, x.walks, x.cooling, seed)
+	if err != nil {
+		return kind.Result{}, err
+	}
+	var printed point.Printout
+	s.UseCores(job)
+	s.OnPrint(printed.Add)
+	s.Progress = func(n int) {
+		job.Progress((float64(len(s.Trace)) + float64(n)/float64(x.Data.Len())) / float64(x.iterations))
+	}
+	// What a search prints is part of its result, and is not in its state.
+	if !x.Model.Prints() {
+		s.Resume(job.Resume())
+	}
+	for len(s.Trace) < x.iterations {
+		if err := s.Iterate(ctx); err != nil {
+			return point.FailedResult(kind.Result{Table: x.trace(s.Trace), Notes: printed.Notes()}, err)
+		}
+		if save && len(s.Trace) == x.iterations {
+			err = job.Save(s.State())
+		} else {
+			err = job.Checkpoint(s.State)
+		}
+		if err != nil {
+			return kind.Result{}, err
+		}
+	}
+	trace := s.Trace[:x.iterations]
+	return point.WithTrouble(kind.Result{Table: x.trace(trace), Notes: printed.Notes()}, point.Collapse(trace[len(trace)-1].Collapse)), nil
+}
+
+// trace returns a row for the start and each iteration: the estimate then, and the log-likelihood of the next.
+func (x *search) trace(iterations []infer.Iteration) *table.Table {
+	var loglik []float64
+	for _, it := range iterations {
+		loglik = append(loglik, it.LogLik)
+	}
+	columns := []table.Column{
+		table.Integers("iteration", table.Sequence(0, len(iterations)+1)), table.Numbers("loglik", append(loglik, math.NaN())),
+	}
+	for i, p := range x.Model.Parameters {
+		values := append(make([]float64, 0, len(iterations)+1), x.Values[i])
+		for _, it := range iterations {
+			values = append(values, it.Estimate[i])
+		}
+		columns = append(columns, table.Numbers(p.Name, values))
+	}
+	return table.Of(columns...)
+}
+
+func assembleSearches(input *point.Table, searches []search, results []kind.Result) (kind.Result, error) {
+	ps, printed := input.WithRows(make([]point.Point, len(searches))), point.PrintedNotes(results)
+	traces, settings := make([]*table.Table, len(searches)), make([]*table.Table, len(searches))
+	for i := range searches {
+		p := &ps.Rows[i]
+		if *p = searches[i].Point; p.Failed {
+			continue
+		}
+		r := results[0]
+		results, traces[i] = results[1:], r.Table
+		last := r.Table.Len() - 1
+		if p.TakeOutcome(r, p.Data); p.Failed {
+			p.Message += fmt.Sprintf(" in iteration %d", last+1)
+		} else if p.Message != "" {
+			p.Message += " in the last iteration"
+		}
+		p.Values, settings[i] = slices.Clone(p.Values), searches[i].settings()
+		for k, parameter := range p.Model.Parameters {
+			p.Values[k] = lenient.Numbers(r.Table, parameter.Name)[last]
+		}
+	}
+	result, err := ps.Result("searches")
+	if err != nil {
+		return result, point.WithPrinted(err, printed)
+	}
+	result.Notes, result.Sides = slices.Concat(printed, result.Notes), map[string]*table.Table{}
+	if result.Sides["trace"], err = ps.Stack(ps.Labels(), traces); err != nil {
+		return result, err
+	}
+	result.Sides["settings"], err = ps.Stack(ps.Labels().Without("profiled"), settings)
+	return result, err
+}
+
+func (s *mif2Settings) Rehearse(env *kind.Env) (*table.Table, error) {
+	return s.source().Outline(env, nil)
+}

@@ -1,0 +1,121 @@
+package search
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/stages/internal/point"
+)
+
+var Pfilter = &kind.Kind{
+	Name: "pfilter", Doc: "Estimates the log-likelihood of each point with replicated particle filters.", Version: 1,
+	Class: kind.Heavy, Random: true,
+	New: func() kind.Settings { return new(pfilterSettings) },
+}
+
+type pfilterSettings struct {
+	point.Source
+	Particles  config.At[int] `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
+	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
+	States     bool           `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
+	Paths      config.At[int] `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
+}
+
+// SideTables names the side tables that the settings ask for.
+func (s *pfilterSettings) SideTables() []string {
+	names := []string{"replicates", "observations"}
+	if s.States {
+		names = append(names, "states")
+	}
+	if s.Paths.Value > 0 {
+		names = append(names, "paths")
+	}
+	return names
+}
+
+func (s *pfilterSettings) Check(env *kind.Env) error {
+	for _, m := range kind.Upstream[*model.Model](env) {
+		if err := s.checkSize(m, m.Datasets[0]); err != nil {
+			return err
+		}
+	}
+	return s.CheckScorable(env)
+}
+
+func (s *pfilterSettings) checkSize(m *model.Model, d *model.Dataset) error {
+	if err := point.CheckMemory(infer.FilterBytes(m, s.Particles.Value, 0), s.Particles.Pos, "use fewer particles"); err != nil || s.Paths.Value == 0 {
+		return err
+	}
+	kept := float64(s.Paths.Value) * float64(s.Replicates) * float64(d.Len()) * float64(8*len(m.States)+64)
+	return point.CheckMemory(infer.HistoryBytes(m, d, s.Particles.Value)+kept, s.Paths.Pos, "paths need every particle's whole history, so use fewer particles or paths")
+}
+
+func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	ps, err := s.Read(env)
+	if err != nil {
+		return nil, err
+	}
+	if err := ps.CheckScorable(); err != nil {
+		return nil, err
+	}
+	plan, keys := &kind.Plan{}, point.NewKeys(env.Key(), model.Filtering)
+	for i := range ps.Rows {
+		p := &ps.Rows[i]
+		if p.Failed {
+			continue
+		}
+		if err := s.checkSize(p.Model, p.Data); err != nil {
+			return nil, err
+		}
+		key := keys.ForPoint(p)
+		plan.Tasks = append(plan.Tasks, kind.Task{
+			Label: p.Label(), Key: key, Seconds: point.PassSeconds(p.Model, p.Data, s.Particles.Value) * float64(s.Replicates),
+			Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
+				return s.filter(ctx, job, p, key.Without("replicates", "states", "paths").Sum())
+			},
+		})
+	}
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(ps, results) }
+	return plan, nil
+}
+
+// filter runs the replicates of one point.
+func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point.Point, seed [32]byte) (kind.Result, error) {
+	var printed point.Printout
+	run := infer.Replicates{
+		Model: p.Model, Data: p.Data, Particles: s.Particles.Value, Count: s.Replicates,
+		Moments: s.States, Paths: s.Paths.Value, Cores: job, Progress: job.Progress, Print: printed.Add,
+	}
+	fit, err := run.Run(ctx, p.Values, seed)
+	if err != nil {
+		return point.FailedResult(kind.Result{Notes: printed.Notes()}, err)
+	}
+	result := kind.Result{Table: table.Of(table.Numbers("loglik", fit.Totals)), Notes: printed.Notes()}
+	result.Sides = map[string]*table.Table{
+		"observations": table.Of(table.Numbers("loglik", fit.LogLik), table.Numbers("ess", fit.ESS), table.Numbers("min_ess", fit.LeastESS)),
+	}
+	if s.States {
+		result.Sides["states"] = table.Of(table.Numbers("mean", slices.Concat(fit.Mean...)), table.Numbers("sd", slices.Concat(fit.SD...)))
+	}
+	if s.Paths.Value > 0 {
+		columns := make([]table.Column, len(p.Model.States))
+		for i, name := range p.Model.States {
+			var values []float64
+			for _, path := range fit.Paths {
+				values = append(values, path[i]...)
+			}
+			columns[i] = table.Numbers(name, values)
+		}
+		result.Sides["paths"] = table.Of(columns...)
+	}
+	return point.WithTrouble(result, point.Collapse(fit.Collapse)), nil
+}
+
+func (s *pfilterSettings) Rehearse(env *kind.Env) (*table.Table, error) {
+	return s.Outline(env, nil, "loglik", "loglik_se")
+}

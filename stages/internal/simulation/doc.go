@@ -1,0 +1,2 @@
+// Package simulation has the stage kinds that bind a model to its data and simulate from it.
+package simulation

@@ -1,0 +1,128 @@
+package simulation
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/stages/internal/point"
+)
+
+var Model = &kind.Kind{
+	Name: "model", Doc: "Binds a model file, and variants of it, to data and covariates.", Version: 1,
+	Sides: []string{"parameters", "data", "covariates"},
+	New:   func() kind.Settings { return new(modelSettings) },
+}
+
+type modelSettings struct {
+	Pos           diag.Pos
+	File          config.Path                   `yaml:"file" required:"true" doc:"the model file"`
+	Data          config.Ref                    `yaml:"data" doc:"the table of observations; without it the model can only be simulated"`
+	Time          config.At[string]             `yaml:"time" default:"time" doc:"the column of times, in the data and the covariates"`
+	T0            *config.Scalar                `yaml:"t0" doc:"when the states start: a number, a date, first (each series' first time) or the like of first - 1"`
+	Covariates    config.List[covariateTable]   `yaml:"covariates" pomp:"covar" doc:"tables of covariates; a covariate that is in none is sought in the data"`
+	Interpolation string                        `yaml:"interpolation" pomp:"order" default:"linear" enum:"linear,constant" doc:"how covariates go from row to row"`
+	Columns       config.Map[config.At[string]] `yaml:"columns" key:"sorted" doc:"the column to read for an observation or covariate, where its name differs"`
+	Datasets      config.At[string]             `yaml:"datasets" doc:"a column that tells apart series to be fitted separately"`
+	Segments      config.At[string]             `yaml:"segments" doc:"a column that tells apart series to be fitted together"`
+	Variants      config.Map[model.Variant]     `yaml:"variants" doc:"rival models, as differences from the file; without it there is one, named as the stage"`
+}
+
+type covariateTable struct {
+	From          config.Ref        `yaml:"from" required:"true" short:"true" doc:"the table"`
+	Time          config.At[string] `yaml:"time" doc:"its column of times, if that has another name than in the data"`
+	Interpolation string            `yaml:"interpolation" enum:"linear,constant" doc:"if it is to differ from the stage's"`
+}
+
+// Shares names the variants.
+func (s *modelSettings) Shares(stage, suffix string) []config.At[string] {
+	if len(s.Variants) == 0 {
+		return []config.At[string]{{Value: stage, Pos: s.Pos}}
+	}
+	names := make([]config.At[string], len(s.Variants))
+	for i, v := range s.Variants {
+		names[i] = config.At[string]{Value: v.Name + suffix, Pos: v.Pos}
+	}
+	return names
+}
+
+// Check finds the faults that need no data.
+func (s *modelSettings) Check(env *kind.Env) error {
+	_, _, err := s.compile(env)
+	return err
+}
+
+func (s *modelSettings) compile(env *kind.Env) ([]*model.Model, model.Origin, error) {
+	var errs diag.List
+	t0, err := model.ParseOrigin(s.T0, env.Pos)
+	errs.Add(env.Pos, err)
+	content, err := env.File(s.File)
+	if err != nil {
+		return nil, t0, err
+	}
+	file, err := model.Parse(s.File.Name, content)
+	if err != nil {
+		return nil, t0, err
+	}
+	var models []*model.Model
+	for i, name := range s.Shares(env.Stage, env.Suffix) {
+		var variant model.Variant
+		if len(s.Variants) > 0 {
+			variant = s.Variants[i].Value
+		}
+		if strings.TrimSpace(name.Value) == "" {
+			errs.Addf(name.Pos, "a variant needs a name")
+		}
+		m, err := model.Compile(name.Value, file, &variant, s.Columns)
+		errs.Add(name.Pos, err)
+		models = append(models, m)
+	}
+	return models, t0, errs.Err()
+}
+
+func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	models, t0, err := s.compile(env)
+	if err != nil {
+		return nil, err
+	}
+	source := func(ref config.Ref) model.Source {
+		return model.Source{Table: env.Table(ref), Name: ref.String(), Pos: ref.Pos}
+	}
+	binding := model.Binding{
+		Data: source(s.Data), Time: s.Time, Datasets: s.Datasets, Segments: s.Segments, T0: t0,
+		Constant: s.Interpolation == "constant",
+	}
+	for _, c := range s.Covariates {
+		if !c.Time.Given() {
+			c.Time = config.At[string]{Value: s.Time.Value, Pos: c.From.Pos}
+		}
+		binding.Covariates = append(binding.Covariates, model.CovariateSource{
+			Source: source(c.From), Time: c.Time, Constant: cmp.Or(c.Interpolation, s.Interpolation) == "constant",
+		})
+	}
+	var errs, warnings diag.List
+	var notes []string
+	shared := map[string]any{}
+	for _, m := range models {
+		errs.Add(env.Pos, m.Bind(binding))
+		shared[m.Name], warnings = m, append(warnings, m.Warnings...)
+		for _, note := range m.Notes {
+			if !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
+		}
+	}
+	if err := errs.Err(); err != nil {
+		return nil, err
+	}
+	warnings, _ = warnings.Err().(diag.List) // variants repeat one another's
+	env.Warn(warnings...)
+	return &kind.Plan{Shared: shared, Assemble: func([]kind.Result) (kind.Result, error) {
+		sides, err := modelSides(models)
+		return kind.Result{Table: point.OwnValues(models), Sides: sides, Notes: notes}, err
+	}}, nil
+}

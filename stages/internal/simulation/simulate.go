@@ -1,0 +1,203 @@
+package simulation
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/stages/internal/point"
+	"github.com/pompflow/pompflow/stages/internal/tabular"
+)
+
+var Simulate = &kind.Kind{
+	Name: "simulate", Doc: "Simulates states and observations from each point, and gives their quantiles over time.", Version: 1,
+	Class: kind.Heavy, Random: true, Sides: []string{"bands", "datasets"},
+	New: func() kind.Settings { return new(simulateSettings) },
+}
+
+type simulateSettings struct {
+	point.Source
+	N         config.At[int]       `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
+	Times     config.At[timeSet]   `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
+	Keep      config.At[int]       `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
+	Level     float64              `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the share of simulations between the bands' lower and upper"`
+	Quantiles config.List[float64] `yaml:"quantiles" min:"0" max:"1" doc:"further quantiles for the bands: 0.25 adds a column q25"`
+}
+
+type timeSet = config.Either[tabular.GridRange, config.Either[config.List[float64], config.Ref]]
+
+// keptRows is the most rows that a point puts in the main table, unless the stage says how many simulations to keep.
+const keptRows = 1_500_000
+
+// simulation is the task of one point.
+type simulation struct {
+	*point.Point
+	times *model.Dataset // the point's data set, at the times to simulate
+	keep  int
+}
+
+// Validate checks that the quantiles make distinct columns.
+func (s *simulateSettings) Validate() error {
+	names := s.bandNames()
+	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+		return errors.New("quantiles lists a value twice")
+	}
+	return nil
+}
+
+func (s *simulateSettings) Check(env *kind.Env) error { return s.CheckSource(env) }
+
+func (s *simulateSettings) Plan(env *kind.Env) (*kind.Plan, error) {
+	ps, err := s.Read(env)
+	if err != nil {
+		return nil, err
+	}
+	if err := ps.CheckComplete(); err != nil {
+		return nil, err
+	}
+	sims, err := s.simulations(env, ps)
+	if err != nil {
+		return nil, err
+	}
+	plan, keys := &kind.Plan{}, point.NewKeys(env.Key(), model.Simulating)
+	for _, sim := range sims {
+		if sim.Failed {
+			continue
+		}
+		timed := *sim.Point
+		timed.Data = sim.times
+		key := keys.ForPoint(&timed).Int("keep", sim.keep)
+		plan.Tasks = append(plan.Tasks, kind.Task{
+			Label: sim.Label(), Key: key, Seconds: 3 * point.PassSeconds(sim.Model, sim.times, s.N.Value+500),
+			Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
+				return s.simulate(ctx, job, sim, key.Without("n", "keep", "level", "quantiles").Sum())
+			},
+		})
+	}
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return assembleSimulations(ps, sims, results) }
+	return plan, nil
+}
+
+// simulations settles each point's times, and how many of its simulations to list.
+func (s *simulateSettings) simulations(env *kind.Env, ps *point.Table) ([]simulation, error) {
+	sims := make([]simulation, len(ps.Rows))
+	retimed := map[*model.Dataset]*model.Dataset{}
+	cells, fewest := 0.0, s.N.Value
+	for i := range ps.Rows {
+		p := &ps.Rows[i]
+		if retimed[p.Data] == nil {
+			var err error
+			if retimed[p.Data], err = s.retime(env, p); err != nil {
+				return nil, err
+			}
+		}
+		sim := simulation{Point: p, times: retimed[p.Data], keep: min(s.N.Value, s.Keep.Value)}
+		variables := len(p.Model.Simulated())
+		if variables == 0 {
+			return nil, diag.Errorf(ps.Pos, "model %s has neither states nor rmeasure, so there is nothing to simulate", p.Model.Name)
+		}
+		if !s.Keep.Given() {
+			sim.keep = min(s.N.Value, max(keptRows/sim.times.Len(), 1))
+			fewest = min(fewest, sim.keep)
+		}
+		if err := point.CheckMemory(float64(s.N.Value)*float64(8*variables+16), s.N.Pos, "make fewer simulations"); err != nil {
+			return nil, err
+		}
+		cells += float64(float64(sim.times.Len()) * (float64(sim.keep)*float64(variables+8) + float64(14*variables)))
+		sims[i] = sim
+	}
+	if err := table.CheckSize(cells, 1); err != nil {
+		return nil, diag.Errorf(s.N.Pos, "the simulations are too many to list (%v); lower `keep:`, or give fewer `times:`", err)
+	}
+	if fewest < s.N.Value {
+		env.Warn(diag.Errorf(s.N.Pos, "the main table lists only the first %d simulations of a point, though the bands use all %d; `keep:` sets how many", fewest, s.N.Value))
+	}
+	return sims, nil
+}
+
+// retime returns the point's data set at the times to simulate.
+func (s *simulateSettings) retime(env *kind.Env, p *point.Point) (*model.Dataset, error) {
+	var times []float64
+	switch set := s.Times.Value; {
+	case !s.Times.Given() && p.Data.Len() == 0:
+		return nil, diag.Errorf(env.Pos, "model %s has no data to take the times from: give this stage `times:`", p.Model.Name)
+	case !s.Times.Given():
+		return p.Data, nil
+	case set.A != nil:
+		times = set.A.Column("").Floats()
+	case set.B.A != nil:
+		times = *set.B.A
+	default:
+		var err error
+		if times, err = env.Table(*set.B.B).Floats(p.Model.Time); err != nil {
+			return nil, diag.Errorf(s.Times.Pos, "%s: %v", set.B.B.String(), err)
+		}
+		times = slices.Compact(slices.Sorted(slices.Values(times))) // a table may have many rows for a time
+	}
+	times = slices.Sorted(slices.Values(times))
+	if len(times) == 0 || math.IsNaN(times[0]) || math.IsInf(times[len(times)-1]-times[0], 0) {
+		return nil, diag.Errorf(s.Times.Pos, "there must be some times, and none missing or infinite")
+	}
+	return p.Model.Retime(p.Data, times, s.Times.Pos)
+}
+
+// bandNames returns the columns that summarise a variable at one time.
+func (s *simulateSettings) bandNames() []string {
+	names := []string{"mean", "sd", "median", "lower", "upper"}
+	for _, p := range s.Quantiles {
+		names = append(names, "q"+strconv.FormatFloat(100*p, 'g', 10, 64))
+	}
+	return names
+}
+
+func (s *simulateSettings) simulate(ctx context.Context, job *kind.Job, sim simulation, seed [32]byte) (kind.Result, error) {
+	simulator, err := infer.NewSimulator(sim.Model, sim.times, s.N.Value)
+	if err != nil {
+		return kind.Result{}, err
+	}
+	var printed point.Printout
+	simulator.UseCores(job)
+	simulator.OnPrint(printed.Add)
+	times, names := sim.times.Len(), sim.Model.Simulated()
+	paths, bands := numberColumns(names, sim.keep*times), numberColumns(s.bandNames(), len(names)*times)
+	tail := float64((1 - s.Level) / 2)
+	levels := append([]float64{0.5, tail, 1 - tail}, s.Quantiles...)
+	present := make([]float64, s.N.Value)
+	nan, err := simulator.Run(ctx, sim.Values, seed, func(n int, values [][]float64) {
+		for v, all := range values {
+			kept := paths[v].Floats()
+			for j, x := range all[:sim.keep] {
+				kept[j*times+n] = x
+			}
+			present = slices.DeleteFunc(append(present[:0], all...), math.IsNaN)
+			row := v*times + n
+			bands[0].Floats()[row], bands[1].Floats()[row] = infer.MeanSD(present)
+			for k, p := range levels {
+				bands[2+k].Floats()[row] = infer.Quantile(present, p)
+			}
+		}
+		job.Progress(float64(n+1) / float64(times))
+	})
+	if err != nil {
+		return point.FailedResult(kind.Result{Notes: printed.Notes()}, err)
+	}
+	result := kind.Result{Table: table.Of(paths...), Sides: map[string]*table.Table{"bands": table.Of(bands...)}, Notes: printed.Notes()}
+	return point.WithTrouble(result, nan), nil
+}
+
+// numberColumns returns columns of zeros, to be filled before anyone else sees them.
+func numberColumns(names []string, rows int) []table.Column {
+	columns := make([]table.Column, len(names))
+	for i, name := range names {
+		columns[i] = table.Numbers(name, make([]float64, rows))
+	}
+	return columns
+}

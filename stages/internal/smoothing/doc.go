@@ -1,0 +1,2 @@
+// Package smoothing has the stage kinds that work along a series: interpolation, smoothers, splines and S-maps.
+package smoothing
