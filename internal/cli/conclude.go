@@ -9,7 +9,9 @@ import (
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/report"
+	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/runner"
+	"github.com/pompflow/pompflow/stages"
 )
 
 // conclude brings the report up to date after a run that ended with runErr, and prints its tables, findings and path.
@@ -57,19 +59,23 @@ func (a *app) conclude(ctx context.Context, summary *runner.Summary, runErr erro
 
 func reportRun(summary *runner.Summary) report.Run {
 	run := report.Run{Name: summary.Name, Description: summary.Description, Dir: summary.Dir}
+	specs := map[string]view.Spec{}
+	for _, k := range stages.Kinds() {
+		specs[k.Name] = k.View
+	}
 	for _, s := range summary.All {
-		stage := report.Stage{
-			Name: s.Name, Kind: s.Kind, Description: s.Description, Inputs: s.Inputs, Settings: s.Settings,
+		stage := view.Described{
+			Name: s.Name, Kind: s.Kind, Spec: specs[s.Kind], Description: s.Description, Inputs: s.Inputs, Settings: s.Settings,
 			Digest: s.Digest, Problem: s.Problem, Warnings: s.Warnings, Files: s.Files,
 		}
 		for _, t := range s.Tables {
-			stage.Tables = append(stage.Tables, report.Table{Name: t.Name, File: t.File, Load: t.Table})
+			stage.Tables = append(stage.Tables, view.Output{Name: t.Name, File: t.File, Load: t.Table})
 		}
 		run.Stages = append(run.Stages, stage)
 	}
 	return run
 }
 
-func excerpt(t report.Excerpt) string {
+func excerpt(t view.Excerpt) string {
 	return columns(append([][]string{t.Header}, t.Rows...), t.Numeric)
 }

@@ -3,9 +3,10 @@
 // A kind is a settings struct, which config fills from the stage's YAML, with a Plan method. Every config.Ref in
 // the struct is an input, and every config.Path a file that the stage reads. The simplest kinds are one task:
 //
-//	var headKind = &kind.Kind{
+//	var Head = &kind.Kind{
 //		Name: "head", Doc: "Keeps the first rows of a table.", Version: 1,
-//		New: func() kind.Settings { return new(head) },
+//		New:  func() kind.Settings { return new(head) },
+//		View: view.Spec{Roles: view.Reshape, Show: view.ShowTable},
 //	}
 //
 //	type head struct {
@@ -35,6 +36,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/view"
 )
 
 // Kind describes one kind of stage.
@@ -51,6 +53,8 @@ type Kind struct {
 	Random bool
 	// PerPlatform kinds may differ in their last bits between machines.
 	PerPlatform bool
+	// View is the kind's part of the report, and its roles in the views of other kinds.
+	View view.Spec
 }
 
 // Class says when and where a kind's tasks run.

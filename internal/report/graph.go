@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"slices"
+
+	"github.com/pompflow/pompflow/internal/view"
 )
 
 // graph draws the pipeline like a railway map, which stays narrow however many stages there are: a row for each stage,
@@ -26,15 +28,15 @@ const (
 	charWidth = 8
 )
 
-func newGraph(r *run, sections []*section, findings []Finding) graph {
+func newGraph(r *view.Pipeline, sections []*section, findings []view.Finding) graph {
 	rowOf := map[string]int{}
 	for row, s := range sections {
 		rowOf[s.Name] = row
 	}
 	readers := make([][]int, len(sections))
-	for _, st := range r.stages {
-		for _, in := range st.inputs {
-			if from, to := rowOf[in.base()], rowOf[st.base()]; from < to && !slices.Contains(readers[from], to) {
+	for _, st := range r.Stages {
+		for _, in := range st.InputStages {
+			if from, to := rowOf[in.BaseName()], rowOf[st.BaseName()]; from < to && !slices.Contains(readers[from], to) {
 				readers[from] = append(readers[from], to)
 			}
 		}
@@ -53,7 +55,7 @@ func newGraph(r *run, sections []*section, findings []Finding) graph {
 		}
 		busyUntil[lane] = slices.Max(append(readers[row], row))
 		n := node{Name: s.Name, Kind: s.Kind, X: lane*laneWidth + laneWidth/2, Y: row*rowHeight + rowHeight/2, State: "done"}
-		if slices.ContainsFunc(findings, func(f Finding) bool { return baseName(f.Stage) == s.Name }) {
+		if slices.ContainsFunc(findings, func(f view.Finding) bool { return view.BaseName(f.Stage) == s.Name }) {
 			n.State = "doubtful"
 		} else if s.Problem != "" {
 			n.State = "absent"

@@ -10,7 +10,9 @@ import (
 	"net/url"
 	"path/filepath"
 	"slices"
-	"strings"
+
+	"github.com/pompflow/pompflow/internal/phrase"
+	"github.com/pompflow/pompflow/internal/view"
 )
 
 var (
@@ -25,27 +27,27 @@ type page struct {
 	Name, Description string
 	CSS               template.CSS
 	Checked           bool // some stage has checks, so having no findings says something
-	Findings          []Finding
-	Tables            []Excerpt
+	Findings          []view.Finding
+	Tables            []view.Excerpt
 	Graph             graph
 	Figures, Sections []*section // of plot stages, and of the rest
 }
 
 // section is a stage, with the copies that foreach made of it.
 type section struct {
-	Stage
-	Findings []Finding
+	view.Described
+	Findings []view.Finding
 	Folds    []fold
 	Links    []link
 	Copies   []*section
 	IsPlot   bool
-	blocks   []block
+	blocks   []view.Block
 }
 
 // fold is a run of blocks. It starts hidden if it has a title.
 type fold struct {
 	Title  string
-	Blocks []block
+	Blocks []view.Block
 }
 
 type link struct {
@@ -60,39 +62,38 @@ const (
 )
 
 func compose(ctx context.Context, described Run) (*page, error) {
-	r := newRun(described)
-	p := &page{Name: r.Name, Description: r.Description, CSS: template.CSS(pageCSS)}
+	r := view.NewPipeline(described.Dir, described.Stages)
+	p := &page{Name: described.Name, Description: described.Description, CSS: template.CSS(pageCSS)}
 	copies := map[string][]*section{}
 	var all []*section
-	for _, st := range r.stages {
+	for _, st := range r.Stages {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		v := &view{stage: st}
-		earlier := len(copies[st.base()])
-		v.fill(!st.isCopy() || earlier < drawnCopies || st.Kind == "plot" && earlier < listedCopies)
-		if r.err != nil {
-			return nil, r.err
+		earlier := len(copies[st.BaseName()])
+		v := st.Render(!st.IsCopy() || earlier < drawnCopies || st.Has(view.Plot) && earlier < listedCopies)
+		if r.Err != nil {
+			return nil, r.Err
 		}
-		p.Checked = p.Checked || st.Problem == "" && views[st.Kind].check != nil
-		p.Findings, p.Tables = append(p.Findings, v.findings...), append(p.Tables, v.headlines...)
-		s := &section{Stage: st.Stage, Findings: v.findings, Links: links(st.Stage), IsPlot: st.Kind == "plot", blocks: v.blocks}
+		p.Checked = p.Checked || st.Problem == "" && st.Spec.Check != nil
+		p.Findings, p.Tables = append(p.Findings, v.Findings...), append(p.Tables, v.Headlines...)
+		s := &section{Described: st.Described, Findings: v.Findings, Links: links(st.Described), IsPlot: st.Has(view.Plot), blocks: v.Blocks}
 		all = append(all, s)
-		if st.isCopy() {
-			copies[st.base()] = append(copies[st.base()], s)
+		if st.IsCopy() {
+			copies[st.BaseName()] = append(copies[st.BaseName()], s)
 		} else {
 			p.Sections = append(p.Sections, s)
 		}
 	}
 	for _, s := range p.Sections {
 		if own := copies[s.Name]; own != nil {
-			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), head(own, listedCopies)
+			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), view.First(own, listedCopies)
 			s.Inputs, s.Settings = nil, "" // they only list the copies
 			if s.IsPlot = own[0].IsPlot; s.IsPlot {
 				s.blocks = nil // the copies are the point, not their stack
 			}
 			if len(own) > listedCopies {
-				s.blocks = append(s.blocks, block{Text: fmt.Sprintf("The first %d copies are listed.", listedCopies)})
+				s.blocks = append(s.blocks, view.Block{Text: fmt.Sprintf("The first %d copies are listed.", listedCopies)})
 			}
 		}
 	}
@@ -113,32 +114,7 @@ func compose(ctx context.Context, described Run) (*page, error) {
 	return p, nil
 }
 
-func (v *view) fill(drawn bool) {
-	if v.Problem != "" {
-		if reason, failed := strings.CutPrefix(v.Problem, "failed"); failed {
-			v.find(stageFailed, "The stage failed"+reason, "The stages that read it have no results until that is mended.")
-		}
-		return
-	}
-	kind, known := views[v.Kind]
-	if !known {
-		kind.show = showTable
-	}
-	if drawn {
-		kind.show(v)
-	}
-	if kind.check != nil {
-		kind.check(v)
-	}
-	// Side tables can be large, and other stages' views need few of them.
-	for name := range v.loaded {
-		if name != "" {
-			delete(v.loaded, name)
-		}
-	}
-}
-
-func links(st Stage) (all []link) {
+func links(st view.Described) (all []link) {
 	var files []string
 	for _, t := range st.Tables {
 		files = append(files, t.File)
@@ -152,12 +128,12 @@ func links(st Stage) (all []link) {
 }
 
 // condense orders findings by importance, and keeps one of those that the copies of a stage share.
-func condense(all []Finding) (kept []Finding) {
+func condense(all []view.Finding) (kept []view.Finding) {
 	type key struct {
 		stage string
-		topic topic
+		topic view.Topic
 	}
-	keyOf := func(f Finding) key { return key{baseName(f.Stage), f.topic} }
+	keyOf := func(f view.Finding) key { return key{view.BaseName(f.Stage), f.Topic} }
 	counts := map[key]int{}
 	for _, f := range all {
 		if counts[keyOf(f)]++; counts[keyOf(f)] == 1 {
@@ -166,10 +142,10 @@ func condense(all []Finding) (kept []Finding) {
 	}
 	for i, f := range kept {
 		if others := counts[keyOf(f)] - 1; others > 0 {
-			kept[i].Text += " The like holds in " + count(others, "other copy", "other copies") + " of the stage."
+			kept[i].Text += " The like holds in " + phrase.Count(others, "other copy", "other copies") + " of the stage."
 		}
 	}
-	slices.SortStableFunc(kept, func(a, b Finding) int { return cmp.Compare(a.topic, b.topic) })
+	slices.SortStableFunc(kept, func(a, b view.Finding) int { return cmp.Compare(a.Topic, b.Topic) })
 	return kept
 }
 
@@ -181,26 +157,26 @@ func lighten(sections []*section) {
 	weights, dropped, total := make([]int, len(sections)), make([]int, len(sections)), 0
 	for i, s := range sections {
 		for _, b := range s.blocks {
-			weights[i] += b.weight()
+			weights[i] += b.Weight()
 		}
 		total += weights[i]
 	}
 	for total > budget {
 		i := slices.Index(weights, slices.Max(weights))
 		s := sections[i]
-		weight := s.blocks[len(s.blocks)-1].weight()
+		weight := s.blocks[len(s.blocks)-1].Weight()
 		s.blocks, weights[i], total = s.blocks[:len(s.blocks)-1], weights[i]-weight, total-weight
 		dropped[i]++
 	}
 	for i, s := range sections {
 		if dropped[i] > 0 {
-			s.blocks = append(s.blocks, block{Text: "Left out to keep the report small: " + count(dropped[i], "figure or table", "figures or tables") + "."})
+			s.blocks = append(s.blocks, view.Block{Text: "Left out to keep the report small: " + phrase.Count(dropped[i], "figure or table", "figures or tables") + "."})
 		}
 	}
 }
 
 func (p *page) html() ([]byte, error) {
-	t, err := template.New("page").Funcs(template.FuncMap{"base": baseName}).Parse(pageHTML)
+	t, err := template.New("page").Funcs(template.FuncMap{"base": view.BaseName}).Parse(pageHTML)
 	if err != nil {
 		return nil, err
 	}

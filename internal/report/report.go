@@ -1,7 +1,7 @@
 // Package report writes the page that tells a user what a run found and whether to trust it.
 //
-// It works from the stages' tables alone. Each stage kind has a view (see views in view.go), which adds figures,
-// tables and findings to the stage's section. Package figure does the drawing.
+// It knows no stage kind. Each kind brings a view.Spec, which adds figures, tables and findings to the stage's
+// section, and this package lays those out. Package figure does the drawing.
 package report
 
 import (
@@ -14,58 +14,22 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/internal/wholefile"
 )
 
 // Run is a pipeline with its current results.
 type Run struct {
 	Name, Description string
-	Dir               string  `json:"-"` // the output folder
-	Stages            []Stage // every stage, each after its inputs
-}
-
-// Stage is one stage of a Run.
-type Stage struct {
-	Name, Kind  string
-	Description string
-	Inputs      []string // names of the stages that it reads
-	Settings    string   // lines of "label value", with the defaults
-	Digest      string   // changes whenever one of its tables or files does
-	Problem     string   // why it has no current result, or ""
-	Warnings    []string
-	Tables      []Table  // the main one first
-	Files       []string // other outputs, relative to Dir
-}
-
-// Table is one of a stage's tables.
-type Table struct {
-	Name string                       // "" for the main one
-	File string                       // relative to Dir
-	Load func() (*table.Table, error) `json:"-"` // called only if the report must be drawn
+	Dir               string           `json:"-"` // the output folder
+	Stages            []view.Described // every stage, each after its inputs
 }
 
 // Summary is what the terminal shows of a report.
 type Summary struct {
 	Path     string `json:"-"`
-	Findings []Finding
-	Tables   []Excerpt
-}
-
-// Finding is a reason to doubt a result.
-type Finding struct {
-	Stage  string
-	Text   string // what was seen
-	Advice string // what to do about it
-	topic  topic
-}
-
-// Excerpt is a table, or the start of one, rounded for people.
-type Excerpt struct {
-	Stage, Title string
-	Header       []string
-	Rows         [][]string
-	Numeric      []bool // by column
+	Findings []view.Finding
+	Tables   []view.Excerpt
 }
 
 // FileName is the report's name in the output folder.

@@ -27,3 +27,34 @@ func Numbers(t *table.Table, name string) []float64 {
 	}
 	return Missing(t.Len())
 }
+
+// FirstText returns the first row of a column as text, or "".
+func FirstText(t *table.Table, name string) string {
+	if c, ok := t.Lookup(name); ok && t.Len() > 0 {
+		return c.String(0)
+	}
+	return ""
+}
+
+// FirstNumber returns the first row of a column of numbers, or NaN.
+func FirstNumber(t *table.Table, name string) float64 {
+	if t.Len() == 0 {
+		return math.NaN()
+	}
+	return Numbers(t, name)[0]
+}
+
+func present(t *table.Table, names ...string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !t.Has(name) })
+}
+
+// Pick returns those of the named columns that t has, with values in them.
+func Pick(t *table.Table, names ...string) *table.Table {
+	var columns []table.Column
+	for i, name := range names {
+		if c, ok := t.Lookup(name); ok && !c.AllMissing() && !slices.Contains(names[:i], name) {
+			columns = append(columns, c)
+		}
+	}
+	return table.Of(columns...)
+}

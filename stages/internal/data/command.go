@@ -16,6 +16,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -23,9 +25,11 @@ import (
 	"github.com/pompflow/pompflow/internal/table/read"
 )
 
+// Command is the stage kind command.
 var Command = &kind.Kind{
 	Name: "command", Doc: "Runs your own program on tables and files, and caches what it writes.", Version: 1,
 	New: func() kind.Settings { return new(command) }, Class: kind.External, Random: true, PerPlatform: true,
+	View: view.Spec{Roles: view.Custom, Show: view.ShowTable},
 }
 
 // command runs in an empty folder that is given only what the stage declares, so that the key covers what it reads.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -11,10 +13,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Grid is the stage kind grid.
 var Grid = &kind.Kind{
 	Name: "grid", Version: 1,
-	Doc: "Makes a table of evenly spaced or listed values: a calendar, or every combination of several columns.",
-	New: func() kind.Settings { return new(gridSettings) },
+	Doc:  "Makes a table of evenly spaced or listed values: a calendar, or every combination of several columns.",
+	New:  func() kind.Settings { return new(gridSettings) },
+	View: view.Spec{Show: view.ShowTable},
 }
 
 type gridSettings struct {

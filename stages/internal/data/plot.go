@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -14,9 +16,11 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 )
 
+// Plot is the stage kind plot.
 var Plot = &kind.Kind{
 	Name: "plot", Doc: "Draws tables as a figure in SVG, PNG or PDF.", Version: 1, PerPlatform: true,
-	New: func() kind.Settings { return new(plotSettings) },
+	New:  func() kind.Settings { return new(plotSettings) },
+	View: view.Spec{Roles: view.Plot, Show: showPlot},
 }
 
 type plotSettings struct {

@@ -3,16 +3,20 @@ package data
 import (
 	"context"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/read"
 )
 
+// Read is the stage kind read.
 var Read = &kind.Kind{
 	Name: "read", Version: 1,
-	Doc: "Reads a table from a CSV, TSV, space-separated, xlsx or Parquet file. Options are needed only where the file is ambiguous.",
-	New: func() kind.Settings { return new(readSettings) },
+	Doc:  "Reads a table from a CSV, TSV, space-separated, xlsx or Parquet file. Options are needed only where the file is ambiguous.",
+	New:  func() kind.Settings { return new(readSettings) },
+	View: view.Spec{Show: showData},
 }
 
 type readSettings struct {

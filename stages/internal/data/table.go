@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -11,10 +13,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Table is the stage kind table.
 var Table = &kind.Kind{
 	Name: "table", Version: 1,
-	Doc: "Reshapes a table with verbs such as filter, mutate, summarise and join, or makes one from rows written in the pipeline.",
-	New: func() kind.Settings { return new(tableSettings) },
+	Doc:  "Reshapes a table with verbs such as filter, mutate, summarise and join, or makes one from rows written in the pipeline.",
+	New:  func() kind.Settings { return new(tableSettings) },
+	View: view.Spec{Roles: view.Reshape | view.Custom, Show: view.ShowTable},
 }
 
 type tableSettings struct {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -13,10 +15,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// LogLik is the stage kind loglik.
 var LogLik = &kind.Kind{
 	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states or a linear Gaussian one.",
 	Version: 1, Class: kind.Heavy,
-	New: func() kind.Settings { return new(loglikSettings) },
+	New:  func() kind.Settings { return new(loglikSettings) },
+	View: view.Spec{Roles: view.Likelihood, Show: showLoglik},
 }
 
 type loglikSettings struct {

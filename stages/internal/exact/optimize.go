@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
@@ -16,10 +18,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Optimize is the stage kind optimize.
 var Optimize = &kind.Kind{
 	Name: "optimize", Doc: "Maximises an exact likelihood from each point.", Version: 1,
 	Class: kind.Heavy, PerPlatform: true, Sides: []string{"best", "maxima", "estimates", "correlations"},
-	New: func() kind.Settings { return new(optimizeSettings) },
+	New:  func() kind.Settings { return new(optimizeSettings) },
+	View: view.Spec{Roles: view.Search | view.Likelihood, Show: showOptima, Check: checkOptima},
 }
 
 type optimizeSettings struct {

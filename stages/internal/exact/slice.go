@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -13,16 +15,20 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Slice is the stage kind slice.
 var Slice = &kind.Kind{
 	Name: "slice", Doc: "Computes an exact log-likelihood along one parameter at a time, with the others held. It is not a profile.",
 	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
-	New: func() kind.Settings { return new(sliceSettings) },
+	New:  func() kind.Settings { return new(sliceSettings) },
+	View: view.Spec{Show: showSlices},
 }
 
+// Surface is the stage kind surface.
 var Surface = &kind.Kind{
 	Name: "surface", Doc: "Computes an exact log-likelihood over pairs of parameters, with the others held. It is not a profile.",
 	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
-	New: func() kind.Settings { return new(surfaceSettings) },
+	New:  func() kind.Settings { return new(surfaceSettings) },
+	View: view.Spec{Show: showSurfaces},
 }
 
 const centreSide = "centre"

@@ -24,7 +24,7 @@ func CheckParameter(models []*model.Model, name string, pos diag.Pos) error {
 // otherParameters stands, in a map by parameter, for those that it does not name. C has no such name.
 const otherParameters = "default"
 
-// CheckByParameter is checkParameter for each name in a map by parameter.
+// CheckByParameter is CheckParameter for each name in a map by parameter.
 func CheckByParameter[T any](models []*model.Model, settings config.Map[T]) error {
 	var errs diag.List
 	for _, e := range settings {

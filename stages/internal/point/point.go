@@ -31,8 +31,8 @@ func (p *Point) Label() string {
 	return p.Model.Name + " " + p.ID
 }
 
-// Table is a parameter table in use. A stage reads it with pointSource.read, replaces its rows by their
-// outcomes, and writes it with table or result.
+// Table is a parameter table in use. A stage reads it with Source.Read, replaces its rows by their
+// outcomes, and writes it with AsTable or Result.
 type Table struct {
 	Rows []Point
 	// Input is the table that the rows came from, and extras its columns that are only carried along.

@@ -49,7 +49,7 @@ func (s *Source) CheckSource(env *kind.Env) error {
 	return errs.Err()
 }
 
-// CheckScorable is check for a stage that needs a likelihood.
+// CheckScorable is CheckSource for a stage that needs a likelihood.
 func (s *Source) CheckScorable(env *kind.Env) error {
 	if err := s.CheckSource(env); err != nil || len(s.Model) > 0 && env.Table(s.Model[0]) == nil {
 		return err
@@ -61,7 +61,7 @@ func (s *Source) CheckScorable(env *kind.Env) error {
 	return nil
 }
 
-// Read returns the points. A value that neither its row nor the model gives is NaN: see points.complete.
+// Read returns the points. A value that neither its row nor the model gives is NaN: see Table.CheckComplete.
 func (s *Source) Read(env *kind.Env) (*Table, error) {
 	if err := s.CheckSource(env); err != nil {
 		return nil, err
@@ -205,7 +205,7 @@ func (s *Source) groups(t *table.Table) ([][]int, error) {
 	return keys.Groups(keys.Names()...)
 }
 
-// CheckExact is check for a stage that needs an exact likelihood.
+// CheckExact is CheckSource for a stage that needs an exact likelihood.
 func (s *Source) CheckExact(env *kind.Env) error {
 	if err := s.CheckSource(env); err != nil || len(s.Model) > 0 && env.Table(s.Model[0]) == nil {
 		return err
@@ -221,7 +221,7 @@ func (s *Source) CheckExact(env *kind.Env) error {
 	return errs[:min(len(errs), 1)].Err()
 }
 
-// ReadExact is read for a stage that needs an exact likelihood.
+// ReadExact is Read for a stage that needs an exact likelihood.
 func (s *Source) ReadExact(env *kind.Env) (*Table, error) {
 	ps, err := s.Read(env)
 	if err != nil {

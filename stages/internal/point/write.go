@@ -212,7 +212,7 @@ func OwnValues(models []*model.Model) *table.Table {
 	return ps.AsTable()
 }
 
-// StackCarrying is stack, with the points' extra columns at the end.
+// StackCarrying is Stack, with the points' extra columns at the end.
 func (ps *Table) StackCarrying(lead *table.Table, blocks []*table.Table) (*table.Table, error) {
 	t, err := ps.Stack(lead, blocks)
 	if err != nil {

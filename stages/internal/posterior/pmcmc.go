@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
@@ -16,10 +18,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// PMCMC is the stage kind pmcmc.
 var PMCMC = &kind.Kind{
 	Name: "pmcmc", Doc: "Samples the posterior by MCMC, through a particle filter or an exact likelihood.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"summary", "chains", "prior", "burnin"},
-	New: func() kind.Settings { return new(pmcmcSettings) },
+	New:  func() kind.Settings { return new(pmcmcSettings) },
+	View: view.Spec{Show: showChains, Check: checkChains},
 }
 
 type pmcmcSettings struct {
@@ -148,7 +152,7 @@ func (s *pmcmcSettings) newChains(ps *point.Table) ([]chain, error) {
 	return chains, nil
 }
 
-// checkStart is points.checkStart, with the priors' ranges too.
+// checkStart is point.Table.CheckStart, with the priors' ranges too.
 func (c *chain) checkStart(ps *point.Table) error {
 	if err := ps.CheckStart(&c.Point, c.space); err != nil || c.Failed {
 		return err

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -14,9 +16,11 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Design is the stage kind profile_design.
 var Design = &kind.Kind{
 	Name: "profile_design", Doc: "Makes starts over a grid of one parameter, which later searches hold fixed.", Version: 1, Random: true,
-	New: func() kind.Settings { return new(profileDesignSettings) },
+	New:  func() kind.Settings { return new(profileDesignSettings) },
+	View: view.Spec{Roles: view.Design | view.ProfileGrid, Show: showDesign},
 }
 
 type profileDesignSettings struct {

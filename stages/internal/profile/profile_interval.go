@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/expr"
@@ -17,10 +19,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Interval is the stage kind profile_interval.
 var Interval = &kind.Kind{
 	Name: "profile_interval", Version: 1, Sides: []string{"points", "curve"},
-	Doc: "Reads confidence intervals off profile likelihoods, by MCAP and by the 1.92 rule.",
-	New: func() kind.Settings { return new(profileIntervalSettings) },
+	Doc:  "Reads confidence intervals off profile likelihoods, by MCAP and by the 1.92 rule.",
+	New:  func() kind.Settings { return new(profileIntervalSettings) },
+	View: view.Spec{Roles: view.Interval, Show: showProfiles, Check: checkProfiles},
 }
 
 type profileIntervalSettings struct {

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -16,9 +18,11 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// AIC is the stage kind aic.
 var AIC = &kind.Kind{
 	Name: "aic", Doc: "Compares variants by AIC, each at its best row.", Version: 1, Sides: []string{"estimates"},
-	New: func() kind.Settings { return new(aicSettings) },
+	New:  func() kind.Settings { return new(aicSettings) },
+	View: view.Spec{Roles: view.Comparison, Show: showAIC, Check: checkAIC},
 }
 
 type aicSettings struct {

@@ -4,16 +4,20 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Average is the stage kind average.
 var Average = &kind.Kind{
 	Name: "average", Version: 1,
-	Doc: "Averages points on the estimation scale. Searches that end scattered around one maximum have a mean nearer to it than any of them.",
-	New: func() kind.Settings { return new(averageSettings) },
+	Doc:  "Averages points on the estimation scale. Searches that end scattered around one maximum have a mean nearer to it than any of them.",
+	New:  func() kind.Settings { return new(averageSettings) },
+	View: view.Spec{Show: view.ShowTable},
 }
 
 type averageSettings struct {

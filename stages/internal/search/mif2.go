@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
@@ -18,10 +20,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Mif2 is the stage kind mif2.
 var Mif2 = &kind.Kind{
 	Name: "mif2", Doc: "Searches for the maximum likelihood from each point, by iterated filtering.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"trace", "settings"},
-	New: func() kind.Settings { return new(mif2Settings) },
+	New:  func() kind.Settings { return new(mif2Settings) },
+	View: view.Spec{Roles: view.Search, Show: showSearches, Check: checkSearches, Effort: "iterations"},
 }
 
 type mif2Settings struct {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -12,10 +14,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Pfilter is the stage kind pfilter.
 var Pfilter = &kind.Kind{
 	Name: "pfilter", Doc: "Estimates the log-likelihood of each point with replicated particle filters.", Version: 1,
 	Class: kind.Heavy, Random: true,
-	New: func() kind.Settings { return new(pfilterSettings) },
+	New:  func() kind.Settings { return new(pfilterSettings) },
+	View: view.Spec{Roles: view.Likelihood | view.Filter, Show: showFilters, Check: checkFilters},
 }
 
 type pfilterSettings struct {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
@@ -16,9 +18,11 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Starts is the stage kind starts.
 var Starts = &kind.Kind{
 	Name: "starts", Doc: "Spreads starting points over a box, or around other points.", Version: 1, Random: true,
-	New: func() kind.Settings { return new(startsSettings) },
+	New:  func() kind.Settings { return new(startsSettings) },
+	View: view.Spec{Roles: view.Design, Show: showStarts},
 }
 
 type startsSettings struct {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -12,10 +14,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Model is the stage kind model.
 var Model = &kind.Kind{
 	Name: "model", Doc: "Binds a model file, and variants of it, to data and covariates.", Version: 1,
 	Sides: []string{"parameters", "data", "covariates"},
 	New:   func() kind.Settings { return new(modelSettings) },
+	View:  view.Spec{Roles: view.Model, Show: showModel},
 }
 
 type modelSettings struct {

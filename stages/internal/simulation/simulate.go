@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
@@ -17,10 +19,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Simulate is the stage kind simulate.
 var Simulate = &kind.Kind{
 	Name: "simulate", Doc: "Simulates states and observations from each point, and gives their quantiles over time.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"bands", "datasets"},
-	New: func() kind.Settings { return new(simulateSettings) },
+	New:  func() kind.Settings { return new(simulateSettings) },
+	View: view.Spec{Show: showSimulations},
 }
 
 type simulateSettings struct {

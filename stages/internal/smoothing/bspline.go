@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -14,10 +16,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// BSpline is the stage kind bspline.
 var BSpline = &kind.Kind{
 	Name: "bspline", Version: 1,
-	Doc: "Adds a B-spline basis in time, periodic for seasons or plain for trends.",
-	New: func() kind.Settings { return new(bsplineSettings) },
+	Doc:  "Adds a B-spline basis in time, periodic for seasons or plain for trends.",
+	New:  func() kind.Settings { return new(bsplineSettings) },
+	View: view.Spec{Show: showSeries},
 }
 
 type bsplineSettings struct {

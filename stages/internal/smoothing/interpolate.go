@@ -3,6 +3,8 @@ package smoothing
 import (
 	"context"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -11,10 +13,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Interpolate is the stage kind interpolate.
 var Interpolate = &kind.Kind{
 	Name: "interpolate", Version: 1,
-	Doc: "Fills the gaps in a series, or gives its values at another table's times.",
-	New: func() kind.Settings { return new(interpolateSettings) },
+	Doc:  "Fills the gaps in a series, or gives its values at another table's times.",
+	New:  func() kind.Settings { return new(interpolateSettings) },
+	View: view.Spec{Show: showSeries},
 }
 
 type interpolateSettings struct {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -12,10 +14,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Loess is the stage kind loess.
 var Loess = &kind.Kind{
 	Name: "loess", Version: 1,
-	Doc: "Adds a local regression of one column on another, as R's loess gives it.",
-	New: func() kind.Settings { return new(loessSettings) },
+	Doc:  "Adds a local regression of one column on another, as R's loess gives it.",
+	New:  func() kind.Settings { return new(loessSettings) },
+	View: view.Spec{Show: showSeries},
 }
 
 // LoessOptions holds the keys of the kinds that draw a loess curve.

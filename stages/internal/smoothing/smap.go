@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -15,10 +17,12 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 )
 
+// SMap is the stage kind smap.
 var SMap = &kind.Kind{
 	Name: "smap", Doc: "Learns a series' dynamics from its own lags, by an S-map.", Version: 1,
 	Sides: []string{"summary", "selection", "steps"},
 	New:   func() kind.Settings { return new(smapSettings) },
+	View:  view.Spec{Show: showSMap, Check: checkSMap},
 }
 
 type smapSettings struct {

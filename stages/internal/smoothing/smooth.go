@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/view"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
@@ -14,10 +16,12 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
+// Smooth is the stage kind smooth.
 var Smooth = &kind.Kind{
 	Name: "smooth", Version: 1,
-	Doc: "Replaces columns by their moving mean, geometric mean or median.",
-	New: func() kind.Settings { return new(smoothSettings) },
+	Doc:  "Replaces columns by their moving mean, geometric mean or median.",
+	New:  func() kind.Settings { return new(smoothSettings) },
+	View: view.Spec{Show: showSeries},
 }
 
 type smoothSettings struct {

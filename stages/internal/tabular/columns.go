@@ -10,7 +10,7 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 )
 
-// ColumnName is a setting that names a column, and columnList one that names several.
+// ColumnName is a setting that names a column, and ColumnList one that names several.
 type (
 	ColumnName = config.At[string]
 	ColumnList = config.List[ColumnName]

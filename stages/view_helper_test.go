@@ -1,4 +1,4 @@
-package report
+package stages
 
 import (
 	"os"
@@ -7,7 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/pompflow/pompflow/internal/report"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/view"
 )
 
 // rows makes a table from a header and rows of words, divided by "|". A column is text if some word is no number; NA is missing.
@@ -35,18 +37,23 @@ func rows(text string) *table.Table {
 type sides = map[string]*table.Table
 
 // done describes a finished stage. Its title is "name kind input...", and its settings are divided by "|".
-func done(title, settings string, main *table.Table, more sides) Stage {
+func done(title, settings string, main *table.Table, more sides) view.Described {
 	words := strings.Fields(title)
-	st := Stage{Name: words[0], Kind: words[1], Inputs: words[2:], Settings: strings.ReplaceAll(settings, "|", "\n")}
+	st := view.Described{Name: words[0], Kind: words[1], Inputs: words[2:], Settings: strings.ReplaceAll(settings, "|", "\n")}
+	for _, k := range Kinds() {
+		if k.Name == st.Kind {
+			st.Spec = k.View
+		}
+	}
 	add := func(name string, t *table.Table) {
 		file := strings.TrimSuffix(st.Name+"."+name, ".") + ".parquet"
-		st.Tables = append(st.Tables, Table{name, file, func() (*table.Table, error) { return t, nil }})
+		st.Tables = append(st.Tables, view.Output{Name: name, File: file, Load: func() (*table.Table, error) { return t, nil }})
 	}
 	add("", main)
 	for name, t := range more {
 		add(name, t)
 	}
-	slices.SortFunc(st.Tables, func(a, b Table) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(st.Tables, func(a, b view.Output) int { return strings.Compare(a.Name, b.Name) })
 	return st
 }
 
@@ -55,9 +62,9 @@ var models = done("models model", "", rows("model id | small 1 | large 1 | other
 	| small r 1 log 1 f | small a 0 NA 0 f | large r 1 log 1 f | large a 0 NA 1 f | other r 1 log 1 g | other a 0 NA 1 g`)})
 
 // update reports on some stages, and returns the page too.
-func update(t *testing.T, stages ...Stage) (Summary, string) {
+func update(t *testing.T, stages ...view.Described) (report.Summary, string) {
 	t.Helper()
-	summary, err := Update(t.Context(), Run{Name: "test", Dir: t.TempDir(), Stages: stages})
+	summary, err := report.Update(t.Context(), report.Run{Name: "test", Dir: t.TempDir(), Stages: stages})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,9 +76,9 @@ func update(t *testing.T, stages ...Stage) (Summary, string) {
 }
 
 // expect checks that the stages lead to one finding with all the phrases, or without phrases to none.
-func expect(t *testing.T, stages []Stage, phrases ...string) {
+func expect(t *testing.T, stages []view.Described, phrases ...string) {
 	t.Helper()
-	summary, _ := update(t, append([]Stage{models}, stages...)...)
+	summary, _ := update(t, append([]view.Described{models}, stages...)...)
 	if len(summary.Findings) != min(len(phrases), 1) {
 		t.Fatalf("want phrases %q, got findings %+v", phrases, summary.Findings)
 	}

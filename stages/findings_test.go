@@ -1,4 +1,4 @@
-package report
+package stages
 
 import (
 	"math"
@@ -7,12 +7,13 @@ import (
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/view"
 )
 
 var starts = done("starts starts models", "n 3", rows("model id r | small 1 1 | large 1 1"), nil)
 
 // searched is a mif2 stage of 8 searches, whose log-likelihoods follow a curve with noise of the given size.
-func searched(title string, noise float64, curve func(iteration float64) float64) Stage {
+func searched(title string, noise float64, curve func(iteration float64) float64) view.Described {
 	r := rand.New(rand.NewPCG(5, 6))
 	var trace table.Builder
 	for id := range 8 {
@@ -25,18 +26,19 @@ func searched(title string, noise float64, curve func(iteration float64) float64
 }
 
 func levelled(i float64) float64 { return -200 - 500*math.Exp(-i/3) }
-func rising(i float64) float64   { return -300 + i/2 }
+
+func rising(i float64) float64 { return -300 + i/2 }
 
 func TestStillClimbing(t *testing.T) {
-	expect(t, []Stage{starts, searched("search mif2 starts", 1, rising)}, "still climbing", "small", "Raise iterations of stage search (now 50)")
-	expect(t, []Stage{starts, searched("search mif2 starts", 1, levelled)})
-	expect(t, []Stage{starts, searched("search mif2 starts", 15, levelled)})
-	expect(t, []Stage{starts, searched("rough mif2 starts", 1, rising), searched("fine mif2 rough", 1, levelled)})
+	expect(t, []view.Described{starts, searched("search mif2 starts", 1, rising)}, "still climbing", "small", "Raise iterations of stage search (now 50)")
+	expect(t, []view.Described{starts, searched("search mif2 starts", 1, levelled)})
+	expect(t, []view.Described{starts, searched("search mif2 starts", 15, levelled)})
+	expect(t, []view.Described{starts, searched("rough mif2 starts", 1, rising), searched("fine mif2 rough", 1, levelled)})
 }
 
 func TestLoneBest(t *testing.T) {
-	with := func(points string, later ...Stage) []Stage {
-		return append([]Stage{starts, searched("search mif2 starts", 1, levelled),
+	with := func(points string, later ...view.Described) []view.Described {
+		return append([]view.Described{starts, searched("search mif2 starts", 1, levelled),
 			done("score pfilter search", "", rows("model id loglik loglik_se"+points), nil)}, later...)
 	}
 	expect(t, with("| small 1 -207 0.1 | small 2 -200 0.1"), "only one search for small (the next is 7 lower)", "Raise n of stage starts (now 3)")
@@ -45,13 +47,13 @@ func TestLoneBest(t *testing.T) {
 	expect(t, with("| small 1 -207 0.1 | small 2 -200 0.1", searched("fine mif2 score", 1, levelled)))
 	// Filtering the winner afresh is no search, nor is filtering a mean.
 	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1",
-		done("mean average search", "", noTable, nil), done("final pfilter mean", "", rows("model id loglik | small 2 -200"), nil)))
+		done("mean average search", "", view.NoTable, nil), done("final pfilter mean", "", rows("model id loglik | small 2 -200"), nil)))
 	expect(t, with("| small 1 -200.5 0.1 | small 2 -200 0.1", done("final pfilter score", "", rows("model id loglik | small 2 -200"), nil)))
 }
 
 func TestFilterFindings(t *testing.T) {
-	filter := func(points, steps string) []Stage {
-		return []Stage{done("score pfilter models", "particles 500", rows("model id loglik loglik_se"+points),
+	filter := func(points, steps string) []view.Described {
+		return []view.Described{done("score pfilter models", "particles 500", rows("model id loglik loglik_se"+points),
 			sides{"observations": rows("model id day loglik ess" + steps)})}
 	}
 	const two = "| small 1 -9 0.2 | small 2 -90 3"
@@ -63,22 +65,22 @@ func TestFilterFindings(t *testing.T) {
 
 func TestProfilesAreToldApart(t *testing.T) {
 	points := rows("model id profiled loglik loglik_se | large 1 r -9 2 | large 2 a -9 3")
-	expect(t, []Stage{done("score pfilter models", "", points, nil)}, "large with r held (2) and large with a held (3)")
+	expect(t, []view.Described{done("score pfilter models", "", points, nil)}, "large with r held (2) and large with a held (3)")
 }
 
 func TestFailures(t *testing.T) {
-	with := func(points string) []Stage {
-		return []Stage{done("search mif2 models", "", rows("model id status message | small 1 ok NA | small 2 failed overflow"+points), nil)}
+	with := func(points string) []view.Described {
+		return []view.Described{done("search mif2 models", "", rows("model id status message | small 1 ok NA | small 2 failed overflow"+points), nil)}
 	}
 	expect(t, with("| small 3 failed overflow"), "small (2 of 3)", "overflow")
 	expect(t, with("| small 3 ok NA"))
-	expect(t, []Stage{{Name: "search", Kind: "mif2", Problem: "failed: no row is left"}}, "The stage failed: no row is left")
-	expect(t, []Stage{{Name: "search", Kind: "mif2", Problem: "not run"}})
+	expect(t, []view.Described{{Name: "search", Kind: "mif2", Problem: "failed: no row is left"}}, "The stage failed: no row is left")
+	expect(t, []view.Described{{Name: "search", Kind: "mif2", Problem: "not run"}})
 }
 
 func TestAICFindings(t *testing.T) {
-	with := func(models string) []Stage {
-		return []Stage{starts, searched("search mif2 starts", 1, levelled),
+	with := func(models string) []view.Described {
+		return []view.Described{starts, searched("search mif2 starts", 1, levelled),
 			done("score pfilter search", "particles 500", rows("model id loglik | small 1 -1 | small 2 -1 | large 1 -1 | large 2 -1"), nil),
 			done("aic aic score", "", rows("model loglik loglik_se delta_aic"+models), nil)}
 	}
@@ -92,13 +94,13 @@ func TestAICFindings(t *testing.T) {
 }
 
 func TestCopiesShareFindings(t *testing.T) {
-	expect(t, []Stage{searched("search[w=7] mif2 models", 1, rising), searched("search[w=59] mif2 models", 1, rising),
+	expect(t, []view.Described{searched("search[w=7] mif2 models", 1, rising), searched("search[w=59] mif2 models", 1, rising),
 		done("search foreach search[w=7] search[w=59]", "", rows("w | 7 | 59"), nil)}, "1 other copy", "of stage search (now 50)")
 }
 
 func TestChainFindings(t *testing.T) {
-	with := func(summary string) []Stage {
-		return []Stage{done("posterior pmcmc models", "iterations 500", rows("model posterior chain iteration r | small 1 1 1 0.5 | small 1 2 1 0.7"),
+	with := func(summary string) []view.Described {
+		return []view.Described{done("posterior pmcmc models", "iterations 500", rows("model posterior chain iteration r | small 1 1 1 0.5 | small 1 2 1 0.7"),
 			sides{"summary": rows("model posterior parameter rhat ess prior_overlap | small 1 r " + summary)})}
 	}
 	expect(t, with("1.3 20 0.2"), "disagree about r of small (R-hat 1.30)", "Raise iterations of stage posterior (now 500)")
@@ -109,15 +111,15 @@ func TestChainFindings(t *testing.T) {
 }
 
 func TestSMapSkill(t *testing.T) {
-	with := func(r2 string) []Stage {
-		return []Stage{done("map smap", "", rows("y pred b0 | 1 2 0 | 2 1 0"), sides{"summary": rows("column r2_scored | y " + r2)})}
+	with := func(r2 string) []view.Described {
+		return []view.Described{done("map smap", "", rows("y pred b0 | 1 2 0 | 2 1 0"), sides{"summary": rows("column r2_scored | y " + r2)})}
 	}
 	expect(t, with("-0.1"), "no better than the series' mean")
 	expect(t, with("0.6"))
 }
 
 // profiled is a search whose best is -100, then an exact profile of r from 1 to 21 along which a is given.
-func profiled(curve, a func(r float64) float64) []Stage {
+func profiled(curve, a func(r float64) float64) []view.Described {
 	var points table.Builder
 	top := math.Inf(-1)
 	for r := 1.0; r <= 21; r++ {
@@ -128,7 +130,7 @@ func profiled(curve, a func(r float64) float64) []Stage {
 	var interval table.Builder
 	interval.Text("model", "large").Text("parameter", "r").Text("method", "cutoff").Number("loglik", top).Number("threshold", top-1.92).
 		Boolean("lower_off_grid", curve(1) > top-1.92).Boolean("upper_off_grid", curve(21) > top-1.92).EndRow()
-	return []Stage{starts, done("mle optimize starts", "", rows("model id loglik | large 1 -100"), nil),
+	return []view.Described{starts, done("mle optimize starts", "", rows("model id loglik | large 1 -100"), nil),
 		done("design profile_design mle", "n 4", rows("model profiled | large r"), nil),
 		done("held optimize design", "", rows("model profiled loglik | large r -90"), nil),
 		done("interval profile_interval held", "", interval.Table(), sides{"points": points.Table(), "curve": points.Table()})}
@@ -154,8 +156,8 @@ func TestProfileFindings(t *testing.T) {
 }
 
 func TestOptimizeFindings(t *testing.T) {
-	with := func(best, second, correlation string) []Stage {
-		return []Stage{starts, done("mle optimize starts", "max_evaluations 500", rows("model id loglik | large 1 -100"), sides{
+	with := func(best, second, correlation string) []view.Described {
+		return []view.Described{starts, done("mle optimize starts", "max_evaluations 500", rows("model id loglik | large 1 -100"), sides{
 			"best":         rows("model loglik starts evaluations converged reached boundary | large -100 20 500 " + best),
 			"maxima":       rows("model loglik | large -100 | large " + second),
 			"correlations": rows("model parameter other correlation | large r a " + correlation),

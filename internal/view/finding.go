@@ -1,0 +1,41 @@
+package view
+
+// Finding is a reason to doubt a result.
+type Finding struct {
+	Stage  string
+	Text   string // what was seen
+	Advice string // what to do about it
+	Topic  Topic
+}
+
+// Topic is a kind of finding. Findings are listed in this order.
+type Topic int
+
+const (
+	stageFailed Topic = iota + 1
+	RowsFailed
+	Impossible
+	NestedBeatsLarger
+	ProfileBeatsSearch
+	LoneBest
+	StillClimbing
+	NotConverged
+	ChainsDisagree
+	FewDraws
+	Collapsed
+	NoisyFilter
+	NoisyAIC
+	OffGrid
+	FlatProfile
+	ManyPeaks
+	Ridge
+	OnBoundary
+	ManyMaxima
+	JustPrior
+	NoSkill
+)
+
+// Warn adds a finding: what was seen, and what to do about it.
+func (v *View) Warn(about Topic, text, advice string) {
+	v.Findings = append(v.Findings, Finding{Stage: v.Name, Text: text, Advice: advice, Topic: about})
+}

@@ -1,0 +1,17 @@
+package data
+
+import (
+	"path/filepath"
+
+	"github.com/pompflow/pompflow/internal/view"
+)
+
+// showPlot embeds a plot stage's own drawing.
+func showPlot(v *view.View) {
+	for _, name := range v.Files {
+		if filepath.Ext(name) != ".svg" {
+			continue
+		}
+		v.EmbedSVG(name, v.Setting("caption"))
+	}
+}

@@ -1,0 +1,99 @@
+package simulation
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/pompflow/pompflow/internal/report/figure"
+	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/table/lenient"
+	"github.com/pompflow/pompflow/internal/view"
+	"github.com/pompflow/pompflow/stages/internal/pointview"
+)
+
+// showSimulations draws the data over the simulations, for the first few points.
+func showSimulations(v *view.View) {
+	const most = 6
+	bands := v.Table("bands")
+	points := lenient.Groups(bands, "model", "dataset", "id")
+	for i, rows := range view.First(points, most) {
+		point := bands.Take(rows)
+		name := fmt.Sprintf("%s (id %s)", pointview.FitName(point), lenient.FirstText(point, "id"))
+		v.FoldedAfterFirst(i, name, func() { drawBands(v, point, name) })
+	}
+	if len(points) > most {
+		v.Say("Only the first %d of %d points are drawn.", most, len(points))
+	}
+}
+
+func drawBands(v *view.View, point *table.Table, name string) {
+	if len(lenient.Groups(point, pointview.TimeColumn(point))) < 3 {
+		v.Tabulate("Simulations from "+name, lenient.Pick(point, "segment", pointview.TimeColumn(point), "variable", "observed", "mean", "sd", "median", "lower", "upper"))
+		return
+	}
+	band := "most simulations"
+	if level, err := strconv.ParseFloat(v.Setting("level"), 64); err == nil {
+		band = fmt.Sprintf("%.4g%% of simulations", 100*level)
+	}
+	var observed, hidden []*figure.Figure
+	inside, total := 0, 0
+	for _, series := range lenient.Split(point, "variable", "segment") {
+		before, lower, upper := total, lenient.Numbers(series, "lower"), lenient.Numbers(series, "upper")
+		for row, y := range lenient.Numbers(series, "observed") {
+			if lenient.Finite(y) {
+				total++
+			}
+			if lower[row] <= y && y <= upper[row] {
+				inside++
+			}
+		}
+		if total > before {
+			observed = append(observed, bandFigure(series, band))
+		} else {
+			hidden = append(hidden, bandFigure(series, band))
+		}
+	}
+	size := view.Wide
+	if len(observed) > 2 {
+		size = view.Medium
+	}
+	v.Draw(size, fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band.", name, inside, total), observed...)
+	v.Draw(view.Medium, "Simulations from "+name+" of variables without data.", hidden...)
+}
+
+func bandFigure(series *table.Table, band string) *figure.Figure {
+	title := lenient.FirstText(series, "variable")
+	if series.Has("segment") {
+		title += ", segment " + lenient.FirstText(series, "segment")
+	}
+	series = withGaps(series)
+	time := view.Column(series, pointview.TimeColumn(series))
+	layers := []figure.Layer{
+		{Mark: figure.Band, X: time, YMin: view.Column(series, "lower"), YMax: view.Column(series, "upper"), Label: band, Color: "blue"},
+		{Mark: figure.Line, X: time, Y: view.Column(series, "median"), Label: "median", Color: "blue"},
+	}
+	if len(lenient.Sorted(lenient.Numbers(series, "observed"))) > 0 {
+		layers = append(layers, figure.Layer{Mark: figure.Points, X: time, Y: view.Column(series, "observed"), Label: "data", Color: "black", Size: 0.8})
+	}
+	f := view.OverTime(title, layers...)
+	f.Y.Whole = false // a simulation may explode
+	return f
+}
+
+// withGaps puts a row of missing values into each unusually long wait, about which a band would say nothing true.
+func withGaps(series *table.Table) *table.Table {
+	time, ok := series.Lookup(pointview.TimeColumn(series))
+	if !ok {
+		return series
+	}
+	waits := lenient.Differences(lenient.Numbers(series, time.Name()))
+	long := 5 * lenient.Quantile(waits, 0.5)
+	rows, times := []int{0}, []int{0}
+	for row, wait := range waits {
+		if wait > long {
+			rows, times = append(rows, -1), append(times, row)
+		}
+		rows, times = append(rows, row+1), append(times, row+1)
+	}
+	return series.Take(rows).With(time.Take(times))
+}
