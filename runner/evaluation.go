@@ -39,9 +39,12 @@ type policy struct {
 	recall   func(*node) (kind.Result, bool) // another source for the result of an incomplete stage
 }
 
-func everyTask(*task) bool   { return true }
-func noTask(*task) bool      { return false }
+func everyTask(*task) bool { return true }
+
+func noTask(*task) bool { return false }
+
 func heavyTask(t *task) bool { return t.node.heavy() }
+
 func lightTask(t *task) bool { return t.node.kind.Class == kind.Light }
 
 // An executor computes tasks of one stage in the background, and reports exactly one outcome for each.
@@ -199,7 +202,7 @@ func (e *evaluation) release() bool {
 	e.released = true
 	for _, n := range e.nodes {
 		if n.wanted && n.state != done && n.state != failed && !n.blocked() {
-			if err := n.foresee(); err != nil {
+			if err := n.checkAhead(); err != nil {
 				e.fail(n, err)
 			}
 		}

@@ -34,9 +34,10 @@ func (e *evaluation) start(n *node) {
 		return
 	}
 	missing := slices.DeleteFunc(slices.Clone(n.tasks), func(t *task) bool { return t.cached || !e.execute(t) })
-	switch n.pending = len(missing); {
+	n.pending = len(missing)
+	switch {
 	case n.pending == 0:
-		e.conclude(n)
+		e.assembleStage(n)
 	case n.heavy() && !e.released:
 		e.held = append(e.held, missing)
 	default:
@@ -109,7 +110,8 @@ func (e *evaluation) submit(tasks []*task) {
 	n.submitted = true
 	var fresh []*task
 	for _, t := range tasks {
-		if e.flying[t.id] = append(e.flying[t.id], t); len(e.flying[t.id]) == 1 {
+		e.flying[t.id] = append(e.flying[t.id], t)
+		if len(e.flying[t.id]) == 1 {
 			fresh = append(fresh, t)
 		}
 	}
@@ -141,8 +143,9 @@ func (e *evaluation) record(o outcome) (last bool) {
 		case o.err != nil && e.ctx.Err() == nil:
 			t.ran, t.err = true, o.err
 		}
-		if t.node.pending--; t.node.pending == 0 && e.ctx.Err() == nil {
-			e.conclude(t.node)
+		t.node.pending--
+		if t.node.pending == 0 && e.ctx.Err() == nil {
+			e.assembleStage(t.node)
 			e.sendProgress(t.node)
 			last = true
 		}
@@ -150,8 +153,8 @@ func (e *evaluation) record(o outcome) (last bool) {
 	return last
 }
 
-// conclude assembles a stage that has no more outcomes to come.
-func (e *evaluation) conclude(n *node) {
+// assembleStage assembles a stage that has no more outcomes to come.
+func (e *evaluation) assembleStage(n *node) {
 	err := safely(n.assemble)
 	if err == nil && e.checked != nil {
 		err = e.checked(n)
@@ -163,7 +166,7 @@ func (e *evaluation) conclude(n *node) {
 	if n.state != done {
 		return
 	}
-	e.tell(n)
+	e.logNotes(n)
 	if e.finished != nil {
 		if err := e.finished(n); err != nil {
 			e.abort(err)

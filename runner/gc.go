@@ -68,7 +68,7 @@ func (need needs) addPipeline(ctx context.Context, given *Runner) error {
 		variants = append(variants, r)
 	}
 	for _, r := range variants {
-		e, err := r.evaluateAll(ctx, survey())
+		e, err := r.evaluateAll(ctx, readOnlyPolicy())
 		if diag.Is(err) || ctx.Err() != nil {
 			return err // there is no telling what it needs
 		}

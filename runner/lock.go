@@ -54,7 +54,7 @@ func (r *Runner) Lock(ctx context.Context) error {
 			return err
 		}
 	}
-	e, err := r.evaluateAll(ctx, survey())
+	e, err := r.evaluateAll(ctx, readOnlyPolicy())
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,8 @@ func (n *node) locked() lockedStage {
 	}
 	seen := map[string]int{}
 	for _, figure := range n.result.Headline {
-		if seen[figure.Label]++; seen[figure.Label] > 1 {
+		seen[figure.Label]++
+		if seen[figure.Label] > 1 {
 			figure.Label += fmt.Sprintf(" (%d)", seen[figure.Label])
 		}
 		s.Figures = append(s.Figures, config.Entry[string]{Name: figure.Label, Value: figure.Value})

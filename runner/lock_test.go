@@ -28,7 +28,8 @@ func (p *project) verify(sample int, want string) *Summary {
 	p.t.Helper()
 	summary, err := p.open().Verify(p.t.Context(), sample)
 	if err != nil || want != "" {
-		if mustSay(p.t, err, want); want == "" {
+		mustSay(p.t, err, want)
+		if want == "" {
 			p.t.Error(err)
 		}
 	}
@@ -42,10 +43,12 @@ func TestVerifyTellsCausesApart(t *testing.T) {
 	lock := p.lock()
 	var calls atomic.Int32
 	p.during = func(context.Context, *kind.Job, float64) error { calls.Add(1); return nil }
-	if p.verify(0, ""); calls.Swap(0) != 6 {
+	p.verify(0, "")
+	if calls.Swap(0) != 6 {
 		t.Error("verify used the cache")
 	}
-	if p.verify(1, ""); calls.Swap(0) != 2 {
+	p.verify(1, "")
+	if calls.Swap(0) != 2 {
 		t.Error("a sample is not one task of each stage")
 	}
 
@@ -53,7 +56,8 @@ func TestVerifyTellsCausesApart(t *testing.T) {
 	p.verify(0, "the algorithm version of scale has changed, 1 -> 2")
 	p.scale.Version = 1
 	p.write("x.txt", "1\n2\n4\n")
-	if p.verify(0, "its inputs have changed (its data"); calls.Load() != 0 {
+	p.verify(0, "its inputs have changed (its data")
+	if calls.Load() != 0 {
 		t.Error("verify searched before it looked at the data")
 	}
 	p.write("x.txt", "1\n2\n3\n")
@@ -81,7 +85,7 @@ func TestOtherPlatformsMatchWithinATolerance(t *testing.T) {
 	p.scale.PerPlatform = true
 	p.run("data 1, twice 3, thrice 3")
 	lock := p.lock()
-	e, _ := p.open().evaluateAll(t.Context(), survey())
+	e, _ := p.open().evaluateAll(t.Context(), readOnlyPolicy())
 	lock = strings.NewReplacer(short(e.byName["twice"].digest), "abc", short(e.byName["thrice"].key), "def").Replace(lock)
 	p.write("p.lock", lock)
 	p.verify(0, "stage twice differs")
@@ -126,7 +130,8 @@ func checkStored(t *testing.T, stored string) {
 	if garbage, err := GC(t.Context(), []*Runner{p.open()}, true); err != nil || len(garbage[0].Paths) > 0 {
 		t.Errorf("gc finds %v, %v", garbage, err)
 	}
-	if p.run(""); strings.Contains(p.log.String(), "cannot be used") {
+	p.run("")
+	if strings.Contains(p.log.String(), "cannot be used") {
 		t.Error(&p.log)
 	}
 }

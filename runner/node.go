@@ -132,7 +132,8 @@ func (n *node) setResult(result kind.Result) {
 		}
 	}
 	n.tables = tablesOf(result)
-	if n.hashes, n.digest = digestOf(result); placed == nil {
+	n.hashes, n.digest = digestOf(result)
+	if placed == nil {
 		n.shownDigest = n.digest
 	} else {
 		n.shownDigest = store.Sum(append(placed, n.digest[:]...))

@@ -107,8 +107,8 @@ func (o outputs) holds(n *node) bool {
 	})
 }
 
-// recall returns a stage's tables from the folder, if they came from the very tasks that it has now.
-func (o outputs) recall(n *node) (result kind.Result, ok bool) {
+// loadCurrent returns a stage's tables from the folder, if they came from the very tasks that it has now.
+func (o outputs) loadCurrent(n *node) (result kind.Result, ok bool) {
 	r := o.receipt(n.name)
 	if r.Record != n.recordID() {
 		return result, false
@@ -157,7 +157,8 @@ func (n *node) provenance() (map[string]string, error) {
 
 // write puts a finished stage's result in the folder, unless it is there.
 func (o outputs) write(n *node) error {
-	if n.current = o.holds(n); n.current {
+	n.current = o.holds(n)
+	if n.current {
 		return nil
 	}
 	meta, err := n.provenance()

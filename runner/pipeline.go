@@ -132,7 +132,8 @@ func (l *loader) expand(n *config.Node, vars *scope) *config.Node {
 		l.errs.Add(n.Pos, err)
 		return nil
 	}
-	if l.values += expanded.Size(); l.values > config.MaxValues {
+	l.values += expanded.Size()
+	if l.values > config.MaxValues {
 		l.errs.Addf(n.Pos, "variables and foreach expand the pipeline past the limit of %d values", config.MaxValues)
 		return nil
 	}
@@ -149,7 +150,8 @@ func (l *loader) decode(n *config.Node, key string, vars *scope, dst any) bool {
 	if n == nil {
 		return false
 	}
-	if n = l.expand(n, vars); n == nil {
+	n = l.expand(n, vars)
+	if n == nil {
 		return false
 	}
 	err := config.DecodeNamed(n, key, dst)
@@ -187,7 +189,8 @@ func (l *loader) block(entries config.Map[*config.Node], vars *scope) []*stageSp
 
 // count notes that a stage is being made.
 func (l *loader) count(pos diag.Pos) {
-	if l.stages++; l.stages == maxStages+1 {
+	l.stages++
+	if l.stages == maxStages+1 {
 		l.errs.Addf(pos, "the pipeline is past the limit of %d stages; rows of a table can fan out further than foreach", maxStages)
 	}
 }

@@ -45,7 +45,7 @@ func (l *loader) loop(e config.Entry[*config.Node], vars *scope) []*stageSpec {
 	var copies, stacks []*stageSpec
 	stackOf := map[string]*stack{}
 	faults := len(l.errs)
-	for _, t := range l.turns(e.Value.Get("foreach"), vars) {
+	for _, t := range l.foreachValues(e.Value.Get("foreach"), vars) {
 		body, suffix := l.block(group.Stages, vars.with(t.values)), t.suffix()
 		if len(l.errs) > faults {
 			return nil
@@ -75,8 +75,8 @@ func (l *loader) loop(e config.Entry[*config.Node], vars *scope) []*stageSpec {
 	return append(copies, stacks...)
 }
 
-// turns works out the value of a foreach key.
-func (l *loader) turns(n *config.Node, vars *scope) []turn {
+// foreachValues works out the value of a foreach key.
+func (l *loader) foreachValues(n *config.Node, vars *scope) []turn {
 	var values loopValues
 	if !l.decode(n, "foreach", vars, &values) {
 		return nil

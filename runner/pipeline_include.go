@@ -52,7 +52,8 @@ func (l *loader) loadPart(path config.Path) (*part, error) {
 		return nil, err
 	}
 	for _, inc := range p.file.Include {
-		if l.includes++; l.includes > maxIncludes {
+		l.includes++
+		if l.includes > maxIncludes {
 			return nil, diag.Errorf(inc.File.Pos, "past the limit of %d included files", maxIncludes)
 		}
 		other, err := l.loadPart(inc.File)

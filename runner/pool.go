@@ -66,7 +66,8 @@ func (p *pool) give(cores int) {
 		first := p.queue[0]
 		p.running++
 		go p.execute(first.tasks[0], first.report)
-		if first.tasks = first.tasks[1:]; len(first.tasks) == 0 {
+		first.tasks = first.tasks[1:]
+		if len(first.tasks) == 0 {
 			p.queue = p.queue[1:]
 		}
 	}

@@ -27,8 +27,8 @@ func (e *evaluation) warn(n *node) {
 	}
 }
 
-// tell logs what there is to say of a finished stage.
-func (e *evaluation) tell(n *node) {
+// logNotes logs what there is to say of a finished stage.
+func (e *evaluation) logNotes(n *node) {
 	if !e.speak {
 		return
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 )
 
-// foresee finds faults in a stage that has no result yet. Stages must come to it in the graph's order.
-func (n *node) foresee() error {
+// checkAhead finds faults in a stage that has no result yet. Stages must come to it in the graph's order.
+func (n *node) checkAhead() error {
 	if checker, ok := n.settings.(kind.Checker); ok && n.state == unplanned {
 		if err := safely(func() error { return checker.Check(n.env) }); diag.Is(err) {
 			return err

@@ -124,7 +124,7 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 		if err := r.saveStage(n); err != nil {
 			return err
 		}
-		defer e.shelve(n)
+		defer e.freeTables(n)
 		return r.outputs.write(n)
 	}
 	if err := errors.Join(e.ask(stages), r.outputs.checkFormat()); err != nil {
@@ -136,7 +136,7 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 	e.run()
 	if e.ctx.Err() == nil {
 		// Find out which of the other stages' outputs are still current.
-		e.policy = policy{reuse: everyTask, execute: noTask, recall: r.outputs.recall, tidying: true}
+		e.policy = policy{reuse: everyTask, execute: noTask, recall: r.outputs.loadCurrent, tidying: true}
 		for _, n := range e.nodes {
 			e.want(n)
 		}
@@ -149,12 +149,12 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 	return e.summary(), e.err()
 }
 
-// survey is the policy of commands that only look: light tasks run in memory, and nothing is written.
-func survey() policy { return policy{reuse: everyTask, execute: lightTask} }
+// readOnlyPolicy is the policy of commands that only look: light tasks run in memory, and nothing is written.
+func readOnlyPolicy() policy { return policy{reuse: everyTask, execute: lightTask} }
 
 // Check finds the faults that a run would find before its first search. It writes nothing.
 func (r *Runner) Check(ctx context.Context) (*Summary, error) {
-	p := survey()
+	p := readOnlyPolicy()
 	p.speak = true
 	e, err := r.evaluateAll(ctx, p)
 	return e.summary(), err
@@ -169,8 +169,8 @@ func (r *Runner) Show(ctx context.Context, name string) (*Table, error) {
 	if err := r.graph.checkRef(ref); err != nil {
 		return nil, err
 	}
-	p := survey()
-	p.recall = r.outputs.recall
+	p := readOnlyPolicy()
+	p.recall = r.outputs.loadCurrent
 	e, err := r.evaluateAll(ctx, p, ref.Stage)
 	if err != nil {
 		return nil, err

@@ -57,12 +57,14 @@ func TestFaultsAreFoundBeforeHeavyTasks(t *testing.T) {
 		r, err := p.tryOpen("p.yaml")
 		if err == nil {
 			_, err = r.Check(t.Context())
-			if mustSay(t, err, want); p.exists("outputs") {
+			mustSay(t, err, want)
+			if p.exists("outputs") {
 				t.Errorf("%s: check wrote something", want)
 			}
 			_, err = r.Run(t.Context())
 		}
-		if mustSay(t, err, want); !diag.Is(err) {
+		mustSay(t, err, want)
+		if !diag.Is(err) {
 			t.Errorf("%v is not the user's fault", err)
 		}
 	}
@@ -98,7 +100,8 @@ func TestFailures(t *testing.T) {
 		return map[float64]error{7: errors.New("out of luck")}[x]
 	}
 	_, err := p.open().Run(t.Context())
-	if mustSay(t, err, "stage twice failed: out of luck"); diag.Is(err) || p.exists("outputs/p/twice.parquet") || p.exists("outputs/p/thrice.parquet") {
+	mustSay(t, err, "stage twice failed: out of luck")
+	if diag.Is(err) || p.exists("outputs/p/twice.parquet") || p.exists("outputs/p/thrice.parquet") {
 		t.Error("a failed stage was the user's fault, or left outputs")
 	}
 	p.during = nil
@@ -160,13 +163,15 @@ func TestStaleOutputsGo(t *testing.T) {
 	p := newProject(t, toyChain)
 	p.run("data 1, twice 3, thrice 3")
 	p.write("outputs/p/mine.parquet", "the user's")
-	if p.run("", "data"); !p.exists("outputs/p/thrice.parquet") {
+	p.run("", "data")
+	if !p.exists("outputs/p/thrice.parquet") {
 		t.Error("a current output was removed")
 	}
 	p.write("x.txt", "7\n")
 	_, err := p.open().Show(t.Context(), "thrice")
 	mustSay(t, err, "stage twice is not up to date (x 1 -> 7)")
-	if p.run("data 1", "data"); p.exists("outputs/p/twice.total.parquet") || p.exists("outputs/p/thrice.parquet") {
+	p.run("data 1", "data")
+	if p.exists("outputs/p/twice.total.parquet") || p.exists("outputs/p/thrice.parquet") {
 		t.Error("a stale output is left")
 	}
 	p.run("twice 1, thrice 1")
@@ -200,7 +205,8 @@ func TestStatusSaysWhy(t *testing.T) {
 			t.Errorf("status says %q, %v; want %q", got, err, want)
 		}
 	}
-	if says("not run before|not run before|waits for twice"); p.exists("outputs") {
+	says("not run before|not run before|waits for twice")
+	if p.exists("outputs") {
 		t.Error("status wrote something")
 	}
 	p.during = func(context.Context, *kind.Job, float64) error { time.Sleep(time.Millisecond); return nil }

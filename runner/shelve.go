@@ -11,9 +11,9 @@ import (
 // leastShelved is the number of cells from which a table is worth holding as Parquet, which is many times smaller.
 const leastShelved = 50_000
 
-// shelve frees the memory that a run has no more use for once a stage is written: the stage's tasks, and the tables
+// freeTables frees the memory that a run has no more use for once a stage is written: the stage's tasks, and the tables
 // that no stage has yet to read. Otherwise a run would end up holding all that it ever made.
-func (e *evaluation) shelve(n *node) {
+func (e *evaluation) freeTables(n *node) {
 	n.plan = &kind.Plan{Shared: n.plan.Shared}
 	for _, t := range n.tasks {
 		t.Task = kind.Task{Label: t.Label, Seconds: t.Seconds}

@@ -69,7 +69,7 @@ func (r *Runner) SlurmScripts(ctx context.Context, site Slurm, w io.Writer, stag
 	}
 	defer c.stop()
 	c.dryRun = w
-	p := survey()
+	p := readOnlyPolicy()
 	p.execute = func(t *task) bool { return lightTask(t) || heavyTask(t) }
 	p.remote = c
 	e, err := r.evaluateAll(ctx, p, stages...)
@@ -97,7 +97,7 @@ func (c *cluster) run(ctx context.Context) (*Summary, error) {
 
 // handOver submits the job that carries a detached run on when the jobs now in flight have ended.
 func (c *cluster) handOver(ctx context.Context) error {
-	if c.queue.relayed(c.relayName) {
+	if c.queue.hasLiveRelay(c.relayName) {
 		c.opts.Log.Info("a detached run of this pipeline is already in the queue")
 		return nil
 	}

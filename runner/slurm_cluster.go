@@ -148,7 +148,7 @@ func (c *cluster) step(o *order) (time.Duration, error) {
 	if c.queue.arriving {
 		return interval / 4, nil
 	}
-	if !c.queue.relayed(c.relayName) {
+	if !c.queue.hasLiveRelay(c.relayName) {
 		if err := c.resubmit(o); err != nil {
 			return 0, err
 		}
@@ -200,7 +200,7 @@ func (c *cluster) resubmit(o *order) error {
 	var last *watchedJob
 	for id, t := range o.missing {
 		switch holder := holders[id]; {
-		case holder != nil && holder.promising():
+		case holder != nil && holder.mayDeliver():
 		case holder != nil && o.before+o.tries[id] > c.site.Retries:
 			spent, last = spent+1, holder
 			c.awaited[jobKey{holder.ID, holder.Index}] = true // so that later relays give up on it too
@@ -209,19 +209,19 @@ func (c *cluster) resubmit(o *order) error {
 		}
 	}
 	if spent == len(o.missing) {
-		return fmt.Errorf("%s left undone after %s: %s", plural(spent, "task"), plural(c.site.Retries+1, "submission"), last.fate(c.store.Dir))
+		return fmt.Errorf("%s left undone after %s: %s", plural(spent, "task"), plural(c.site.Retries+1, "submission"), last.describeEnd(c.store.Dir))
 	}
 	if len(lost) == 0 {
 		return nil
 	}
 	if last != nil {
-		c.opts.Log.Warn(fmt.Sprintf("%s: submitting %s again: %s", o.Stage, plural(len(lost), "task"), last.fate(c.store.Dir)))
+		c.opts.Log.Warn(fmt.Sprintf("%s: submitting %s again: %s", o.Stage, plural(len(lost), "task"), last.describeEnd(c.store.Dir)))
 	}
 	return c.send(o, lost)
 }
 
-// fate says how a job ended, and where to read more.
-func (w *watchedJob) fate(cache string) string {
+// describeEnd says how a job ended, and where to read more.
+func (w *watchedJob) describeEnd(cache string) string {
 	text := fmt.Sprintf("job %s_%d ended as %s", w.ID, w.Index, w.State)
 	log, err := os.ReadFile(w.log)
 	if errors.Is(err, fs.ErrNotExist) && w.State != "CANCELLED" {
@@ -238,7 +238,7 @@ func (w *watchedJob) fate(cache string) string {
 // send submits tasks as one array.
 func (c *cluster) send(o *order, tasks []*task) error {
 	a := o.assignment
-	a.Shares, a.Nonce = deal(tasks, max(c.site.CPUs, 1), min(max(c.site.MaxJobs, 1), c.maxArray())), rand.Text()
+	a.Shares, a.Nonce = splitIntoShares(tasks, max(c.site.CPUs, 1), min(max(c.site.MaxJobs, 1), c.maxArray())), rand.Text()
 	id, err := c.shipJSON(a)
 	if err != nil {
 		return machineError{err}
@@ -270,8 +270,8 @@ func (c *cluster) send(o *order, tasks []*task) error {
 	return nil
 }
 
-// deal splits tasks into at most so many shares of about equal work.
-func deal(tasks []*task, cpus, most int) [][]store.ID {
+// splitIntoShares splits tasks into at most so many shares of about equal work.
+func splitIntoShares(tasks []*task, cpus, most int) [][]store.ID {
 	slices.SortFunc(tasks, func(a, b *task) int {
 		return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), slices.Compare(a.id[:], b.id[:]))
 	})
@@ -291,7 +291,7 @@ func deal(tasks []*task, cpus, most int) [][]store.ID {
 // leave notes the jobs that a detached run leaves an order to. It reports false if none is alive, and the results are
 // only slow to show.
 func (c *cluster) leave(o *order) bool {
-	holders, alive := c.queue.holders(), c.queue.relayed(c.relayName)
+	holders, alive := c.queue.holders(), c.queue.hasLiveRelay(c.relayName)
 	for id := range o.missing {
 		if w := holders[id]; w != nil {
 			c.awaited[jobKey{w.ID, w.Index}] = true

@@ -58,7 +58,8 @@ func (q *queue) refresh(ctx context.Context) error {
 	}
 	listed := map[jobKey]slurm.Job{}
 	for _, job := range jobs {
-		if listed[jobKey{job.ID, job.Index}] = job; !job.Ended() {
+		listed[jobKey{job.ID, job.Index}] = job
+		if !job.Ended() {
 			q.watch(job)
 		}
 		// Relays share a name, so one that has ended is not the one expected.
@@ -105,8 +106,8 @@ func (q *queue) watch(job slurm.Job) {
 	q.jobs[key] = w
 }
 
-// promising reports whether results may still come from the job. One that ended well has written them all.
-func (w *watchedJob) promising() bool {
+// mayDeliver reports whether results may still come from the job. One that ended well has written them all.
+func (w *watchedJob) mayDeliver() bool {
 	return !w.Ended() || w.State == slurm.Completed && time.Since(w.ended) < lateFiles
 }
 
@@ -115,7 +116,7 @@ func (q *queue) holders() map[store.ID]*watchedJob {
 	holders := map[store.ID]*watchedJob{}
 	for _, w := range q.jobs {
 		for _, id := range w.tasks {
-			if old := holders[id]; old == nil || w.promising() || !old.promising() && w.ended.After(old.ended) {
+			if old := holders[id]; old == nil || w.mayDeliver() || !old.mayDeliver() && w.ended.After(old.ended) {
 				holders[id] = w
 			}
 		}
@@ -125,8 +126,8 @@ func (q *queue) holders() map[store.ID]*watchedJob {
 
 func (q *queue) busy() bool { return len(q.jobs) > 0 || q.arriving }
 
-// relayed reports whether a relay of this name, other than the present process, is alive.
-func (q *queue) relayed(name string) bool {
+// hasLiveRelay reports whether a relay of this name, other than the present process, is alive.
+func (q *queue) hasLiveRelay(name string) bool {
 	for _, w := range q.jobs {
 		if w.Name == name && !w.Ended() && w.ID != os.Getenv("SLURM_ARRAY_JOB_ID") {
 			return true

@@ -80,7 +80,7 @@ func TestDeal(t *testing.T) {
 		for i := range tasks {
 			tasks[i] = &task{Task: kind.Task{Seconds: c.seconds}, id: store.ID{byte(i), byte(i >> 8)}}
 		}
-		shares := deal(tasks, c.cpus, c.most)
+		shares := splitIntoShares(tasks, c.cpus, c.most)
 		if len(shares) != c.jobs || len(slices.Concat(shares...)) != c.tasks || len(shares[0])-len(shares[c.jobs-1]) > 1 {
 			t.Errorf("%+v gave %d jobs", c, len(shares))
 		}

@@ -31,7 +31,7 @@ type Forecast struct {
 
 // Status says what a run of the named stages, or all, would do and why. It changes nothing.
 func (r *Runner) Status(ctx context.Context, stages ...string) (*Summary, error) {
-	e, err := r.evaluateAll(ctx, survey(), stages...)
+	e, err := r.evaluateAll(ctx, readOnlyPolicy(), stages...)
 	summary, holders := e.summary(), r.jobsInFlight(ctx).holders()
 	for i := range summary.Stages {
 		s := &summary.Stages[i]

@@ -56,7 +56,8 @@ func (n *node) counts() Counts {
 		if t.ran {
 			c.Ran++
 		}
-		if c.Failed += t.entry.result.Failed; t.err != nil {
+		c.Failed += t.entry.result.Failed
+		if t.err != nil {
 			c.Failed++
 		}
 	}
@@ -67,7 +68,8 @@ func (e *evaluation) summary() *Summary {
 	s := &Summary{Name: e.pipeline.name, Description: e.pipeline.description, Dir: e.outputs.dir, Stages: []StageSummary{}}
 	for _, n := range e.nodes {
 		stage := n.summary()
-		if s.All = append(s.All, stage); n.asked {
+		s.All = append(s.All, stage)
+		if n.asked {
 			s.Stages = append(s.Stages, stage)
 		}
 	}

@@ -83,7 +83,8 @@ func TestWholeCasesHaveEqualBitsOnAllPaths(t *testing.T) {
 		}
 		for _, name := range []string{"fit", "fit.observations", "fit.states"} {
 			got := fmt.Sprint(r.table(name).Hash())
-			if first[name] = cmp.Or(first[name], got); got != first[name] {
+			first[name] = cmp.Or(first[name], got)
+			if got != first[name] {
 				t.Errorf("%s differs between the %s and %s paths", name, simd.Paths()[0], path)
 			}
 		}

@@ -51,7 +51,8 @@ func TestAbundanceFiltersMatchQuadrature(t *testing.T) {
 func (r *ran) scalar(quantity string, nth int) []float64 {
 	for row, name := range r.texts("scalars", "quantity") {
 		if name == quantity {
-			if nth--; nth == 0 {
+			nth--
+			if nth == 0 {
 				return r.floats("scalars", "value")[row : row+1]
 			}
 		}

@@ -49,7 +49,8 @@ func checkStored(t *testing.T, stored string) {
 		for _, input := range s.Inputs {
 			raised[s.Name] = raised[s.Name] || raised[input]
 		}
-		if anyRaised = anyRaised || raised[s.Name]; s.Ran > 0 && !raised[s.Name] {
+		anyRaised = anyRaised || raised[s.Name]
+		if s.Ran > 0 && !raised[s.Name] {
 			t.Errorf("stage %s ran %d tasks that the stored cache has", s.Name, s.Ran)
 		}
 	}

@@ -14,9 +14,9 @@ import (
 	"github.com/pompflow/pompflow/stages"
 )
 
-// conclude brings the report up to date after a run that ended with runErr, and prints its tables, findings and path.
+// reportResults brings the report up to date after a run that ended with runErr, and prints its tables, findings and path.
 // They go to standard error if standard output is taken.
-func (a *app) conclude(ctx context.Context, summary *runner.Summary, runErr error, stdoutTaken bool) error {
+func (a *app) reportResults(ctx context.Context, summary *runner.Summary, runErr error, stdoutTaken bool) error {
 	if _, err := os.Stat(summary.Dir); err != nil || len(summary.Stages) == 0 {
 		return nil // the run did not get as far as its outputs
 	}

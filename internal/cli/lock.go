@@ -52,12 +52,14 @@ message names the first, and says whether its inputs, the algorithm's version or
 			return err
 		}
 		summary, err := r.Verify(cmd.Context(), int(*sample))
-		if display.close(); err != nil {
+		display.close()
+		if err != nil {
 			return err
 		}
 		whole, recomputed := 0, 0
 		for _, s := range summary.Stages {
-			if recomputed += s.Ran; s.Problem == "" {
+			recomputed += s.Ran
+			if s.Problem == "" {
 				whole++
 			} else {
 				fmt.Printf("%s: %s\n", s.Name, s.Problem)

@@ -48,7 +48,7 @@ Ctrl-C keeps every finished task.`,
 		if *asJSON && (len(summary.Stages) > 0 || !diag.Is(err)) {
 			err = errors.Join(err, printJSON(summary))
 		}
-		return errors.Join(err, a.conclude(ctx, summary, err, *asJSON))
+		return errors.Join(err, a.reportResults(ctx, summary, err, *asJSON))
 	}
 	return cmd
 }

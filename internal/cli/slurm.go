@@ -140,7 +140,7 @@ func (a *app) workerCommand() *cobra.Command {
 		if summary == nil {
 			return err
 		}
-		return errors.Join(err, a.conclude(cmd.Context(), summary, err, false))
+		return errors.Join(err, a.reportResults(cmd.Context(), summary, err, false))
 	}
 	return cmd
 }

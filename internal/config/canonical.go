@@ -84,7 +84,8 @@ func (w *canon) write(label string, v reflect.Value, tag reflect.StructTag, pres
 		return
 	case formAt:
 		given := v.Interface().(interface{ Given() bool }).Given()
-		if present = present || given && tag.Get("default") == ""; present || !v.Field(atValue).IsZero() {
+		present = present || given && tag.Get("default") == ""
+		if present || !v.Field(atValue).IsZero() {
 			w.write(label, v.Field(atValue), tag, present)
 		}
 		return

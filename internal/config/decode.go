@@ -126,8 +126,10 @@ func (d *decoder) either(n *Node, v reflect.Value, s setting) {
 		return
 	}
 	var first, second decoder
-	if first.value(n, a, s); len(first.errs) > 0 && fits(n, b.Type()) {
-		if second.value(n, b, s); len(second.errs) == 0 {
+	first.value(n, a, s)
+	if len(first.errs) > 0 && fits(n, b.Type()) {
+		second.value(n, b, s)
+		if len(second.errs) == 0 {
 			a.SetZero()
 			return
 		}

@@ -7,8 +7,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/pompflow/pompflow/internal/diag"
 	"gopkg.in/yaml.v3"
+
+	"github.com/pompflow/pompflow/internal/diag"
 )
 
 // Parse reads a file of one YAML document. It accepts a byte-order mark, UTF-16 and any line ends, and
@@ -190,7 +191,8 @@ func (p *parser) merge(n *Node, maps []*Node, seen map[string]diag.Pos) error {
 		if m.Kind != MapNode {
 			p.faultf(seen["<<"], "<< merges maps, not %s", m.describe())
 		}
-		if p.merged += len(m.Entries); p.merged > MaxValues {
+		p.merged += len(m.Entries)
+		if p.merged > MaxValues {
 			return tooLarge(n.Pos)
 		}
 		for _, e := range m.Entries {

@@ -53,7 +53,7 @@ func (d drawing) roughGamma(dst *simd.Vec, shape Arg) *simd.Vec {
 	} else {
 		simd.GammaQuick(d.n, dst, first.u, first.v, shape.Vec)
 	}
-	d.settle(&gammaMethod, dst, first)
+	d.retryRejected(&gammaMethod, dst, first)
 	return first.params[0]
 }
 

@@ -46,7 +46,8 @@ func (d drawing) binomial(dst *simd.Vec, size, prob Arg) {
 	for _, lane := range d.pendingLanes(dst) {
 		size, prob := sizes[lane], probs[lane]
 		k := searchQuantile(z[lane], -1-dst[lane], func(k float64) tail { return binomialTail(k, size, min(prob, 1-prob)) })
-		if dst[lane] = k; prob > 0.5 {
+		dst[lane] = k
+		if prob > 0.5 {
 			dst[lane] = size - k
 		}
 	}
@@ -122,7 +123,7 @@ func drawNegBinomialMean(d drawing, dst *simd.Vec, a []Arg) {
 func drawHyper(d drawing, dst *simd.Vec, a []Arg) {
 	params := [3]*simd.Vec{d.vector(a[0]), d.vector(a[1]), d.vector(a[2])}
 	hyperMethod.try(d.n, dst, attempt{d.uniforms(), d.uniforms(), params})
-	d.settle(&hyperMethod, dst, attempt{params: params})
+	d.retryRejected(&hyperMethod, dst, attempt{params: params})
 }
 
 // betaProb draws probabilities with the given mean and precision.

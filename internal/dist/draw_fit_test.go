@@ -227,7 +227,8 @@ func TestStreamsDifferByKeyAndPath(t *testing.T) {
 	if p := fitOf(parseDraw(t, "rnorm(0,1)"), normals); !(p > leastP) {
 		t.Errorf("first normals: p = %.2g", p)
 	}
-	if slices.Sort(uniforms); len(slices.Compact(uniforms)) < len(normals) {
+	slices.Sort(uniforms)
+	if len(slices.Compact(uniforms)) < len(normals) {
 		t.Error("two streams start alike")
 	}
 }

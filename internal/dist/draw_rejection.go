@@ -45,10 +45,10 @@ func padLanes(lanes []int32) []int32 {
 	return padded
 }
 
-// settle draws the pending lanes of dst. If first.u is not nil they have made an attempt with
+// retryRejected draws the pending lanes of dst. If first.u is not nil they have made an attempt with
 // first's random numbers, which the full test has yet to see. An attempt succeeds with a chance
 // above 1/5, whatever the parameters.
-func (d drawing) settle(m *method, dst *simd.Vec, first attempt) {
+func (d drawing) retryRejected(m *method, dst *simd.Vec, first attempt) {
 	lanes := d.pendingLanes(dst)
 	out, packed := d.take(), attempt{u: d.take(), v: d.take()}
 	for i, p := range first.params {

@@ -178,7 +178,8 @@ func TestDrawsSurviveGarbage(t *testing.T) {
 			lanes := func() (all [n][3]float64) {
 				for j := range all {
 					for i, a := range args {
-						if all[j][i] = a.Value; a.Vec != nil {
+						all[j][i] = a.Value
+						if a.Vec != nil {
 							all[j][i] = a.Vec[j]
 						}
 					}

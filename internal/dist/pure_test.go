@@ -60,7 +60,8 @@ func TestVectorsMatchScalars(t *testing.T) {
 				var calls [n][maxArgs]float64
 				for j := range want {
 					for i, arg := range args {
-						if lane[i] = arg.Value; arg.Vec != nil {
+						lane[i] = arg.Value
+						if arg.Vec != nil {
 							lane[i] = arg.Vec[j]
 						}
 					}
@@ -196,7 +197,8 @@ func tileCall(text string) (*Func, []Arg) {
 		}
 		args[i].Vec = simd.NewVecs(1)[0]
 		for j := range simd.Tile {
-			if args[i].Vec[j] = lo + (hi-lo)*r.Float64(); lo == math.Floor(lo) {
+			args[i].Vec[j] = lo + (hi-lo)*r.Float64()
+			if lo == math.Floor(lo) {
 				args[i].Vec[j] = math.Floor(args[i].Vec[j])
 			}
 		}

@@ -156,7 +156,8 @@ func anyMissing(args []value, i int) bool {
 func (e *evaluator) explain(f *fault) error {
 	shown := make([]string, len(f.args))
 	for i, arg := range f.args {
-		if shown[i] = arg.String(f.element); arg.Type() == table.Text {
+		shown[i] = arg.String(f.element)
+		if arg.Type() == table.Text {
 			shown[i] = strconv.Quote(shown[i])
 		}
 	}

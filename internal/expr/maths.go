@@ -27,7 +27,8 @@ func mathematical(f *dist.Func) function {
 					return math.NaN()
 				}
 				for j := range x {
-					if x[j] = a[j].Floats()[i]; j < len(f.IsInt) && f.IsInt[j] {
+					x[j] = a[j].Floats()[i]
+					if j < len(f.IsInt) && f.IsInt[j] {
 						x[j] = math.Trunc(x[j])
 					}
 				}

@@ -110,7 +110,8 @@ func (p *parser) operand() *node {
 		p.next()
 		for more := !p.sees(")"); more; {
 			n.args = append(n.args, p.expression())
-			if more = p.sees(","); more {
+			more = p.sees(",")
+			if more {
 				p.next()
 			}
 		}

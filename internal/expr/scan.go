@@ -57,7 +57,8 @@ func (e *Expr) scan() ([]token, error) {
 		var kind tokenKind
 		var word string
 		for _, p := range patterns {
-			if kind, word = p.kind, p.pattern.FindString(rest); word != "" {
+			kind, word = p.kind, p.pattern.FindString(rest)
+			if word != "" {
 				break
 			}
 		}

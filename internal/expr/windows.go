@@ -69,7 +69,8 @@ func rank(f *Frame, args []value) (table.Column, error) {
 		rows = complete(rows, args)
 		slices.SortFunc(rows, args[0].Compare)
 		for i, row := range rows {
-			if ranks[row] = float64(i + 1); i > 0 && args[0].Compare(row, rows[i-1]) == 0 {
+			ranks[row] = float64(i + 1)
+			if i > 0 && args[0].Compare(row, rows[i-1]) == 0 {
 				ranks[row] = ranks[rows[i-1]]
 			}
 		}

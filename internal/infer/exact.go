@@ -145,7 +145,8 @@ func (e *Exact) Explain(ctx context.Context, point []float64) error {
 	terms := e.Terms().LogLik
 	n := slices.IndexFunc(terms, func(l float64) bool { return !(l < math.Inf(1)) })
 	if n < 0 {
-		if f.Observation = slices.Index(terms, math.Inf(-1)); f.Observation >= 0 {
+		f.Observation = slices.Index(terms, math.Inf(-1))
+		if f.Observation >= 0 {
 			f.Cause = "the likelihood is zero"
 			return cmp.Or(e.logOfZero(e.sweeps[len(e.sweeps)-1], f.Observation), error(f))
 		}

@@ -45,7 +45,8 @@ func (e *engine) faultFailure(w *worker, m *machine, tile int, fault *vm.Fault) 
 func (e *engine) weightFailure(w *worker, tile int, logs []float64) *Failure {
 	lane := slices.IndexFunc(logs, func(l float64) bool { return !(l < math.Inf(1)) })
 	f := &Failure{Role: model.Dmeasure, Particle: e.describeStates(tile, lane) + e.describeParameters(w, lane)}
-	if f.Cause = densityCause(logs[lane]); math.IsInf(logs[lane], 1) {
+	f.Cause = densityCause(logs[lane])
+	if math.IsInf(logs[lane], 1) {
 		return f
 	}
 	f.nans = []float64{logs[lane]}

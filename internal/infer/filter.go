@@ -148,7 +148,8 @@ func (f *Filter) observe() (float64, error) {
 	for t := range f.tileSums {
 		s := &f.tileSums[t]
 		// If no particle has any weight, all count alike in the means.
-		if s.factor = 1; s.top < f.top {
+		s.factor = 1
+		if s.top < f.top {
 			s.factor = tileFactor(s.top - f.top)
 		}
 		f.shares[t] = float64(s.factor * s.sum)
@@ -156,11 +157,15 @@ func (f *Filter) observe() (float64, error) {
 		squares += float64(s.factor * s.factor * s.squares)
 	}
 	term, ess := f.top+simd.Log(sum/float64(f.particles)), sum*sum/squares
-	if f.resampled = !math.IsInf(f.top, -1); f.resampled {
+	f.resampled = !math.IsInf(f.top, -1)
+	if f.resampled {
 		f.resampler.Plan(f.shares, f.particles, f.chance.Uniform())
 		f.team.each(f.breed)
-	} else if ess = 0; f.collapse < 0 {
-		f.collapse = f.n
+	} else {
+		ess = 0
+		if f.collapse < 0 {
+			f.collapse = f.n
+		}
 	}
 	f.record.observe(f, term, ess)
 	return term, nil
@@ -202,7 +207,8 @@ func (f *Filter) weigh(w *worker, tile int) error {
 		return err
 	}
 	weights, s := vec[:lanes], &f.tileSums[tile]
-	switch s.top = simd.Max(weights); {
+	s.top = simd.Max(weights)
+	switch {
 	case !(s.top < math.Inf(1)):
 		return f.weightFailure(w, tile, weights)
 	case math.IsInf(s.top, -1):
@@ -234,7 +240,8 @@ func (f *Filter) weighted(w *worker, tile int, x *simd.Vec) (*simd.Vec, float64)
 	if math.IsNaN(sum) {
 		clean := w.scratch[0]
 		for j, weight := range weights[:lanes] {
-			if clean[j] = x[j]; weight == 0 {
+			clean[j] = x[j]
+			if weight == 0 {
 				clean[j] = 0
 			}
 		}

@@ -197,7 +197,8 @@ func TestFilterStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	done := 0
 	f.Progress = func(n int) {
-		if done = n; n == 5 {
+		done = n
+		if n == 5 {
 			cancel()
 		}
 	}

@@ -125,7 +125,8 @@ func (k *kalman) filter(d *model.Dataset, terms *ExactTerms) float64 {
 			if (n > s.First || k.project(k.initial, i, k.states)) && k.advance(d, n) && k.project(k.observation, n, k.joint) {
 				term = k.update(d, n, terms)
 			}
-			if total += term; terms != nil {
+			total += term
+			if terms != nil {
 				terms.LogLik[n] = term
 			}
 			if !(term < math.Inf(1)) {

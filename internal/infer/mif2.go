@@ -146,7 +146,8 @@ func (s *swarm) prepare(f *Filter) {
 	factor := s.cooling.factor(s.iteration*f.data.Len()+f.n+1, f.data.Len())
 	lag := f.n - f.data.Segments[f.segment].First + 1
 	for k, walk := range s.walks {
-		if s.sds[k] = factor * walk.SD; walk.Lags != nil && !slices.Contains(walk.Lags, lag) {
+		s.sds[k] = factor * walk.SD
+		if walk.Lags != nil && !slices.Contains(walk.Lags, lag) {
 			s.sds[k] = 0
 		}
 	}
@@ -166,7 +167,8 @@ func (s *swarm) perturb(f *Filter, w *worker, tile int, parents []int32) {
 		if s.sds[k] > 0 {
 			f.streams[tile].Perturb(w.work, n, vec, s.sds[k])
 		}
-		if w.position[k], w.natural[k] = vec, w.room[k]; s.space.Scale(k).Kind == model.Identity {
+		w.position[k], w.natural[k] = vec, w.room[k]
+		if s.space.Scale(k).Kind == model.Identity {
 			w.natural[k] = vec
 		}
 	}

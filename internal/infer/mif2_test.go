@@ -86,11 +86,13 @@ func TestResumedSearchEqualsALongerOne(t *testing.T) {
 	start := func() *Search { return searchOf(t, m, 700, Walk{SD: 0.02}, Cooling{Fraction: 0.5, Hyperbolic: true}) }
 	want, resumed := iterate(t, start(), 5), start()
 	state := iterate(t, start(), 2).State()
-	if resumed.Resume(state[:len(state)-8]); len(resumed.Trace) != 0 {
+	resumed.Resume(state[:len(state)-8])
+	if len(resumed.Trace) != 0 {
 		t.Fatal("a state of the wrong size was taken")
 	}
 	resumed.Resume(state)
-	if iterate(t, resumed, 3); !reflect.DeepEqual(resumed.Trace, want.Trace) {
+	iterate(t, resumed, 3)
+	if !reflect.DeepEqual(resumed.Trace, want.Trace) {
 		t.Errorf("trace = %v, want %v", resumed.Trace, want.Trace)
 	}
 }

@@ -131,7 +131,8 @@ func (o Optimizer) Maximize(ctx context.Context, e *Exact, start []float64, free
 			break
 		}
 		var better []float64
-		if fit.Boundary, better = f.ends(); better != nil {
+		fit.Boundary, better = f.ends()
+		if better != nil {
 			f.try(better)
 		}
 		fit.Converged = round > 0 && !f.gained(before)
@@ -221,13 +222,15 @@ func (f *objective) widths(value func([]float64) float64) []float64 {
 			position[k] = at + step
 			up := value(position)
 			position[k] = at - step
-			if bend = math.Abs(up + value(position) - 2*centre); bend <= 1+math.Abs(centre)/100 {
+			bend = math.Abs(up + value(position) - 2*centre)
+			if bend <= 1+math.Abs(centre)/100 {
 				break
 			}
 			step /= 30
 		}
 		position[k] = at
-		if widths[k] = min(step/math.Sqrt(bend), limit); !(widths[k] > 0) {
+		widths[k] = min(step/math.Sqrt(bend), limit)
+		if !(widths[k] > 0) {
 			widths[k] = limit / 100 // the model is not defined just beside this point
 		}
 	}

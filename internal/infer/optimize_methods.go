@@ -86,7 +86,8 @@ func (f *objective) bfgs(central bool) bool {
 			s.gradient(loc, central)
 		}
 		if op == optimize.MajorIteration {
-			if stalls++; f.gained(last) {
+			stalls++
+			if f.gained(last) {
 				stalls = 0
 			}
 			last, attempts, slope = f.least, 0, floats.Norm(loc.Gradient, 2)

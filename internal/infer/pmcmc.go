@@ -184,7 +184,8 @@ func (c *Chain) step(ctx context.Context) error {
 	chance := simd.Exp(min(0, (next.LogLik-s.Now.LogLik)+(next.LogPrior-s.Now.LogPrior)))
 	accepted := c.stream.Uniform() < chance
 	next.Accepted, next.Undefined = s.Now.Accepted, s.Now.Undefined
-	if s.Stuck++; accepted {
+	s.Stuck++
+	if accepted {
 		s.Now, s.Position, s.Stuck = next, position, 0
 	}
 	s.Now.Iteration = iteration

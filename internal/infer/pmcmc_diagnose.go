@@ -96,7 +96,8 @@ func effectiveSize(x []float64, n int) float64 {
 	}
 	time, pair := -1.0, math.Inf(1)
 	for lag := 0; lag+1 < n; lag += 2 {
-		if pair = min(pair, correlation(lag)+correlation(lag+1)); pair <= 0 {
+		pair = min(pair, correlation(lag)+correlation(lag+1))
+		if pair <= 0 {
 			break
 		}
 		time += pair + pair

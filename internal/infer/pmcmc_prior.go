@@ -58,7 +58,8 @@ func NewPrior(family string, args []float64, scale model.Scale, onEstimationScal
 		p.lower = 1
 	}
 	p.from = p.call(p.p, lo, p.lower, 0)
-	if p.mass = math.Abs(p.call(p.p, hi, p.lower, 0) - p.from); !(p.mass > 0) {
+	p.mass = math.Abs(p.call(p.p, hi, p.lower, 0) - p.from)
+	if !(p.mass > 0) {
 		return nil, fmt.Errorf("%s gives no weight to the parameter's range: it must be %s", p, scale.Range())
 	}
 	return p, nil

@@ -165,7 +165,8 @@ func (p Profile) neighbourhood(centre, span float64) (offsets, weights []float64
 		return offsets, weights, 0
 	}
 	for i, offset := range offsets {
-		if weights[i] = series.Tricube(math.Abs(offset) / distances[nearer-1]); weights[i] > 0 {
+		weights[i] = series.Tricube(math.Abs(offset) / distances[nearer-1])
+		if weights[i] > 0 {
 			used++
 		}
 	}

@@ -80,7 +80,8 @@ func TestSobolFillsEveryDimensionEvenly(t *testing.T) {
 		for i := range parts {
 			parts[i] = int(Sobol(uint32(4096+i), d) * n)
 		}
-		if slices.Sort(parts); !slices.Equal(parts, table.Sequence(0, n)) {
+		slices.Sort(parts)
+		if !slices.Equal(parts, table.Sequence(0, n)) {
 			t.Errorf("dimension %d is uneven", d+1)
 		}
 	}

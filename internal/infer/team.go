@@ -57,7 +57,8 @@ func (t *team) hire() {
 		return
 	}
 	for range t.cores.Borrow(t.most - t.helpers) {
-		if t.helpers++; t.helpers == len(t.workers) {
+		t.helpers++
+		if t.helpers == len(t.workers) {
 			t.workers = append(t.workers, t.engine.newWorker())
 		}
 		member, w := t.helpers, t.workers[t.helpers]

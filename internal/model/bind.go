@@ -169,7 +169,8 @@ func (b *binder) addSegment(part seriesRows) error {
 	s := Segment{Name: part.segment, T0: b.T0.before(math.NaN()), First: d.Len()}
 	rows, times := part.rows, part.times
 	if len(rows) > 0 {
-		if s.T0 = b.T0.before(times[0]); times[0] < s.T0 && len(m.States) > 0 {
+		s.T0 = b.T0.before(times[0])
+		if times[0] < s.T0 && len(m.States) > 0 {
 			return diag.Errorf(b.T0.Pos, "t0 = %s is after %s = %s in %s", m.FormatTime(s.T0), m.Time, m.FormatTime(times[0]), b.Data.rowName(rows[0]))
 		}
 	}

@@ -98,7 +98,8 @@ const maxFrameCells = 100_000_000
 func (m *Model) layOut(d *Dataset, budget *float64) error {
 	steps := 0.0
 	d.intervals(func(_ int, a, b float64) { steps += m.Stepper.Count(a, b) })
-	if *budget -= float64(steps * float64(2+len(m.Covariates))); !(*budget >= 0) {
+	*budget -= float64(steps * float64(2+len(m.Covariates)))
+	if !(*budget >= 0) {
 		return diag.Errorf(m.file.Rprocess.Dt.Pos, "the series would take %.3g steps, and the limit for this model is %d in all; are dt, t0 and the times in the same units?",
 			steps, maxFrameCells/(2+len(m.Covariates)))
 	}

@@ -107,7 +107,8 @@ func TestSpaceGoesThereAndBack(t *testing.T) {
 		t.Errorf("position = %v in %d dimensions, want %v in 6", position, m.Dimension(), want)
 	}
 	position[4], position[5] = position[4]+1, position[5]+1
-	if space.From(point, position); !slices.EqualFunc(point, m.Values(), closeTo) {
+	space.From(point, position)
+	if !slices.EqualFunc(point, m.Values(), closeTo) {
 		t.Errorf("point = %v, want %v", point, m.Values())
 	}
 

@@ -101,7 +101,8 @@ func (x *seriesIndex) split(datasets, segments []string) {
 		}
 		if at < 0 || x.parts[at].label != l {
 			var seen bool
-			if at, seen = places[l]; !seen {
+			at, seen = places[l]
+			if !seen {
 				at, places[l] = len(x.parts), len(x.parts)
 				x.parts = append(x.parts, seriesRows{label: l})
 			}

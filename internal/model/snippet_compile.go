@@ -32,8 +32,8 @@ func (m *Model) scope(role Role) [groupCount]snippet.Group {
 	return groups
 }
 
-// elsewhere returns the errors for the names that only some snippets see.
-func (m *Model) elsewhere() map[string]string {
+// misplacedNames returns the errors for the names that only some snippets see.
+func (m *Model) misplacedNames() map[string]string {
 	hints := map[string]string{
 		"dt":       "dt, the length of a step, is known only in rprocess",
 		"lik":      "lik is known only in dmeasure",
@@ -53,7 +53,7 @@ func (m *Model) compileSnippet(role Role, source snippet.Source, pos diag.Pos, e
 // compileIn is compileSnippet for a snippet that sees the given groups.
 func (m *Model) compileIn(role Role, groups [groupCount]snippet.Group, source snippet.Source, pos diag.Pos, errs *diag.List) *Snippet {
 	s := &Snippet{Role: role, Pos: pos}
-	scope := snippet.Scope{Globals: m.globals, Library: vm.Library(), Elsewhere: m.elsewhere()}
+	scope := snippet.Scope{Globals: m.globals, Library: vm.Library(), Elsewhere: m.misplacedNames()}
 	for g, group := range groups {
 		s.groups[g].index, s.groups[g].first, s.groups[g].size = len(scope.Groups), s.Slots, len(group.Names)
 		if len(group.Names) > 0 {
@@ -110,7 +110,8 @@ func (m *Model) compileSnippets(errs *diag.List) {
 	default:
 		m.Stepper = f.Rprocess.stepper(errs)
 		m.Step = optional(Rprocess, f.Rprocess.Code)
-		if m.Rinit = optional(Rinit, f.Rinit); !given(f.Rinit) {
+		m.Rinit = optional(Rinit, f.Rinit)
+		if !given(f.Rinit) {
 			m.Rinit = m.defaultRinit(errs)
 		}
 	}

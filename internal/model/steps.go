@@ -75,7 +75,7 @@ func (s Stepper) appendSteps(f *Frame, a, b float64) {
 	}
 }
 
-// leftover reports whether discrete steps fall short of filling the time from a to b.
-func (s Stepper) leftover(a, b float64) bool {
+// leavesRemainder reports whether discrete steps fall short of filling the time from a to b.
+func (s Stepper) leavesRemainder(a, b float64) bool {
 	return s.Method == Discrete && (b-a)/s.Dt-s.Count(a, b) > 0.01
 }

@@ -32,7 +32,7 @@ func (b *binder) warnLeftover() {
 	m, warned := b.model, false
 	for _, d := range m.Datasets {
 		d.intervals(func(_ int, from, to float64) {
-			if !warned && m.Stepper.leftover(from, to) {
+			if !warned && m.Stepper.leavesRemainder(from, to) {
 				warned = true
 				m.Warnings.Addf(m.file.Rprocess.Dt.Pos, "the time from %s to %s is not a whole number of steps of %v; the states stand still for the rest",
 					m.FormatTime(from), m.FormatTime(to), m.Stepper.Dt)

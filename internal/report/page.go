@@ -89,7 +89,8 @@ func compose(ctx context.Context, described Run) (*page, error) {
 		if own := copies[s.Name]; own != nil {
 			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), view.First(own, listedCopies)
 			s.Inputs, s.Settings = nil, "" // they only list the copies
-			if s.IsPlot = own[0].IsPlot; s.IsPlot {
+			s.IsPlot = own[0].IsPlot
+			if s.IsPlot {
 				s.blocks = nil // the copies are the point, not their stack
 			}
 			if len(own) > listedCopies {
@@ -136,7 +137,8 @@ func condense(all []view.Finding) (kept []view.Finding) {
 	keyOf := func(f view.Finding) key { return key{view.BaseName(f.Stage), f.Topic} }
 	counts := map[key]int{}
 	for _, f := range all {
-		if counts[keyOf(f)]++; counts[keyOf(f)] == 1 {
+		counts[keyOf(f)]++
+		if counts[keyOf(f)] == 1 {
 			kept = append(kept, f)
 		}
 	}

@@ -46,7 +46,8 @@ func Steps(from, step float64, n int) []float64 {
 // 0.30000000000000004, and can be joined to data. Other numbers stay as they are.
 func inDecimalUnits(x, y float64) (a, b, unit float64) {
 	for unit = 1; unit <= 1e9; unit *= 10 {
-		if a, b = math.Round(x*unit), math.Round(y*unit); a/unit == x && b/unit == y {
+		a, b = math.Round(x*unit), math.Round(y*unit)
+		if a/unit == x && b/unit == y {
 			return a, b, unit
 		}
 	}

@@ -144,7 +144,8 @@ func (f *loessFit) middle(l, u int) int {
 		if f.x[m+offset] != f.x[m+offset+1] {
 			return m + offset
 		}
-		if offset = -offset; offset >= 0 {
+		offset = -offset
+		if offset >= 0 {
 			offset++
 		}
 	}

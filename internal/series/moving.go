@@ -80,7 +80,8 @@ func (w Window) GeometricMean(times, y []float64, offset float64) []float64 {
 	}
 	means := w.Mean(times, logs)
 	for i, m := range means {
-		if means[i] = simd.Exp(m) - offset; math.Abs(means[i]) < 1e-12*offset {
+		means[i] = simd.Exp(m) - offset
+		if math.Abs(means[i]) < 1e-12*offset {
 			means[i] = 0 // a window of zeros must not come out negative
 		}
 	}

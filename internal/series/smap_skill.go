@@ -121,10 +121,12 @@ func minimise(f func(float64) float64, lo, hi, tolerance float64) float64 {
 			step, stepBefore = float64(golden*longer), longer
 		}
 		x := best.x + math.Copysign(max(math.Abs(step), least), step)
-		next, worse := point{x, f(x)}, best
+		next := point{x, f(x)}
+		worse := next
 		if next.y <= best.y {
+			worse = best
 			best, second, third = next, best, second
-		} else if worse = next; next.y <= second.y || second.x == best.x {
+		} else if next.y <= second.y || second.x == best.x {
 			second, third = next, second
 		} else if next.y <= third.y || third.x == best.x || third.x == second.x {
 			third = next

@@ -116,7 +116,8 @@ func TestAccuracy(t *testing.T) {
 					worst, at = e, x
 				}
 			}
-			if t.Logf("%v, range %d: %.2f ulps at %v", c.op, i, worst, at); worst > 1 {
+			t.Logf("%v, range %d: %.2f ulps at %v", c.op, i, worst, at)
+			if worst > 1 {
 				t.Fail()
 			}
 		}
@@ -128,7 +129,8 @@ func TestAccuracy(t *testing.T) {
 			y := []span{even(-3, 3), even(-744, 709)}[rng.IntN(2)]() / math.Log2(x) * math.Log2E
 			worst = max(worst, ulps(Pow(x, y), exactExp(times(exact(y), exactLog(exact(x))))))
 		}
-		if t.Logf("pow, range %d: %.2f ulps", i, worst); worst > 2 {
+		t.Logf("pow, range %d: %.2f ulps", i, worst)
+		if worst > 2 {
 			t.Fail()
 		}
 	}
@@ -207,7 +209,8 @@ func TestGoldenOps(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		results := make([]float64, 20000)
 		for i := range results {
-			if results[i] = op.Scalar(sample(rng, i%5), sample(rng, i%5), sample(rng, i%5)); math.IsNaN(results[i]) {
+			results[i] = op.Scalar(sample(rng, i%5), sample(rng, i%5), sample(rng, i%5))
+			if math.IsNaN(results[i]) {
 				results[i] = missing
 			}
 		}

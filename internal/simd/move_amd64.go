@@ -77,7 +77,8 @@ func gatherBlocks(dst, src []float64, index []int32) (done int) {
 		} else {
 			did = gatherAVX2(n, &dst[done], &src[0], len(src), &index[done])
 		}
-		if done += did; did < n {
+		done += did
+		if did < n {
 			break
 		}
 	}

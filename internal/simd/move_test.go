@@ -168,7 +168,8 @@ func TestReductions(t *testing.T) {
 			for _, odd := range []float64{inf, missing} {
 				for _, at := range []int{0, n / 2, n - 1} {
 					spoilt := slices.Clone(logs)
-					if spoilt[at] = odd; !same(Max(spoilt), odd) {
+					spoilt[at] = odd
+					if !same(Max(spoilt), odd) {
 						t.Errorf("Max misses %v at %d of %d", odd, at, n)
 					}
 				}

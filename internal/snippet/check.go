@@ -72,7 +72,8 @@ func newChecker(r *reporter, library *builtins) *checker {
 	return c
 }
 
-func (c *checker) open()  { c.scope = &scope{parent: c.scope, symbols: map[string]*symbol{}} }
+func (c *checker) open() { c.scope = &scope{parent: c.scope, symbols: map[string]*symbol{}} }
+
 func (c *checker) close() { c.scope = c.scope.parent }
 
 func (c *checker) node(at place) Node {
@@ -108,8 +109,8 @@ func (c *checker) declare(name token, sym *symbol) {
 	c.scope.symbols[name.text] = sym
 }
 
-// excuse keeps quiet about names that a statement with a syntax error may have declared.
-func (c *checker) excuse(names []string) {
+// ignoreUndeclared keeps quiet about names that a statement with a syntax error may have declared.
+func (c *checker) ignoreUndeclared(names []string) {
 	for _, name := range names {
 		if c.scope.symbols[name] == nil {
 			c.scope.symbols[name] = &symbol{class: classBroken}
@@ -119,7 +120,7 @@ func (c *checker) excuse(names []string) {
 
 // unknown reports a name that is not declared, once in a block.
 func (c *checker) unknown(name token, called bool) operand {
-	defer c.excuse([]string{name.text})
+	defer c.ignoreUndeclared([]string{name.text})
 	if c.model[name.text] != nil {
 		return c.fail(name.at, "globals cannot see the model's %s; pass it to a function as an argument", name.text)
 	}

@@ -21,7 +21,7 @@ func (c *checker) declaration(s *declaration) (stmts []Stmt) {
 			c.declareHelper(base, d)
 		case d.body != nil:
 			c.errorf(d.name.at, "a function cannot be defined here; move %s to the top level of globals", d.name.text)
-			c.excuse([]string{d.name.text})
+			c.ignoreUndeclared([]string{d.name.text})
 		case d.function() != nil: // a prototype in a block adds nothing
 		case global || s.static:
 			c.static = true
@@ -74,7 +74,8 @@ func (c *checker) variable(base *cType, d *declarator, class symbolClass) *Decla
 	}
 	sym.variable.Cells = sym.typ.cells()
 	c.declared[sym.variable] = name.at
-	if c.cells += sym.variable.Cells; c.cells > maxTotalCells {
+	c.cells += sym.variable.Cells
+	if c.cells > maxTotalCells {
 		c.fatalf(name.at, "the variables are too large: the limit is %d values in all", maxTotalCells)
 	}
 	return declare
@@ -137,7 +138,8 @@ func (f *filler) fill(t *cType, base int, init *initializer) (end int) {
 	for _, item := range init.list {
 		part := t.elem
 		if item.designator != nil {
-			if part, next = f.designate(t, item.designator); part == nil {
+			part, next = f.designate(t, item.designator)
+			if part == nil {
 				return end
 			}
 		}

@@ -8,7 +8,8 @@ import (
 
 func (c *checker) expression(x *syntaxExpr) operand {
 	// The parser reads a + b + c + ... in a loop, but that too makes a deep tree.
-	if c.depth++; c.depth > maxNesting {
+	c.depth++
+	if c.depth > maxNesting {
 		c.fatalf(x.start, "this expression is too long; split it")
 	}
 	defer func() { c.depth-- }()
@@ -224,7 +225,8 @@ func (c *checker) choice(x *syntaxExpr) operand {
 		return c.fail(x.at, "one side of this choice is %v and the other %v", a.typ, b.typ)
 	}
 	if v.typ.isInt() {
-		if v.rounded = a.rounded; v.rounded == nil {
+		v.rounded = a.rounded
+		if v.rounded == nil {
 			v.rounded = b.rounded
 		}
 	}

@@ -28,7 +28,7 @@ func (c *checker) globals(unit *blockStmt) {
 		case *declaration:
 			c.declaration(s)
 		case *brokenStmt:
-			c.excuse(s.names)
+			c.ignoreUndeclared(s.names)
 		default:
 			if at, ok := firstPlace(s); ok {
 				c.errorf(at, "globals can hold only declarations and functions, not statements")
@@ -82,7 +82,8 @@ func firstPlace(s syntaxStmt) (place, bool) {
 
 func (c *checker) declareHelper(base *cType, d *declarator) {
 	h := &helper{Function: &Function{Name: d.name.text, Library: c.internal}, syntax: d.body}
-	if h.result, _ = c.derive(base, d.derived[:len(d.derived)-1]); h.result.kind == typeArray {
+	h.result, _ = c.derive(base, d.derived[:len(d.derived)-1])
+	if h.result.kind == typeArray {
 		h.result = c.fail(d.name.at, "a function cannot return an array").typ
 	}
 	c.open()
@@ -186,7 +187,8 @@ func (c *checker) arguments(x *syntaxExpr, names []string, types []*cType) (args
 func (c *checker) callBuiltin(x *syntaxExpr, f Signature) operand {
 	types := make([]*cType, len(f.Args))
 	for i := range types {
-		if types[i] = doubleType; i < len(f.IsInt) && f.IsInt[i] {
+		types[i] = doubleType
+		if i < len(f.IsInt) && f.IsInt[i] {
 			types[i] = intType
 		}
 	}

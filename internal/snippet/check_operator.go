@@ -121,7 +121,8 @@ func (c *checker) pointerArithmetic(op token, a, b operand) operand {
 func (c *checker) assignment(x *syntaxExpr) operand {
 	target, v := c.expression(x.args[0]), constant(intType, 1)
 	op := x.token
-	if op.text = op.text[:len(op.text)-1]; x.form == formAssign {
+	op.text = op.text[:len(op.text)-1]
+	if x.form == formAssign {
 		v = c.value(x.args[1])
 	}
 	if target.invalid() || !c.assignable(target, x) {

@@ -22,7 +22,7 @@ func (c *checker) statement(s syntaxStmt) []Stmt {
 	case *declaration:
 		return c.declaration(s)
 	case *brokenStmt:
-		c.excuse(s.names)
+		c.ignoreUndeclared(s.names)
 	case *blockStmt:
 		if b := c.block(s); len(b.Stmts) > 0 {
 			return []Stmt{b}

@@ -100,7 +100,8 @@ func newFlow(unset func(Node, cell, setStatus)) *flow {
 }
 
 func (f *flow) spend(work int) {
-	if f.spent += work; f.spent > maxFlowWork {
+	f.spent += work
+	if f.spent > maxFlowWork {
 		panic(giveUp{})
 	}
 }
@@ -155,7 +156,8 @@ func (f *flow) branch(cond fact, then, otherwise func()) {
 }
 
 func (f *flow) statement(s Stmt) {
-	if f.spend(1); f.facts == nil {
+	f.spend(1)
+	if f.facts == nil {
 		return
 	}
 	switch s := s.(type) {
@@ -218,7 +220,8 @@ func (f *flow) loop(l *Loop) {
 		f.facts, f.continues = f.join(f.facts, f.continues), nil
 		f.expression(l.Post)
 		if before != nil {
-			if f.facts = f.join(f.facts, before); maps.Equal(f.facts, before) {
+			f.facts = f.join(f.facts, before)
+			if maps.Equal(f.facts, before) {
 				break
 			}
 		}

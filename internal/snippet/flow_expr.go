@@ -8,7 +8,8 @@ var missingTests = wordSet("ISNA ISNAN R_IsNA R_IsNaN R_FINITE R_finite isnan is
 var logarithms = wordSet("log log2 log10")
 
 func (f *flow) expression(x Expr) fact {
-	if f.spend(1); f.facts == nil {
+	f.spend(1)
+	if f.facts == nil {
 		return fact{}
 	}
 	switch x := x.(type) {
@@ -55,7 +56,8 @@ func (f *flow) expression(x Expr) fact {
 	case *Invoke:
 		return f.invoke(x)
 	case *Print:
-		if f.all(x.Args); x.Fail {
+		f.all(x.Args)
+		if x.Fail {
 			f.facts = nil
 		}
 	}

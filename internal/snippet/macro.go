@@ -108,7 +108,8 @@ func (p *preprocessor) expand(tokens []token) []token {
 				out = append(out, t)
 				continue
 			}
-			if args = p.arguments(t, m, &rest); len(args) != len(m.params) {
+			args = p.arguments(t, m, &rest)
+			if len(args) != len(m.params) {
 				p.errorf(t.at, "macro %s takes %s, not %d", t.text, count(len(m.params), "argument"), len(args))
 				out = append(out, digit(true, t.at))
 				continue
@@ -153,7 +154,8 @@ func (p *preprocessor) arguments(name token, m *macro, rest *pending) [][]token 
 
 // substitute returns the body of m with the arguments put in, and # and ## applied.
 func (p *preprocessor) substitute(use token, m *macro, args [][]token) []token {
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		p.fatalf(use.at, "macros are nested too deeply")
 	}
 	defer func() { p.depth-- }()
@@ -202,7 +204,8 @@ func (p *preprocessor) paste(use, left, right token) token {
 }
 
 func (p *preprocessor) spend(use token, tokens int) {
-	if p.spent += tokens; p.spent > maxTokens {
+	p.spent += tokens
+	if p.spent > maxTokens {
 		p.fatalf(use.at, "macro %s expands to too much code", use.text)
 	}
 }

@@ -102,7 +102,8 @@ func (p *parser) unexpected(want string) {
 
 // nest counts a level of nesting; the caller defers p.unnest.
 func (p *parser) nest() {
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		p.fatalf(p.peek(0).at, "the code is nested too deeply")
 	}
 }

@@ -47,7 +47,8 @@ func (p *parser) specifiers() specifiers {
 			s.static = s.static || t.text == "static"
 			s.typedef = s.typedef || t.text == "typedef"
 		case isType:
-			if typed = true; kind != typeInt {
+			typed = true
+			if kind != typeInt {
 				s.kind = kind
 			}
 		case t.text == "enum":
@@ -141,7 +142,8 @@ func (p *parser) declarator() declarator {
 		p.skipAttribute()
 	}
 	slices.Reverse(suffixes)
-	if d.derived = slices.Concat(pointers, suffixes, d.derived); len(d.derived) > maxDerivations {
+	d.derived = slices.Concat(pointers, suffixes, d.derived)
+	if len(d.derived) > maxDerivations {
 		p.fail(d.name.at, "this type has too many dimensions")
 	}
 	return d

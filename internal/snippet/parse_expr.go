@@ -76,12 +76,14 @@ func (p *parser) unary() *syntaxExpr {
 		return x
 	case "sizeof":
 		p.take()
-		if x.form, x.typ = formSizeof, p.bracketedType(); x.typ == nil {
+		x.form, x.typ = formSizeof, p.bracketedType()
+		if x.typ == nil {
 			x.args = []*syntaxExpr{p.unary()}
 		}
 		return x
 	}
-	if x.typ = p.bracketedType(); x.typ == nil {
+	x.typ = p.bracketedType()
+	if x.typ == nil {
 		return p.postfix()
 	}
 	if p.is("{") {

@@ -63,7 +63,8 @@ func (s *scanner) advance(size int) string {
 	text := s.rest[:size]
 	s.rest = s.rest[size:]
 	for _, c := range text {
-		if s.at.col++; c == '\n' {
+		s.at.col++
+		if c == '\n' {
 			s.at.line, s.at.col = s.at.line+1, 1
 		}
 	}
@@ -84,7 +85,8 @@ func (s *scanner) skipBlanks(r *reporter) (newLine, spaced bool) {
 			}
 			size = len(s.rest) - len(after) + 1
 		case strings.HasPrefix(s.rest, "//"):
-			if size = strings.IndexByte(s.rest, '\n'); size < 0 {
+			size = strings.IndexByte(s.rest, '\n')
+			if size < 0 {
 				size = len(s.rest)
 			}
 		case strings.HasPrefix(s.rest, "/*"):

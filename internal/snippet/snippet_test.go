@@ -83,7 +83,8 @@ func readChunks(t testing.TB, path string) (chunks []chunk, lines []string) {
 		source := Source{Text: strings.Join(lines[start:i], "\n"), Locate: func(line, col int) (diag.Pos, string) {
 			return diag.Pos{File: path, Line: offset + line, Col: col}, ""
 		}}
-		if start = i + 1; line == "===" {
+		start = i + 1
+		if line == "===" {
 			globals = source
 		} else {
 			chunks, globals = append(chunks, chunk{globals, source}), Source{}

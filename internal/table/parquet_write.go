@@ -108,7 +108,8 @@ func writeValues[T any](c Column, write func([]T, []int16, []int16) (int64, erro
 	for first := 0; first < c.Len(); first += batch {
 		values, levels = values[:0], levels[:min(c.Len()-first, batch)]
 		for i := range levels {
-			if levels[i] = 0; !c.IsMissing(first + i) {
+			levels[i] = 0
+			if !c.IsMissing(first + i) {
 				values, levels[i] = append(values, value(first+i)), 1
 			}
 		}

@@ -30,7 +30,8 @@ func ShowTable(v *View) {
 func (s *Stage) isResult() bool {
 	made := s
 	if copies := s.Copies(); len(copies) > 0 {
-		if made = copies[0]; made.Has(Comparison | Interval) {
+		made = copies[0]
+		if made.Has(Comparison | Interval) {
 			return true
 		}
 	}

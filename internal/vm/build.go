@@ -138,7 +138,8 @@ func (b *builder) lanes() *value { return b.and(b.outer, b.path.active) }
 
 // at puts the values built from now on down to a node.
 func (b *builder) at(node snippet.Node) {
-	if b.site = b.library; b.library == (site{}) {
+	b.site = b.library
+	if b.library == (site{}) {
 		b.site = site{node: node}
 	}
 }

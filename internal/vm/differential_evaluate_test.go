@@ -206,7 +206,8 @@ func (e *evaluator) store(x *snippet.Store) scalar {
 	cell := e.cell(pointer, x.Node)
 	e.require(!e.readOnly[pointer.in], x.Node)
 	old := *cell
-	if *cell = value; x.Postfix {
+	*cell = value
+	if x.Postfix {
 		return old
 	}
 	return value

@@ -83,7 +83,10 @@ func (g *generator) expand(pattern string, depth int) string {
 	for i := 0; i < len(pattern); i++ {
 		if pattern[i] != '%' {
 			out.WriteByte(pattern[i])
-		} else if i++; pattern[i] == '%' {
+			continue
+		}
+		i++
+		if pattern[i] == '%' {
 			out.WriteByte('%')
 		} else {
 			out.WriteString(g.expand(g.pattern(pattern[i], depth <= 0 || g.IntN(5) == 0), depth-1))

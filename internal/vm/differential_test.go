@@ -43,7 +43,8 @@ func TestDifferential(t *testing.T) {
 		}
 		if err != nil {
 			t.Errorf("seed %d: %s", seed, shrink(globals, code, seed))
-			if failures++; failures == 5 {
+			failures++
+			if failures == 5 {
 				return
 			}
 		}
@@ -73,7 +74,8 @@ func shrink(globals, code []string, seed uint64) string {
 		for size := len(*lines); size > 0; size-- {
 			for i := 0; i+size <= len(*lines); i++ {
 				whole := *lines
-				if *lines = slices.Concat(whole[:i], whole[i+size:]); failure() == nil {
+				*lines = slices.Concat(whole[:i], whole[i+size:])
+				if failure() == nil {
 					*lines = whole
 				} else {
 					i--
@@ -140,7 +142,8 @@ func newTrial(r *rand.Rand, p *snippet.Program, inputs []vm.Input) *trial {
 					values[slot] = dist.NA
 				}
 			}
-			if t.faults[lane] = evaluate(p, groups, values); t.faults[lane] != 0 {
+			t.faults[lane] = evaluate(p, groups, values)
+			if t.faults[lane] != 0 {
 				t.faultStep = step
 			}
 		}

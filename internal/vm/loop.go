@@ -130,7 +130,8 @@ func (b *builder) oneTurn(s *snippet.Loop, start *path, returned *object) (again
 	if b.path != nil {
 		b.branch(b.goOn(s), func() {}, func() { b.jump(end) })
 	}
-	if again, b.path = b.path, nil; again == nil {
+	again, b.path = b.path, nil
+	if again == nil {
 		again = start.fork(b.zero)
 	}
 	b.gather(end)

@@ -113,7 +113,8 @@ func (m *Machine) Set(slot int, x float64) {
 // Bind gives a PerParticle, State or Output slot its vector. Slots that are written may not share one.
 // A PerParticle slot that the Code does not need may be left unbound.
 func (m *Machine) Bind(slot int, vec *simd.Vec) {
-	if m.bound[slot] = vec; !slices.Contains(m.code.written, slot) {
+	m.bound[slot] = vec
+	if !slices.Contains(m.code.written, slot) {
 		m.place(slot, vec)
 	}
 }
@@ -170,7 +171,7 @@ func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 			return err
 		}
 		if m.tracing.tracer != nil {
-			m.settle(m.now == end-1)
+			m.dropDeadNaNs(m.now == end-1)
 		}
 	}
 	return nil

@@ -30,7 +30,8 @@ func (m *Machine) print(in *instr) {
 			continue
 		}
 		p.sink(m.sprintf(in, lane))
-		if p.left--; p.left == 0 {
+		p.left--
+		if p.left == 0 {
 			p.sink(fmt.Sprintf("(further output is dropped after %d messages)\n", maxPrints))
 		}
 	}

@@ -165,7 +165,7 @@ func (g *graph) multiply(x, y *value) *value {
 	if y.kind != kindDraw || x.vector || x.kind == kindConst && x.number != 0 {
 		return product
 	}
-	tame := g.tame(y)
+	tame := g.finiteDrawCondition(y)
 	if tame.vector {
 		tame = g.shared(value{kind: kindAll, args: []*value{tame}, boolean: true})
 		tame.vector = false
@@ -173,8 +173,8 @@ func (g *graph) multiply(x, y *value) *value {
 	return g.choose(g.and(g.not(x), tame), x, product)
 }
 
-// tame returns a condition under which a draw cannot be negative, infinite or NaN.
-func (g *graph) tame(draw *value) *value {
+// finiteDrawCondition returns a condition under which a draw cannot be negative, infinite or NaN.
+func (g *graph) finiteDrawCondition(draw *value) *value {
 	a := draw.args
 	switch draw.fn.Name {
 	case "unif_rand", "exp_rand":

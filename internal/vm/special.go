@@ -42,7 +42,8 @@ func (c *Code) formFor(cells []*float64) *Code {
 	s := c.specials
 	values := make([]float64, len(s.slots))
 	for i, slot := range s.slots {
-		if values[i] = *cells[slot]; values[i] != math.Floor(values[i]) {
+		values[i] = *cells[slot]
+		if values[i] != math.Floor(values[i]) {
 			return c
 		}
 	}

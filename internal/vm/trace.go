@@ -105,7 +105,8 @@ func (m *Machine) tagBirths(in *instr) {
 		}
 		tag := 0
 		for i := range args {
-			if args[i] = m.tracing.saved[i][lane]; tag == 0 {
+			args[i] = m.tracing.saved[i][lane]
+			if tag == 0 {
 				tag = tagOf(args[i])
 			}
 		}
@@ -151,8 +152,8 @@ func (m *Machine) record(in *instr, args []float64, lane int) int {
 	return tag
 }
 
-// settle ends a step, and with last a Run: it forgets the births that are in no state or output.
-func (m *Machine) settle(last bool) {
+// dropDeadNaNs ends a step, and with last a Run: it forgets the births that are in no state or output.
+func (m *Machine) dropDeadNaNs(last bool) {
 	tr, t := &m.tracing, m.tracing.tracer
 	if last {
 		tr.step, tr.tile = append(tr.step, tr.tile...), tr.tile[:0]
@@ -211,7 +212,8 @@ func (b *Birth) Call() string {
 	var operands []any
 	for i, x := range b.args {
 		text := formatNumber(x)
-		if operands = append(operands, text); fn != nil && len(b.args) > 1 {
+		operands = append(operands, text)
+		if fn != nil && len(b.args) > 1 {
 			text = fn.Args[i] + " = " + text
 		}
 		texts = append(texts, text)

@@ -199,7 +199,8 @@ func (g *graph) live() []*value {
 	for len(pending) > 0 {
 		v := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		if v.uses++; v.uses == 1 {
+		v.uses++
+		if v.uses == 1 {
 			pending = append(pending, v.operands()...)
 		}
 	}

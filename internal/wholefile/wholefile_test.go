@@ -35,7 +35,8 @@ func TestFullDiskLeavesTheOldFile(t *testing.T) {
 func TestWriteOutlivesASweep(t *testing.T) {
 	sweeps := 0
 	content, err := replace(t, func(f *os.File) error {
-		if sweeps++; sweeps == 1 {
+		sweeps++
+		if sweeps == 1 {
 			return Sweep(filepath.Dir(f.Name()))
 		}
 		return nil

@@ -85,7 +85,8 @@ func (l *Layer) shaded() bool {
 	}
 	seen := map[level]bool{}
 	for row := range l.ColorBy.Numbers {
-		if seen[l.ColorBy.level(row)] = true; len(seen) > len(palette) {
+		seen[l.ColorBy.level(row)] = true
+		if len(seen) > len(palette) {
 			return true
 		}
 	}

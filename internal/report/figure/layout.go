@@ -87,7 +87,8 @@ func (sc *scene) drawPanels(s surface, panels []*panel, area rect) error {
 
 	xTicks, upright, below := make([][]tick, len(panels)), false, float64(lineHeight+1)
 	for i, p := range panels {
-		if xTicks[i], upright = p.x.horizontalTicks(width, area.height()/float64(rows)/2.5); upright {
+		xTicks[i], upright = p.x.horizontalTicks(width, area.height()/float64(rows)/2.5)
+		if upright {
 			below = widest(xTicks[i]) + tickLength + 4
 		}
 	}
@@ -155,13 +156,15 @@ func (s *scale) horizontalTicks(length, room float64) (ticks []tick, upright boo
 		return true
 	}
 	if s.categories != nil {
-		if ticks = s.ticks(int(length / 8)); fits(ticks) {
+		ticks = s.ticks(int(length / 8))
+		if fits(ticks) {
 			return ticks, false
 		}
 		return shorten(ticks, room), true
 	}
 	for most := min(max(int(length/32), 5), 10); ; most-- {
-		if ticks = s.ticks(most); fits(ticks) {
+		ticks = s.ticks(most)
+		if fits(ticks) {
 			return ticks, false
 		}
 		if most == 2 {

@@ -64,7 +64,8 @@ func (p *png) fill(areas [][]point, with color.NRGBA) {
 			bounds = bounds.Union(image.Rect(x, y, x+1, y+1))
 		}
 	}
-	if bounds = bounds.Intersect(p.canvas.Image().Bounds()); bounds.Empty() {
+	bounds = bounds.Intersect(p.canvas.Image().Bounds())
+	if bounds.Empty() {
 		return
 	}
 	pixel := func(at point) (x, y float32) {

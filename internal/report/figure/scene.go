@@ -153,7 +153,7 @@ func newScene(f *Figure) (*scene, error) {
 	}
 	styles := sc.layerStyles(layers)
 	for i := range layers {
-		sc.deal(&layers[i], styles[i], across, down)
+		sc.addToPanels(&layers[i], styles[i], across, down)
 	}
 	sc.makeLegend(layers, styles, firstName(colors))
 	sc.fitScales()
@@ -223,8 +223,8 @@ func levelStyle(base style, level int) style {
 	return st
 }
 
-// deal sorts a layer's rows into series, and adds those to the panels that they belong in.
-func (sc *scene) deal(l *Layer, base style, across, down levels) {
+// addToPanels sorts a layer's rows into series, and adds those to the panels that they belong in.
+func (sc *scene) addToPanels(l *Layer, base style, across, down levels) {
 	type key struct {
 		across, down, color int
 		group, shade        level

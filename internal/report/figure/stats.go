@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
+	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
 // binCount returns the number of bins for a layer: the same in each of its series, so that they can be compared.
@@ -84,7 +84,7 @@ func (s *series) boxes() []box {
 
 // summary returns Tukey's box: the quartiles, and whiskers to the last values within 1.5 boxes of them.
 func (b box) summary() (whiskers, quartiles span, median float64) {
-	quartiles = span{Quantile(b.values, 0.25), Quantile(b.values, 0.75)}
+	quartiles = span{lenient.QuantileOfSorted(b.values, 0.25), lenient.QuantileOfSorted(b.values, 0.75)}
 	reach := 1.5 * (quartiles.hi - quartiles.lo)
 	fences := span{quartiles.lo - reach, quartiles.hi + reach}
 	whiskers = quartiles
@@ -93,17 +93,7 @@ func (b box) summary() (whiskers, quartiles span, median float64) {
 			whiskers = whiskers.union(span{y, y})
 		}
 	}
-	return whiskers, quartiles, Quantile(b.values, 0.5)
-}
-
-// Quantile returns the p quantile of sorted values as R does by default, or NaN if there are none.
-func Quantile(sorted []float64, p float64) float64 {
-	if len(sorted) == 0 {
-		return math.NaN()
-	}
-	// gonum interpolates at p*n, counting from 1; R at 1 + p*(n-1).
-	n := float64(len(sorted))
-	return stat.Quantile(min((1+p*(n-1))/n, 1), stat.LinInterp, sorted, nil)
+	return whiskers, quartiles, lenient.QuantileOfSorted(b.values, 0.5)
 }
 
 // grid is the distinct centres of a heat map's cells along one axis, and the edges halfway between them.

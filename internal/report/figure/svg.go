@@ -40,7 +40,8 @@ func (s *svg) enter(group string) {
 	if s.group != "" {
 		s.out.WriteString("</g>\n")
 	}
-	if s.group = group; group != "" {
+	s.group = group
+	if group != "" {
 		s.out.WriteString("<g " + group + ">")
 	}
 }

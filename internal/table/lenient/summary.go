@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pompflow/pompflow/internal/report/figure"
+	"gonum.org/v1/gonum/stat"
 )
 
 // Finite reports whether x is neither missing nor infinite.
@@ -18,7 +18,7 @@ func Sorted(x []float64) []float64 {
 }
 
 // Quantile returns a quantile of the finite values, or NaN if there are none.
-func Quantile(x []float64, p float64) float64 { return figure.Quantile(Sorted(x), p) }
+func Quantile(x []float64, p float64) float64 { return QuantileOfSorted(Sorted(x), p) }
 
 // Differences returns each value less the one before it.
 func Differences(x []float64) (steps []float64) {
@@ -34,4 +34,14 @@ func OrZero(x float64) float64 {
 		return 0
 	}
 	return x
+}
+
+// QuantileOfSorted returns the p quantile of sorted values as R does by default, or NaN if there are none.
+func QuantileOfSorted(sorted []float64, p float64) float64 {
+	if len(sorted) == 0 {
+		return math.NaN()
+	}
+	// gonum interpolates at p*n, counting from 1; R at 1 + p*(n-1).
+	n := float64(len(sorted))
+	return stat.Quantile(min((1+p*(n-1))/n, 1), stat.LinInterp, sorted, nil)
 }

@@ -40,13 +40,13 @@ func scanDate(text string) (d writtenDate, ok bool) {
 	if !isDigit(text[0]) && monthNumber(text[:3]) == "" {
 		return d, false
 	}
-	var m []string
-	if m = numericDate.FindStringSubmatch(text); m != nil && m[2] == m[4] {
-		d.parts = [3]string{m[1], m[3], m[5]}
-	} else if m = dayFirst.FindStringSubmatch(text); m != nil {
-		d.parts, d.order = [3]string{m[1], monthNumber(m[2]), m[3]}, "dmy"
-	} else if m = monthFirst.FindStringSubmatch(text); m != nil {
-		d.parts, d.order = [3]string{monthNumber(m[1]), m[2], m[3]}, "mdy"
+	var matched string
+	if m := numericDate.FindStringSubmatch(text); m != nil && m[2] == m[4] {
+		matched, d.parts = m[0], [3]string{m[1], m[3], m[5]}
+	} else if m := dayFirst.FindStringSubmatch(text); m != nil {
+		matched, d.parts, d.order = m[0], [3]string{m[1], monthNumber(m[2]), m[3]}, "dmy"
+	} else if m := monthFirst.FindStringSubmatch(text); m != nil {
+		matched, d.parts, d.order = m[0], [3]string{monthNumber(m[1]), m[2], m[3]}, "mdy"
 	}
 	if len(d.parts[0]) == 4 {
 		d.order = "ymd"
@@ -56,7 +56,7 @@ func scanDate(text string) (d writtenDate, ok bool) {
 	if slices.Contains(d.parts[:], "") {
 		return d, false
 	}
-	d.clock, ok = scanClock(text[len(m[0]):])
+	d.clock, ok = scanClock(text[len(matched):])
 	return d, ok
 }
 
@@ -83,7 +83,8 @@ func scanClock(text string) (time.Duration, bool) {
 	seconds, _ := time.ParseDuration(m[3] + "s") // 0 if absent
 	valid := hour <= 24 && minute < 60 && seconds < 61*time.Second
 	if m[4] != "" {
-		if hour %= 12; strings.EqualFold(m[4], "pm") {
+		hour %= 12
+		if strings.EqualFold(m[4], "pm") {
 			hour += 12
 		}
 	}

@@ -63,7 +63,8 @@ func (r *reader) detectEncoding(data []byte) (encoding.Encoding, error) {
 	firstBad, run, western := -1, 0, true
 	for i := 0; i < len(data); {
 		c, size := utf8.DecodeRune(data[i:])
-		if run++; c < utf8.RuneSelf {
+		run++
+		if c < utf8.RuneSelf {
 			run = 0
 		} else if size == 1 && firstBad < 0 {
 			firstBad = i

@@ -157,7 +157,8 @@ func (r *reader) heads(header record, below []record) bool {
 		if rec.isComment() {
 			continue
 		}
-		if all++; rec.filled() <= header.filled() && (r.isSheet() || len(rec.cells) >= header.filled()) {
+		all++
+		if rec.filled() <= header.filled() && (r.isSheet() || len(rec.cells) >= header.filled()) {
 			fit++
 		}
 	}

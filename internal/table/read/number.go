@@ -37,7 +37,8 @@ func parseNumber(text string, decimal byte) (x float64, grouped, ok bool) {
 		grouped, whole = whole[i] != ' ', strings.Join(groups, "")
 	}
 	if decimal == ',' || len(whole) < len(unsigned) && strings.ContainsAny(unsigned, ", ") {
-		if text = text[:len(text)-len(unsigned)] + whole; hasFraction {
+		text = text[:len(text)-len(unsigned)] + whole
+		if hasFraction {
 			text += "." + fraction
 		}
 	}

@@ -19,7 +19,8 @@ func (r *reader) delimited(data []byte) ([]record, error) {
 	}
 	// Excel takes its separator from a first line such as "sep=;".
 	if first, _, _ := strings.Cut(text, "\n"); len(first) == len("sep=;") && strings.HasPrefix(first, "sep=") {
-		if text = text[len(first):]; r.Separator == 0 {
+		text = text[len(first):]
+		if r.Separator == 0 {
 			r.Separator = first[len("sep=")]
 		}
 	}
@@ -55,7 +56,8 @@ func (r *reader) detectSeparator(text string) byte {
 		for _, rec := range data {
 			if n := len(rec.cells); n > 1 {
 				split++
-				if widths[n]++; widths[n] > widths[width] {
+				widths[n]++
+				if widths[n] > widths[width] {
 					width = n
 				}
 			}

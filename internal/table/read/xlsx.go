@@ -122,7 +122,8 @@ func (s sheet) rawRows() ([][]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if cells += max(len(row), 1); cells > maxSheetCells {
+		cells += max(len(row), 1)
+		if cells > maxSheetCells {
 			return nil, fmt.Errorf("it is past the limit of %d million cells; save it as CSV", maxSheetCells/1_000_000)
 		}
 		rows = append(rows, row)

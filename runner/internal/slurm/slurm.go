@@ -54,7 +54,7 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	cmd := exec.CommandContext(ctx, name, args...)
 	var complaint bytes.Buffer
 	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &complaint, 200*time.Millisecond
-	cmd.Env = slices.DeleteFunc(os.Environ(), unwanted)
+	cmd.Env = slices.DeleteFunc(os.Environ(), isWithheldVariable)
 	output, err := cmd.Output()
 	if words := strings.TrimSpace(complaint.String()); err != nil && words != "" {
 		return "", errors.New(words)
@@ -64,8 +64,8 @@ func call(ctx context.Context, input, name string, args ...string) (string, erro
 	return string(output), nil
 }
 
-// unwanted picks out variables that would hide jobs from us, and those that describe a job we are running in.
-func unwanted(variable string) bool {
+// isWithheldVariable picks out variables that would hide jobs from us, and those that describe a job we are running in.
+func isWithheldVariable(variable string) bool {
 	has := func(prefix string) bool { return strings.HasPrefix(variable, prefix) }
 	return has("SQUEUE_") || has("SCANCEL_") || has("SLURM_") && !has("SLURM_CONF") && !has("SLURM_JWT=")
 }

@@ -156,7 +156,8 @@ func csvForProgram(t *table.Table) ([]byte, error) {
 	for row := range t.Len() {
 		record := make([]string, len(columns))
 		for i, column := range columns {
-			if record[i] = column.String(row); column.IsMissing(row) {
+			record[i] = column.String(row)
+			if column.IsMissing(row) {
 				record[i] = "NA"
 			}
 		}
@@ -209,7 +210,8 @@ func (c *command) readOutputs(dir string) (result kind.Result, err error) {
 			return nil, err
 		}
 		t, notes, err := read.Table(name, data, read.Options{})
-		if result.Notes = append(result.Notes, notes...); err != nil {
+		result.Notes = append(result.Notes, notes...)
+		if err != nil {
 			return nil, fmt.Errorf("cannot read what %s wrote: %v", c.Run.Value[0], err)
 		}
 		return t, nil

@@ -101,7 +101,8 @@ func (t *exactTask) score(ctx context.Context, terms bool) (kind.Result, error) 
 		l, err := t.exact.LogLik(ctx, p.Values)
 		defined := l < math.Inf(1)
 		if defined {
-			if loglik[i] = l; terms {
+			loglik[i] = l
+			if terms {
 				blocks = append(blocks, termsTable(p.Model, t.exact.Terms()))
 			}
 		}

@@ -109,7 +109,8 @@ func (r *rowReader) resolve(rows []int) error {
 		if len(r.given) > 0 && !r.isGiven(p.Model.Name) {
 			return r.Errorf(p, "this is not a variant of the stage's `model:`; choose rows with `where:`, or leave out `model:`")
 		}
-		if p.Data = p.Model.Dataset(datasets[row]); p.Data == nil {
+		p.Data = p.Model.Dataset(datasets[row])
+		if p.Data == nil {
 			return r.Errorf(p, "its data have no %s %q", p.Model.DatasetColumn, datasets[row])
 		}
 		if p.Profiled != "" && p.Model.Index(p.Profiled) < 0 {

@@ -153,7 +153,8 @@ func (s *Source) choose(env *kind.Env, t *table.Table) ([]int, error) {
 	scores, status := lenient.Numbers(t, "loglik"), lenient.Texts(t, "status")
 	for _, group := range groups {
 		first := group[0]
-		if group = slices.DeleteFunc(group, func(row int) bool { return math.IsNaN(scores[row]) || status[row] == "failed" }); len(group) == 0 {
+		group = slices.DeleteFunc(group, func(row int) bool { return math.IsNaN(scores[row]) || status[row] == "failed" })
+		if len(group) == 0 {
 			lost = append(lost, first)
 		}
 		slices.SortStableFunc(group, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })

@@ -83,7 +83,8 @@ func (ps *Table) carried(taken *table.Table) []table.Column {
 	rows := ps.SourceRows()
 	var columns []table.Column
 	for _, c := range ps.Extras {
-		if c = c.Take(rows); !c.AllMissing() && !taken.Has(c.Name()) {
+		c = c.Take(rows)
+		if !c.AllMissing() && !taken.Has(c.Name()) {
 			columns = append(columns, c)
 		}
 	}

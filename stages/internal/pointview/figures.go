@@ -17,7 +17,7 @@ func LogLikFloor(logliks []float64) *float64 {
 		return nil
 	}
 	best := x[len(x)-1]
-	limit := best - min(max(20, 2*(best-figure.Quantile(x, 0.5))), max(100, 2*(best-figure.Quantile(x, 0.8))))
+	limit := best - min(max(20, 2*(best-lenient.QuantileOfSorted(x, 0.5))), max(100, 2*(best-lenient.QuantileOfSorted(x, 0.8))))
 	if x[0] >= limit {
 		return nil
 	}
@@ -53,7 +53,8 @@ func DrawEstimates(v *view.View, rows *table.Table) {
 	if total < 3 || rows.Len() < 2 {
 		return
 	}
-	if loglik = lenient.Sorted(loglik); len(loglik) == total && loglik[total-1]-loglik[0] < ExactTolerance {
+	loglik = lenient.Sorted(loglik)
+	if len(loglik) == total && loglik[total-1]-loglik[0] < ExactTolerance {
 		v.Say("All %d points of %s have the same log-likelihood.", total, FitName(rows))
 		return
 	}

@@ -207,7 +207,8 @@ func (s *pmcmcSettings) run(ctx context.Context, job *kind.Job, c *chain, seed [
 		Point: c.Values, FromPrior: s.Start == "prior", Burnin: s.Burnin, Thin: s.Thin.Value, Key: seed,
 	}, state)
 	draws, err := sampler.Run(ctx, s.Iterations.Value, func(done float64) error {
-		if job.Progress(done); done == 1 && save {
+		job.Progress(done)
+		if done == 1 && save {
 			return job.Save(sampler.State())
 		}
 		return job.Checkpoint(sampler.State)

@@ -73,7 +73,8 @@ func (s *pmcmcSettings) assemble(input *point.Table, chains []chain, results []k
 		}
 		post.count++
 		done := &finishedChain{chain: c, posterior: post, number: post.count, acceptance: math.NaN()}
-		if *p = c.Point; !p.Failed {
+		*p = c.Point
+		if !p.Failed {
 			s.finish(done, p, results[0])
 			results = results[1:]
 		}
@@ -106,7 +107,8 @@ func (s *pmcmcSettings) assemble(input *point.Table, chains []chain, results []k
 
 // finish takes in the result of a chain's task, and sets the status and message of its row.
 func (s *pmcmcSettings) finish(c *finishedChain, row *point.Point, result kind.Result) {
-	if row.TakeOutcome(result, c.Data); row.Failed {
+	row.TakeOutcome(result, c.Data)
+	if row.Failed {
 		row.Message = "cannot start: " + row.Message
 		return
 	}

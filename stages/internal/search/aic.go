@@ -145,7 +145,8 @@ func ranked(rivals []rival) []rival {
 	for i := range rivals {
 		r := &rivals[i]
 		r.delta = r.aic - rivals[0].aic
-		if r.weight = simd.Exp(-r.delta / 2); !math.IsNaN(r.weight) {
+		r.weight = simd.Exp(-r.delta / 2)
+		if !math.IsNaN(r.weight) {
 			total += r.weight
 		}
 	}

@@ -30,7 +30,7 @@ func showAIC(v *view.View) {
 			Mark: figure.ErrorBars, Y: figure.Texts("", lenient.Texts(t, "model")...),
 			X: figure.Numbers("", delta...), XMin: figure.Numbers("", lower...), XMax: figure.Numbers("", upper...),
 		}}}
-		if x := lenient.Sorted(delta); len(x) > 0 && x[len(x)-1] > 50 && figure.Quantile(x, 0.5) < 25 {
+		if x := lenient.Sorted(delta); len(x) > 0 && x[len(x)-1] > 50 && lenient.QuantileOfSorted(x, 0.5) < 25 {
 			f.X.Max = new(max(10, 1.5*lenient.Quantile(view.First(x, len(x)*2/3+1), 1))) // hopeless models must not hide a close race
 		}
 		v.Draw(view.Medium.WithHeight(45+15*float64(t.Len())), "Bars span two Monte Carlo standard errors each way.", f)

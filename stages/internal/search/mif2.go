@@ -134,7 +134,8 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 			return nil, err
 		}
 		for r := range s.Replicates.Value {
-			if x.Point = p; s.Replicates.Value > 1 {
+			x.Point = p
+			if s.Replicates.Value > 1 {
 				x.ID += "/r" + strconv.Itoa(r+1)
 			}
 			searches = append(searches, x)
@@ -230,13 +231,15 @@ func assembleSearches(input *point.Table, searches []search, results []kind.Resu
 	traces, settings := make([]*table.Table, len(searches)), make([]*table.Table, len(searches))
 	for i := range searches {
 		p := &ps.Rows[i]
-		if *p = searches[i].Point; p.Failed {
+		*p = searches[i].Point
+		if p.Failed {
 			continue
 		}
 		r := results[0]
 		results, traces[i] = results[1:], r.Table
 		last := r.Table.Len() - 1
-		if p.TakeOutcome(r, p.Data); p.Failed {
+		p.TakeOutcome(r, p.Data)
+		if p.Failed {
 			p.Message += fmt.Sprintf(" in iteration %d", last+1)
 		} else if p.Message != "" {
 			p.Message += " in the last iteration"

@@ -48,7 +48,8 @@ func (s *mif2Settings) continuedSearches(env *kind.Env, ps *point.Table) ([]sear
 	searches := make([]search, len(ps.Rows))
 	for i, p := range ps.Rows {
 		x := &searches[i]
-		if x.Point = p; p.Failed {
+		x.Point = p
+		if p.Failed {
 			continue
 		}
 		own := t.Take(rows[[3]string{p.Model.Name, p.Data.Name, p.ID}])

@@ -71,7 +71,8 @@ func drawTraces(v *view.View, trace *table.Table, most int) {
 	var better, others []int
 	var ends []float64
 	for i, s := range shown {
-		if ends = append(ends, typicalLogLik(s.window(0))); 4*i < len(shown) {
+		ends = append(ends, typicalLogLik(s.window(0)))
+		if 4*i < len(shown) {
 			better = append(better, view.Spread(s.rows, steps)...)
 		} else {
 			others = append(others, view.Spread(s.rows, steps)...)

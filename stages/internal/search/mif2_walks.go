@@ -72,7 +72,8 @@ func parseWalk(text string) (walk infer.Walk, ok bool) {
 			}
 			walk.Lags = append(walk.Lags, lag)
 		}
-		if text = fields[0]; walk.Lags == nil {
+		text = fields[0]
+		if walk.Lags == nil {
 			walk.Lags = []int{1}
 		}
 	}

@@ -28,7 +28,8 @@ func (s *pfilterSettings) assemble(input *point.Table, results []kind.Result) (k
 			continue
 		}
 		byRow[i], results = results[0], results[1:]
-		if p.TakeOutcome(byRow[i], p.Data); !p.Failed {
+		p.TakeOutcome(byRow[i], p.Data)
+		if !p.Failed {
 			loglik[i], se[i] = infer.LogMeanExp(lenient.Numbers(byRow[i].Table, "loglik"))
 		}
 	}

@@ -170,7 +170,8 @@ func (d *StartDesign) newSpreader(env *kind.Env, ps *point.Table, centre *point.
 		side, boxed := d.Box.Get(name)
 		switch width := d.width(name); {
 		case boxed:
-			if s.boxed = append(s.boxed, i); side.B == nil {
+			s.boxed = append(s.boxed, i)
+			if side.B == nil {
 				continue
 			}
 		case width > 0:
@@ -209,7 +210,8 @@ func (s *spreader) start(n int) point.Point {
 	for _, i := range s.boxed {
 		side, _ := s.Box.Get(p.Model.Parameters[i].Name)
 		lower, upper := limits(side)
-		if p.Values[i] = lower; upper > lower {
+		p.Values[i] = lower
+		if upper > lower {
 			u := s.uniform(&p, n, i)
 			p.Values[i] = min(max(float64((1-u)*lower)+float64(u*upper), lower), upper)
 		}

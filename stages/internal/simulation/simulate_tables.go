@@ -21,7 +21,8 @@ func assembleSimulations(input *point.Table, sims []simulation, results []kind.R
 		if !p.Failed {
 			r := results[0]
 			results = results[1:]
-			if p.TakeOutcome(r, sim.times); !p.Failed {
+			p.TakeOutcome(r, sim.times)
+			if !p.Failed {
 				var err error
 				if paths[i], bands[i], err = sim.blocks(r); err != nil {
 					return kind.Result{}, err

@@ -61,7 +61,8 @@ func (s *bsplineSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		}
 		columns := make([]table.Column, s.N)
 		for j := range columns {
-			if columns[j] = table.Numbers(fmt.Sprint(s.Prefix, j+1), values[j]); t.Has(columns[j].Name()) {
+			columns[j] = table.Numbers(fmt.Sprint(s.Prefix, j+1), values[j])
+			if t.Has(columns[j].Name()) {
 				return kind.Result{}, diag.Errorf(s.From.Pos, "the table already has a column %q; choose another prefix", columns[j].Name())
 			}
 		}

@@ -22,7 +22,8 @@ func FindColumns(t *table.Table, list ColumnList) ([]string, error) {
 	names := make([]string, len(list))
 	for i, name := range list {
 		c, err := t.Column(name.Value)
-		if errs.Add(name.Pos, err); err == nil && slices.Contains(names, c.Name()) {
+		errs.Add(name.Pos, err)
+		if err == nil && slices.Contains(names, c.Name()) {
 			errs.Addf(name.Pos, "column %q is listed twice", name.Value)
 		}
 		names[i] = c.Name()

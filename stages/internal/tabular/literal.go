@@ -20,7 +20,8 @@ func LiteralColumn(name string, cells []config.Scalar) (table.Column, error) {
 			continue
 		}
 		var own table.Type
-		if own, floats[i] = literalValue(cell); settled && own != typ {
+		own, floats[i] = literalValue(cell)
+		if settled && own != typ {
 			return table.Column{}, diag.Errorf(cell.Pos, "%s is a %s value, but column %q has %s values", strconv.Quote(cell.Text), own, name, typ)
 		}
 		typ, settled, texts[i] = own, true, cell.Text
