@@ -89,10 +89,7 @@ func TestDamagedCacheIsReportedAndMended(t *testing.T) {
 }
 
 func TestReadOnlyFolder(t *testing.T) {
-	if os.Geteuid() == 0 {
-		t.Skip("root can write anywhere")
-	}
-	s := smallStudy(t)
+	s := unprivilegedStudy(t)
 	s.start("run", "p.yaml").exits(0)
 	want := s.files("outputs/p")
 	chmod := func(mode fs.FileMode) {

@@ -5,11 +5,13 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -20,12 +22,38 @@ import (
 type study struct {
 	t   *testing.T
 	dir string
+	// program and user are what start runs, and as whom: nil is the test's own user.
+	program string
+	user    *syscall.Credential
 }
 
 // smallStudy is a copy of testdata/small.
 func smallStudy(t *testing.T) study {
-	s := study{t, t.TempDir()}
+	s := study{t: t, dir: t.TempDir(), program: "pompflow"}
 	s.must(os.CopyFS(s.dir, os.DirFS("testdata/small")))
+	return s
+}
+
+// unprivilegedStudy is a smallStudy whose pompflow is bound by file permissions. Root is not, so under root the
+// program runs as the user nobody, from a folder which that user can reach.
+func unprivilegedStudy(t *testing.T) study {
+	if os.Geteuid() != 0 {
+		return smallStudy(t)
+	}
+	const nobody = 65534
+	top, err := os.MkdirTemp("", "pompflow-test-")
+	s := study{t: t, dir: filepath.Join(top, "study"), program: filepath.Join(top, "pompflow"), user: &syscall.Credential{Uid: nobody, Gid: nobody}}
+	s.must(err)
+	t.Cleanup(func() { os.RemoveAll(top) })
+	original, err := exec.LookPath("pompflow")
+	s.must(err)
+	program, err := os.ReadFile(original)
+	s.must(err)
+	s.must(os.WriteFile(s.program, program, 0o755))
+	s.must(os.CopyFS(s.dir, os.DirFS("testdata/small")))
+	s.must(filepath.WalkDir(top, func(path string, _ fs.DirEntry, err error) error {
+		return errors.Join(err, os.Chown(path, nobody, nobody))
+	}))
 	return s
 }
 
@@ -47,7 +75,8 @@ type process struct {
 
 func (s study) start(args ...string) *process {
 	s.t.Helper()
-	p := &process{study: s, cmd: exec.CommandContext(s.t.Context(), "pompflow", args...)}
+	p := &process{study: s, cmd: exec.CommandContext(s.t.Context(), s.program, args...)}
+	p.cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.user}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = s.dir, &p.stdout, &p.stderr
 	s.must(p.cmd.Start())
 	return p

@@ -46,7 +46,7 @@ func smallOnSlurm(t *testing.T, more ...string) *onSlurm {
 }
 
 func daphniaOnSlurm(t *testing.T) *onSlurm {
-	return newOnSlurm(study{t, t.TempDir()}, filepath.Join(checkout(), "configs", "daphnia.yaml"), "--preset", "smoke")
+	return newOnSlurm(study{t: t, dir: t.TempDir(), program: "pompflow"}, filepath.Join(checkout(), "configs", "daphnia.yaml"), "--preset", "smoke")
 }
 
 func (c *onSlurm) submit(flags ...string) *process {
