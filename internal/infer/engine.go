@@ -1,5 +1,5 @@
-// Package infer fits and simulates models: the particle filter, iterated filtering, exact likelihoods and
-// what is built on them.
+// Package infer fits and simulates models: the particle filter, iterated filtering and exact likelihoods.
+// The packages below it hold the methods that are built on those.
 //
 // Particles lie in tiles of simd.Tile. Each tile has its own random stream and makes its own sums, which are
 // combined in tile order. So a result has the same bits whichever goroutines take which tiles.

@@ -76,20 +76,3 @@ func BenchmarkExact(b *testing.B) {
 		})
 	}
 }
-
-func BenchmarkMaximize(b *testing.B) {
-	for name, simplex := range map[string]bool{"bfgs": false, "nelder_mead": true} {
-		b.Run(name, func(b *testing.B) {
-			e, start := exactOf(b, "gompertz.yaml", 30)
-			evaluations := 0
-			for b.Loop() {
-				fit, err := Optimizer{NelderMead: simplex, Evaluations: 20000, Tolerance: 1e-8}.Maximize(b.Context(), e, start, e.model.Free(""))
-				if err != nil {
-					b.Fatal(err)
-				}
-				evaluations += fit.Evaluations
-			}
-			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(evaluations), "ns/evaluation")
-		})
-	}
-}

@@ -8,13 +8,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pompflow/pompflow/internal/view"
-
-	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/infer/optimizer"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
+	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
@@ -50,7 +49,7 @@ func (s *optimizeSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	for i := range ps.Rows {
 		p := &ps.Rows[i]
 		free := p.Model.Free(p.Profiled)
-		p.Values = infer.Inside(p.Model, p.Values, free)
+		p.Values = optimizer.Inside(p.Model, p.Values, free)
 		if err := ps.CheckStart(p, p.Model.Space(free)); err != nil {
 			return nil, err
 		}
@@ -66,13 +65,13 @@ func (s *optimizeSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 // search maximises from each row of a batch. Its table has the fits. Its side table has the covariance matrix
 // of each data set's best one, since the best of the whole stage is the best of some batch.
 func (s *optimizeSettings) search(ctx context.Context, t *exactTask) (kind.Result, error) {
-	optimizer := infer.Optimizer{NelderMead: s.Method == "nelder_mead", Evaluations: s.Evaluations, Tolerance: s.Tolerance}
-	fits, best := make([]*infer.Optimum, len(t.rows)), map[*model.Dataset]int{}
+	method := optimizer.Method{NelderMead: s.Method == "nelder_mead", Evaluations: s.Evaluations, Tolerance: s.Tolerance}
+	fits, best := make([]*optimizer.Optimum, len(t.rows)), map[*model.Dataset]int{}
 	var b table.Builder
 	b.Declare(table.Number, "loglik")
 	for i := range t.rows {
 		p := t.turnTo(i)
-		fit, err := optimizer.Maximize(ctx, t.exact, p.Values, p.Model.Free(p.Profiled))
+		fit, err := method.Maximize(ctx, t.target(), p.Values, p.Model.Free(p.Profiled))
 		if err == nil {
 			writeFit(&b, p.Model, fit)
 			if j, seen := best[p.Data]; p.Profiled == "" && (!seen || fit.LogLik > fits[j].LogLik) {
@@ -89,7 +88,7 @@ func (s *optimizeSettings) search(ctx context.Context, t *exactTask) (kind.Resul
 	for i, fit := range fits {
 		if p := &t.ps.Rows[t.rows[i]]; fit != nil && best[p.Data] == i {
 			t.exact.Use(p.Data)
-			matrix, err := t.exact.Covariance(ctx, fit, p.Model.Free(""))
+			matrix, err := optimizer.Covariance(ctx, t.target(), fit, p.Model.Free(""))
 			if err != nil {
 				return kind.Result{}, err
 			}
@@ -100,7 +99,7 @@ func (s *optimizeSettings) search(ctx context.Context, t *exactTask) (kind.Resul
 	return kind.Result{Table: b.Table(), Sides: map[string]*table.Table{"covariance": side}}, nil
 }
 
-func writeFit(b *table.Builder, m *model.Model, fit *infer.Optimum) {
+func writeFit(b *table.Builder, m *model.Model, fit *optimizer.Optimum) {
 	var boundary []string
 	for _, i := range fit.Boundary {
 		boundary = append(boundary, m.Parameters[i].Name)
@@ -153,4 +152,9 @@ func (s *optimizeSettings) readFits(starts *point.Table, batches []batch, result
 		}
 	}
 	return f
+}
+
+// target returns the likelihood of the task's present data set.
+func (t *exactTask) target() optimizer.Target {
+	return optimizer.Target{Model: t.ps.Rows[t.rows[0]].Model, LogLik: t.exact.LogLik, Explain: t.exact.Explain}
 }

@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/pompflow/pompflow/internal/view"
-
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/infer/mcmc"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
@@ -202,7 +202,7 @@ func (s *pmcmcSettings) run(ctx context.Context, job *kind.Job, c *chain, seed [
 	if !c.Model.Prints() {
 		state = job.Resume()
 	}
-	sampler := infer.NewChain(infer.ChainSettings{
+	sampler := mcmc.NewChain(mcmc.ChainSettings{
 		Likelihood: likelihood, Noisy: c.particles > 0, Space: c.space, Priors: c.priors, StepSD: c.stepSD,
 		Point: c.Values, FromPrior: s.Start == "prior", Burnin: s.Burnin, Thin: s.Thin.Value, Key: seed,
 	}, state)
@@ -220,7 +220,7 @@ func (s *pmcmcSettings) run(ctx context.Context, job *kind.Job, c *chain, seed [
 }
 
 // likelihood returns the chain's likelihood. Only at the start is a failure worth explaining, which is slow.
-func (c *chain) likelihood(job *kind.Job, seed [32]byte, printed *point.Printout) (infer.Likelihood, error) {
+func (c *chain) likelihood(job *kind.Job, seed [32]byte, printed *point.Printout) (mcmc.Likelihood, error) {
 	if c.particles == 0 {
 		exact, err := infer.NewExact(c.Model, c.Data)
 		if err != nil {

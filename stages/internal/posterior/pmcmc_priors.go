@@ -5,7 +5,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
-	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/infer/mcmc"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/stages/internal/point"
@@ -59,7 +59,7 @@ func (s *priorSetting) Validate() error {
 // sampling is what the chains of one model and profiled parameter move, and how.
 type sampling struct {
 	space  *model.Space
-	priors []*infer.Prior
+	priors []*mcmc.Prior
 	stepSD []float64
 }
 
@@ -103,7 +103,7 @@ func (s *pmcmcSettings) sampling(m *model.Model, profiled string) (*sampling, er
 			continue
 		}
 		name, args, _ := setting.distribution()
-		prior, err := infer.NewPrior(name, args, p.Scale, setting.Scale == "estimation")
+		prior, err := mcmc.NewPrior(name, args, p.Scale, setting.Scale == "estimation")
 		if err != nil && setting.Scale == "natural" {
 			errs.Addf(setting.Pos, "%s: %v; for a prior on the estimation scale, add `scale: estimation`", p.Name, err)
 		} else if err != nil {

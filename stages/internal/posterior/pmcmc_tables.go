@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/infer/mcmc"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/table"
@@ -19,7 +20,7 @@ import (
 var drawColumns = []string{"posterior", "chain", "log_prior"}
 
 // storeDraws returns a chain's draws as the result of its task.
-func storeDraws(c *chain, draws []infer.Draw, notes []string) kind.Result {
+func storeDraws(c *chain, draws []mcmc.Draw, notes []string) kind.Result {
 	var scores, values table.Builder
 	for _, d := range draws {
 		scores.Integer("iteration", d.Iteration).Number("loglik", d.LogLik).Number("log_prior", d.LogPrior)
@@ -167,7 +168,7 @@ func (post *posterior) describe() (summary, curves *table.Table) {
 		}
 		draws := slices.Concat(chains...)
 		mean, sd := infer.MeanSD(draws)
-		rhat, ess := infer.Diagnose(chains)
+		rhat, ess := mcmc.Diagnose(chains)
 		rows.Text("posterior", post.name).Text("parameter", name).Number("mean", mean).Number("sd", sd)
 		rows.Number("q025", infer.Quantile(draws, 0.025)).Number("q25", infer.Quantile(draws, 0.25)).Number("median", infer.Quantile(draws, 0.5))
 		rows.Number("q75", infer.Quantile(draws, 0.75)).Number("q975", infer.Quantile(draws, 0.975))
@@ -186,7 +187,7 @@ func (post *posterior) describe() (summary, curves *table.Table) {
 }
 
 // priorGrid returns values over the bulk of a prior and, since that may be far wider, around the draws.
-func priorGrid(prior *infer.Prior, draws []float64) []float64 {
+func priorGrid(prior *mcmc.Prior, draws []float64) []float64 {
 	const n = 100
 	lo, hi := infer.Quantile(draws, 0.005), infer.Quantile(draws, 0.995)
 	var grid []float64

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/infer/interval"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/table"
@@ -66,13 +66,13 @@ func (s *profileIntervalSettings) naturalScale(p profilePoints) func(float64) fl
 	}
 }
 
-func (s *profileIntervalSettings) interval(ctx context.Context, p profilePoints, method string) (in infer.Interval, remark string, err error) {
+func (s *profileIntervalSettings) interval(ctx context.Context, p profilePoints, method string) (in interval.Interval, remark string, err error) {
 	distinct := len(slices.Compact(slices.Clone(p.values)))
 	if distinct < 2 {
 		return in, "", fmt.Errorf("a profile needs a finite log-likelihood at 2 values or more, and this has %d", distinct)
 	}
 	numbers := p.numbers()
-	profile := infer.Profile{X: slices.Clone(p.values)}
+	profile := interval.Profile{X: slices.Clone(p.values)}
 	profile.Loglik, _ = numbers.Floats("loglik")
 	if s.Scale.Value == "log" {
 		for i, x := range profile.X {
@@ -105,7 +105,7 @@ func (s *profileIntervalSettings) interval(ctx context.Context, p profilePoints,
 	return in, "", err
 }
 
-func intervalCaveats(in infer.Interval, remark string) string {
+func intervalCaveats(in interval.Interval, remark string) string {
 	var caveats []string
 	switch {
 	case in.LowerOffGrid && in.UpperOffGrid:

@@ -1,4 +1,4 @@
-package infer
+package mcmc
 
 import (
 	"cmp"
@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/simd"
 )
 
@@ -23,7 +24,7 @@ func Diagnose(chains [][]float64) (rhat, ess float64) {
 	}
 	scores := normalScores(draws)
 	// Distances from the median show chains that differ only in their spread.
-	median := Quantile(slices.Clone(draws), 0.5)
+	median := infer.Quantile(slices.Clone(draws), 0.5)
 	for i, x := range draws {
 		draws[i] = math.Abs(x - median)
 	}
@@ -65,11 +66,11 @@ func normalScores(x []float64) []float64 {
 func variances(x []float64, n int) (within, pooled float64) {
 	var means []float64
 	for chain := range slices.Chunk(x, n) {
-		mean, sd := MeanSD(chain)
+		mean, sd := infer.MeanSD(chain)
 		means, within = append(means, mean), within+float64(sd*sd)
 	}
 	within = float64(within / float64(len(means)))
-	_, between := MeanSD(means)
+	_, between := infer.MeanSD(means)
 	return within, float64(within*float64(n-1)/float64(n)) + float64(between*between)
 }
 
@@ -79,7 +80,7 @@ func effectiveSize(x []float64, n int) float64 {
 	within, pooled := variances(x, n)
 	centred := slices.Clone(x)
 	for chain := range slices.Chunk(centred, n) {
-		mean, _ := MeanSD(chain)
+		mean, _ := infer.MeanSD(chain)
 		for i := range chain {
 			chain[i] -= mean
 		}

@@ -1,16 +1,27 @@
-package infer
+// Package optimizer maximises a log-likelihood that has no noise, and measures its curvature at the top.
+package optimizer
 
 import (
 	"context"
 	"math"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/model"
 )
 
-// Optimizer maximises an exact likelihood on the estimation scale. Its methods are gonum's, so the last
+// Target is a log-likelihood without noise, as a function of a model's parameters.
+type Target struct {
+	Model *model.Model
+	// LogLik returns NaN or +Inf where the model is not defined. Its error is ctx's or an *infer.Failure.
+	LogLik func(ctx context.Context, point []float64) (float64, error)
+	// Explain returns the reason why LogLik is not finite at a point.
+	Explain func(ctx context.Context, point []float64) error
+}
+
+// Method maximises a Target on the estimation scale. Its methods are gonum's, so the last
 // bits of an Optimum may differ between platforms.
-type Optimizer struct {
+type Method struct {
 	NelderMead bool // rather than BFGS
 	// Evaluations limits those of one search, including the ones that make up gradients.
 	Evaluations int
@@ -29,9 +40,9 @@ type Optimum struct {
 
 // objective is minus the log-likelihood as a function of position. It remembers the best that it has seen.
 type objective struct {
-	Optimizer
+	Method
 	ctx     context.Context
-	exact   *Exact
+	target  Target
 	space   *model.Space
 	point   []float64
 	bounded []int     // the coordinates whose parameters have a range
@@ -43,8 +54,8 @@ type objective struct {
 	err   error
 }
 
-func newObjective(ctx context.Context, e *Exact, point []float64, free []int) *objective {
-	f := &objective{ctx: ctx, exact: e, space: e.model.Space(free), point: slices.Clone(point), best: make([]float64, len(free))}
+func newObjective(ctx context.Context, target Target, point []float64, free []int) *objective {
+	f := &objective{ctx: ctx, target: target, space: target.Model.Space(free), point: slices.Clone(point), best: make([]float64, len(free))}
 	f.space.To(f.best, point)
 	f.clamped = slices.Clone(f.best)
 	for k := range free {
@@ -75,7 +86,7 @@ func (f *objective) moveTo(position []float64) {
 // value returns +Inf wherever the model is not defined. It is not counted.
 func (f *objective) value(position []float64) float64 {
 	f.moveTo(position)
-	loglik, err := f.exact.LogLik(f.ctx, f.point)
+	loglik, err := f.target.LogLik(f.ctx, f.point)
 	if err != nil && f.err == nil {
 		f.err = err
 	}
@@ -110,12 +121,12 @@ func (f *objective) gained(since float64) bool {
 //
 // Either method can come to rest short of a maximum, so a search has converged only when a fresh round
 // from its end gains nothing, and nor does a move to or from the end of any parameter's range.
-func (o Optimizer) Maximize(ctx context.Context, e *Exact, start []float64, free []int) (*Optimum, error) {
-	f := newObjective(ctx, e, start, free)
-	f.Optimizer, f.least = o, math.Inf(1)
+func (o Method) Maximize(ctx context.Context, target Target, start []float64, free []int) (*Optimum, error) {
+	f := newObjective(ctx, target, start, free)
+	f.Method, f.least = o, math.Inf(1)
 	if math.IsInf(f.try(f.best), 1) {
-		err := e.Explain(ctx, f.point)
-		if failure, ok := err.(*Failure); ok {
+		err := target.Explain(ctx, f.point)
+		if failure, ok := err.(*infer.Failure); ok {
 			failure.Cause = "cannot start: " + failure.Cause
 		}
 		return nil, err

@@ -1,4 +1,4 @@
-package infer
+package optimizer
 
 import (
 	"math"

@@ -1,4 +1,5 @@
-package infer
+// Package mcmc samples a posterior by Markov chains, given priors and any log-likelihood or unbiased estimate of one.
+package mcmc
 
 import (
 	"bytes"
@@ -10,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/simd"
 )
@@ -128,7 +130,7 @@ func (c *Chain) start(ctx context.Context) error {
 			}
 		}
 		if err := c.Space.Check(c.point); err != nil {
-			failure = &Failure{Observation: -1, Cause: err.Error()}
+			failure = &infer.Failure{Observation: -1, Cause: err.Error()}
 			continue
 		}
 		c.Space.To(position, c.point)
@@ -139,9 +141,9 @@ func (c *Chain) start(ctx context.Context) error {
 		case err != nil:
 			failure = err
 		case math.IsInf(draw.LogPrior, -1):
-			failure = &Failure{Observation: -1, Cause: "the point is outside the priors, or on their very edge"}
+			failure = &infer.Failure{Observation: -1, Cause: "the point is outside the priors, or on their very edge"}
 		case math.IsInf(draw.LogLik, -1):
-			failure = &Failure{Observation: -1, Cause: "the likelihood is zero"}
+			failure = &infer.Failure{Observation: -1, Cause: "the likelihood is zero"}
 		default:
 			c.state.Now, c.state.Position = draw, position
 			return nil
@@ -177,7 +179,7 @@ func (c *Chain) step(ctx context.Context) error {
 	position := make([]float64, len(s.Position))
 	s.Proposal.draw(position, s.Position, iteration, &c.stream)
 	next, err := c.evaluate(ctx, position, 2*iteration)
-	_, undefined := errors.AsType[*Failure](err)
+	_, undefined := errors.AsType[*infer.Failure](err)
 	if err != nil && !undefined {
 		return err
 	}

@@ -1,4 +1,5 @@
-package infer
+// Package interval reads confidence intervals off a profile log-likelihood on a grid.
+package interval
 
 import (
 	"context"

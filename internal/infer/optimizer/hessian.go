@@ -1,4 +1,4 @@
-package infer
+package optimizer
 
 import (
 	"context"
@@ -12,14 +12,14 @@ import (
 // Covariance returns that of a fit's free parameters on the natural scale, row after row, from the Hessian of the
 // log-likelihood. Parameters on a boundary are held there. Their rows and columns are NaN, as are those of
 // any that can move along a direction in which the likelihood does not curve down. The error is ctx's.
-func (e *Exact) Covariance(ctx context.Context, fit *Optimum, free []int) ([]float64, error) {
+func Covariance(ctx context.Context, target Target, fit *Optimum, free []int) ([]float64, error) {
 	covariance := slices.Repeat([]float64{math.NaN()}, len(free)*len(free))
 	interior := slices.DeleteFunc(slices.Clone(free), func(i int) bool { return slices.Contains(fit.Boundary, i) })
 	n := len(interior)
 	if n == 0 {
 		return covariance, nil
 	}
-	f := newObjective(ctx, e, fit.Point, interior)
+	f := newObjective(ctx, target, fit.Point, interior)
 	f.least = -fit.LogLik
 	s, centre := f.scaled(f.value), make([]float64, n)
 	hessian := mat.NewSymDense(n, nil)

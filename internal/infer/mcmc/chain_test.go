@@ -1,4 +1,4 @@
-package infer
+package mcmc
 
 import (
 	"context"
@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/model"
 )
 
@@ -43,7 +44,7 @@ func TestProposalLearnsARidge(t *testing.T) {
 			b = append(b, d.Values[1])
 		}
 		_, ess := Diagnose([][]float64{b})
-		if mean, sd := MeanSD(b); ess < leastESS || math.Abs(mean) > 400/math.Sqrt(ess) || math.Abs(sd-100) > 10 {
+		if mean, sd := infer.MeanSD(b); ess < leastESS || math.Abs(mean) > 400/math.Sqrt(ess) || math.Abs(sd-100) > 10 {
 			t.Errorf("noise %v: mean %v, sd %v, ess %v", noise, mean, sd, ess)
 		}
 	}
