@@ -19,6 +19,8 @@ type Filter struct {
 	*engine
 	// Progress, if not nil, is told of each observation that is done.
 	Progress func(observations int)
+	// Tolerant gives no weight to a particle whose likelihood is NaN or +Inf, which otherwise ends the pass.
+	Tolerant bool
 
 	before    []column // the states at the last observation; it trades places with states
 	carried   []bool   // by state: whether a step uses its old value
@@ -38,13 +40,27 @@ type Filter struct {
 	resampled       bool // whether parents is to be followed
 	top             float64
 	collapse        int
+	health          Health
 	weighJob, breed func(w *worker, tile int)
 }
 
 // tileSum is what a tile adds to the weights. They are relative to top, and factor brings them to the filter's scale.
 type tileSum struct {
 	top, sum, squares, factor float64
-	_                         [32]byte
+	undefined                 int // particles that a Tolerant filter dropped
+	_                         [24]byte
+}
+
+// Health says how well a pass over the data went.
+type Health struct {
+	// Noise is the sum over observations of 1/ESS - 1/particles. It is near the variance of the log-likelihood,
+	// and it is the share of its diversity that a swarm loses by chance.
+	Noise float64
+	// Impossible counts the observations that no particle could explain, and FiniteLogLik sums the others' terms.
+	Impossible   int
+	FiniteLogLik float64
+	// Undefined counts the times that a Tolerant filter dropped a particle.
+	Undefined int
 }
 
 // NewFilter returns a filter of a data set. The model must pass CanScore.
@@ -103,12 +119,16 @@ func (f *Filter) Try(ctx context.Context, point []float64, key [32]byte, pass in
 // Collapse returns the first observation at which every particle of the last pass had zero weight, or -1.
 func (f *Filter) Collapse() int { return f.collapse }
 
+// Health describes the last pass.
+func (f *Filter) Health() Health { return f.health }
+
 // pass goes through the data once.
 func (f *Filter) pass(ctx context.Context, key [32]byte, pass int) (float64, error) {
 	defer f.team.dismiss()
 	f.seed(key, pass)
 	f.chance.Seed(key, uint64(pass))
 	f.ctx, f.resampled, f.collapse = ctx, false, -1
+	f.health = Health{}
 	f.record.start(f, key, pass)
 	loglik := 0.0
 	for s, segment := range f.data.Segments {
@@ -155,19 +175,24 @@ func (f *Filter) observe() (float64, error) {
 		f.shares[t] = float64(s.factor * s.sum)
 		sum += f.shares[t]
 		squares += float64(s.factor * s.factor * s.squares)
+		f.health.Undefined += s.undefined
 	}
 	term, ess := f.top+simd.Log(sum/float64(f.particles)), sum*sum/squares
 	f.resampled = !math.IsInf(f.top, -1)
 	if f.resampled {
 		f.resampler.Plan(f.shares, f.particles, f.chance.Uniform())
 		f.team.each(f.breed)
+		f.health.Noise += 1/ess - 1/float64(f.particles)
+		f.health.FiniteLogLik += term
 	} else {
+		f.health.Impossible++
 		ess = 0
 		if f.collapse < 0 {
 			f.collapse = f.n
 		}
 	}
 	f.record.observe(f, term, ess)
+	f.swarm.observe(f)
 	return term, nil
 }
 
@@ -207,7 +232,11 @@ func (f *Filter) weigh(w *worker, tile int) error {
 		return err
 	}
 	weights, s := vec[:lanes], &f.tileSums[tile]
-	s.top = simd.Max(weights)
+	s.top, s.undefined = simd.Max(weights), 0
+	if f.Tolerant && !(s.top < math.Inf(1)) {
+		s.undefined = dropUndefined(weights)
+		s.top = simd.Max(weights)
+	}
 	switch {
 	case !(s.top < math.Inf(1)):
 		return f.weightFailure(w, tile, weights)
@@ -220,6 +249,17 @@ func (f *Filter) weigh(w *worker, tile int) error {
 	f.record.measure(f, w, tile)
 	f.swarm.measure(f, w, tile)
 	return nil
+}
+
+// dropUndefined turns log-likelihoods that are NaN or +Inf into -Inf, and counts them.
+func dropUndefined(logs []float64) (count int) {
+	for j, l := range logs {
+		if !(l < math.Inf(1)) {
+			logs[j] = math.Inf(-1)
+			count++
+		}
+	}
+	return count
 }
 
 // chooseParents is the second round for one tile.

@@ -30,13 +30,13 @@ func (f *Filter) NewRecord(moments bool, paths int) *Record {
 	n, states := f.data.Len(), len(f.states)
 	r := &Record{LogLik: make([]float64, n), ESS: make([]float64, n)}
 	if moments {
-		r.Mean, r.SD = matrix(states, n), matrix(states, n)
+		r.Mean, r.SD = newRows(states, n), newRows(states, n)
 		r.tileMeans, r.tileVariances = make([]float64, f.tiles*states), make([]float64, f.tiles*states)
 	}
 	if paths > 0 {
 		rows := n + len(f.data.Segments)
 		for range paths {
-			r.Paths = append(r.Paths, matrix(states, rows))
+			r.Paths = append(r.Paths, newRows(states, rows))
 		}
 		r.history = newColumns(rows*states, f.tiles)
 		for range n {
@@ -51,7 +51,7 @@ func HistoryBytes(m *model.Model, d *model.Dataset, particles int) float64 {
 	return float64(tileCount(particles)*simd.Tile) * float64(d.Len()+len(d.Segments)) * float64(8*len(m.States)+4)
 }
 
-func matrix(rows, columns int) [][]float64 {
+func newRows(rows, columns int) [][]float64 {
 	m := make([][]float64, rows)
 	for i := range m {
 		m[i] = make([]float64, columns)

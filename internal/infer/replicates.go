@@ -103,7 +103,7 @@ func (r *Replicates) newFit() *Fit {
 	n := r.Data.Len()
 	fit := &Fit{LogLik: make([]float64, n), ESS: make([]float64, n), LeastESS: slices.Repeat([]float64{math.Inf(1)}, n), Collapse: -1}
 	if r.Moments {
-		fit.Mean, fit.SD = matrix(len(r.Model.States), n), matrix(len(r.Model.States), n)
+		fit.Mean, fit.SD = newRows(len(r.Model.States), n), newRows(len(r.Model.States), n)
 	}
 	return fit
 }

@@ -113,6 +113,34 @@ func (s *Space) From(point, position []float64) {
 	}
 }
 
+// Farthest limits a position on a scale with a bound: a variance of 1e-100 can still be squared.
+const Farthest = 230
+
+// FromInside is From with the point kept strictly inside the parameters' ranges, so that a search can start from it.
+func (s *Space) FromInside(point, position []float64) {
+	clamped := slices.Clone(position)
+	for k := range clamped {
+		if s.Scale(k).Kind != Identity {
+			clamped[k] = min(max(clamped[k], -Farthest), Farthest)
+		}
+	}
+	s.From(point, clamped)
+	s.KeepInside(point)
+}
+
+// KeepInside moves any free parameter that rounding has put on a bound just off it.
+func (s *Space) KeepInside(point []float64) {
+	for k, i := range s.Free {
+		switch scale := s.Scale(k); {
+		case scale.Kind == Identity:
+		case point[i] <= scale.Lower:
+			point[i] = math.Nextafter(scale.Lower, scale.Upper)
+		case point[i] >= scale.Upper:
+			point[i] = math.Nextafter(scale.Upper, scale.Lower)
+		}
+	}
+}
+
 // LogJacobian returns what turns a log density on the natural scale into one on the estimation scale.
 // A barycentric group's spare direction is given a standard normal density, so that a chain cannot drift along it.
 func (s *Space) LogJacobian(position []float64) float64 {
