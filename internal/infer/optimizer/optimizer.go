@@ -19,10 +19,12 @@ type Target struct {
 	Explain func(ctx context.Context, point []float64) error
 }
 
-// Method maximises a Target on the estimation scale. Its methods are gonum's, so the last
-// bits of an Optimum may differ between platforms.
+// Method maximises a Target on the estimation scale. Unless it is Portable it uses gonum's methods, and the last
+// bits of an Optimum may then differ between platforms.
 type Method struct {
 	NelderMead bool // rather than BFGS
+	// Portable asks for a BFGS that gives the same bits on every machine.
+	Portable bool
 	// Evaluations limits those of one search, including the ones that make up gradients.
 	Evaluations int
 	// Tolerance is the gain in log-likelihood that counts as none.
@@ -71,16 +73,10 @@ func newObjective(ctx context.Context, target Target, point []float64, free []in
 func (f *objective) moveTo(position []float64) {
 	copy(f.clamped, position)
 	for _, k := range f.bounded {
-		f.clamped[k] = min(max(position[k], -farthest), farthest)
+		f.clamped[k] = min(max(position[k], -model.Farthest), model.Farthest)
 	}
 	f.space.From(f.point, f.clamped)
-	for _, k := range f.bounded {
-		if x, s := &f.point[f.space.Free[k]], f.space.Scale(k); *x <= s.Lower {
-			*x = math.Nextafter(s.Lower, s.Upper)
-		} else if *x >= s.Upper {
-			*x = math.Nextafter(s.Upper, s.Lower)
-		}
-	}
+	f.space.KeepInside(f.point)
 }
 
 // value returns +Inf wherever the model is not defined. It is not counted.
@@ -114,7 +110,7 @@ func (f *objective) stopped() bool { return f.err != nil || f.count >= f.Evaluat
 
 // gained reports whether the best value is really below an earlier one.
 func (f *objective) gained(since float64) bool {
-	return since-f.least > f.Tolerance+1e-13*math.Abs(since)
+	return since-f.least > f.Tolerance+float64(1e-13*math.Abs(since))
 }
 
 // Maximize moves the parameters whose indices are free, which must start inside their ranges. The error is ctx's or a *Failure.
@@ -135,7 +131,9 @@ func (o Method) Maximize(ctx context.Context, target Target, start []float64, fr
 	fit := &Optimum{Converged: len(free) == 0}
 	for round := 0; !fit.Converged && !f.stopped(); round++ {
 		before := f.least
-		if o.NelderMead || !f.bfgs(round > 0) && !f.gained(before) {
+		if o.Portable {
+			f.portableRound(round > 0)
+		} else if o.NelderMead || !f.bfgs(round > 0) && !f.gained(before) {
 			f.nelderMead()
 		}
 		if f.stopped() {
@@ -174,8 +172,6 @@ func Inside(m *model.Model, point []float64, free []int) []float64 {
 const (
 	// farOut is a distance on the estimation scale that takes a parameter as good as to its bound.
 	farOut = 15
-	// farthest is the limit of such a position: a variance of 1e-100 can still be squared.
-	farthest = 230
 	// nearBound is the position within 1/10,000 of an end of a finite range.
 	nearBound = 9.21
 	// negligible is a loss of log-likelihood that does not tell an estimate from its bound.

@@ -23,11 +23,11 @@ func valley() Target {
 }
 
 func TestAnyFunctionCanBeMaximised(t *testing.T) {
-	for _, simplex := range []bool{false, true} {
-		method := Method{NelderMead: simplex, Evaluations: 20000, Tolerance: 1e-10}
+	for _, method := range []Method{{}, {NelderMead: true}, {Portable: true}} {
+		method.Evaluations, method.Tolerance = 20000, 1e-10
 		fit, err := method.Maximize(t.Context(), valley(), []float64{0, 0}, []int{0, 1})
 		if err != nil || !fit.Converged || !floats.EqualApprox(fit.Point, []float64{3, -2}, 1e-3) {
-			t.Fatalf("simplex %v ended at %+v: %v", simplex, fit, err)
+			t.Fatalf("%+v ended at %+v: %v", method, fit, err)
 		}
 		covariance, err := Covariance(t.Context(), valley(), fit, []int{0, 1})
 		if err != nil || !floats.EqualApprox(covariance, []float64{0.25, 0.9, 0.9, 4}, 1e-3) {
