@@ -31,8 +31,8 @@ type Interval struct {
 	SEStat, SEMonteCarlo float64
 }
 
-// likelihoodDrop is half the chi-squared quantile: 1.92 at level 0.95.
-func likelihoodDrop(level float64) float64 { return float64(dist.ChiSquareQuantile(level, 1) / 2) }
+// LikelihoodDrop is half the chi-squared quantile: 1.92 at level 0.95.
+func LikelihoodDrop(level float64) float64 { return float64(dist.ChiSquareQuantile(level, 1) / 2) }
 
 // Smooth returns a loess curve through the profile.
 func (p Profile) Smooth(ctx context.Context, smoother series.Loess) (Profile, error) {
@@ -46,7 +46,7 @@ func (p Profile) best() int { return slices.Index(p.Loglik, slices.Max(p.Loglik)
 // Cutoff returns the range of a smoothed curve's points that pass the likelihood ratio test.
 func (p Profile) Cutoff(level float64) Interval {
 	best := p.best()
-	in, _, _ := p.within(p.X[best], p.Loglik[best], likelihoodDrop(level))
+	in, _, _ := p.within(p.X[best], p.Loglik[best], LikelihoodDrop(level))
 	return in
 }
 
@@ -75,7 +75,7 @@ func (p Profile) within(estimate, top, drop float64) (in Interval, first, last i
 // root of the drop from it, which is exact for a quadratic profile.
 func (p Profile) ExactCutoff(level float64) Interval {
 	p = p.envelope().withPeak()
-	best, drop := p.best(), likelihoodDrop(level)
+	best, drop := p.best(), LikelihoodDrop(level)
 	in, first, last := p.within(p.X[best], p.Loglik[best], drop)
 	crossing := func(inside, outside int) float64 {
 		a, b := math.Sqrt(in.Max-p.Loglik[inside]), math.Sqrt(in.Max-p.Loglik[outside])
@@ -146,7 +146,7 @@ func (p Profile) MCAP(curve Profile, span, level float64) (Interval, error) {
 	// The delta method for the vertex, which is a constant plus Coefficient[1] / (2·curvature).
 	ratio := fit.Coefficient[1] / curvature
 	variance := noise * (1/fit.Norm[1] + ratio*ratio/fit.Norm[2]) / (4 * curvature * curvature)
-	drop := float64(likelihoodDrop(level) * (1 + float64(2*curvature*variance)))
+	drop := float64(LikelihoodDrop(level) * (1 + float64(2*curvature*variance)))
 	in, _, _ := curve.within(curve.X[best], curve.Loglik[best], drop)
 	in.SEStat, in.SEMonteCarlo = math.Sqrt(1/(2*curvature)), math.Sqrt(variance)
 	return in, nil

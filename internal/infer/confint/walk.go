@@ -1,0 +1,233 @@
+package confint
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/infer/mle"
+	"github.com/pompflow/pompflow/internal/matrix"
+)
+
+// step does the next thing that a side needs, and reports whether there was one. Rough searches go outward until
+// one is clearly beyond the cutoff, and careful ones then close in on the crossing.
+func (p *Profile) step(ctx context.Context, side Side) (bool, error) {
+	f := NewCurve(p.state.Points, p.Level).flank(side)
+	switch {
+	case p.exhausted(side):
+		return false, nil
+	case f.out == nil:
+		return p.goOutward(ctx, side, f)
+	case f.pinned() && f.crosses() && p.settled(f), !f.pinned() && f.out.Careful && !f.out.Reliable:
+		return false, nil
+	case !f.crosses() && len(f.beyond) < 4 && f.beyond[len(f.beyond)-1].Position != nil:
+		last := f.beyond[len(f.beyond)-1]
+		return true, p.searchAt(ctx, side, last.U+float64(0.5*(last.U-f.Top.U)), last, &f.Top)
+	case f.pinned() && p.settled(f):
+		return false, nil
+	case !f.pinned() && f.out.Stride > 3*math.Abs(f.out.U-f.in.U):
+		// It was reached by a long stride, which may have thrown the other parameters off.
+		return true, p.searchAgain(ctx, side, f.out, f.in)
+	case f.exact() || !f.narrow():
+		return true, p.searchAt(ctx, side, f.between(), f.in, f.out)
+	}
+	return true, p.closeIn(ctx, side, f)
+}
+
+// goOutward is step for a side on which every point is inside.
+func (p *Profile) goOutward(ctx context.Context, side Side, f flank) (bool, error) {
+	switch {
+	case f.in.AtEnd && (f.in.U-f.Top.U)*side.sign() >= 0, !f.in.Reliable && f.in.Careful:
+		return false, nil
+	case !f.in.Leapt[side] && (f.slope()*p.usualStride() < 0.35 || !f.in.Searched):
+		return true, p.leap(ctx, side, f.in)
+	}
+	stride := p.stride(f)
+	// A line through two noisy points that are close together points anywhere.
+	behind := f.inner()
+	for i := len(f.before) - 1; behind != nil && !f.exact() && i >= 0 && math.Abs(behind.U-f.in.U) < stride && behind.U != f.Top.U; i-- {
+		behind = f.before[i]
+	}
+	return true, p.searchAt(ctx, side, f.in.U+float64(side.sign()*stride), f.in, behind)
+}
+
+// settled reports whether more work on a crossing that is pinned would hardly move it.
+func (p *Profile) settled(f flank) bool {
+	const nearEnough, smallShortfall, mostSearches = 0.1, 0.04, 2.5
+	point, distance := f.nearest()
+	return f.exact() || distance < nearEnough && point.Shortfall < smallShortfall || point.Weight >= mostSearches*2*careful.passes*p.scale()
+}
+
+// between returns where to look next between in and out, not too near to either.
+func (f flank) between() float64 {
+	margin, share := 0.25, 0.5
+	if f.exact() && f.narrow() {
+		margin = 0.001
+	} else if f.exact() {
+		margin = 0.1
+	}
+	if !math.IsInf(f.out.LogLik, -1) {
+		share = min(max(f.share(f.cutoff()), margin), 1-margin)
+	}
+	return f.in.U + float64(share*(f.out.U-f.in.U))
+}
+
+// inner returns the point before in, or nil if in is the top.
+func (f flank) inner() *Point {
+	if len(f.before) == 0 || f.in.U == f.Top.U {
+		return nil
+	}
+	return f.before[len(f.before)-1]
+}
+
+// slope returns how fast the depth grew on the way to in, or NaN.
+func (f flank) slope() float64 {
+	inner := f.inner()
+	if inner == nil {
+		return math.NaN()
+	}
+	return (f.depth(f.in) - f.depth(inner)) / math.Abs(f.in.U-inner.U)
+}
+
+// usualStride is the first stride from the top.
+func (p *Profile) usualStride() float64 {
+	if p.Quantity.bounded() {
+		return min(1.4*p.spread(), 1)
+	}
+	return 1.4 * p.spread()
+}
+
+// stride returns how far to go beyond the last point. It aims well past the cutoff, if that is not far.
+func (p *Profile) stride(f flank) float64 {
+	const mostGrowth, longestBounded, overshoot = 2, 2.5, 1
+	inner := f.inner()
+	if inner == nil || !f.in.Searched {
+		return p.usualStride()
+	}
+	stride := mostGrowth * max(math.Abs(f.in.U-inner.U), f.in.Stride)
+	if slope := f.slope(); slope > 0 {
+		stride = min(stride, min(f.cutoff()+overshoot-f.depth(f.in), 2)/slope)
+	}
+	if p.Quantity.bounded() {
+		return min(stride, longestBounded)
+	}
+	return stride
+}
+
+// end returns the value beyond which a side is as good as at the end of its range: some ten thousand times nearer
+// to it than Home is, or for a quantity without bounds a thousand standard deviations away.
+func (p *Profile) end(side Side) float64 {
+	const farBounded, farUnbounded = 9, 1000
+	home, r := side.sign()*p.state.Home.U, p.Quantity.Range
+	switch {
+	case !r.bounded():
+		home += float64(farUnbounded * max(p.spread(), 0.01*math.Abs(home)))
+	case math.IsInf(r.Upper-r.Lower, 0):
+		home += farBounded
+	default:
+		home = min(max(home, 0)+farBounded, 30) // float64 cannot tell a share much nearer to 1
+	}
+	return side.sign() * home
+}
+
+// leap tries the end of the range with the other parameters left as they are. If that is inside, so is the whole side.
+func (p *Profile) leap(ctx context.Context, side Side, from *Point) error {
+	from.Leapt[side] = true
+	s := p.surface(side.sign() * max(side.sign()*p.end(side), side.sign()*from.U+1))
+	position := s.Project(from.Position, s.Normal(from.Position))
+	if position == nil {
+		return nil
+	}
+	curve := NewCurve(p.state.Points, p.Level)
+	for _, se := range []float64{roughSE, fineSE} {
+		scored, err := p.score(ctx, position, from.Noise, se)
+		if err != nil || !(scored.LogLik > curve.Threshold()-1) {
+			return err
+		}
+		point := Point{Scored: scored, U: s.u, AtEnd: true, Reliable: true}
+		if se == fineSE && scored.LogLik-float64(2*curve.error(&point)) > curve.Threshold() {
+			p.add(point)
+		}
+	}
+	return nil
+}
+
+// searchAt adds a rough point to the profile. One chain starts on the line through two known points, of which other
+// may be nil. The second starts from Home, in case the first has been led onto a plateau or a lower ridge.
+func (p *Profile) searchAt(ctx context.Context, side Side, u float64, near, other *Point) error {
+	starts := [][]float64{p.onLine(side, u, near, other), p.carry(p.state.Home.Position, u, p.state.Steps)}
+	if p.IsExact() {
+		starts = append(starts, p.carry(near.Position, u, p.state.Steps))
+	}
+	return p.search(ctx, side, u, near, attempt{starts: starts, care: rough})
+}
+
+// searchAgain searches carefully at a point's value, from where it is and from a neighbour.
+func (p *Profile) searchAgain(ctx context.Context, side Side, old, neighbour *Point) error {
+	starts := [][]float64{p.carry(neighbour.Position, old.U, p.state.Sides[side].Steps), old.Position}
+	return p.search(ctx, side, old.U, neighbour, attempt{starts: starts, care: careful})
+}
+
+// closeIn searches carefully where the crossing seems to be. A point that is near there already is averaged into
+// the new one, and gives way to it, so that all the work on a side builds up one precise point.
+func (p *Profile) closeIn(ctx context.Context, side Side, f flank) error {
+	const near, roughWorth = 0.45, 0.5
+	u := f.in.U + float64(min(max(f.share(f.cutoff()), 0.02), 0.98)*(f.out.U-f.in.U))
+	start := p.onLine(side, u, f.in, f.out)
+	a, from := attempt{starts: [][]float64{start, start}, care: careful, earlier: start}, *f.in
+	point, distance := f.nearest()
+	if start != nil && distance < near && point.Searched && point.U != f.Top.U {
+		a.weight = point.Weight
+		if !point.Careful {
+			a.weight *= roughWorth
+		}
+		replaced := point.U
+		p.state.Points = slices.DeleteFunc(p.state.Points, func(other Point) bool { return other.U == replaced })
+	}
+	return p.search(ctx, side, u, &from, a)
+}
+
+// onLine returns the position with a value of the quantity that lies on the line through two points.
+// Other may be nil.
+func (p *Profile) onLine(side Side, u float64, near, other *Point) []float64 {
+	position := near.Position
+	if other != nil && !math.IsInf(other.LogLik, -1) {
+		position = matrix.Along(position, matrix.Difference(other.Position, position), (u-near.U)/(other.U-near.U))
+	}
+	return p.carry(position, u, p.state.Sides[side].Steps)
+}
+
+// carry returns a position moved to another value of the quantity, with the other parameters following
+// as the steps' covariance says. It is nil if that value cannot be reached.
+func (p *Profile) carry(from []float64, u float64, steps matrix.Square) []float64 {
+	s := p.surface(u)
+	normal := s.Normal(from)
+	if position := s.Project(from, steps.Times(normal)); position != nil {
+		return position
+	}
+	return s.Project(from, normal)
+}
+
+// search makes an attempt at a value of the quantity, next to a known point, and stores the outcome.
+func (p *Profile) search(ctx context.Context, side Side, u float64, neighbour *Point, a attempt) (err error) {
+	own := &p.state.Sides[side]
+	own.Searches++
+	a.hold, a.steps, a.noise = p.surface(u), own.Steps, neighbour.Noise
+	a.starts = slices.DeleteFunc(a.starts, func(start []float64) bool { return start == nil })
+	// A value that no parameters give has no position.
+	point := Point{Scored: mle.Scored{LogLik: math.Inf(-1), Noise: a.noise}, Careful: a.care == careful}
+	if len(a.starts) > 0 && !p.IsExact() {
+		if own.Steps, err = p.Learn(ctx, &p.state.Ledger, p.lesson(own.Steps, a.starts[0], a.hold, a.noise, 0.4)); err != nil {
+			return err
+		}
+		a.steps = own.Steps
+	}
+	if len(a.starts) > 0 {
+		if point, err = p.maximise(ctx, a); err != nil {
+			return err
+		}
+	}
+	point.U, point.AtEnd, point.Searched, point.Stride = u, (u-p.end(side))*side.sign() >= 0, true, math.Abs(u-neighbour.U)
+	p.add(point)
+	return nil
+}

@@ -1,0 +1,203 @@
+package mle
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/gob"
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/matrix"
+)
+
+// Budget is the most passes that a fit takes at an effort of 1.
+const Budget = 2_100_000
+
+// Fit seeks the maximum of a Problem.
+type Fit struct {
+	*Problem
+	// Box says where to look first, and Starts are positions that the user thinks good. It may be empty.
+	Box    []Range
+	Starts [][]float64
+	// Tolerance is how near the maximum is near enough, and Effort multiplies the Budget.
+	Tolerance, Effort float64
+	// Checkpoint is offered the state after each step, and with final after the last.
+	Checkpoint func(state func() []byte, final bool) error
+
+	state fitState
+}
+
+// fitState is what a checkpoint holds. Effort decides only where the steps end, so a fit can go on from the state
+// of one with less. Its form is part of the algorithm version of fit.
+type fitState struct {
+	Ledger
+	Searches []*Search
+	// Needed is the least budget with which a fit gets this far.
+	Needed float64
+}
+
+// Result is the outcome of a Fit.
+type Result struct {
+	// Estimate is scored by filters that played no part in choosing it.
+	Estimate Scored
+	Verdict  Verdict
+	// Gap is how far the second best search ended below the best.
+	Gap      float64
+	Searches []*Search
+	Passes   float64
+	// Trouble, if not nil, is what the model does wrong at the estimate. It is never nil if the likelihood is 0 there.
+	Trouble *infer.Failure
+}
+
+// Run fits the model, going on from a state that an equal fit gave, or from the start if that is nil.
+// Its error is that of Checkpoint, ctx's, or a fault in the model's files.
+func (f *Fit) Run(ctx context.Context, state []byte) (*Result, error) {
+	budget, checkpoint := Budget*f.Effort, f.Checkpoint
+	if gob.NewDecoder(bytes.NewReader(state)).Decode(&f.state) != nil {
+		f.state = fitState{}
+	} else if f.state.Needed > budget {
+		// The state is of a greater effort, and is worth more than any that this fit could leave.
+		f.state, checkpoint = fitState{}, func(func() []byte, bool) error { return nil }
+	}
+	f.Resume(f.state.Ledger)
+	step, finish := f.stepByFilter, f.finishByFilter
+	if f.IsExact() {
+		step, finish = f.stepExactly, f.finishExactly
+	}
+	for more := true; more; {
+		var err error
+		if more, err = step(ctx, budget); err != nil {
+			return nil, err
+		}
+		if err := checkpoint(f.encodeState, !more); err != nil {
+			return nil, err
+		}
+	}
+	result := &Result{Searches: f.state.Searches, Gap: math.NaN()}
+	if ranked := f.ranked(); len(ranked) > 1 {
+		result.Gap = ranked[0].Best.LogLik - ranked[1].Best.LogLik
+	}
+	err := finish(ctx, result)
+	result.Passes = f.state.Passes
+	return result, err
+}
+
+func (f *Fit) encodeState() []byte {
+	var data bytes.Buffer
+	if err := gob.NewEncoder(&data).Encode(&f.state); err != nil {
+		panic("mle: a fit's state cannot be encoded: " + err.Error())
+	}
+	return data.Bytes()
+}
+
+// afford reports whether a step of so many passes is within the budget. The first step always is.
+func (f *Fit) afford(passes, budget float64) bool {
+	if len(f.state.Searches) == 0 {
+		return true
+	}
+	if f.state.Passes+passes > budget {
+		return false
+	}
+	f.state.Needed = max(f.state.Needed, f.state.Passes+passes)
+	return true
+}
+
+// ranked returns the searches, the best first.
+func (f *Fit) ranked() []*Search {
+	return slices.SortedStableFunc(slices.Values(f.state.Searches), func(a, b *Search) int { return cmp.Compare(b.Best.LogLik, a.Best.LogLik) })
+}
+
+// stepByFilter runs a round of the searches that need one, and reports whether it did.
+func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
+	if doubtful := f.closeCall(); doubtful != nil {
+		passes := f.finalPasses() + ScorePasses(f.rescoreParticles(doubtful))
+		if !f.afford(passes, budget) {
+			return false, nil
+		}
+		return true, f.rescore(ctx, doubtful)
+	}
+	searches, fresh, _ := f.decide()
+	passes := f.finalPasses() + float64(float64(fresh)*(schedule[0].passes()+schedule[0].scoringPasses()))
+	for _, s := range searches {
+		passes += f.roundPasses(s)
+	}
+	if len(searches)+fresh == 0 || !f.afford(passes, budget) {
+		return false, nil
+	}
+	for range fresh {
+		s := f.newSearch()
+		searches, f.state.Searches = append(searches, s), append(f.state.Searches, s)
+	}
+	var chains []Chain
+	for _, s := range searches {
+		for range s.nextRound().lessons {
+			var err error
+			lesson := f.lessonFor(s)
+			if s.Steps, err = f.Learn(ctx, &f.state.Ledger, lesson); err != nil {
+				return false, err
+			}
+			s.Excess = lesson.Excess(s.Noise)
+		}
+		chains = append(chains, f.chainsOf(s)...)
+	}
+	ends, err := f.RunChains(ctx, &f.state.Ledger, chains)
+	for _, s := range searches {
+		if err != nil {
+			break
+		}
+		count := s.nextRound().chains
+		err = f.finishRound(ctx, s, ends[:count])
+		ends = ends[count:]
+	}
+	return true, err
+}
+
+// finalPasses returns the most that the last choice and score may take.
+func (f *Fit) finalPasses() float64 { return max(f.state.Passes/12, ScorePasses(1024)) }
+
+// finishByFilter makes the estimate from the searches that agree, and gives the verdict.
+func (f *Fit) finishByFilter(ctx context.Context, result *Result) error {
+	ranked := f.ranked()
+	best := ranked[0]
+	var agreeing [][]float64
+	for _, s := range ranked {
+		if s == best || s.Best.LogLik > best.Best.LogLik-f.Tolerance {
+			agreeing = append(agreeing, s.Best.Position)
+		}
+	}
+	if len(agreeing) > 1 {
+		agreeing = [][]float64{matrix.Mean(agreeing...), best.Best.Position}
+	}
+	_, _, result.Verdict = f.decide()
+	var err error
+	result.Estimate, _, err = f.Choose(ctx, &f.state.Ledger, agreeing, best.Noise, f.Tolerance/10, f.finalPasses())
+	if err != nil {
+		return err
+	}
+	// The last filters are the largest, and may show that the searches' own were too kind.
+	if result.Verdict == Agreed && (result.Estimate.SE > f.Tolerance/2 || best.Best.Exceeds(result.Estimate, f.Tolerance, 2)) {
+		result.Verdict = Noisy
+	}
+	if result.Estimate.Undefined > 0 || math.IsInf(result.Estimate.LogLik, -1) {
+		result.Trouble, err = f.diagnose(ctx, result.Estimate)
+	}
+	return err
+}
+
+// diagnose says why particles were dropped at an estimate, or why its likelihood is 0.
+func (f *Fit) diagnose(ctx context.Context, estimate Scored) (*infer.Failure, error) {
+	filter, err := infer.NewFilter(f.Model, f.Data, 4096)
+	if err != nil {
+		return nil, err
+	}
+	_, err = filter.Run(ctx, f.PointAt(estimate.Position), f.Stream(&f.state.Ledger), 0, nil)
+	if failure, ok := err.(*infer.Failure); ok {
+		return failure, nil
+	}
+	if math.IsInf(estimate.LogLik, -1) {
+		return &infer.Failure{Observation: filter.Collapse(), Cause: "every particle had zero weight"}, err
+	}
+	return &infer.Failure{Observation: -1, Cause: "dmeasure gave NaN for a few particles"}, err
+}
