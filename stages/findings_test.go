@@ -170,3 +170,25 @@ func TestOptimizeFindings(t *testing.T) {
 	expect(t, with("1 5 NA", "-100.5", "0.6"), "Another maximum", "0.5 lower")
 	expect(t, with("1 5 NA", "-110", "-0.98"), "ridge", "r with a")
 }
+
+func TestFitFindings(t *testing.T) {
+	with := func(row string, later ...view.Described) []view.Described {
+		return append([]view.Described{done("fit fit models", "effort 1", rows("model id loglik converged status message | small 1 "+row), nil)}, later...)
+	}
+	expect(t, with("-9 1 ok NA"))
+	expect(t, with("-9 0 ok climbing"), "has not converged for small", "climbing")
+	expect(t, with("NA 0 failed overflow"), "no estimate for small", "overflow")
+	expect(t, with("-9 1 ok undefined"), "not defined for some particles")
+	expect(t, with("-9 0 ok climbing", done("again fit fit", "", rows("model id loglik converged status | small 1 -8 1 ok"), nil)))
+}
+
+func TestConfintFindings(t *testing.T) {
+	with := func(row string) []view.Described {
+		return []view.Described{done("ci confint models", "", rows("model parameter level lower_status upper_status gain message | small r 0.95 "+row), nil)}
+	}
+	expect(t, with("found found NA NA"))
+	expect(t, with("found open NA NA"))
+	expect(t, with("open open NA NA"), "cannot estimate r in small")
+	expect(t, with("unresolved found NA noisy"), "could not be resolved for r in small", "noisy")
+	expect(t, with("found found 1.5 NA"), "higher maximum than the fit for small (by 1.5)", "from: ci.profile")
+}

@@ -30,6 +30,7 @@ func Kinds() []*kind.Kind {
 
 		// Models and their fits.
 		simulation.Model,
+		search.Fit,
 		search.Starts,
 		search.Mif2,
 		search.Average,
@@ -44,6 +45,7 @@ func Kinds() []*kind.Kind {
 		exact.Surface,
 
 		// Profiles.
+		profile.Confint,
 		profile.Interval,
 		profile.Design,
 

@@ -78,7 +78,7 @@ func TestOddTables(t *testing.T) {
 		rows(header + strings.Repeat("| large 1 -Inf Inf Inf r Inf v 1 1 0 Inf r cutoff -Inf", 4)),
 	} {
 		all := sides{}
-		for _, name := range strings.Fields("parameters data covariates trace observations bands estimates points curve best centre summary prior chains maxima correlations selection") {
+		for _, name := range strings.Fields("parameters data covariates trace observations bands estimates points curve best centre summary prior chains maxima correlations selection searches profile") {
 			all[name] = odd
 		}
 		stages := []view.Described{models}

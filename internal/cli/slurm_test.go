@@ -110,6 +110,12 @@ func TestSlurmGivesLocalBytes(t *testing.T) {
 	c.matchesLocal()
 }
 
+func TestSlurmFitsAndProfiles(t *testing.T) {
+	c := newOnSlurm(smallStudy(t), "auto.yaml")
+	c.submit("--cpus", "2").exits(0).said("submitted")
+	c.matchesLocal()
+}
+
 func TestSlurmDetached(t *testing.T) {
 	c := daphniaOnSlurm(t)
 	c.submit("--detach").exits(0).said("detached")

@@ -45,3 +45,8 @@ func Clip(text string) string {
 	}
 	return text
 }
+
+// Clauses joins those of some clauses that are not empty with semicolons.
+func Clauses(clauses ...string) string {
+	return strings.Join(slices.DeleteFunc(slices.Clone(clauses), func(clause string) bool { return clause == "" }), "; ")
+}

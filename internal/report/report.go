@@ -36,7 +36,7 @@ type Summary struct {
 const FileName = "report.html"
 
 // edition is in every report's stamp. Raise it when views or findings change, so that existing reports are redrawn.
-const edition = 1
+const edition = 2
 
 // Update writes the report, unless the one in the output folder is already of this run.
 func Update(ctx context.Context, run Run) (Summary, error) {

@@ -1,6 +1,7 @@
 package point
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
 // Point is a row of a parameter table, with its model and data.
@@ -114,4 +116,39 @@ func ChildID(parent, own string) string {
 		return own
 	}
 	return parent + "/" + own
+}
+
+// Rivals groups the rows that differ only in their free parameters, and so have the same maximum to find.
+// Each group has its best row first: by loglik where there is one, and with failed rows last.
+func (ps *Table) Rivals() [][]Point {
+	type goal struct {
+		data           *model.Dataset
+		profiled, held string
+	}
+	var groups [][]Point
+	places := map[goal]int{}
+	for _, p := range ps.Rows {
+		held := slices.Clone(p.Values)
+		for _, i := range p.Model.Free(p.Profiled) {
+			held[i] = 0
+		}
+		g := goal{p.Data, p.Profiled, fmt.Sprint(held)}
+		if _, seen := places[g]; !seen {
+			places[g], groups = len(groups), append(groups, nil)
+		}
+		groups[places[g]] = append(groups[places[g]], p)
+	}
+	loglik := lenient.Numbers(ps.Input, "loglik")
+	for _, rows := range groups {
+		slices.SortStableFunc(rows, func(a, b Point) int {
+			switch {
+			case a.Failed == b.Failed:
+				return cmp.Compare(loglik[b.Row], loglik[a.Row])
+			case a.Failed:
+				return 1
+			}
+			return -1
+		})
+	}
+	return groups
 }

@@ -2,6 +2,7 @@ package point
 
 import (
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/infer/mle"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 )
@@ -57,4 +58,21 @@ func CheckMemory(bytes float64, pos diag.Pos, advice string) error {
 		return diag.Errorf(pos, "one task would need about %.0f GB of memory, and the limit is %d GB; %s", bytes/(1<<30), maxTaskBytes>>30, advice)
 	}
 	return nil
+}
+
+// Problem returns the point's likelihood, to be maximised in a task that may take so many passes.
+func (p *Point) Problem(job *kind.Job, seed [32]byte, passes float64) *mle.Problem {
+	return &mle.Problem{
+		Model: p.Model, Data: p.Data, Space: p.Model.Space(p.Model.Free(p.Profiled)), Point: p.Values, Key: seed,
+		Cores: job, Progress: func(done float64) { job.Progress(min(done/passes, 1)) },
+	}
+}
+
+// MaximiseSeconds is a rough guess at the time of a task that may take so many passes.
+func MaximiseSeconds(p *Point, passes float64) float64 {
+	const exactShare = 0.05 // an exact likelihood seldom needs more of them
+	if p.Model.HasExact() {
+		passes *= exactShare
+	}
+	return PassSeconds(p.Model, p.Data, 1) * passes
 }

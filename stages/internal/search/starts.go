@@ -89,7 +89,14 @@ func (d *StartDesign) CheckDesign(env *kind.Env, models []*model.Model) error {
 	if d.Width != nil && d.Width.B != nil {
 		errs.Add(env.Pos, point.CheckByParameter(models, *d.Width.B))
 	}
-	for _, e := range d.Box {
+	errs.Add(env.Pos, checkBox(d.Box, models))
+	return errs.Err()
+}
+
+// checkBox holds a box against the models that a stage may meet.
+func checkBox(box config.Map[boxSide], models []*model.Model) error {
+	var errs diag.List
+	for _, e := range box {
 		errs.Add(e.Pos, point.CheckParameter(models, e.Name, e.Pos))
 		lower, upper := limits(e.Value)
 		if lower > upper {
