@@ -3,7 +3,7 @@
 // Command bench times pompflow's run command on the models in testdata/cases, beside pomp where R and
 // pomp are installed. Run it from the project's root, on a machine with nothing else to do.
 //
-//	go run ./internal/bench [flags] [speed] [scaling]
+//	go run ./internal/bench [flags] [speed] [scaling] [calibration]
 package main
 
 import (
@@ -26,6 +26,7 @@ type bench struct {
 	cases, paths []string
 	seconds      float64
 	repeats      int
+	series, seed int
 	pomp         bool
 	dir          string
 }
@@ -44,6 +45,8 @@ func run() (err error) {
 	flag.Float64Var(&b.seconds, "seconds", 5, "CPU time to aim for in each run")
 	flag.IntVar(&b.repeats, "repeats", 1, "runs of each, of which the fastest counts")
 	flag.BoolVar(&b.pomp, "pomp", true, "time pomp too, if it is installed")
+	flag.IntVar(&b.series, "series", 50, "simulated series for the calibration")
+	flag.IntVar(&b.seed, "seed", 1, "the calibration's seed")
 	flag.Parse()
 	b.cases, b.paths = strings.Split(*cases, ","), strings.Split(*paths, ",")
 
@@ -64,8 +67,10 @@ func run() (err error) {
 			err = b.speed()
 		case "scaling":
 			err = b.scaling()
+		case "calibration":
+			err = b.calibration()
 		default:
-			err = fmt.Errorf("no table %q: there are speed and scaling", name)
+			err = fmt.Errorf("no table %q: there are speed, scaling and calibration", name)
 		}
 		if err != nil {
 			return err
