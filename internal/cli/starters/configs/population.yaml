@@ -4,10 +4,10 @@ version: 1
 description: Is this population regulated, or does it only drift?
 seed: 1
 
-vars: {starts: 8, iterations: 100, particles: 1000}
+vars: {effort: 1}
 presets:
-  smoke: {starts: 2, iterations: 5, particles: 100}
-  careful: {starts: 30, iterations: 200, particles: 5000}
+  smoke: {effort: 0.05}     # only shows that the pipeline runs
+  careful: {effort: 3}
 
 stages:
   # Your data: a CSV file or a spreadsheet with a column of times and a column of counts.
@@ -24,24 +24,16 @@ stages:
       regulated: {}
       drifting: {fixed: {r: 0, K: 1}}
 
-  # Search for the maximum likelihood, from starts spread over a broad box.
-  starts:
-    kind: starts
+  # The maximum likelihood estimate of each. The box says only where to look first.
+  fit:
+    kind: fit
     model: growth
-    n: $starts
     box: {r: [0.05, 1], K: [20, 1000], sigma: [0.05, 1], phi: [5, 100], N_0: [10, 500]}
-  search:
-    kind: mif2
-    from: starts
-    iterations: $iterations
-    particles: $particles
-    rw_sd: {r: 0.03, K: 0.03, sigma: 0.03, phi: 0.03, N_0: ivp(0.2)}
-    cooling: 0.4
+    effort: $effort
+  aic: {kind: aic, from: fit}
 
-  # Score where each search ended, score the winners afresh, and compare the models.
-  loglik: {kind: pfilter, from: search, particles: $particles, replicates: 10}
-  best: {kind: pfilter, from: loglik, top: 1, particles: $particles, replicates: 40}
-  aic: {kind: aic, from: best}
+  # Confidence intervals for the regulated model.
+  intervals: {kind: confint, from: fit, where: model == "regulated", parameters: [r, K, sigma], effort: $effort}
 
   # Does the fitted model look like the data?
-  simulations: {kind: simulate, from: best, n: 500}
+  simulations: {kind: simulate, from: fit, n: 500}
