@@ -9,11 +9,10 @@ import (
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/infer"
-	"github.com/pompflow/pompflow/internal/matrix"
 )
 
-// Budget is the most passes that a fit takes at an effort of 1.
-const Budget = 2_100_000
+// Budget is the most passes that a fit's searches and scores take at an effort of 1.
+const Budget = 2_250_000
 
 // Fit seeks the maximum of a Problem.
 type Fit struct {
@@ -121,7 +120,11 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 	searches, fresh, _ := f.decide()
 	passes := f.finalPasses() + float64(float64(fresh)*(schedule[0].passes()+schedule[0].scoringPasses()))
 	for _, s := range searches {
-		passes += f.roundPasses(s)
+		rounds := 1
+		if s.costly() && s != f.ranked()[0] {
+			rounds = max(len(schedule)-len(s.Rounds), 1) // it confirms nothing unless it gets to its end
+		}
+		passes += float64(float64(rounds) * f.roundPasses(s))
 	}
 	if len(searches)+fresh == 0 || !f.afford(passes, budget) {
 		return false, nil
@@ -152,52 +155,4 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 		ends = ends[count:]
 	}
 	return true, err
-}
-
-// finalPasses returns the most that the last choice and score may take.
-func (f *Fit) finalPasses() float64 { return max(f.state.Passes/12, ScorePasses(1024)) }
-
-// finishByFilter makes the estimate from the searches that agree, and gives the verdict.
-func (f *Fit) finishByFilter(ctx context.Context, result *Result) error {
-	ranked := f.ranked()
-	best := ranked[0]
-	var agreeing [][]float64
-	for _, s := range ranked {
-		if s == best || s.Best.LogLik > best.Best.LogLik-f.Tolerance {
-			agreeing = append(agreeing, s.Best.Position)
-		}
-	}
-	if len(agreeing) > 1 {
-		agreeing = [][]float64{matrix.Mean(agreeing...), best.Best.Position}
-	}
-	_, _, result.Verdict = f.decide()
-	var err error
-	result.Estimate, _, err = f.Choose(ctx, &f.state.Ledger, agreeing, best.Noise, f.Tolerance/10, f.finalPasses())
-	if err != nil {
-		return err
-	}
-	// The last filters are the largest, and may show that the searches' own were too kind.
-	if result.Verdict == Agreed && (result.Estimate.SE > f.Tolerance/2 || best.Best.Exceeds(result.Estimate, f.Tolerance, 2)) {
-		result.Verdict = Noisy
-	}
-	if result.Estimate.Undefined > 0 || math.IsInf(result.Estimate.LogLik, -1) {
-		result.Trouble, err = f.diagnose(ctx, result.Estimate)
-	}
-	return err
-}
-
-// diagnose says why particles were dropped at an estimate, or why its likelihood is 0.
-func (f *Fit) diagnose(ctx context.Context, estimate Scored) (*infer.Failure, error) {
-	filter, err := infer.NewFilter(f.Model, f.Data, 4096)
-	if err != nil {
-		return nil, err
-	}
-	_, err = filter.Run(ctx, f.PointAt(estimate.Position), f.Stream(&f.state.Ledger), 0, nil)
-	if failure, ok := err.(*infer.Failure); ok {
-		return failure, nil
-	}
-	if math.IsInf(estimate.LogLik, -1) {
-		return &infer.Failure{Observation: filter.Collapse(), Cause: "every particle had zero weight"}, err
-	}
-	return &infer.Failure{Observation: -1, Cause: "dmeasure gave NaN for a few particles"}, err
 }
