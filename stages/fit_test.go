@@ -141,6 +141,7 @@ func TestFitLeavesItsBox(t *testing.T) {
 	for _, parameters := range []string{"{mu: {}}", "{mu: {scale: log}}"} {
 		onBothLikelihoods(t, parameters, "mu", "segments: site", stages, func(t *testing.T, r *ran, tolerance float64) {
 			wantWithin(t, "mu", r.floats("fit", "mu"), []float64{1.6}, tolerance)
+			wantWithin(t, "converged", r.floats("fit", "converged"), []float64{1}, 0)
 		})
 	}
 }

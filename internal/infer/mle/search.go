@@ -102,6 +102,8 @@ func (f *Fit) finishRound(ctx context.Context, s *Search, ends []ChainEnd) error
 	s.Noise = ends[0].Noise
 	if !math.IsInf(found.LogLik, 0) {
 		s.Noise = math.Sqrt(s.Noise * min(max(s.Noise, found.Noise), 6*s.Noise))
+		// Chains that were far from where the round ended, or whose steps are still too long, overstate it.
+		s.Noise = min(s.Noise, 10*found.Noise)
 	}
 	s.Rounds = append(s.Rounds, Round{plan.chains, plan.particles, plan.iterations, found})
 	return nil
@@ -116,7 +118,8 @@ func (f *Fit) strideOn(ctx context.Context, s *Search, found Scored) (Scored, er
 	}
 	stride, outside := matrix.Difference(found.Position, s.Rounds[len(s.Rounds)-1].Position), false
 	for k, r := range f.Box {
-		if y := found.Position[k]; (y-r.clamp(y))*stride[k] > 0 {
+		// A search that has left the box may have overshot, and then needs long strides back.
+		if beyond := found.Position[k] - r.clamp(found.Position[k]); beyond*stride[k] > 0 || s.LeftBox && beyond != 0 {
 			outside = true
 		} else {
 			stride[k] = 0
