@@ -81,7 +81,7 @@ stages:
     parameter: tsq
     values: {from: 0.0001, to: 0.3, n: $profile_points, scale: log}
   profiles: {kind: optimize, from: [c_design, canopy_design, ssq_design, tsq_design]}
-  intervals: {kind: profile_interval, from: profiles.best}
+  intervals: {kind: profile_interval, from: profiles.best, method: cutoff}
 
   # The profile of c again, with one short Nelder-Mead search at each value, as in the thesis.
   one_start_design:

@@ -205,6 +205,7 @@ func (e *evaluation) release() bool {
 			if err := n.checkAhead(); err != nil {
 				e.fail(n, err)
 			}
+			e.warn(n)
 		}
 	}
 	sound := !slices.ContainsFunc(e.nodes, func(n *node) bool { return diag.Is(n.err) || e.strict && n.err != nil })

@@ -15,6 +15,7 @@ import (
 
 // start plans a stage and sets its missing tasks going.
 func (e *evaluation) start(n *node) {
+	n.warnings = nil // those of a Check are given only when the stage has to wait, and a report must not depend on that
 	err := safely(n.makePlan)
 	if !n.ready() {
 		return // it asked for a shared value that is still to come
@@ -27,6 +28,7 @@ func (e *evaluation) start(n *node) {
 		return
 	}
 	n.state = working
+	e.locateWarnings(n)
 	e.warn(n)
 	eachTask(e.ctx, n.tasks, e.lookUp)
 	if e.ctx.Err() != nil {

@@ -3,6 +3,7 @@ package runner
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"runtime/debug"
 	"slices"
 
@@ -52,17 +53,37 @@ func (e *evaluation) locate(n *node) error {
 		return n.err
 	}
 	culprit := slices.IndexFunc(n.tasks, func(t *task) bool { return t.err != nil })
+	twin := e.withOrigins(n, func(t *task) bool { return culprit >= 0 && t.id == n.tasks[culprit].id })
+	if diag.Is(twin.err) {
+		return twin.err
+	}
+	return n.err
+}
+
+var unplacedRow = regexp.MustCompile(`\brow \d+ of `)
+
+// locateWarnings is locate for the warnings of a stage that has just been planned.
+func (e *evaluation) locateWarnings(n *node) {
+	namesRow := func(w *diag.Error) bool { return unplacedRow.MatchString(w.Message) }
+	if !e.speak && !e.tidying || !slices.ContainsFunc(n.warnings, namesRow) {
+		return
+	}
+	if twin := e.withOrigins(n, noTask); twin.plan != nil {
+		n.warnings = twin.warnings
+	}
+}
+
+// withOrigins works out a stage again, from tables that know their rows' files and lines. Of the tasks that are not
+// light, it executes only those that also says to.
+func (e *evaluation) withOrigins(n *node, also func(*task) bool) *node {
 	again := e.evaluate(e.outer, policy{
 		origins: true,
 		reuse:   func(t *task) bool { return !lightTask(t) },
-		execute: func(t *task) bool { return lightTask(t) || culprit >= 0 && t.id == n.tasks[culprit].id },
+		execute: func(t *task) bool { return lightTask(t) || also(t) },
 	})
 	defer again.cancel()
 	twin := again.byName[n.name]
 	again.want(twin)
 	again.run()
-	if diag.Is(twin.err) {
-		return twin.err
-	}
-	return n.err
+	return twin
 }

@@ -50,7 +50,7 @@ type node struct {
 	began     time.Time   // when its tasks were last seen not to have started
 	beganAt   float64     // the fraction done then
 
-	outline     *table.Table // as a kind.Rehearser gave it
+	outlines    map[string]*table.Table // as a kind.Rehearser gave them
 	result      kind.Result
 	tables      map[string]*table.Table // as other stages read them
 	shelving    sync.Mutex              // guards tables, since tasks read some while others are shelved
@@ -219,6 +219,20 @@ func (n *node) Warn(warnings ...*diag.Error) {
 	for _, w := range warnings {
 		n.warnings.Add(n.pos, w)
 	}
+}
+
+func (n *node) Relatives() (settings []kind.Settings) {
+	before, after := n.ancestors(), map[*node]bool{n: true}
+	for _, other := range n.e.nodes[n.index+1:] {
+		after[other] = slices.ContainsFunc(other.needs, func(need *node) bool { return after[need] })
+		if after[other] {
+			settings = append(settings, other.settings)
+		}
+	}
+	for _, other := range before {
+		settings = append(settings, other.settings)
+	}
+	return settings
 }
 
 func (n *node) SharedNames(ref config.Ref) []string {

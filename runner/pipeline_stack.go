@@ -33,10 +33,16 @@ func (s *stack) add(from config.Ref, labels []config.Entry[config.Scalar]) {
 }
 
 func (s *stack) Plan(env *kind.Env) (*kind.Plan, error) {
-	result := kind.Result{Sides: map[string]*table.Table{}}
-	var err error
+	result, err := s.result(env)
+	return kind.Done(result), err
+}
+
+func (s *stack) Rehearse(env *kind.Env) (kind.Result, error) { return s.result(env) }
+
+func (s *stack) result(env *kind.Env) (result kind.Result, err error) {
+	result.Sides = map[string]*table.Table{}
 	if result.Table, result.Notes, err = s.table(env, ""); err != nil {
-		return nil, err
+		return result, err
 	}
 	for _, from := range s.From {
 		for _, side := range env.Sides(from) {
@@ -44,11 +50,11 @@ func (s *stack) Plan(env *kind.Env) (*kind.Plan, error) {
 				continue
 			}
 			if result.Sides[side], _, err = s.table(env, side); err != nil {
-				return nil, err
+				return result, err
 			}
 		}
 	}
-	return kind.Done(result), nil
+	return result, nil
 }
 
 // table stacks the main table or a side table of each copy, after a column for each loop variable.

@@ -22,13 +22,13 @@ func (n *node) checkAhead() error {
 	if !ok || slices.ContainsFunc(n.refs, func(ref config.Labelled[config.Ref]) bool { return stage.Table(ref.Value) == nil }) {
 		return nil
 	}
-	var outline *table.Table
+	var outlines kind.Result
 	err := safely(func() (err error) {
-		outline, err = rehearser.Rehearse(&env)
+		outlines, err = rehearser.Rehearse(&env)
 		return err
 	})
 	if err == nil {
-		n.outline = outline
+		n.outlines = tablesOf(outlines)
 	}
 	// Any other complaint may come only from the lack of rows.
 	var faults diag.List
@@ -43,10 +43,17 @@ func (r rehearsal) Table(ref config.Ref) *table.Table {
 	if t := r.node.Table(ref); t != nil {
 		return t.Slice(0, 0)
 	}
-	if ref.Stage == "" || ref.Table != "" {
+	if ref.Stage == "" {
 		return nil
 	}
-	return r.e.byName[ref.Stage].outline
+	return r.e.byName[ref.Stage].outlines[ref.Table]
+}
+
+func (r rehearsal) Sides(ref config.Ref) []string {
+	if input := r.e.byName[ref.Stage]; input.state != done {
+		return slices.DeleteFunc(sortedKeys(input.outlines), func(name string) bool { return name == "" })
+	}
+	return r.node.Sides(ref)
 }
 
 // UpstreamNames has every name that the rows to come could use, not just those of ancestors.

@@ -2,9 +2,9 @@ package runner
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/pompflow/pompflow/internal/config"
+	"github.com/pompflow/pompflow/internal/diag"
 )
 
 // Summary says how a command left each stage. As JSON it is what --json prints.
@@ -104,10 +104,9 @@ func (n *node) summary() StageSummary {
 
 func (n *node) warningTexts() []string {
 	var texts []string
-	for _, w := range n.warnings {
-		if text := w.Error(); !slices.Contains(texts, text) {
-			texts = append(texts, text)
-		}
+	warnings, _ := n.warnings.Err().(diag.List)
+	for _, w := range warnings {
+		texts = append(texts, w.Error())
 	}
 	return texts
 }

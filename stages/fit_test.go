@@ -146,6 +146,15 @@ func TestFitLeavesItsBox(t *testing.T) {
 	}
 }
 
+func TestFitClimbsAGentleSlopeFarBeyondItsBox(t *testing.T) {
+	stages := "  fit: {kind: fit, model: m, box: {mu: [40, 41]}}"
+	for _, parameters := range []string{"{mu: {}}", "{mu: {scale: log}}"} {
+		onBothLikelihoods(t, parameters, "mu / 5000", "segments: site", stages, func(t *testing.T, r *ran, tolerance float64) {
+			wantWithin(t, "mu", r.floats("fit", "mu"), []float64{8000}, 5000*tolerance)
+		})
+	}
+}
+
 func TestIntervalsAreMeasuredFromAHigherMaximum(t *testing.T) {
 	stages := "  ci: {kind: confint, from: m}"
 	onBothLikelihoods(t, "{mu: 2.3}", "mu", "segments: site", stages, func(t *testing.T, r *ran, tolerance float64) {

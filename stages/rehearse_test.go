@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -17,6 +18,28 @@ parameters: {mu: {value: 1, scale: log}, sd: {value: 1, scale: log}}
 rinit: x = 0;
 rprocess: {method: discrete, dt: 1, code: 'x = rnorm(mu, sd);'}
 dmeasure: lik = dnorm(y, x, 1, give_log);
+rmeasure: y = rnorm(x, 1);
+`
+
+// moreKinds has a stage of each other kind that gives outlines.
+const moreKinds = `  traced: {kind: pfilter, from: tagged, particles: 32, paths: 1}
+  sims: {kind: simulate, from: tagged, n: 2, quantiles: 0.25}
+  chains: {kind: pmcmc, from: mean, particles: 32, chains: 1, burnin: 5, iterations: 10, priors: {mu: {lognormal: [0, 1]}, sd: {lognormal: [0, 1]}}}
+  line: {kind: model, file: line.yaml, data: data, time: t}
+  best: {kind: optimize, model: line}
+  terms: {kind: loglik, from: best, terms: true}
+  cut: {kind: slice, from: best, grid: {a: [1, 2]}}
+  plane: {kind: surface, from: best, grid: {a: [1, 2], b: [1, 2]}}
+  fit: {kind: fit, from: best}
+  limits: {kind: confint, from: fit}
+  interval: {kind: profile_interval, from: profile}
+  again: {kind: pfilter, foreach: {n: [32, 64]}, from: mean, particles: $n}
+`
+
+const rehearsedLine = `version: 1
+observations: [y]
+parameters: {a: 1, b: 1}
+dmeasure: lik = dnorm(y, a + b*t, 1, give_log);
 `
 
 const rehearsedPipeline = `stages:
@@ -35,7 +58,7 @@ const rehearsedPipeline = `stages:
 // checkText returns what check, which starts no search, makes of the pipeline with more stages.
 func checkText(t *testing.T, more string) error {
 	dir := t.TempDir()
-	for name, text := range map[string]string{"p.yaml": rehearsedPipeline + more, "m.yaml": rehearsedModel} {
+	for name, text := range map[string]string{"p.yaml": rehearsedPipeline + more, "m.yaml": rehearsedModel, "line.yaml": rehearsedLine} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
 			t.Fatal(err)
 		}
@@ -54,6 +77,8 @@ func TestMisspeltColumnIsFoundBeforeTheSearch(t *testing.T) {
 		"kind: simulate, from: mean, where: muu > 1",
 		"kind: table, from: aic, steps: [{filter: weight > 0}, {select: muu}]",
 		"kind: profile_interval, from: profile, parameter: muu",
+		"kind: smooth, from: loglik.states, time: t, window: 2, columns: muu",
+		"kind: aic, from: loglik, by: muu",
 		"kind: plot, from: profile, mark: points, x: muu, y: loglik",
 	} {
 		err := checkText(t, "  last: {"+stage+"}")
@@ -79,12 +104,24 @@ func TestLackOfLogLikIsFoundBeforeTheSearch(t *testing.T) {
 }
 
 func TestOutlinesHaveEveryColumn(t *testing.T) {
-	var readers string
-	r := run(t, rehearsedPipeline, "m.yaml", rehearsedModel)
+	var readers, misspelt string
+	r := run(t, rehearsedPipeline+moreKinds, "m.yaml", rehearsedModel, "line.yaml", rehearsedLine)
 	for _, s := range r.summary.Stages {
-		readers += fmt.Sprintf("  all_%[1]s: {kind: table, from: %[1]s, select: [%s]}\n", s.Name, strings.Join(r.table(s.Name).Names(), ", "))
+		for _, output := range s.Tables {
+			if name := strings.TrimSuffix(s.Name+"."+output.Name, "."); !s.Copy {
+				id := s.Name + "_" + output.Name
+				readers += fmt.Sprintf("  all_%s: {kind: table, from: %s, select: [%s]}\n", id, name, strings.Join(r.table(name).Names(), ", "))
+				misspelt += fmt.Sprintf("  bad_%s: {kind: table, from: %s, select: [lacking_%[1]s]}\n", id, name)
+			}
+		}
 	}
-	if err := checkText(t, readers); err != nil {
+	if err := checkText(t, moreKinds+readers); err != nil {
 		t.Error(err)
+	}
+	faults := fmt.Sprint(checkText(t, moreKinds+misspelt))
+	for _, column := range regexp.MustCompile(`lacking_\w+`).FindAllString(misspelt, -1) {
+		if !strings.Contains(faults, `no column "`+column+`"`) {
+			t.Errorf("check does not miss %s", column)
+		}
 	}
 }

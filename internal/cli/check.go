@@ -27,7 +27,11 @@ its first search. Nothing is fitted, no program is started and nothing is writte
 		if err != nil {
 			return err
 		}
-		_, err = fmt.Printf("%s: ok, %s\n", args[0], count(len(summary.Stages), "stage"))
+		verdict := "ok, " + count(len(summary.Stages), "stage")
+		if warnings := countWarnings(summary); warnings > 0 {
+			verdict += ", but " + count(warnings, "warning")
+		}
+		_, err = fmt.Printf("%s: %s\n", args[0], verdict)
 		return err
 	}
 	return cmd

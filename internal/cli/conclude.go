@@ -43,18 +43,32 @@ func (a *app) reportResults(ctx context.Context, summary *runner.Summary, runErr
 			fmt.Fprintf(&out, "\n%s\n%s", bold(to, printable(strings.TrimSuffix(t.Stage+": "+t.Title, ": "))), excerpt(t))
 		}
 	}
-	if len(digest.Findings) > 0 {
+	warnings := countWarnings(summary)
+	if len(digest.Findings)+warnings > 0 {
 		fmt.Fprintf(&out, "\n%s\n", bold(to, "Findings"))
+	}
+	if warnings > 0 {
+		fmt.Fprintf(&out, "- The run gave %s. See above, or the top of the report.\n", count(warnings, "warning"))
 	}
 	for _, f := range digest.Findings {
 		fmt.Fprintln(&out, wrap(printable("- "+f.Stage+": "+f.Text+" "+f.Advice), "  "))
 	}
-	fmt.Fprintf(&out, "\nReport: %s\n", digest.Path)
-	if stdoutTaken && a.quiet {
-		return nil
+	if !stdoutTaken || !a.quiet {
+		fmt.Fprintf(&out, "\nReport: %s\n", digest.Path)
 	}
 	_, err = out.WriteTo(to)
 	return err
+}
+
+// countWarnings counts the different warnings of the stages that were asked for.
+func countWarnings(summary *runner.Summary) int {
+	texts := map[string]bool{}
+	for _, s := range summary.Stages {
+		for _, text := range s.Warnings {
+			texts[text] = true
+		}
+	}
+	return len(texts)
 }
 
 func reportRun(summary *runner.Summary) report.Run {

@@ -156,6 +156,12 @@ func (d *decoder) list(n *Node, v reflect.Value, s setting) {
 	}
 }
 
+// A KeyHinter is a struct with advice for keys that it lacks, where another key's name would not say enough.
+type KeyHinter interface {
+	// KeyHint returns the advice, or "".
+	KeyHint(key string) string
+}
+
 func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 	fields, faults := Fields(v.Type()), len(d.errs)
 	keys := make([]string, len(fields))
@@ -181,6 +187,9 @@ func (d *decoder) object(n *Node, v reflect.Value, s setting) {
 		meant, hint := diag.Nearest(e.Name, keys), Hint(e.Name, "keys", spellings)
 		if i := slices.IndexFunc(fields, func(f Field) bool { return slices.Contains(strings.Fields(f.Tag.Get("pomp")), e.Name) }); i >= 0 {
 			meant, hint = keys[i], fmt.Sprintf("; pomp's %s is %q here", e.Name, keys[i])
+		}
+		if hinter, ok := v.Addr().Interface().(KeyHinter); ok && hinter.KeyHint(e.Name) != "" {
+			meant, hint = e.Name, "; "+hinter.KeyHint(e.Name)
 		}
 		if meant == "" {
 			hint += exampleHint(s.tag)

@@ -14,10 +14,11 @@ func Suggest(name string, candidates []string) string {
 }
 
 // Nearest returns the candidate that name most likely misspells, or "".
+// It allows one slip in three letters: with more, short words are near to others that mean something else.
 // Ties go to the first in alphabetical order, so candidates may come from a map.
 func Nearest(name string, candidates []string) string {
 	word := []rune(strings.ToLower(name))
-	best, least := "", min((len(word)+1)/2, 4, len(word)-1)
+	best, least := "", min((len(word)+1)/3, 4)
 	for _, c := range candidates {
 		other := []rune(strings.ToLower(c))
 		if c == name || max(len(other)-len(word), len(word)-len(other)) > least {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/dist"
 	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/snippet"
 	"github.com/pompflow/pompflow/internal/vm"
@@ -103,7 +104,7 @@ func brief(x float64) string {
 	if dist.IsNA(x) {
 		return "NA"
 	}
-	return strings.TrimPrefix(fmt.Sprintf("%.7g", x), "+")
+	return phrase.Brief(x)
 }
 
 // explain returns err, having found out where a NaN behind it was born. For that, replay must repeat the work
@@ -135,8 +136,13 @@ func (e *engine) explain(ctx context.Context, err error, replay func() error) er
 		}
 		m := traced.machines[slices.IndexFunc(traced.machines, func(m *machine) bool { return m.code == birth.Code })]
 		failure.Role, failure.Node = m.Role, birth.Node
-		failure.Cause = fmt.Sprintf("%s gave NaN, in %s at t = %s: %s", birth.Call(), m.Role, brief(m.frame.T[birth.Step]), birth.Reason())
+		failure.Cause = m.birthCause(birth)
 		break
 	}
 	return failure
+}
+
+// birthCause words the birth of a NaN in this machine.
+func (m *machine) birthCause(birth *vm.Birth) string {
+	return fmt.Sprintf("%s gave NaN, in %s at t = %s: %s", birth.Call(), m.Role, brief(m.frame.T[birth.Step]), birth.Reason())
 }

@@ -21,6 +21,8 @@ type Filter struct {
 	Progress func(observations int)
 	// Tolerant gives no weight to a particle whose likelihood is NaN or +Inf, which otherwise ends the pass.
 	Tolerant bool
+	// Watch looks for a NaN that the likelihood does not show: see Hidden.
+	Watch bool
 
 	before    []column // the states at the last observation; it trades places with states
 	carried   []bool   // by state: whether a step uses its old value
@@ -35,13 +37,14 @@ type Filter struct {
 	record *Record // or nil
 
 	// These describe the round under way.
-	ctx             context.Context
-	segment, n      int
-	resampled       bool // whether parents is to be followed
-	top             float64
-	collapse        int
-	health          Health
-	weighJob, breed func(w *worker, tile int)
+	ctx                  context.Context
+	segment, n           int
+	resampled            bool // whether parents is to be followed
+	top                  float64
+	collapse             int
+	health               Health
+	hidden, stopAtHidden bool
+	weighJob, breed      func(w *worker, tile int)
 }
 
 // tileSum is what a tile adds to the weights. They are relative to top, and factor brings them to the filter's scale.
@@ -128,7 +131,7 @@ func (f *Filter) pass(ctx context.Context, key [32]byte, pass int) (float64, err
 	f.seed(key, pass)
 	f.chance.Seed(key, uint64(pass))
 	f.ctx, f.resampled, f.collapse = ctx, false, -1
-	f.health = Health{}
+	f.health, f.hidden = Health{}, false
 	f.record.start(f, key, pass)
 	loglik := 0.0
 	for s, segment := range f.data.Segments {
@@ -209,6 +212,7 @@ func (f *Filter) weigh(w *worker, tile int) error {
 	lanes := f.lanes(tile)
 	parents := f.parents[tile*simd.Tile:][:lanes]
 	f.swarm.perturb(f, w, tile, parents)
+	f.watchDraws(w, tile)
 	switch {
 	case f.n == f.data.Segments[f.segment].First:
 		if err := f.run(f.ctx, w, w.rinit, tile, f.segment, 1); err != nil {
@@ -236,6 +240,13 @@ func (f *Filter) weigh(w *worker, tile int) error {
 	if f.Tolerant && !(s.top < math.Inf(1)) {
 		s.undefined = dropUndefined(weights)
 		s.top = simd.Max(weights)
+	}
+	if f.watches(tile) && s.top < math.Inf(1) {
+		hidden := f.findHidden(w, weights, s.top)
+		f.hidden = hidden != nil
+		if f.hidden && f.stopAtHidden {
+			return hidden
+		}
 	}
 	switch {
 	case !(s.top < math.Inf(1)):

@@ -35,6 +35,8 @@ type Fit struct {
 	Paths    [][][]float64
 	// Collapse is the first observation at which a replicate had no particle with any weight, or -1.
 	Collapse int
+	// Hidden, if not nil, is the first NaN that a replicate met and that its likelihood does not show.
+	Hidden *Failure
 }
 
 // sideBySide is the most tiles for which replicates go to idle cores whole, which wastes less than sharing out
@@ -73,7 +75,10 @@ func (r *Replicates) Run(ctx context.Context, point []float64, key [32]byte) (*F
 		lanes[0].loglik, lanes[0].err = lanes[0].Run(ctx, point, key, done, lanes[0].record)
 		running.Wait()
 		r.Cores.Return(round - 1)
-		for _, l := range lanes[:round] {
+		for i, l := range lanes[:round] {
+			if l.err == nil && l.Hidden() && fit.Hidden == nil {
+				fit.Hidden, l.err = r.explainHidden(ctx, point, key, done+i)
+			}
 			if l.err != nil {
 				return nil, l.err
 			}
@@ -85,12 +90,22 @@ func (r *Replicates) Run(ctx context.Context, point []float64, key [32]byte) (*F
 	return fit, nil
 }
 
+// explainHidden repeats a replicate, in a filter that neither prints nor records.
+func (r *Replicates) explainHidden(ctx context.Context, point []float64, key [32]byte, replicate int) (*Failure, error) {
+	f, err := NewFilter(r.Model, r.Data, r.Particles)
+	if err != nil {
+		return nil, err
+	}
+	return f.ExplainHidden(ctx, point, key, replicate)
+}
+
 // newLane returns a filter. The first reports progress, given the count of replicates that are done.
 func (r *Replicates) newLane(first bool, done *int) (*lane, error) {
 	f, err := NewFilter(r.Model, r.Data, r.Particles)
 	if err != nil {
 		return nil, err
 	}
+	f.Watch = true
 	if first {
 		f.UseCores(r.Cores)
 		f.OnPrint(r.Print)

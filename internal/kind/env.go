@@ -34,6 +34,8 @@ type Graph interface {
 	File(path config.Path) ([]byte, error)
 	// Warn tells the user of something doubtful in their files.
 	Warn(warnings ...*diag.Error)
+	// Relatives returns the settings of the stages that this one descends from, and of those that descend from it.
+	Relatives() []Settings
 
 	// SharedNames returns the names that ref's stage shares, in its own order.
 	SharedNames(ref config.Ref) []string

@@ -78,16 +78,16 @@ type Settings interface {
 // A Checker finds faults in a stage that has to wait for heavy stages, before they start.
 type Checker interface {
 	// Check is called when some inputs do not exist yet: env.Table returns nil for those.
-	// Upstream gives the models to check the settings against.
+	// Upstream gives the models to check the settings against. Plan should repeat its warnings, word for word.
 	Check(env *Env) error
 }
 
 // A Rehearser finds misspelt columns before the heavy stages that make them have run.
 type Rehearser interface {
 	// Rehearse is given outlines in place of its inputs: tables without rows that have at least the columns of the
-	// real ones. It returns the outline of its own main table, or nil if there is no telling. Of its errors, only
-	// those that table.LacksColumn are reported. It may use Upstream, but not Lookup or Shared.
-	Rehearse(env *Env) (*table.Table, error)
+	// real ones. It returns the outlines of its own tables, less any of which there is no telling. Of its errors,
+	// only those that table.LacksColumn are reported. It may use Upstream, but not Lookup or Shared.
+	Rehearse(env *Env) (Result, error)
 }
 
 // A Sharer offers values in memory to other stages, as a model stage does its bound variants.

@@ -101,6 +101,7 @@ func (m *Model) Bind(binding Binding) error {
 	if err := errs.Err(); err != nil {
 		return err
 	}
+	b.warnCovariatePointers()
 	for _, part := range series {
 		if err := b.addSegment(part); err != nil {
 			return err

@@ -49,7 +49,8 @@ func (c *curve) at(t float64) (value float64, index int) {
 }
 
 // cover returns an error unless the curve spans the times from a to b, but for rounding in a file.
-func (c *curve) cover(m *Model, a, b float64) error {
+// Retimed says that they are a simulation's times, and not the data's.
+func (c *curve) cover(m *Model, a, b float64, retimed bool) error {
 	first, last := c.times[0], c.times[len(c.times)-1]
 	margin := float64(1e-12*max(math.Abs(a), math.Abs(b))) + float64(1e-9*(b-a))
 	if first <= a+margin && b-margin <= last {
@@ -58,6 +59,9 @@ func (c *curve) cover(m *Model, a, b float64) error {
 	edge, advice := 0, "add earlier rows, or start later with `t0:`"
 	if first <= a+margin {
 		edge, advice = len(c.times)-1, "add later rows, or filter the data"
+		if retimed {
+			advice = "add later rows, or end `times:` sooner"
+		}
 	}
 	return diag.Errorf(c.source.Pos, "covariate %s does not cover the model's times: it runs from %s to %s (see %s), but is needed from %s to %s; %s",
 		c.column, m.FormatTime(first), m.FormatTime(last), c.source.rowName(c.rows[edge]), m.FormatTime(a), m.FormatTime(b), advice)

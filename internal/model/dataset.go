@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -56,6 +57,31 @@ func (d *Dataset) Frame(role Role) *Frame {
 // Len returns the number of observation times.
 func (d *Dataset) Len() int { return len(d.Observations.T) }
 
+// Row returns the values of observation n.
+func (d *Dataset) Row(n int) []float64 {
+	row := make([]float64, len(d.Observations.Observed))
+	for i, values := range d.Observations.Observed {
+		row[i] = values[n]
+	}
+	return row
+}
+
+// Blank reports whether every value of observation n is missing.
+func (d *Dataset) Blank(n int) bool {
+	return !slices.ContainsFunc(d.Observations.Observed, func(values []float64) bool { return finite(values[n]) })
+}
+
+// LastObserved returns the last time at which anything was observed, or -Inf.
+func (d *Dataset) LastObserved() float64 {
+	last := math.Inf(-1)
+	for n, t := range d.Observations.T {
+		if t > last && !d.Blank(n) {
+			last = t
+		}
+	}
+	return last
+}
+
 // Segment returns the segment that has observation n.
 func (d *Dataset) Segment(n int) *Segment {
 	return &d.Segments[sort.Search(len(d.Segments), func(i int) bool { return d.Segments[i].End > n })]
@@ -81,6 +107,9 @@ func (m *Model) Describe(d *Dataset, n int) string {
 
 // RowName names the row of the data that holds observation n: "row 3 (counts.csv:4) of counts".
 func (m *Model) RowName(d *Dataset, n int) string { return m.binding.Data.rowName(d.rows[n]) }
+
+// DataPos returns the place at which the pipeline names the model's data.
+func (m *Model) DataPos() diag.Pos { return m.binding.Data.Pos }
 
 // FormatTime returns a time as the data spell it.
 func (m *Model) FormatTime(t float64) string {
@@ -155,7 +184,7 @@ func (m *Model) lookUp(d *Dataset, f *Frame, c int) error {
 		default:
 			from, to = f.T[first], f.T[end-1]
 		}
-		if err := curve.cover(m, from, to); err != nil {
+		if err := curve.cover(m, from, to, d.rows == nil); err != nil {
 			return err
 		}
 		// A table that ends with the observations' own times is read row for row, which tells apart rows that share a time.
@@ -207,5 +236,8 @@ func (m *Model) Retime(d *Dataset, times []float64, pos diag.Pos) (*Dataset, err
 		out.Observations.T = append(out.Observations.T, times...)
 	}
 	budget := float64(maxFrameCells)
-	return out, m.layOut(out, &budget)
+	if fault, ok := errors.AsType[*diag.Error](m.layOut(out, &budget)); ok {
+		return nil, diag.Errorf(pos, "%s", fault.Message)
+	}
+	return out, nil
 }

@@ -20,8 +20,25 @@ type File struct {
 	Accumulators Names                   `yaml:"accumulators" doc:"states that return to 0 after each observation"`
 	Observations Names                   `yaml:"observations" pomp:"obsnames" doc:"the measured variables: columns of the data"`
 	Covariates   Names                   `yaml:"covariates" doc:"known functions of time: columns of the covariate tables"`
-	Parameters   config.Map[Declaration] `yaml:"parameters" pomp:"params paramnames" doc:"the parameters, in the order that pointers walk them"`
+	Parameters   config.Map[Declaration] `yaml:"parameters" pomp:"params" doc:"the parameters, in the order that pointers walk them"`
 	Snippets
+}
+
+// KeyHint says what takes the place of an argument of pomp's.
+func (*File) KeyHint(key string) string {
+	switch key {
+	case "paramnames":
+		return `list every parameter under "parameters", in the order of pomp's params, which is the one that pointers walk`
+	case "covarnames":
+		return `list the covariates under "covariates", in the order of the columns of pomp's covariate table, which is the one that pointers walk`
+	case "partrans", "parameter_trans", "toEst", "fromEst", "toEstimationScale", "fromEstimationScale":
+		return "in place of pomp's transforms, give each parameter a `scale`, as in mu: {value: 10, scale: log}"
+	case "accumvars", "zeronames":
+		return `pomp's ` + key + ` is "accumulators" here`
+	case "statenames":
+		return `pomp's statenames is "states" here`
+	}
+	return ""
 }
 
 // Snippets is the C code of a model.

@@ -39,6 +39,7 @@ type Model struct {
 	file     *File
 	globals  snippet.Source
 	columns  map[string]config.At[string]
+	measured []string // the accumulators that observations measure
 	binding  *binder
 	datasets map[string]*Dataset
 }
@@ -75,7 +76,9 @@ func Compile(name string, file *File, v *Variant, columns config.Map[config.At[s
 		// A file need not be whole without its variants. Then there is nothing to compare with.
 		base, _ = compile(file, &Variant{})
 	}
-	m.fixUnread(base)
+	strayed := m.warnPointers(Parameters, m.ParameterNames(), func(name string) bool { return m.Index(name) >= 0 })
+	m.fixUnread(base, strayed)
+	m.measured = m.measuredAccumulators()
 	for _, p := range m.Parameters {
 		if !p.Fixed && !math.IsNaN(p.Value) && !p.Scale.Holds(p.Value) {
 			errs.Addf(p.Pos, "%s; change the value, or fix it", p.outside(p.Value))

@@ -52,6 +52,8 @@ type Snippet struct {
 	digest [sha256.Size]byte
 	code   *vm.Code // for Inputs
 	groups [groupCount]struct{ index, first, size int }
+
+	analysis *vm.Analysis // made when Compile or Bind first needs it
 }
 
 // Size returns how many names of a group the snippet sees.

@@ -39,6 +39,15 @@ func (m *Model) misplacedNames() map[string]string {
 		"lik":      "lik is known only in dmeasure",
 		"give_log": "give_log is known only in dmeasure",
 	}
+	// What people write for these names is too far from them in spelling to be suggested.
+	for meant, habits := range map[string]string{
+		"t, the time": "time times Time", "dt, the length of a step": "delta_t deltat delta.t timestep",
+		"give_log, the switch for the log density": "log lg log_p logp give.log", "lik, the density": "loglik likelihood",
+	} {
+		for habit := range strings.FieldsSeq(habits) {
+			hints[habit] = "unknown name " + habit + "; did you mean " + meant + "?"
+		}
+	}
 	for _, name := range m.Observations {
 		hints[snippet.CName(name)] = snippet.CName(name) + " is an observation, and is not known here; to let the data drive the states, declare a covariate that reads their column"
 	}

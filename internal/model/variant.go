@@ -114,23 +114,30 @@ func (v *Variant) setValues(m *Model, errs *diag.List) {
 
 // fixUnread deals with free parameters on which the likelihood does not depend. One that the variant's own code
 // has put out of use is fixed, so that AIC does not charge for it. Any other is left as declared, with a warning.
-// Base is the model without the variant's code, or nil.
-func (m *Model) fixUnread(base *Model) {
+// Base is the model without the variant's code, or nil. Strayed starts the runs that a pointer has left, which is then
+// the fault to mend.
+func (m *Model) fixUnread(base *Model, strayed []string) {
+	if m.Dmeasure == nil {
+		return
+	}
+	observed := m.observedParameters()
 	for i := range m.Parameters {
-		p := &m.Parameters[i]
-		if p.Fixed || m.Dmeasure == nil || m.scores(i) {
-			continue
-		}
-		if base != nil && base.Index(p.Name) >= 0 && base.scores(base.Index(p.Name)) {
+		switch p := &m.Parameters[i]; {
+		case p.Fixed || slices.Contains(observed, i):
+		case !m.scores(i) && base != nil && base.Index(p.Name) >= 0 && base.scores(base.Index(p.Name)):
 			p.Fixed = true
 			m.Notes = append(m.Notes, m.Name+" does not use "+p.Name+", so it is neither searched nor counted")
-			continue
+		case slices.ContainsFunc(strayed, func(start string) bool { return sameRun(start, p.Name) }):
+		case m.scores(i):
+			m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, which only changes states that no observation depends on, "+
+				"yet it is searched and counted by AIC; mark it fixed", p.Name)
+		default:
+			m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, yet it is searched and counted by AIC; mark it fixed", p.Name)
 		}
-		m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, yet it is searched and counted by AIC; mark it fixed", p.Name)
 	}
 }
 
-// scores reports whether the likelihood may depend on parameter i. Unlike Reads, it follows pointers.
+// scores reports whether a snippet that a filter runs uses parameter i. Unlike Reads, it follows pointers.
 func (m *Model) scores(i int) bool {
 	return slices.ContainsFunc(m.snippets(Filtering), func(s *Snippet) bool { return s.code.Needs(s.Slot(Parameters, i)) })
 }

@@ -3,6 +3,7 @@ package model
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // warn adds what is doubtful about the way that the model and its data fit together.
@@ -10,6 +11,29 @@ func (b *binder) warn() {
 	b.warnDensity()
 	b.warnLeftover()
 	b.warnTies()
+	b.warnIntervals()
+	b.warnUnobserved()
+}
+
+// warnUnobserved tells of an observation that is always missing, or else of a data set in which all are.
+func (b *binder) warnUnobserved() {
+	m, warned := b.model, false
+	if m.Dmeasure == nil {
+		return
+	}
+	for i, name := range m.file.Observations {
+		if !slices.ContainsFunc(b.observed[i], finite) {
+			column, _ := m.column(name)
+			m.Warnings.Addf(b.Data.Pos, "%s holds no observed value of %s, so a fit learns nothing from it; check the column, and the `missing:` and filters that lead to it",
+				b.Data.Name, column)
+			warned = true
+		}
+	}
+	empty := slices.IndexFunc(m.Datasets, func(d *Dataset) bool { return math.IsInf(d.LastObserved(), -1) })
+	if empty >= 0 && !warned {
+		m.Warnings.Addf(b.Data.Pos, "%s holds no observed value to score, so its log-likelihood is 0 and its estimates mean nothing; filter it out",
+			strings.TrimSpace(b.Data.Name+" "+m.DatasetColumn+" "+m.Datasets[empty].Name))
+	}
 }
 
 // warnDensity checks dmeasure, knowing which observations are sometimes missing.

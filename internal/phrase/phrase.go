@@ -50,3 +50,16 @@ func Clip(text string) string {
 func Clauses(clauses ...string) string {
 	return strings.Join(slices.DeleteFunc(slices.Clone(clauses), func(clause string) bool { return clause == "" }), "; ")
 }
+
+// Brief writes a number with 7 digits, as R would, or with all of them if it would otherwise pass for a round number.
+// The fault in a count of 25000000.5, or a probability of 1.00000001, is in the digits that rounding drops.
+func Brief(x float64) string {
+	short := strconv.FormatFloat(x, 'g', 7, 64)
+	if x != math.Trunc(x) && math.Abs(x) > 0.5 && short == strconv.FormatFloat(math.Round(x), 'g', 7, 64) && looksRound(x) {
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return strings.TrimPrefix(short, "+")
+}
+
+// looksRound reports whether a number's first 7 digits end in three zeros.
+func looksRound(x float64) bool { return strings.Contains(strconv.FormatFloat(x, 'e', 6, 64), "000e") }

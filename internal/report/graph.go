@@ -55,7 +55,7 @@ func newGraph(r *view.Pipeline, sections []*section, findings []view.Finding) gr
 		}
 		busyUntil[lane] = slices.Max(append(readers[row], row))
 		n := node{Name: s.Name, Kind: s.Kind, X: lane*laneWidth + laneWidth/2, Y: row*rowHeight + rowHeight/2, State: "done"}
-		if slices.ContainsFunc(findings, func(f view.Finding) bool { return view.BaseName(f.Stage) == s.Name }) {
+		if slices.ContainsFunc(findings, func(f view.Finding) bool { return view.BaseName(f.Stage) == s.Name }) || len(s.Warnings) > 0 {
 			n.State = "doubtful"
 		} else if s.Problem != "" {
 			n.State = "absent"

@@ -28,9 +28,26 @@ type page struct {
 	CSS               template.CSS
 	Checked           bool // some stage has checks, so having no findings says something
 	Findings          []view.Finding
+	Warnings          []warning
 	Tables            []view.Excerpt
 	Graph             graph
 	Figures, Sections []*section // of plot stages, and of the rest
+}
+
+// warning is what a stage found doubtful in the user's files.
+type warning struct{ Stage, Text string }
+
+// warningsOf lists the stages' warnings, each text once.
+func warningsOf(stages []view.Described) (all []warning) {
+	seen := map[string]bool{}
+	for _, st := range stages {
+		for _, text := range st.Warnings {
+			if !seen[text] {
+				seen[text], all = true, append(all, warning{st.Name, text})
+			}
+		}
+	}
+	return all
 }
 
 // section is a stage, with the copies that foreach made of it.
@@ -63,7 +80,7 @@ const (
 
 func compose(ctx context.Context, described Run) (*page, error) {
 	r := view.NewPipeline(described.Dir, described.Stages)
-	p := &page{Name: described.Name, Description: described.Description, CSS: template.CSS(pageCSS)}
+	p := &page{Name: described.Name, Description: described.Description, CSS: template.CSS(pageCSS), Warnings: warningsOf(described.Stages)}
 	copies := map[string][]*section{}
 	var all []*section
 	for _, st := range r.Stages {

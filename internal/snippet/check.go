@@ -124,7 +124,7 @@ func (c *checker) unknown(name token, called bool) operand {
 	if c.model[name.text] != nil {
 		return c.fail(name.at, "globals cannot see the model's %s; pass it to a function as an argument", name.text)
 	}
-	if hint := c.elsewhere[name.text]; hint != "" {
+	if hint := c.elsewhere[name.text]; hint != "" && !called {
 		return c.fail(name.at, "%s", hint)
 	}
 	if advice := refusal(name.text); called && advice != "" {

@@ -63,6 +63,11 @@ var refusedFunctions = []struct {
 	{wordSet("fopen fclose fprintf fscanf scanf sprintf snprintf puts system getenv time clock"), "a snippet's only way out is Rprintf"},
 	{wordSet(`get_userdata get_userdata_int get_userdata_double
 		get_pomp_userdata get_pomp_userdata_int get_pomp_userdata_double`), "use a fixed parameter, a covariate or a constant in globals"},
+	// Some of these are one letter from a function that computes something else, so they must not pass for misspellings.
+	{wordSet(`logspace_sum dnchisq pnchisq qnchisq rnchisq dnbeta pnbeta qnbeta rnbeta dnf pnf qnf dnt pnt qnt df pf qf rf ptukey qtukey
+		dwilcox pwilcox qwilcox rwilcox dsignrank psignrank qsignrank rsignrank dbinom_raw dpois_raw pnorm_both
+		bessel_i bessel_j bessel_k bessel_y bessel_i_ex bessel_j_ex bessel_k_ex bessel_y_ex j0 j1 jn y0 y1 yn
+		psigamma tetragamma pentagamma dpsifn`), "it is a function of R or C that pompflow lacks, so write it out in globals"},
 }
 
 // refusal returns the advice for a function that is left out on purpose, or "".

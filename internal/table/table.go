@@ -116,8 +116,8 @@ func (t *Table) Column(name string) (Column, error) {
 	return Column{}, faultf("no column %q; the table has %s", name, strings.Join(names, ", "))
 }
 
-// LacksColumn reports whether a fault is Column's, whatever position it has been given since.
-func LacksColumn(fault *diag.Error) bool { return strings.HasPrefix(fault.Message, `no column "`) }
+// LacksColumn reports whether a fault is Column's, whatever position or prefix it has been given since.
+func LacksColumn(fault *diag.Error) bool { return strings.Contains(fault.Message, `no column "`) }
 
 // Floats returns the values of the column that Column finds, which must not hold text.
 // Dates are days since 1970-01-01.

@@ -17,6 +17,7 @@ const (
 	Impossible
 	NestedBeatsLarger
 	ProfileBeatsSearch
+	BelowStart
 	LoneBest
 	StillClimbing
 	NotConverged
@@ -25,6 +26,8 @@ const (
 	Collapsed
 	NoisyFilter
 	NoisyAIC
+	ScatteredProfile
+	MethodsDisagree
 	OffGrid
 	FlatProfile
 	ManyPeaks

@@ -37,6 +37,7 @@ type builder struct {
 
 	steering      map[*value]bool
 	steeringSlots []int
+	walks         []Walk
 }
 
 // lessons is what one attempt to build passes to the next.

@@ -58,10 +58,12 @@ func (m *Machine) draw(in *instr) {
 	}
 	if !partial {
 		in.fn.Draw(m.stream, m.work, n, dst, args)
+		m.watchDraw(in)
 		return
 	}
 	drawn := m.scratch[maxArgs]
 	in.fn.Draw(m.stream, m.work, n, drawn, args)
 	clear(dst[:m.n])
 	simd.Expand(m.n, dst, drawn, m.vecs[in.mask])
+	m.watchDraw(in)
 }

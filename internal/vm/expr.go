@@ -27,7 +27,7 @@ func (b *builder) expr(e snippet.Expr) term {
 		return term{value: b.constant(e.Value)}
 	case *snippet.Address:
 		o := b.bound[e.Variable]
-		return term{b.constant(o.base + float64(e.Cell)), []*object{o}}
+		return term{b.constant(o.base + float64(e.Cell)), []*object{o}, e}
 	case *snippet.Offset:
 		return b.offset(e)
 	case *snippet.Load:
@@ -71,7 +71,9 @@ func (b *builder) places(pointer snippet.Expr, node snippet.Node) []place {
 	}
 	t := b.expr(pointer)
 	b.at(node)
-	return b.locate(t)
+	places := b.locate(t)
+	b.noteWalks(t, places)
+	return places
 }
 
 func (b *builder) offset(e *snippet.Offset) term {

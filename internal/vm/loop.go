@@ -103,7 +103,7 @@ func (b *builder) repeat(s *snippet.Loop) {
 			start.active.boolean = true
 		}
 		for _, c := range cells {
-			start.set(c.object, c.cell, term{b.phi(entry.cells[c.object][c.cell].value, c.vector), c.targets})
+			start.set(c.object, c.cell, term{value: b.phi(entry.cells[c.object][c.cell].value, c.vector), targets: c.targets})
 		}
 		again, left = b.oneTurn(s, start, returned)
 		cells, stable = b.widen(cells, start, again)
@@ -196,7 +196,7 @@ func (b *builder) closeLoop(s *snippet.Loop, cells []carried, start, again, left
 			}
 			result := &value{kind: kindResult, args: []*value{kept}}
 			results = append(results, result)
-			b.path.set(object, cell, term{result, last.targets})
+			b.path.set(object, cell, term{value: result, targets: last.targets})
 		})
 	}
 

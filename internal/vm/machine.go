@@ -36,8 +36,9 @@ type Machine struct {
 	now       int // the step
 	turnsLeft int
 
-	printer printer
-	tracing tracing
+	printer  printer
+	tracing  tracing
+	watching watching
 }
 
 // stepTable is the source of PerStep inputs, and the run of steps whose step phase is in the registers.

@@ -1,11 +1,17 @@
 package vm
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/snippet"
+)
 
 // term is what an expression gives: a number, or a pointer into one of its targets.
 type term struct {
 	*value
 	targets []*object
+	// origin is the address that a pointer was made from, if that is known. Only an Analysis uses it.
+	origin *snippet.Address
 }
 
 func (t term) equal(u term) bool { return t.value == u.value && slices.Equal(t.targets, u.targets) }
@@ -72,7 +78,7 @@ func (b *builder) merge(cond *value, yes, no *path) *path {
 }
 
 func (b *builder) either(cond *value, yes, no term) term {
-	return term{b.choose(cond, yes.value, no.value), union(yes.targets, no.targets)}
+	return term{value: b.choose(cond, yes.value, no.value), targets: union(yes.targets, no.targets)}
 }
 
 // branch builds yes for the lanes where cond holds and no for the rest, and joins them.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/phrase"
 )
 
 // maxPrints caps Rprintf, which would otherwise speak for every particle on every step.
@@ -79,8 +80,8 @@ func formatNumber(x float64) string {
 	case math.IsInf(x, 1):
 		return "Inf"
 	}
-	if short := fmt.Sprintf("%.7g", x); x == math.Trunc(x) || strings.Contains(short, ".") {
-		return short
+	if short := fmt.Sprintf("%.7g", x); !strings.Contains(short, ".") && x != math.Trunc(x) {
+		return fmt.Sprint(x)
 	}
-	return fmt.Sprint(x)
+	return phrase.Brief(x)
 }

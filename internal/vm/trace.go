@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/dist"
@@ -212,6 +213,9 @@ func (b *Birth) Call() string {
 	var operands []any
 	for i, x := range b.args {
 		text := formatNumber(x)
+		if math.Abs(x) >= 1e6 && x != math.Trunc(x) && strings.Contains(b.Reason(), "whole") {
+			text = strconv.FormatFloat(x, 'f', -1, 64) // the fault may be in the digits that would be dropped
+		}
 		operands = append(operands, text)
 		if fn != nil && len(b.args) > 1 {
 			text = fn.Args[i] + " = " + text

@@ -67,8 +67,9 @@ func widths(box []Range, share float64, positions ...[]float64) []float64 {
 // slope out there, so a parameter that has ceased to matter would never return. At full strength it is the pull of
 // a prior that is flat on the natural scale, and that fades above the box.
 func (f *Fit) pullInward(strength float64) func(position []float64) []float64 {
+	unscaled := f.pullUnscaled(strength)
 	return func(position []float64) []float64 {
-		slopes := make([]float64, len(position))
+		slopes := unscaled(position)
 		for k, y := range position {
 			switch f.Space.Scale(k).Kind {
 			case model.Log:
@@ -79,6 +80,42 @@ func (f *Fit) pullInward(strength float64) func(position []float64) []float64 {
 		}
 		return slopes
 	}
+}
+
+// pullUnscaled is the part of pullInward for parameters without a scale. They can cease to matter too, as the log
+// of a rate does, so their prior fades on both sides of the box.
+func (f *Fit) pullUnscaled(strength float64) func(position []float64) []float64 {
+	return func(position []float64) []float64 {
+		slopes := make([]float64, len(position))
+		for k, r := range f.Box {
+			if f.Space.Scale(k).Kind == model.Identity {
+				slopes[k] = -4 * strength * min(max(r.widthsBeyond(position[k]), -1), 1) / (r.Upper - r.Lower)
+			}
+		}
+		return slopes
+	}
+}
+
+// widthsBeyond returns how far a coordinate is above the range, or if negative below it, in units of its width.
+func (r Range) widthsBeyond(y float64) float64 { return (y - r.clamp(y)) / (r.Upper - r.Lower) }
+
+// latePull returns the Pull of a search's later rounds, or nil. Any steps favour a long flat tail over a peak that is
+// only a little higher, so parameters without a scale are still drawn gently toward the box.
+func (f *Fit) latePull(s *Search) func(position []float64) []float64 {
+	if s.LeftBox {
+		return nil
+	}
+	return f.pullUnscaled(0.5)
+}
+
+// feelsPull reports whether a parameter without a scale lies outside the box.
+func (f *Fit) feelsPull(position []float64) bool {
+	for k, r := range f.Box {
+		if f.Space.Scale(k).Kind == model.Identity && r.widthsBeyond(position[k]) != 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // stepLimits returns the largest sd of each coordinate's steps. They grow as a search leaves the box, so that it

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/matrix"
+	"github.com/pompflow/pompflow/internal/simd"
 )
 
 // finalPasses returns the most that the last choice and score may take.
@@ -37,7 +38,13 @@ func (f *Fit) finishByFilter(ctx context.Context, result *Result) error {
 	}
 	if result.Estimate.Undefined > 0 || math.IsInf(result.Estimate.LogLik, -1) {
 		result.Trouble, err = f.diagnose(ctx, result.Estimate)
+		return err
 	}
+	filter, err := infer.NewFilter(f.Model, f.Data, simd.Tile)
+	if err != nil {
+		return err
+	}
+	result.Hidden, err = filter.ExplainHidden(ctx, f.PointAt(result.Estimate.Position), f.Stream(&f.state.Ledger), 0)
 	return err
 }
 
@@ -54,6 +61,7 @@ func (f *Fit) join(ctx context.Context, agreeing []*Search) ([][]float64, error)
 	}
 	mean, last := matrix.Mean(positions...), agreeing[0].Rounds[len(agreeing[0].Rounds)-1]
 	chain := Chain{Start: mean, Steps: steps, Particles: last.Particles, Iterations: last.Iterations * 3 / 4, Cooling: cooling}
+	chain.Pull = f.latePull(agreeing[0])
 	ends, err := f.RunChains(ctx, &f.state.Ledger, slices.Repeat([]Chain{chain}, last.Chains))
 	if err != nil {
 		return nil, err

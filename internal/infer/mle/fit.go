@@ -48,6 +48,8 @@ type Result struct {
 	Passes   float64
 	// Trouble, if not nil, is what the model does wrong at the estimate. It is never nil if the likelihood is 0 there.
 	Trouble *infer.Failure
+	// Hidden, if not nil, is a NaN at the estimate that the likelihood does not show.
+	Hidden *infer.Failure
 }
 
 // Run fits the model, going on from a state that an equal fit gave, or from the start if that is nil.
@@ -153,6 +155,9 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 		count := s.nextRound().chains
 		err = f.finishRound(ctx, s, ends[:count])
 		ends = ends[count:]
+	}
+	if err == nil && f.contestEnds(searches) {
+		err = f.settleContest(ctx)
 	}
 	return true, err
 }

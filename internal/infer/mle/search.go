@@ -56,6 +56,7 @@ func (f *Fit) chainsOf(s *Search) []Chain {
 	chains := make([]Chain, plan.chains)
 	for i := range chains {
 		c := Chain{Start: s.Chains[i%len(s.Chains)], Steps: s.Steps.Scaled(plan.share / s.Excess), Particles: plan.particles, Iterations: plan.iterations, Cooling: plan.cooling}
+		c.Pull = f.latePull(s)
 		if done <= earlyRounds && !s.LeftBox {
 			c.Pull = f.pullInward(s.Pull)
 		}
@@ -98,6 +99,16 @@ func (f *Fit) finishRound(ctx context.Context, s *Search, ends []ChainEnd) error
 	if found, err = f.strideOn(ctx, s, found); err != nil {
 		return err
 	}
+	if done == earlyRounds {
+		if found, err = f.lookAfar(ctx, s, found); err != nil {
+			return err
+		}
+	}
+	if done == earlyRounds+2 {
+		if found, err = f.tryWithoutPull(ctx, s, plan, found); err != nil {
+			return err
+		}
+	}
 	// Sample sizes understate the noise of a long series, and a few replicates measure it only roughly.
 	s.Noise = ends[0].Noise
 	if !math.IsInf(found.LogLik, 0) {
@@ -107,34 +118,6 @@ func (f *Fit) finishRound(ctx context.Context, s *Search, ends []ChainEnd) error
 	}
 	s.Rounds = append(s.Rounds, Round{plan.chains, plan.particles, plan.iterations, found})
 	return nil
-}
-
-// strideOn follows a round that gained much by leaving the box, with ever longer strides the same way, for as long
-// as they gain. Chains alone would take many rounds to reach a maximum that lies far outside.
-func (f *Fit) strideOn(ctx context.Context, s *Search, found Scored) (Scored, error) {
-	const muchGain, mostStrides = 5, 12
-	if len(s.Rounds) == 0 || !found.Exceeds(s.Rounds[len(s.Rounds)-1].Scored, muchGain, 2) {
-		return found, nil
-	}
-	stride, outside := matrix.Difference(found.Position, s.Rounds[len(s.Rounds)-1].Position), false
-	for k, r := range f.Box {
-		// A search that has left the box may have overshot, and then needs long strides back.
-		if beyond := found.Position[k] - r.clamp(found.Position[k]); beyond*stride[k] > 0 || s.LeftBox && beyond != 0 {
-			outside = true
-		} else {
-			stride[k] = 0
-		}
-	}
-	for i := 0; outside && i < mostStrides; i++ {
-		next, err := f.Score(ctx, &f.state.Ledger, leastScoreParticles, matrix.Along(found.Position, stride, 1))
-		if err != nil || !next[0].Exceeds(found, muchGain, 2) {
-			return found, err
-		}
-		found, stride = next[0], matrix.Scaled(stride, 2)
-		s.Best, s.Weight, s.LeftBox = found, 0, true
-		s.Chains = slices.Repeat([][]float64{found.Position}, len(s.Chains))
-	}
-	return found, nil
 }
 
 // scoreEarly scores the best chain of an early round, and keeps it if the search has found nothing higher.

@@ -55,7 +55,10 @@ func (f *Fit) decide() (searches []*Search, fresh int, verdict Verdict) {
 			searches = append(searches, s)
 		}
 	}
+	rivals := slices.DeleteFunc(slices.Clone(searches), func(s *Search) bool { return len(s.Rounds) >= contestedRounds })
 	switch gap := best.Best.LogLik - second.Best.LogLik; {
+	case len(best.Rounds) > earlyRounds && best.costly() && len(rivals) > 0:
+		return rivals, 0, Climbing
 	case len(best.Rounds) > earlyRounds && best.costly() && (!best.polished() || best.climbing(f.Tolerance)):
 		return []*Search{best}, 0, Climbing // the effort may not last for two, and one at the top is worth more than two near it
 	case len(searches) > 0 && slices.Contains(searches, best):

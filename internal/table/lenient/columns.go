@@ -58,3 +58,8 @@ func Pick(t *table.Table, names ...string) *table.Table {
 	}
 	return table.Of(columns...)
 }
+
+// Keep returns those of the named columns that t has, in its own order.
+func Keep(t *table.Table, names ...string) *table.Table {
+	return t.Without(slices.DeleteFunc(t.Names(), func(name string) bool { return slices.Contains(names, name) })...)
+}

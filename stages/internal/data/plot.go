@@ -153,7 +153,7 @@ func (p *plotSettings) figure(env *kind.Env) (*figure.Figure, error) {
 	return f, faults.Err()
 }
 
-func (p *plotSettings) Rehearse(env *kind.Env) (*table.Table, error) {
+func (p *plotSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	_, err := p.figure(env)
-	return nil, err
+	return kind.Result{}, err
 }

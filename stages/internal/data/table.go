@@ -85,14 +85,14 @@ func (s *tableSettings) start(env *kind.Env) (*table.Table, error) {
 	return table.Of(columns...).WithOrigins(origins), nil
 }
 
-func (s *tableSettings) Rehearse(env *kind.Env) (*table.Table, error) {
+func (s *tableSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	t, err := s.start(env)
 	for _, step := range s.allSteps() {
 		// The columns that these make depend on values, or on which columns there really are.
 		if err != nil || step.PivotWider.Given() || step.Join.Stage != "" || step.Cross.Stage != "" {
-			return nil, err
+			return kind.Result{}, err
 		}
 		t, err = step.apply(env, t)
 	}
-	return t, err
+	return kind.Result{Table: t}, err
 }

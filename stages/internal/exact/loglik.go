@@ -3,6 +3,7 @@ package exact
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/pompflow/pompflow/internal/view"
 
@@ -20,7 +21,7 @@ var LogLik = &kind.Kind{
 	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states or a linear Gaussian one.",
 	Version: 1, Class: kind.Heavy,
 	New:  func() kind.Settings { return new(loglikSettings) },
-	View: view.Spec{Roles: view.Likelihood, Show: showLoglik},
+	View: view.Spec{Roles: view.Likelihood, Show: showLoglik, Check: checkLoglik},
 }
 
 type loglikSettings struct {
@@ -127,4 +128,15 @@ func termsTable(m *model.Model, terms *infer.ExactTerms) *table.Table {
 	add(m.Observations, terms.PredictedMean, terms.PredictedVariance)
 	add(m.States, terms.FilteredMean, terms.FilteredVariance)
 	return table.Of(columns...)
+}
+
+func (s *loglikSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	terms := points.Labels().OverTime().Numbers("loglik").ForEachModel(func(m *model.Model) (names []string) {
+		for _, variable := range slices.Concat(m.Observations, m.States) {
+			names = append(names, variable+"_mean", variable+"_variance")
+		}
+		return names
+	})
+	return point.Outlines(points.Scored(), point.Sides{termsSide: terms}), err
 }

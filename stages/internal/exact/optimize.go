@@ -33,6 +33,9 @@ type optimizeSettings struct {
 	Distinct    float64 `yaml:"distinct" default:"0.001" key:"-" min:"0" doc:"the difference in log-likelihood that tells two maxima apart"`
 }
 
+// Moves makes it a point.Mover.
+func (s *optimizeSettings) Moves(*model.Model, int) bool { return true }
+
 func (s *optimizeSettings) Check(env *kind.Env) error { return s.CheckExact(env) }
 
 func (s *optimizeSettings) Plan(env *kind.Env) (*kind.Plan, error) {
@@ -157,4 +160,15 @@ func (s *optimizeSettings) readFits(starts *point.Table, batches []batch, result
 // target returns the likelihood of the task's present data set.
 func (t *exactTask) target() optimizer.Target {
 	return optimizer.Target{Model: t.ps.Rows[t.rows[0]].Model, LogLik: t.exact.LogLik, Explain: t.exact.Explain}
+}
+
+func (s *optimizeSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	fits := points.Scored().Booleans("converged").Numbers("evaluations", "maximum").Texts("boundary")
+	return point.Outlines(fits, point.Sides{
+		"best":         fits.Numbers("starts", "reached", "maxima"),
+		"maxima":       fits.Numbers("reached"),
+		"estimates":    points.Labels().Texts("parameter").Numbers("estimate", "se", "se_scaled").Booleans("boundary"),
+		"correlations": points.Labels().Texts("parameter", "other").Numbers("correlation"),
+	}), err
 }

@@ -220,3 +220,14 @@ func belowBest(all []section, loglik []float64) table.Column {
 	}
 	return table.Numbers("delta_loglik", delta)
 }
+
+func (s *sliceSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	return point.Outlines(points.Scored().Texts("slice").Numbers("value", "delta_loglik"), point.Sides{centreSide: points.Scored()}), err
+}
+
+func (s *surfaceSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	cells := points.Scored().Texts("x_parameter", "y_parameter").Numbers("x", "y", "delta_loglik")
+	return point.Outlines(cells, point.Sides{centreSide: points.Scored()}), err
+}

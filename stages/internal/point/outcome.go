@@ -1,12 +1,15 @@
 package point
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/infer"
+	"github.com/pompflow/pompflow/internal/infer/trial"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/snippet"
@@ -17,19 +20,60 @@ import (
 // TroubleSide is the side table in which a task stores an infer.Failure.
 const TroubleSide = "trouble"
 
+// hiddenSide is like TroubleSide, for a NaN that the likelihood does not show.
+const hiddenSide = "hidden"
+
 // WithTrouble returns a task's result with a trouble, which may be nil, added.
 func WithTrouble(result kind.Result, trouble *infer.Failure) kind.Result {
-	if trouble == nil {
+	return withFailure(result, TroubleSide, trouble)
+}
+
+// WithHidden is WithTrouble for a hidden NaN, which WarnHidden reads.
+func WithHidden(result kind.Result, hidden *infer.Failure) kind.Result {
+	return withFailure(result, hiddenSide, hidden)
+}
+
+func withFailure(result kind.Result, side string, f *infer.Failure) kind.Result {
+	if f == nil {
 		return result
 	}
 	if result.Sides == nil {
 		result.Sides = map[string]*table.Table{}
 	}
 	var b table.Builder
-	b.Text("role", string(trouble.Role)).Integer("node", int(trouble.Node)).Integer("observation", trouble.Observation)
-	b.Text("cause", trouble.Cause).Text("particle", trouble.Particle).EndRow()
-	result.Sides[TroubleSide] = b.Table()
+	b.Text("role", string(f.Role)).Integer("node", int(f.Node)).Integer("observation", f.Observation)
+	b.Text("cause", f.Cause).Text("particle", f.Particle).EndRow()
+	result.Sides[side] = b.Table()
 	return result
+}
+
+func readFailure(t *table.Table) *infer.Failure {
+	return &infer.Failure{
+		Role: model.Role(lenient.FirstText(t, "role")), Node: snippet.Node(lenient.FirstNumber(t, "node")),
+		Observation: int(lenient.FirstNumber(t, "observation")), Cause: lenient.FirstText(t, "cause"), Particle: lenient.FirstText(t, "particle"),
+	}
+}
+
+// WarnHidden tells of a hidden NaN in the best point of any variant and data set, once for each place in the code.
+// Wild starts are expected to have them. Results has one for each row.
+func (ps *Table) WarnHidden(env *kind.Env, results []kind.Result, loglik []float64) {
+	best := map[*model.Dataset]int{}
+	for i, p := range ps.Rows {
+		if k, seen := best[p.Data]; !seen || cmp.Less(loglik[k], loglik[i]) {
+			best[p.Data] = i
+		}
+	}
+	told := map[diag.Pos]bool{}
+	for i, p := range ps.Rows {
+		t := results[i].Sides[hiddenSide]
+		if t == nil || best[p.Data] != i {
+			continue
+		}
+		if warning := trial.HiddenNaN(p.Model, readFailure(t)); !told[warning.Pos] {
+			told[warning.Pos] = true
+			env.Warn(warning)
+		}
+	}
 }
 
 // FailedResult turns a failure of the model into the result of a task. Any other error stays one.
@@ -57,10 +101,7 @@ func (p *Point) TakeOutcome(result kind.Result, d *model.Dataset) {
 	if t == nil {
 		return
 	}
-	p.Message = troubleMessage(p.Model, d, &infer.Failure{
-		Role: model.Role(lenient.Texts(t, "role")[0]), Node: snippet.Node(lenient.Numbers(t, "node")[0]),
-		Observation: int(lenient.Numbers(t, "observation")[0]), Cause: lenient.Texts(t, "cause")[0], Particle: lenient.Texts(t, "particle")[0],
-	})
+	p.Message = troubleMessage(p.Model, d, readFailure(t))
 }
 
 // troubleMessage words a failure, with its present place in the model's file. Tables hold no paths,

@@ -1,8 +1,11 @@
 package point
 
 import (
+	"slices"
+
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 )
 
@@ -42,4 +45,24 @@ func ForParameter[T any](settings config.Map[T], name string) T {
 		setting, _ = settings.Get(otherParameters)
 	}
 	return setting
+}
+
+// A Mover is the settings of a stage that tries other values of some parameters, so that they count as estimated.
+type Mover interface {
+	Moves(m *model.Model, parameter int) bool
+}
+
+// WarnOfAll gives those warnings that hold whichever of the models the stage will meet. It suits a stage's Check.
+func WarnOfAll(env *kind.Env, models []*model.Model, warningsOf func(*model.Model) diag.List) {
+	var common diag.List
+	for i, m := range models {
+		own := warningsOf(m)
+		if i == 0 {
+			common = slices.Clone(own)
+		}
+		common = slices.DeleteFunc(common, func(w *diag.Error) bool {
+			return !slices.ContainsFunc(own, func(other *diag.Error) bool { return *other == *w })
+		})
+	}
+	env.Warn(common...)
 }

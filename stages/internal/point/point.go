@@ -91,6 +91,16 @@ func (ps *Table) CheckStart(p *Point, space *model.Space) error {
 	return nil
 }
 
+// UsedModels returns the models that some row has.
+func (ps *Table) UsedModels() (models []*model.Model) {
+	for i := range ps.Rows {
+		if m := ps.Rows[i].Model; !slices.Contains(models, m) {
+			models = append(models, m)
+		}
+	}
+	return models
+}
+
 // WithRows returns the same table with other rows.
 func (ps *Table) WithRows(rows []Point) *Table {
 	out := *ps

@@ -89,7 +89,10 @@ func (s *Source) Read(env *kind.Env) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return ps, r.resolve(rows)
+	if err := r.resolve(rows); err != nil {
+		return nil, err
+	}
+	return ps, ps.checkForStates(env, s.From)
 }
 
 // gather sets the source to the tables that refs name, one below the other.

@@ -34,9 +34,20 @@ func BestRows(t *table.Table, by ...string) *table.Table {
 	return t.Take(best)
 }
 
+// withoutImpossible blanks the free parameters of the rows whose log-likelihood is -Inf or missing. They are not estimates.
+func withoutImpossible(v *view.View, t *table.Table) *table.Table {
+	rows := table.Sequence(0, t.Len())
+	for row, loglik := range lenient.Numbers(t, "loglik") {
+		if !lenient.Finite(loglik) {
+			rows[row] = -1
+		}
+	}
+	return t.With(lenient.Keep(t, FreeParameters(v, t)...).Take(rows).Columns()...)
+}
+
 // TabulateBest lists the best point of each variant. That is a result if no later stage takes it further.
 func TabulateBest(v *view.View, t *table.Table) {
-	best := BestRows(t, "model", "dataset")
+	best := withoutImpossible(v, BestRows(t, "model", "dataset"))
 	names := []string{"model", "dataset", "id", "loglik"}
 	if slices.ContainsFunc(lenient.Numbers(best, "loglik_se"), func(se float64) bool { return se > 0 }) {
 		names = append(names, "loglik_se")

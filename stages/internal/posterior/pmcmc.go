@@ -54,6 +54,11 @@ func (s *pmcmcSettings) Validate() error {
 	return nil
 }
 
+// Moves makes it a point.Mover.
+func (s *pmcmcSettings) Moves(m *model.Model, i int) bool {
+	return !slices.ContainsFunc(s.Hold, func(name config.At[string]) bool { return name.Value == m.Parameters[i].Name })
+}
+
 func (s *pmcmcSettings) Check(env *kind.Env) error {
 	if err := s.CheckScorable(env); err != nil {
 		return err

@@ -212,3 +212,16 @@ func posteriorHeadline(summary *table.Table) []kind.Figure {
 	}
 	return figures
 }
+
+func (s *pmcmcSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	draws := points.Texts("posterior").Numbers("chain", "iteration", "loglik", "log_prior")
+	labels := points.Labels().Texts("posterior")
+	return point.Outlines(draws, point.Sides{
+		"burnin": draws,
+		"chains": labels.Numbers("chain", "acceptance").Texts("status", "message"),
+		"prior":  labels.Texts("parameter").Numbers("value", "density"),
+		"summary": labels.Texts("parameter", "prior").Numbers("mean", "sd", "q025", "q25", "median", "q75", "q975", "rhat", "ess", "acceptance",
+			"prior_q025", "prior_median", "prior_q975", "prior_overlap"),
+	}), err
+}

@@ -54,11 +54,13 @@ func (s *confintSettings) Check(env *kind.Env) error {
 	return errs.Err()
 }
 
-func (s *confintSettings) Rehearse(env *kind.Env) (*table.Table, error) {
-	_, err := s.source().Outline(env, nil)
+func (s *confintSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.source().Outline(env)
+	profile := points.Labels().Parameters().Scored().Texts("parameter").Numbers("value", "delta_loglik").Booleans("reliable", "at_end")
+	outlines := point.Outlines(nil, point.Sides{"profile": profile})
 	var b table.Builder
-	declareIntervals(b.Declare(table.Text, "model", "dataset", "id"))
-	return b.Table(), err
+	outlines.Table = declareIntervals(b.Declare(table.Text, "model", "dataset", "id")).Table()
+	return outlines, err
 }
 
 // checkNames holds the parameters and the derived quantities against the models that the stage may meet.

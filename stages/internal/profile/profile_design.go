@@ -37,6 +37,11 @@ func (s *profileDesignSettings) grid() []float64 {
 	return *s.Values.Value.B
 }
 
+// Moves makes it a point.Mover.
+func (s *profileDesignSettings) Moves(m *model.Model, i int) bool {
+	return m.Parameters[i].Name == s.Parameter.Value
+}
+
 func (s *profileDesignSettings) Check(env *kind.Env) error {
 	var errs diag.List
 	models := kind.Upstream[*model.Model](env)

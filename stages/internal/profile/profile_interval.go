@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/view"
 
 	"github.com/pompflow/pompflow/internal/config"
@@ -35,6 +36,7 @@ type profileIntervalSettings struct {
 	Top       int                     `yaml:"top" default:"1" min:"1" doc:"how many of the best rows to use at each value"`
 	Level     float64                 `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the confidence level"`
 	Scale     config.At[string]       `yaml:"scale" default:"linear" enum:"linear,log" doc:"the parameter's scale for smoothing; results are on its natural one"`
+	Method    string                  `yaml:"method" key:"-" enum:"mcap,cutoff" doc:"the only method to list; by default both"`
 	Smooth    *bool                   `yaml:"smooth" doc:"whether the cutoff method smooths; by default it does unless every loglik_se is 0"`
 	smoothing.LoessOptions
 }
@@ -60,13 +62,16 @@ func (s *profileIntervalSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err != nil {
 		return nil, diag.Blame(s.From[0].Pos, err)
 	}
+	for i := range profiles {
+		env.Warn(s.dropFailedSearches(&profiles[i])...)
+	}
 	// The task sees numbers alone, so that renaming a variant reruns nothing.
 	key := env.Key()
 	for i, p := range profiles {
 		key = key.Table(fmt.Sprint("profile ", i+1), s.From[0].String(), p.numbers())
 	}
 	plan := kind.One(key, func(ctx context.Context) (kind.Result, error) { return s.intervals(ctx, profiles) })
-	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return labelIntervals(results[0], profiles) }
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.labelIntervals(results[0], profiles) }
 	return plan, nil
 }
 
@@ -186,15 +191,22 @@ func (s *profileIntervalSettings) choosePoints(t *table.Table, by []string) (p p
 	return p, nil
 }
 
-func (s *profileIntervalSettings) Rehearse(env *kind.Env) (*table.Table, error) {
+func (s *profileIntervalSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	t, err := s.input(env)
 	if err != nil {
-		return nil, err
+		return kind.Result{}, err
 	}
 	names := slices.Clone(s.By)
 	if s.Parameter.Given() {
 		names = append(names, s.Parameter)
 	}
 	_, err = tabular.FindColumns(t, names)
-	return nil, cmp.Or(err, tabular.TryWhere(s.Where, t))
+	by, _ := tabular.FindColumns(t, s.By)
+	keys := lenient.Keep(t, append(by, "model", "dataset")...).With(table.Texts("parameter", nil))
+	var rows, curves table.Builder
+	declareMethods(&rows, &curves)
+	return kind.Result{Table: keys.With(rows.Table().Without(profileIndex).Columns()...), Sides: map[string]*table.Table{
+		"points": t.With(table.Texts("parameter", nil), table.Texts("profiled", nil), table.Numbers("value", nil)),
+		"curve":  keys.With(curves.Table().Without(profileIndex).Columns()...),
+	}}, cmp.Or(err, tabular.TryWhere(s.Where, t))
 }

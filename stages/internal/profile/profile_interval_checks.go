@@ -29,8 +29,10 @@ func (c *complaint) add(p shownProfile, detail string) {
 
 func checkProfiles(v *view.View) {
 	var flat, open, peaked, ridged, higher complaint
+	checkReliability(v)
 	maxima := searchMaxima(v.Pipeline)
 	for _, p := range profiles(v) {
+		p.intervals = p.trusted(v)
 		low, high := lenient.Quantile(lenient.Numbers(p.intervals, "lower_off_grid"), 1) == 1, lenient.Quantile(lenient.Numbers(p.intervals, "upper_off_grid"), 1) == 1
 		switch {
 		case low && high:
@@ -112,18 +114,13 @@ func (p shownProfile) tradeOffs(r *view.Pipeline, open bool) (names []string) {
 	crest := p.bestAtEachValue()
 	loglik, cutoff := lenient.Numbers(crest, "loglik"), lenient.Quantile(lenient.Numbers(p.intervals, "threshold"), 0)
 	crest = lenient.Where(crest, func(row int) bool { return loglik[row] >= cutoff })
-	// Values are far apart if they differ in sign, or by a factor.
-	apart := func(x []float64, factor float64) bool {
-		lo, hi := lenient.Quantile(x, 0), lenient.Quantile(x, 1)
-		return hi-lo >= (1-1/factor)*max(math.Abs(lo), math.Abs(hi))
-	}
 	value := lenient.Numbers(crest, "value")
-	if crest.Len() < 5 || !open && (value[0] <= 0 || !apart(value, 5)) {
+	if crest.Len() < 5 || !open && (value[0] <= 0 || !pointview.FarApart(value, 5)) {
 		return nil
 	}
 	for _, other := range r.Varying(lenient.FirstText(p.intervals, "model"), crest) {
 		x := lenient.Numbers(crest, other.Name)
-		if other.Name != p.parameter && apart(x, 2) && math.Abs(stat.Kendall(value, x, nil)) > 0.9 && len(slices.Compact(lenient.Sorted(x))) == len(x) {
+		if other.Name != p.parameter && pointview.FarApart(x, 2) && math.Abs(stat.Kendall(value, x, nil)) > 0.9 && len(slices.Compact(lenient.Sorted(x))) == len(x) {
 			names = append(names, other.Name)
 		}
 	}

@@ -10,21 +10,27 @@ import (
 
 	"github.com/pompflow/pompflow/internal/infer/interval"
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
 // profileIndex is the column by which a task's rows find their profile again.
 const profileIndex = "profile"
 
-// intervals returns a row, and a curve, for each method of each profile.
-func (s *profileIntervalSettings) intervals(ctx context.Context, profiles []profilePoints) (kind.Result, error) {
-	var rows, curves table.Builder
+func declareMethods(rows, curves *table.Builder) {
 	rows.Declare(table.Integer, profileIndex).Declare(table.Text, "method").
 		Declare(table.Number, "estimate", "lower", "upper", "level", "loglik", "threshold", "se_stat", "se_mc").
 		Declare(table.Boolean, "lower_off_grid", "upper_off_grid").Declare(table.Integer, "pieces").
 		Declare(table.Text, "scale", "status", "message")
 	curves.Declare(table.Integer, profileIndex).Declare(table.Text, "method").Declare(table.Number, "value", "loglik")
+}
+
+// intervals returns a row, and a curve, for each method of each profile.
+func (s *profileIntervalSettings) intervals(ctx context.Context, profiles []profilePoints) (kind.Result, error) {
+	var rows, curves table.Builder
+	declareMethods(&rows, &curves)
 	failed := 0
 	for i, p := range profiles {
 		for _, method := range []string{"mcap", "cutoff"} {
@@ -66,25 +72,34 @@ func (s *profileIntervalSettings) naturalScale(p profilePoints) func(float64) fl
 	}
 }
 
-func (s *profileIntervalSettings) interval(ctx context.Context, p profilePoints, method string) (in interval.Interval, remark string, err error) {
-	distinct := len(slices.Compact(slices.Clone(p.values)))
-	if distinct < 2 {
-		return in, "", fmt.Errorf("a profile needs a finite log-likelihood at 2 values or more, and this has %d", distinct)
-	}
-	numbers := p.numbers()
+// onScale returns a profile on the scale of smoothing.
+func (s *profileIntervalSettings) onScale(p profilePoints) interval.Profile {
 	profile := interval.Profile{X: slices.Clone(p.values)}
-	profile.Loglik, _ = numbers.Floats("loglik")
+	profile.Loglik, _ = p.numbers().Floats("loglik")
 	if s.Scale.Value == "log" {
 		for i, x := range profile.X {
 			profile.X[i] = simd.Log(x)
 		}
 	}
-	se, _ := numbers.Floats("loglik_se") // nil if there is none
-	noisy := se == nil || slices.ContainsFunc(se, func(x float64) bool { return x != 0 })
+	return profile
+}
+
+// smooths reports whether the method cutoff reads a profile from its loess curve.
+func (s *profileIntervalSettings) smooths(p profilePoints) bool {
 	if s.Smooth != nil {
-		noisy = *s.Smooth
+		return *s.Smooth
 	}
-	if method == "cutoff" && !noisy {
+	se, _ := p.numbers().Floats("loglik_se") // nil if there is none
+	return se == nil || slices.ContainsFunc(se, func(x float64) bool { return x != 0 })
+}
+
+func (s *profileIntervalSettings) interval(ctx context.Context, p profilePoints, method string) (in interval.Interval, remark string, err error) {
+	distinct := len(slices.Compact(slices.Clone(p.values)))
+	if distinct < 2 {
+		return in, "", fmt.Errorf("a profile needs a finite log-likelihood at 2 values or more, and this has %d", distinct)
+	}
+	profile := s.onScale(p)
+	if method == "cutoff" && !s.smooths(p) {
 		return profile.ExactCutoff(s.Level), "", nil
 	}
 	// With fewer than 4 values in its span, a local quadratic would be no fit at all.
@@ -125,7 +140,7 @@ func intervalCaveats(in interval.Interval, remark string) string {
 }
 
 // labelIntervals attaches the names of models and parameters to a task's tables, and says what needs saying.
-func labelIntervals(task kind.Result, profiles []profilePoints) (result kind.Result, err error) {
+func (s *profileIntervalSettings) labelIntervals(task kind.Result, profiles []profilePoints) (result kind.Result, err error) {
 	var keys, points []*table.Table
 	for _, p := range profiles {
 		own := p.keys.Take(make([]int, len(p.values))).With(table.Numbers("value", p.values))
@@ -147,9 +162,14 @@ func labelIntervals(task kind.Result, profiles []profilePoints) (result kind.Res
 		}
 		return allKeys.Take(rows).With(t.Without(profileIndex).Columns()...), rows
 	}
-	curve, _ := label(task.Sides["curve"])
-	main, owners := label(task.Table)
-	result.Table, result.Sides, result.Failed = main, map[string]*table.Table{"points": allPoints, "curve": curve}, task.Failed
+	curve, _ := label(s.ofMethod(task.Sides["curve"]))
+	main, owners := label(s.ofMethod(s.exactFirst(task.Table, profiles)))
+	result.Table, result.Sides = main, map[string]*table.Table{"points": allPoints, "curve": curve}
+	for _, status := range lenient.Texts(main, "status") {
+		if status == "failed" {
+			result.Failed++
+		}
+	}
 
 	methods, _ := main.Strings("method")
 	messages, _ := main.Strings("message")
@@ -172,4 +192,35 @@ func labelIntervals(task kind.Result, profiles []profilePoints) (result kind.Res
 		return result, errors.New(strings.Join(result.Notes, "\n"))
 	}
 	return result, nil
+}
+
+// ofMethod returns the rows of the method that the stage asks for, or all.
+func (s *profileIntervalSettings) ofMethod(t *table.Table) *table.Table {
+	methods := lenient.Texts(t, "method")
+	return lenient.Where(t, func(row int) bool { return s.Method == "" || methods[row] == s.Method })
+}
+
+// exactFirst puts the cutoff row of an exact profile before an mcap row that disagrees with it, and marks that row.
+func (s *profileIntervalSettings) exactFirst(t *table.Table, profiles []profilePoints) *table.Table {
+	order, messages := table.Sequence(0, t.Len()), slices.Clone(lenient.Texts(t, "message"))
+	for i, p := range profiles {
+		mcap, cutoff := 2*i, 2*i+1
+		if !s.smooths(p) && disagree(t.Slice(mcap, cutoff+1)) {
+			order[mcap], order[cutoff] = cutoff, mcap
+			messages[mcap] = phrase.Clauses("the profile is exact and MCAP's smooth misses its shape, so use the cutoff row", messages[mcap])
+		}
+	}
+	return t.With(table.Texts("message", messages)).Take(order)
+}
+
+// disagree reports whether the limits of two methods differ by more than a quarter of the narrower interval.
+func disagree(rows *table.Table) bool {
+	lower, upper := lenient.Numbers(rows, "lower"), lenient.Numbers(rows, "upper")
+	if rows.Len() != 2 {
+		return false
+	}
+	if lenient.FirstText(rows, "scale") == "log" {
+		lower, upper = []float64{simd.Log(lower[0]), simd.Log(lower[1])}, []float64{simd.Log(upper[0]), simd.Log(upper[1])}
+	}
+	return max(math.Abs(lower[0]-lower[1]), math.Abs(upper[0]-upper[1])) > min(upper[0]-lower[0], upper[1]-lower[1])/4
 }

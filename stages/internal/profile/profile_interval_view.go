@@ -39,11 +39,20 @@ func profiles(v *view.View) (all []shownProfile) {
 }
 
 func showProfiles(v *view.View) {
-	t := v.Table("")
+	all := profiles(v)
+	var listed, leading []*table.Table
+	for _, p := range all {
+		rows := p.intervals
+		if p.exact(v) && rows.Len() == 2 && lenient.FirstText(rows, "method") == "mcap" {
+			rows = rows.Take([]int{1, 0})
+		}
+		listed, leading = append(listed, rows), append(leading, p.trusted(v))
+	}
+	t, _ := table.Stack(listed...) // they are parts of one table
+	headline, _ := table.Stack(leading...)
 	names := append(t.Names()[:slices.Index(t.Names(), "parameter")+1], "method", "estimate", "lower", "upper")
 	v.Tabulate("Intervals", lenient.Pick(t, append(slices.Clone(names), "level", "se_stat", "se_mc", "message")...))
-	v.Headline("Intervals", lenient.Pick(t, names...))
-	all := profiles(v)
+	v.Headline("Intervals", lenient.Pick(headline, names...))
 	var figures []*figure.Figure
 	for _, p := range view.First(all, view.MaxPanels+1) {
 		figures = append(figures, p.figure())
@@ -102,4 +111,16 @@ func (p shownProfile) bestAtEachValue() *table.Table {
 // noisy reports whether the profile's log-likelihoods come from filters.
 func (p shownProfile) noisy() bool {
 	return lenient.Quantile(lenient.Numbers(p.points, "loglik_se"), 1) != 0
+}
+
+// exact reports whether the method cutoff has read the profile's own points, which have no noise.
+func (p shownProfile) exact(v *view.View) bool { return !p.noisy() && v.Setting("smooth") != "true" }
+
+// trusted returns the rows to go by. MCAP has nothing to add to an exact interval.
+func (p shownProfile) trusted(v *view.View) *table.Table {
+	methods := lenient.Texts(p.intervals, "method")
+	if cutoff := slices.Index(methods, "cutoff"); cutoff >= 0 && p.exact(v) {
+		return p.intervals.Slice(cutoff, cutoff+1)
+	}
+	return p.intervals
 }

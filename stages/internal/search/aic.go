@@ -16,6 +16,7 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/stages/internal/point"
+	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
 // AIC is the stage kind aic.
@@ -160,6 +161,9 @@ func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 	ps := input.WithRows(nil)
 	var b table.Builder
 	for _, r := range rivals {
+		if math.IsInf(r.loglik, -1) {
+			r.Message = "the log-likelihood is -Inf, so these values are not estimates"
+		}
 		ps.Rows = append(ps.Rows, r.Point)
 		b.Number("loglik", r.loglik).Number("loglik_se", r.se).Integer("parameters", r.Model.Dimension())
 		b.Number("aic", r.aic).Number("delta_aic", r.delta).Number("weight", r.weight).EndRow()
@@ -173,9 +177,13 @@ func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 	return kind.Result{Table: t.With(scores...), Sides: map[string]*table.Table{"estimates": estimates}}
 }
 
-func (s *aicSettings) Rehearse(env *kind.Env) (*table.Table, error) {
+func (s *aicSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	if err := s.checkInputs(env); err != nil {
-		return nil, err
+		return kind.Result{}, err
 	}
-	return s.source().Outline(env, nil, "loglik", "loglik_se", "parameters", "aic", "delta_aic", "weight")
+	points, err := s.source().Outline(env)
+	if err == nil && points != nil {
+		_, err = tabular.FindColumns(points.Scored().Table(), s.By)
+	}
+	return point.Outlines(points.Scored().Numbers("parameters", "aic", "delta_aic", "weight"), point.Sides{"estimates": points.Scored()}), err
 }

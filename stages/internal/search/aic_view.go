@@ -35,7 +35,8 @@ func showAIC(v *view.View) {
 		}
 		v.Draw(view.Medium.WithHeight(45+15*float64(t.Len())), "Bars span two Monte Carlo standard errors each way.", f)
 	}
-	estimates := v.Table("estimates")
+	loglik := lenient.Numbers(v.Table("estimates"), "loglik")
+	estimates := lenient.Where(v.Table("estimates"), func(row int) bool { return lenient.Finite(loglik[row]) })
 	v.Tabulate("Estimates", lenient.Pick(estimates, append([]string{"model"}, pointview.FreeParameters(v, estimates)...)...))
 	if winner := lenient.Matching(estimates, t, "model"); len(pointview.FreeParameters(v, winner)) > 0 {
 		v.Headline("Estimates of "+lenient.FirstText(winner, "model"), lenient.Pick(winner, pointview.FreeParameters(v, winner)...))

@@ -90,4 +90,7 @@ func varies(c table.Column, groups [][]int) bool {
 	})
 }
 
-func (s *averageSettings) Rehearse(env *kind.Env) (*table.Table, error) { return s.Outline(env, nil) }
+func (s *averageSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	return point.Outlines(points, nil), err
+}

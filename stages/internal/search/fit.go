@@ -14,7 +14,6 @@ import (
 	"github.com/pompflow/pompflow/internal/infer/optimizer"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
-	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
@@ -45,6 +44,9 @@ type fitGoal struct {
 // mostStarts is how many of a goal's rows become starts.
 const mostStarts = 12
 
+// Moves makes it a point.Mover.
+func (s *fitSettings) Moves(*model.Model, int) bool { return true }
+
 func (s *fitSettings) Check(env *kind.Env) error {
 	var errs diag.List
 	errs.Add(env.Pos, s.CheckScorable(env))
@@ -52,12 +54,13 @@ func (s *fitSettings) Check(env *kind.Env) error {
 	return errs.Err()
 }
 
-func (s *fitSettings) Rehearse(env *kind.Env) (*table.Table, error) {
-	outline, err := s.Outline(env, nil, "loglik", "loglik_se", "searches", "passes")
-	if outline != nil {
-		outline = outline.With(table.Booleans("converged", nil))
-	}
-	return outline, err
+func (s *fitSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	searches := points.Labels().Parameters().Scored().Numbers("search")
+	return point.Outlines(points.Scored().Numbers("searches", "passes").Booleans("converged"), point.Sides{
+		"searches": searches.Numbers("rounds").Booleans("agrees"),
+		"trace":    searches.Numbers("round", "chains", "particles", "iterations"),
+	}), err
 }
 
 func (s *fitSettings) Plan(env *kind.Env) (*kind.Plan, error) {
@@ -78,7 +81,7 @@ func (s *fitSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 			plan.Tasks = append(plan.Tasks, s.task(g, keys))
 		}
 	}
-	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(ps, goals, results) }
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(env, ps, goals, results) }
 	return plan, nil
 }
 

@@ -42,7 +42,7 @@ func storeFit(problem *mle.Problem, fit *mle.Result) kind.Result {
 	if math.IsInf(fit.Estimate.LogLik, -1) {
 		result.Failed = 1
 	}
-	return point.WithTrouble(result, fit.Trouble)
+	return point.WithTrouble(point.WithHidden(result, fit.Hidden), fit.Trouble)
 }
 
 // fitted is the rows of a fit stage, at their estimates.
@@ -51,20 +51,22 @@ type fitted struct {
 	loglik, se, converged, searches, passes []float64
 }
 
-func (s *fitSettings) assemble(input *point.Table, goals []fitGoal, results []kind.Result) (kind.Result, error) {
+func (s *fitSettings) assemble(env *kind.Env, input *point.Table, goals []fitGoal, results []kind.Result) (kind.Result, error) {
 	n := len(goals)
 	f := &fitted{input.WithRows(make([]point.Point, n)), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n)}
 	searches, traces := make([]*table.Table, n), make([]*table.Table, n)
+	byRow := make([]kind.Result, n)
 	for i, g := range goals {
 		f.Rows[i] = g.Point
 		if g.Failed {
 			continue
 		}
 		r := results[0]
-		results = results[1:]
+		byRow[i], results = r, results[1:]
 		s.takeFit(f, i, r)
 		searches[i], traces[i] = s.markAgreeing(r.Sides["searches"]), r.Sides["trace"]
 	}
+	f.WarnHidden(env, byRow, f.loglik)
 	s.liftToNested(f)
 	result, err := f.Result("fits", table.Numbers("loglik", f.loglik), table.Numbers("loglik_se", f.se), table.Typed("converged", table.Boolean, f.converged),
 		table.Typed("searches", table.Integer, f.searches), table.Typed("passes", table.Integer, f.passes))

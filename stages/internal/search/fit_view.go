@@ -84,4 +84,7 @@ func checkFits(v *view.View) {
 		func(row int) bool { return status[row] != "failed" && converged[row] == 0 })
 	report(view.Impossible, "The model is not defined for some particles at the estimate of %s.",
 		func(row int) bool { return converged[row] == 1 && messages[row] != "" })
+	if len(v.Descendants(view.Interval)) == 0 {
+		pointview.CheckRidge(v, v.Table("trace"))
+	}
 }

@@ -2,9 +2,6 @@ package search
 
 import (
 	"context"
-	"fmt"
-	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -16,7 +13,6 @@ import (
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
-	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
@@ -74,6 +70,7 @@ func (s *mif2Settings) Check(env *kind.Env) error {
 	for _, m := range models {
 		errs.Add(env.Pos, point.CheckMemory(infer.FilterBytes(m, s.Particles.Value, len(m.Free(""))), s.Particles.Pos, "use fewer particles"))
 	}
+	s.warnAhead(env, models)
 	return errs.Err()
 }
 
@@ -103,7 +100,7 @@ func (s *mif2Settings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err := table.CheckSize(traceRows, len(ps.Rows[0].Values)+4); err != nil {
 		return nil, diag.Errorf(s.Iterations.Pos, "the trace: %v", err)
 	}
-	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return assembleSearches(ps, searches, results) }
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return assembleSearches(env, ps, searches, results) }
 	return plan, nil
 }
 
@@ -116,7 +113,7 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 		return nil, err
 	}
 	var searches []search
-	walks, anyMoves := map[*model.Model][]infer.Walk{}, false
+	walks := map[*model.Model][]infer.Walk{}
 	for _, p := range ps.Rows {
 		if walks[p.Model] == nil {
 			walks[p.Model] = walksOf(s.RwSD.Value, p.Model)
@@ -126,7 +123,6 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 			cooling: infer.Cooling{Fraction: s.Cooling.Value, Hyperbolic: s.CoolingType.Value == "hyperbolic"},
 			moving:  infer.Moving(p.Model, walks[p.Model], p.Profiled),
 		}
-		anyMoves = anyMoves || len(x.moving) > 0
 		if err := ps.CheckStart(&p, p.Model.Space(x.moving)); err != nil {
 			return nil, err
 		}
@@ -141,9 +137,7 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 			searches = append(searches, x)
 		}
 	}
-	if !anyMoves {
-		env.Warn(diag.Errorf(s.RwSD.Pos, "no free parameter has an rw_sd above 0, so the searches stay where they start"))
-	}
+	s.warnOfSearches(env, ps, searches)
 	return searches, nil
 }
 
@@ -205,62 +199,4 @@ func (x *search) run(ctx context.Context, job *kind.Job, seed [32]byte, save boo
 	}
 	trace := s.Trace[:x.iterations]
 	return point.WithTrouble(kind.Result{Table: x.trace(trace), Notes: printed.Notes()}, point.Collapse(trace[len(trace)-1].Collapse)), nil
-}
-
-// trace returns a row for the start and each iteration: the estimate then, and the log-likelihood of the next.
-func (x *search) trace(iterations []infer.Iteration) *table.Table {
-	var loglik []float64
-	for _, it := range iterations {
-		loglik = append(loglik, it.LogLik)
-	}
-	columns := []table.Column{
-		table.Integers("iteration", table.Sequence(0, len(iterations)+1)), table.Numbers("loglik", append(loglik, math.NaN())),
-	}
-	for i, p := range x.Model.Parameters {
-		values := append(make([]float64, 0, len(iterations)+1), x.Values[i])
-		for _, it := range iterations {
-			values = append(values, it.Estimate[i])
-		}
-		columns = append(columns, table.Numbers(p.Name, values))
-	}
-	return table.Of(columns...)
-}
-
-func assembleSearches(input *point.Table, searches []search, results []kind.Result) (kind.Result, error) {
-	ps, printed := input.WithRows(make([]point.Point, len(searches))), point.PrintedNotes(results)
-	traces, settings := make([]*table.Table, len(searches)), make([]*table.Table, len(searches))
-	for i := range searches {
-		p := &ps.Rows[i]
-		*p = searches[i].Point
-		if p.Failed {
-			continue
-		}
-		r := results[0]
-		results, traces[i] = results[1:], r.Table
-		last := r.Table.Len() - 1
-		p.TakeOutcome(r, p.Data)
-		if p.Failed {
-			p.Message += fmt.Sprintf(" in iteration %d", last+1)
-		} else if p.Message != "" {
-			p.Message += " in the last iteration"
-		}
-		p.Values, settings[i] = slices.Clone(p.Values), searches[i].settings()
-		for k, parameter := range p.Model.Parameters {
-			p.Values[k] = lenient.Numbers(r.Table, parameter.Name)[last]
-		}
-	}
-	result, err := ps.Result("searches")
-	if err != nil {
-		return result, point.WithPrinted(err, printed)
-	}
-	result.Notes, result.Sides = slices.Concat(printed, result.Notes), map[string]*table.Table{}
-	if result.Sides["trace"], err = ps.Stack(ps.Labels(), traces); err != nil {
-		return result, err
-	}
-	result.Sides["settings"], err = ps.Stack(ps.Labels().Without("profiled"), settings)
-	return result, err
-}
-
-func (s *mif2Settings) Rehearse(env *kind.Env) (*table.Table, error) {
-	return s.source().Outline(env, nil)
 }

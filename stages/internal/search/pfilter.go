@@ -84,7 +84,7 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 			},
 		})
 	}
-	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(ps, results) }
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(env, ps, results) }
 	return plan, nil
 }
 
@@ -117,9 +117,16 @@ func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point.Po
 		}
 		result.Sides["paths"] = table.Of(columns...)
 	}
-	return point.WithTrouble(result, point.Collapse(fit.Collapse)), nil
+	return point.WithTrouble(point.WithHidden(result, fit.Hidden), point.Collapse(fit.Collapse)), nil
 }
 
-func (s *pfilterSettings) Rehearse(env *kind.Env) (*table.Table, error) {
-	return s.Outline(env, nil, "loglik", "loglik_se")
+func (s *pfilterSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	overTime := points.Labels().OverTime()
+	return point.Outlines(points.Scored(), point.Sides{
+		"replicates":   points.Labels().Numbers("replicate", "loglik"),
+		"observations": overTime.Numbers("loglik", "ess", "min_ess"),
+		"states":       overTime.Texts("state").Numbers("mean", "sd"),
+		"paths":        overTime.Numbers("replicate", "path").ForEachModel(func(m *model.Model) []string { return m.States }),
+	}), err
 }

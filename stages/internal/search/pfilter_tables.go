@@ -18,7 +18,7 @@ import (
 // Nobody asked for them, so they should not weigh on a sweep of thousands.
 const maxDetailRows = 250_000
 
-func (s *pfilterSettings) assemble(input *point.Table, results []kind.Result) (kind.Result, error) {
+func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []kind.Result) (kind.Result, error) {
 	ps, printed := input.WithRows(slices.Clone(input.Rows)), point.PrintedNotes(results)
 	loglik, se := lenient.Missing(len(ps.Rows)), lenient.Missing(len(ps.Rows))
 	byRow := make([]kind.Result, len(ps.Rows))
@@ -33,6 +33,7 @@ func (s *pfilterSettings) assemble(input *point.Table, results []kind.Result) (k
 			loglik[i], se[i] = infer.LogMeanExp(lenient.Numbers(byRow[i].Table, "loglik"))
 		}
 	}
+	ps.WarnHidden(env, byRow, loglik)
 	result, err := ps.Result("points", table.Numbers("loglik", loglik), table.Numbers("loglik_se", se))
 	if err != nil {
 		return result, point.WithPrinted(err, printed)

@@ -45,7 +45,11 @@ func checkFilters(v *view.View) {
 	pointview.CheckFailures(v, t)
 	// Only a filter that scores a search's own rows shows whether the searches agree.
 	if search := scoredSearch(v.Stage); search != nil {
-		pointview.CheckLoneBest(v, t, search)
+		// More starts would not cure searches that lose ground.
+		if !pointview.CheckBelowStart(v, t, search) {
+			pointview.CheckLoneBest(v, t, search)
+		}
+		pointview.CheckRidge(v, t)
 	}
 	unfinished := pointview.TakenFurther(v, view.Search|view.Filter)
 	observations := lenient.NewIndex(v.Table("observations"), "model", "dataset", "id")

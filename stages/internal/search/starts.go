@@ -14,7 +14,6 @@ import (
 	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
-	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
@@ -241,4 +240,7 @@ func (s *spreader) uniform(p *point.Point, n, i int) float64 {
 	return float64((float64(binary.LittleEndian.Uint64(sum[:])>>12) + 0.5) / (1 << 52))
 }
 
-func (s *StartDesign) Rehearse(env *kind.Env) (*table.Table, error) { return s.Outline(env, s.Around) }
+func (d *StartDesign) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := d.Outline(env, d.Around...)
+	return point.Outlines(points, nil), err
+}

@@ -2,9 +2,12 @@ package simulation
 
 import (
 	"cmp"
+	"context"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/infer/trial"
 	"github.com/pompflow/pompflow/internal/view"
 
 	"github.com/pompflow/pompflow/internal/config"
@@ -123,10 +126,30 @@ func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err := errs.Err(); err != nil {
 		return nil, err
 	}
-	warnings, _ = warnings.Err().(diag.List) // variants repeat one another's
-	env.Warn(warnings...)
+	for _, m := range models {
+		warnings = append(warnings, trial.Warnings(context.Background(), m)...)
+	}
+	env.Warn(withoutRepeats(warnings)...)
 	return &kind.Plan{Shared: shared, Assemble: func([]kind.Result) (kind.Result, error) {
 		sides, err := modelSides(models)
 		return kind.Result{Table: point.OwnValues(models), Sides: sides, Notes: notes}, err
 	}}, nil
+}
+
+func (s *modelSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	_, err := s.Plan(env) // it makes no task, and looks for the columns before it misses their rows
+	return kind.Result{}, err
+}
+
+var numbers = regexp.MustCompile(`-?\b\d[\d.e+-]*`)
+
+// withoutRepeats keeps the first of the warnings that differ only in their numbers, as those of variants do.
+func withoutRepeats(warnings diag.List) diag.List {
+	seen := map[diag.Error]bool{}
+	return slices.DeleteFunc(warnings, func(w *diag.Error) bool {
+		form := diag.Error{Pos: w.Pos, Message: numbers.ReplaceAllString(w.Message, "")}
+		repeat := seen[form]
+		seen[form] = true
+		return repeat
+	})
 }

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -57,7 +58,9 @@ func (s *simulateSettings) Validate() error {
 	return nil
 }
 
-func (s *simulateSettings) Check(env *kind.Env) error { return s.CheckSource(env) }
+func (s *simulateSettings) Check(env *kind.Env) error {
+	return cmp.Or(s.CheckSource(env), s.checkTimes(env))
+}
 
 func (s *simulateSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	ps, err := s.Read(env)
@@ -99,8 +102,11 @@ func (s *simulateSettings) simulations(env *kind.Env, ps *point.Table) ([]simula
 		p := &ps.Rows[i]
 		if retimed[p.Data] == nil {
 			var err error
-			if retimed[p.Data], err = s.retime(env, p); err != nil {
+			if retimed[p.Data], err = s.retime(env, p.Model, p.Data); err != nil {
 				return nil, err
+			}
+			if p.Data == p.Model.Datasets[0] || len(retimed) == 1 {
+				env.Warn(s.doubtTimes(p.Model, p.Data, retimed[p.Data])...)
 			}
 		}
 		sim := simulation{Point: p, times: retimed[p.Data], keep: min(s.N.Value, s.Keep.Value)}
@@ -125,32 +131,6 @@ func (s *simulateSettings) simulations(env *kind.Env, ps *point.Table) ([]simula
 		env.Warn(diag.Errorf(s.N.Pos, "the main table lists only the first %d simulations of a point, though the bands use all %d; `keep:` sets how many", fewest, s.N.Value))
 	}
 	return sims, nil
-}
-
-// retime returns the point's data set at the times to simulate.
-func (s *simulateSettings) retime(env *kind.Env, p *point.Point) (*model.Dataset, error) {
-	var times []float64
-	switch set := s.Times.Value; {
-	case !s.Times.Given() && p.Data.Len() == 0:
-		return nil, diag.Errorf(env.Pos, "model %s has no data to take the times from: give this stage `times:`", p.Model.Name)
-	case !s.Times.Given():
-		return p.Data, nil
-	case set.A != nil:
-		times = set.A.Column("").Floats()
-	case set.B.A != nil:
-		times = *set.B.A
-	default:
-		var err error
-		if times, err = env.Table(*set.B.B).Floats(p.Model.Time); err != nil {
-			return nil, diag.Errorf(s.Times.Pos, "%s: %v", set.B.B.String(), err)
-		}
-		times = slices.Compact(slices.Sorted(slices.Values(times))) // a table may have many rows for a time
-	}
-	times = slices.Sorted(slices.Values(times))
-	if len(times) == 0 || math.IsNaN(times[0]) || math.IsInf(times[len(times)-1]-times[0], 0) {
-		return nil, diag.Errorf(s.Times.Pos, "there must be some times, and none missing or infinite")
-	}
-	return p.Model.Retime(p.Data, times, s.Times.Pos)
 }
 
 // bandNames returns the columns that summarise a variable at one time.
@@ -204,4 +184,13 @@ func numberColumns(names []string, rows int) []table.Column {
 		columns[i] = table.Numbers(name, make([]float64, rows))
 	}
 	return columns
+}
+
+func (s *simulateSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	points, err := s.Outline(env)
+	overTime := points.Extras().OverTime()
+	return point.Outlines(overTime.Numbers("sim").ForEachModel((*model.Model).Simulated), point.Sides{
+		"bands":    overTime.Texts("variable").Numbers("observed").Numbers(s.bandNames()...),
+		"datasets": points.Numbers("sim"),
+	}), err
 }

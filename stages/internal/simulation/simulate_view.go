@@ -57,7 +57,7 @@ func drawBands(v *view.View, point *table.Table, name string) {
 	if len(observed) > 2 {
 		size = view.Medium
 	}
-	v.Draw(size, fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band.", name, inside, total), observed...)
+	v.Draw(size, fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band. Simulations start at t0, and are not conditioned on the data.", name, inside, total), observed...)
 	v.Draw(view.Medium, "Simulations from "+name+" of variables without data.", hidden...)
 }
 

@@ -84,3 +84,7 @@ func (s *bsplineSettings) evaluate(times []float64) ([][]float64, error) {
 	}
 	return basis.Plain(times, slices.Min(times), slices.Max(times)), nil
 }
+
+func (s *bsplineSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	return rehearseColumns(env, s.From, tabular.ColumnList{s.Time})
+}

@@ -86,3 +86,7 @@ func (s *loessSettings) run(ctx context.Context, from, at *table.Table) (*table.
 	}
 	return out.With(table.Numbers(s.Name, values)), nil
 }
+
+func (s *loessSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	return rehearseColumns(env, s.From, append(tabular.ColumnList{s.X, s.Y}, s.By...))
+}

@@ -90,3 +90,13 @@ func matchGroups(from *table.Table, groups [][]int, at *table.Table, by tabular.
 	}
 	return matched, nil
 }
+
+func (s *seriesInput) Rehearse(env *kind.Env) (kind.Result, error) {
+	return rehearseColumns(env, s.From, slices.Concat(tabular.ColumnList{s.Time}, s.Columns, s.By))
+}
+
+// rehearseColumns is all that a kind of this package does as a kind.Rehearser.
+func rehearseColumns(env *kind.Env, from config.Ref, names tabular.ColumnList) (kind.Result, error) {
+	_, err := tabular.FindColumns(env.Table(from), slices.DeleteFunc(names, func(name tabular.ColumnName) bool { return !name.Given() }))
+	return kind.Result{}, err
+}

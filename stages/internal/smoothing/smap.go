@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/view"
+	"github.com/pompflow/pompflow/stages/internal/tabular"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
@@ -27,7 +28,8 @@ var SMap = &kind.Kind{
 
 type smapSettings struct {
 	Pos       diag.Pos
-	From      config.Ref                                    `yaml:"from" required:"true" doc:"the series: a row for each time, in order and evenly spaced"`
+	From      config.Ref                                    `yaml:"from" required:"true" doc:"the series: without time, its rows are taken as equal steps, in their order"`
+	Time      config.At[string]                             `yaml:"time" key:"-" doc:"the column of times or dates: rows are sorted by it, and each skipped time gets a missing value"`
 	Column    config.At[string]                             `yaml:"column" required:"true" doc:"the values to predict"`
 	Segments  config.List[config.At[string]]                `yaml:"segments" doc:"columns that tell replicate series apart"`
 	E         config.At[config.Either[int, [2]int]]         `yaml:"E" required:"true" min:"1" max:"100" example:"E: [FROM, TO]" doc:"the number of lags, or a range [from, to] to choose it from"`
@@ -68,6 +70,17 @@ func (s *smapSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	var notes []string
+	if s.Time.Given() {
+		if in, notes, err = s.arrange(in); err != nil {
+			return nil, err
+		}
+	} else {
+		env.Warn(s.doubtOrder(in)...)
+	}
+	if err := s.checkLengths(in); err != nil {
+		return nil, err
+	}
 	key := env.Key().Column("series", s.From.String(), in.column)
 	for _, c := range in.labels {
 		key = key.Column("segments", s.From.String(), c)
@@ -88,6 +101,7 @@ func (s *smapSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		for _, row := range steps.Columns()[0].Floats() {
 			rows = append(rows, int(row))
 		}
+		result.Notes = slices.Concat(notes, result.Notes)
 		result.Table = in.table.With(result.Table.Columns()...)
 		result.Sides = map[string]*table.Table{
 			"summary": result.Sides["summary"], "selection": result.Sides["selection"],
@@ -124,17 +138,23 @@ func (s *smapSettings) read(t *table.Table) (*smapInput, error) {
 	}
 	_, widest := ends(s.E)
 	var errs diag.List
-	for _, rows := range in.segments {
-		if len(names) > 0 && len(rows) < widest {
-			errs.Addf(s.E.Pos, "%s of %s is shorter than E = %d: its length is %d", in.segmentName(rows), s.From, widest, len(rows))
-		}
-	}
 	for _, name := range append(names, in.column.Name()) {
 		if slices.Contains(smapColumns(widest), name) || name == "intercept" || name == "slope" {
 			errs.Addf(s.Column.Pos, "the result would overwrite column %s; rename it first", name)
 		}
 	}
 	return in, errs.Err()
+}
+
+func (s *smapSettings) checkLengths(in *smapInput) error {
+	_, widest := ends(s.E)
+	var errs diag.List
+	for _, rows := range in.segments {
+		if len(in.labels) > 0 && len(rows) < widest {
+			errs.Addf(s.E.Pos, "%s of %s is shorter than E = %d: its length is %d", in.segmentName(rows), s.From, widest, len(rows))
+		}
+	}
+	return errs.Err()
 }
 
 func (in *smapInput) segmentName(rows []int) string {
@@ -154,4 +174,8 @@ func smapColumns(e int) []string {
 		}
 	}
 	return names
+}
+
+func (s *smapSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	return rehearseColumns(env, s.From, append(tabular.ColumnList{s.Column, s.Time}, s.Segments...))
 }

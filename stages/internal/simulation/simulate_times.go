@@ -1,0 +1,83 @@
+package simulation
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table/lenient"
+	"github.com/pompflow/pompflow/stages/internal/point"
+)
+
+// retime returns a data set at the times to simulate.
+func (s *simulateSettings) retime(env *kind.Env, m *model.Model, d *model.Dataset) (*model.Dataset, error) {
+	var times []float64
+	switch set := s.Times.Value; {
+	case !s.Times.Given() && d.Len() == 0:
+		return nil, diag.Errorf(env.Pos, "model %s has no data to take the times from: give this stage `times:`", m.Name)
+	case !s.Times.Given():
+		return d, nil
+	case set.A != nil:
+		times = set.A.Column("").Floats()
+	case set.B.A != nil:
+		times = *set.B.A
+	default:
+		var err error
+		if times, err = env.Table(*set.B.B).Floats(m.Time); err != nil {
+			return nil, diag.Errorf(s.Times.Pos, "%s: %v", set.B.B.String(), err)
+		}
+		times = slices.Compact(slices.Sorted(slices.Values(times))) // a table may have many rows for a time
+	}
+	times = slices.Sorted(slices.Values(times))
+	if len(times) == 0 || math.IsNaN(times[0]) || math.IsInf(times[len(times)-1]-times[0], 0) {
+		return nil, diag.Errorf(s.Times.Pos, "there must be some times, and none missing or infinite")
+	}
+	return m.Retime(d, times, s.Times.Pos)
+}
+
+// checkTimes holds the times against the models that the stage may meet, if they are known yet.
+func (s *simulateSettings) checkTimes(env *kind.Env) error {
+	if set := s.Times.Value; !s.Times.Given() || set.A == nil && set.B.A == nil && env.Table(*set.B.B) == nil {
+		return nil
+	}
+	var errs diag.List
+	models := kind.Upstream[*model.Model](env)
+	point.WarnOfAll(env, models, func(m *model.Model) diag.List {
+		retimed, err := s.retime(env, m, m.Datasets[0])
+		if err != nil {
+			errs.Add(s.Times.Pos, err)
+			return nil
+		}
+		return s.doubtTimes(m, m.Datasets[0], retimed)
+	})
+	// Rows may choose among the variants, so it is an error only if none could be simulated.
+	if len(errs) >= len(models) && !slices.ContainsFunc(models, func(m *model.Model) bool { return len(m.Datasets) > 1 }) {
+		return errs.Err()
+	}
+	for _, fault := range errs {
+		env.Warn(diag.Errorf(fault.Pos, "this stage will fail after the search, unless its rows leave out the variant or data set at fault: %s", fault.Message))
+	}
+	return nil
+}
+
+// doubtTimes returns warnings about the times to which data set d has been retimed.
+func (s *simulateSettings) doubtTimes(m *model.Model, d, retimed *model.Dataset) (warnings diag.List) {
+	if !s.Times.Given() {
+		return nil
+	}
+	if long := m.LongInterval(d, retimed, s.Times.Pos); long != nil {
+		warnings = append(warnings, long)
+	}
+	// A grid may overshoot the data a little, to end on a round number.
+	const overshoot = 0.2
+	times, last := retimed.Observations.T, d.LastObserved()
+	later := slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return t <= last })
+	if len(m.States) > 0 && lenient.Finite(last) && float64(len(later)) > overshoot*float64(len(times)) {
+		warnings.Addf(s.Times.Pos, "these times go beyond the last observation, at %s, but this is no forecast: simulations are unconditional, "+
+			"so they start again at t0 and ignore the data. To forecast, add rows of NA to the data at those times, and read the tables states or paths of a pfilter stage",
+			m.FormatTime(last))
+	}
+	return warnings
+}
