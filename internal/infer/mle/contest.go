@@ -2,33 +2,39 @@ package mle
 
 import (
 	"context"
-	"slices"
 
 	"github.com/pompflow/pompflow/internal/matrix"
 )
 
-// contestEnds reports whether the two best searches are costly, and one of those that have just had a round has ended
-// their contest.
-func (f *Fit) contestEnds(advanced []*Search) bool {
+// Through a very noisy filter there is effort enough for only one search to reach its top. So two contest a few
+// rounds, and the better goes on with what it can learn from the other.
+
+const (
+	contestedRounds = 5
+	contestPasses   = 40_000 // for each score
+)
+
+func (f *Fit) contestIsDue() bool {
 	ranked := f.ranked()
-	ended := func(s *Search) bool { return len(s.Rounds) == contestedRounds }
-	return ranked[0].costly() && ended(ranked[0]) && ended(ranked[1]) && slices.ContainsFunc(advanced, ended)
+	return !f.state.Settled && len(ranked) > 1 && ranked[0].costly() && min(len(ranked[0].Rounds), len(ranked[1].Rounds)) >= contestedRounds
 }
 
 // settleContest scores the two best searches again, and the place half way between them. Costly searches move slowly
-// along a ridge, and two may well lie on either side of its top.
+// along a ridge, and two may well lie on either side of its top. The line through them then shows the way along it.
 func (f *Fit) settleContest(ctx context.Context) error {
-	const passes = 40_000
 	best, second := f.ranked()[0], f.ranked()[1]
-	between := matrix.Mean(best.Best.Position, second.Best.Position)
-	scores, err := f.Score(ctx, &f.state.Ledger, ScoreParticles(best.Noise, f.Tolerance/2, passes), best.Best.Position, second.Best.Position, between)
+	between, apart := matrix.Mean(best.Best.Position, second.Best.Position), matrix.Difference(best.Best.Position, second.Best.Position)
+	scores, err := f.Score(ctx, &f.state.Ledger, ScoreParticles(best.Noise, f.Tolerance/2, contestPasses), best.Best.Position, second.Best.Position, between)
 	if err != nil {
 		return err
 	}
 	best.Best, second.Best = best.Best.Pooled(scores[0]), second.Best.Pooled(scores[1])
-	best = f.ranked()[0]
-	if scores[2].LogLik > best.Best.LogLik {
-		best.Best, best.Chains = scores[2], [][]float64{between}
+	best, f.state.Settled = f.ranked()[0], true
+	// Both ends have had their searches, and the middle has not, so it may be a little lower.
+	if !best.Best.Exceeds(scores[2], 1, 1) {
+		best.Best, best.Chains, best.Weight = scores[2], [][]float64{between}, 0
+		best.Steps = best.Steps.Scaled(1)
+		best.Steps.AddOuter(apart, 0.05)
 	}
 	return nil
 }

@@ -11,7 +11,9 @@ import (
 )
 
 // finalPasses returns the most that the last choice and score may take.
-func (f *Fit) finalPasses() float64 { return max(f.state.Passes/12, ScorePasses(1024)) }
+func (f *Fit) finalPasses() float64 {
+	return max(min(f.state.Passes/6, 180_000), f.state.Passes/12, ScorePasses(1024))
+}
 
 // finishByFilter makes the estimate from the searches that agree, and gives the verdict.
 func (f *Fit) finishByFilter(ctx context.Context, result *Result) error {
@@ -25,10 +27,10 @@ func (f *Fit) finishByFilter(ctx context.Context, result *Result) error {
 		if err != nil {
 			return err
 		}
-		candidates = append(joined, candidates...)
+		candidates = append(joined, best.Best.Position, agreeing[1].Best.Position)
 	}
 	var err error
-	result.Estimate, _, err = f.Choose(ctx, &f.state.Ledger, candidates, best.Noise, f.Tolerance/10, f.finalPasses())
+	result.Estimate, _, err = f.Choose(ctx, &f.state.Ledger, candidates, best.Noise, f.Tolerance/20, f.finalPasses())
 	if err != nil {
 		return err
 	}

@@ -35,6 +35,8 @@ type fitState struct {
 	Searches []*Search
 	// Needed is the least budget with which a fit gets this far.
 	Needed float64
+	// Settled says that the contest between costly searches has been.
+	Settled bool
 }
 
 // Result is the outcome of a Fit.
@@ -119,11 +121,17 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 		}
 		return true, f.rescore(ctx, doubtful)
 	}
+	if f.contestIsDue() {
+		if !f.afford(f.finalPasses()+3*contestPasses, budget) {
+			return false, nil
+		}
+		return true, f.settleContest(ctx)
+	}
 	searches, fresh, _ := f.decide()
 	passes := f.finalPasses() + float64(float64(fresh)*(schedule[0].passes()+schedule[0].scoringPasses()))
 	for _, s := range searches {
 		rounds := 1
-		if s.costly() && s != f.ranked()[0] {
+		if s.costly() && s != f.ranked()[0] && len(s.Rounds) >= contestedRounds {
 			rounds = max(len(schedule)-len(s.Rounds), 1) // it confirms nothing unless it gets to its end
 		}
 		passes += float64(float64(rounds) * f.roundPasses(s))
@@ -155,9 +163,6 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 		count := s.nextRound().chains
 		err = f.finishRound(ctx, s, ends[:count])
 		ends = ends[count:]
-	}
-	if err == nil && f.contestEnds(searches) {
-		err = f.settleContest(ctx)
 	}
 	return true, err
 }

@@ -96,7 +96,3 @@ func (f *Fit) roundPasses(s *Search) float64 {
 	plan, lesson := s.nextRound(), f.lessonFor(s)
 	return plan.passes() + plan.scoringPasses() + float64(float64(plan.lessons)*lesson.Passes())
 }
-
-// contestedRounds is how many rounds costly searches take before the best goes on alone. Until then their scores are
-// too noisy, and too far below their tops, to tell which has found the higher ground.
-const contestedRounds = 6
