@@ -9,11 +9,11 @@ import (
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/memory"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
 const (
-	maxTasks = 1_000_000 // in one stage
 	// stopGrace is how long an interrupted evaluation waits for its tasks to notice.
 	stopGrace = time.Second
 	// cacheReaders is how many entries are read at once, which hides the delay of a network disk.
@@ -97,7 +97,7 @@ func (r *Runner) evaluate(ctx context.Context, p policy) *evaluation {
 		cancel()
 		close(e.ended)
 	})
-	e.pool = &pool{ctx: inner, idle: r.opts.Jobs, writers: make(chan struct{}, maxWriters), opts: r.opts, origins: p.origins}
+	e.pool = &pool{ctx: inner, idle: r.opts.Jobs, writers: make(chan struct{}, maxWriters), opts: r.opts, origins: p.origins, memory: memory.Available()}
 	if p.keep {
 		e.pool.store = r.store
 	}

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
@@ -56,8 +55,8 @@ func (n *node) makePlan() (err error) {
 	if n.plan, err = n.settings.Plan(n.env); err != nil {
 		return err
 	}
-	if len(n.plan.Tasks) > maxTasks {
-		return diag.Errorf(n.pos, "stage %s has %d tasks; the limit is %d", n.name, len(n.plan.Tasks), maxTasks)
+	if err := n.env.CheckTasks(float64(len(n.plan.Tasks))); err != nil {
+		return err
 	}
 	n.tasks = make([]*task, len(n.plan.Tasks))
 	for i, t := range n.plan.Tasks {
@@ -90,6 +89,7 @@ func (e *evaluation) lookUp(t *task) {
 	}
 	found, err := e.loadEntry(t.id)
 	switch {
+	case err == nil && t.Outdated != nil && t.Outdated(found.result):
 	case err == nil:
 		found.key = nil // it would keep the whole file in memory
 		t.entry, t.cached = found, true

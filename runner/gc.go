@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/runner/internal/slurm"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
@@ -129,8 +130,9 @@ func (need needs) addOutputs(r *Runner) error {
 // garbage lists the files of r's cache that are not needed. It lists only what pompflow wrote.
 func (need needs) garbage(ctx context.Context, r *Runner) (Garbage, error) {
 	g := Garbage{Cache: r.store.Dir}
-	if r.jobsInFlight(ctx).busy() {
-		return g, fmt.Errorf("jobs in Slurm's queue are using %s; try again when they have ended", r.store.Dir)
+	clusterIdle, err := r.clusterIsIdle(ctx)
+	if err != nil {
+		return g, err
 	}
 	for id, needed := range need.stages {
 		if !needed {
@@ -149,6 +151,9 @@ func (need needs) garbage(ctx context.Context, r *Runner) (Garbage, error) {
 		section store.Section
 		needed  map[store.ID]bool
 	}{{store.Stages, need.stages}, {store.Tasks, need.tasks}, {store.Checkpoints, need.checkpoints}, {store.Shipped, nil}} {
+		if !clusterIdle && (part.section == store.Shipped || part.section == store.Checkpoints) {
+			continue
+		}
 		ids, temporary, err := r.store.List(part.section)
 		if err != nil {
 			return g, err
@@ -163,9 +168,33 @@ func (need needs) garbage(ctx context.Context, r *Runner) (Garbage, error) {
 		}
 	}
 	for _, path := range clusterFiles(r.store) {
-		g.add(path, 0)
+		if clusterIdle {
+			g.add(path, 0)
+		}
 	}
 	return g, nil
+}
+
+// clusterIsIdle reports whether it is certain that no job needs what cluster runs have put in the cache. It is an error
+// if some job does, or if the queue should have answered and did not.
+func (r *Runner) clusterIsIdle(ctx context.Context) (bool, error) {
+	inFlight, err := r.jobsInFlight(ctx)
+	switch {
+	case err == errNoSlurm:
+		r.opts.Log.Warn("keeping the files of cluster runs, since there is no squeue here to tell whether jobs need them; run gc on the cluster, or delete the cache's folder slurm")
+		return false, nil
+	case err != nil:
+		return false, fmt.Errorf("cannot see Slurm's queue, so jobs may be using %s; try again later: %w", r.store.Dir, err)
+	case inFlight.busy():
+		return false, fmt.Errorf("jobs in Slurm's queue are using %s; try again when they have ended", r.store.Dir)
+	}
+	for _, s := range submitters(r.store) {
+		if s.user != thisUser() && !slurm.ShowsEveryone(ctx, s.clusters) {
+			r.opts.Log.Warn("keeping the files of cluster runs, since another user has submitted from this cache, and the cluster may hide their jobs", "uid", s.user)
+			return false, nil
+		}
+	}
+	return true, nil
 }
 
 // add lists a file that is at least so old.

@@ -149,6 +149,9 @@ func withoutPlaces(t *table.Table) (_ *table.Table, places []byte) {
 	if !ok || column.Type() != table.Text {
 		return t, nil
 	}
+	if !slices.ContainsFunc(column.Strings(), func(message string) bool { return message != "" && leadingPlace.MatchString(message) }) {
+		return t, nil
+	}
 	messages := slices.Clone(column.Strings())
 	for row, message := range messages {
 		place := leadingPlace.FindString(message)
@@ -173,7 +176,7 @@ func digestOf(result kind.Result) (map[string]table.Hash, store.ID) {
 
 // checkSide checks that the finished stage has the table that ref names.
 func (n *node) checkSide(ref config.Ref) error {
-	if n.tables[ref.Table] == nil {
+	if _, ok := n.hashes[ref.Table]; !ok {
 		return noSide(ref, n.Sides(ref))
 	}
 	return nil
@@ -211,6 +214,14 @@ func (n *node) Table(ref config.Ref) *table.Table {
 
 func (n *node) Sides(ref config.Ref) []string {
 	return slices.DeleteFunc(sortedKeys(n.e.byName[ref.Stage].hashes), func(name string) bool { return name == "" })
+}
+
+// tablesRead returns the names of those tables of ref's stage that this one may read.
+func (n *node) tablesRead(ref config.Ref) []string {
+	if reader, ok := n.settings.(kind.SideReader); ok && reader.ReadsSides() {
+		return append(n.Sides(ref), "")
+	}
+	return []string{ref.Table}
 }
 
 func (n *node) File(path config.Path) ([]byte, error) { return n.e.files.at(path) }

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/hashicorp/go-hclog"
+	"github.com/rogpeppe/go-internal/robustio"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
@@ -169,11 +169,16 @@ func (o outputs) write(n *node) error {
 		Files: map[string]store.ID{}, Tables: map[string]string{}}
 	files := map[string][]byte{}
 	for name, t := range n.shown {
-		if file := n.tableFile(name); file != "" {
-			if files[file], err = t.Parquet(meta); err != nil {
-				return fmt.Errorf("cannot encode %s: %w", file, err)
-			}
-			r.Tables[name] = file
+		file := n.tableFile(name)
+		if file == "" {
+			continue
+		}
+		r.Tables[name], files[file] = file, n.shelved[name]
+		if t == nil {
+			continue
+		}
+		if files[file], err = t.Parquet(meta); err != nil {
+			return fmt.Errorf("cannot encode %s: %w", file, err)
 		}
 	}
 	for name, data := range n.result.Files {
@@ -223,7 +228,7 @@ func (o outputs) tryReplace(r receipt, files map[string][]byte) error {
 		}
 	}
 	for i, path := range paths {
-		if err := os.Rename(temporary[i], path); err != nil {
+		if err := robustio.Rename(temporary[i], path); err != nil {
 			return wholefile.Error(path, err)
 		}
 	}
@@ -243,46 +248,4 @@ func removeIfThere(path string) error {
 		return err
 	}
 	return nil
-}
-
-// sweep removes the outputs of stages that are gone, or that a run has shown to be out of date.
-// The cache still has them.
-func (o outputs) sweep(nodes []*node, log hclog.Logger) error {
-	stale, known := map[string]bool{}, map[string]bool{}
-	for _, n := range nodes {
-		known[n.name] = true
-		switch n.state {
-		case done:
-			n.current = n.current || o.holds(n)
-			stale[n.name] = !n.current
-		case unplanned: // an input has no result, or the run was interrupted before it got here
-			stale[n.name] = slices.ContainsFunc(n.ancestors(), func(a *node) bool { return stale[a.name] || a.changed })
-		default:
-			stale[n.name] = true
-		}
-	}
-	var errs []error
-	for _, r := range o.receipts() {
-		if known[r.Stage] && (!stale[r.Stage] || r.Withdrawn) {
-			continue
-		}
-		if len(r.Files) > 0 {
-			log.Info("removing outputs that are out of date", "stage", r.Stage)
-		}
-		errs = append(errs, o.withdraw(r, known[r.Stage]))
-	}
-	return errors.Join(append(errs, wholefile.Sweep(o.dir))...)
-}
-
-func (o outputs) withdraw(r receipt, keepReceipt bool) error {
-	if keepReceipt {
-		r.Withdrawn, r.Files, r.Tables = true, nil, nil
-		return o.replace(r, nil)
-	}
-	for name := range r.Files {
-		if err := o.remove(r, name); err != nil {
-			return err
-		}
-	}
-	return removeIfThere(o.receiptPath(r.Stage))
 }

@@ -30,7 +30,8 @@ type pipeline struct {
 	description string
 	outputs     string
 	presets     []string
-	stages      []*stageSpec // in the order of the files, included ones first
+	presetNames []config.At[string] // the same, with their places
+	stages      []*stageSpec        // in the order of the files, included ones first
 }
 
 // stageSpec is one stage, decoded.
@@ -98,6 +99,9 @@ func loadPipeline(src Source, kinds []*kind.Kind, read func(path string) ([]byte
 	}
 	base := filepath.Base(src.Path)
 	p := &pipeline{path: src.Path, name: strings.TrimSuffix(base, filepath.Ext(base)), presets: top.presets.Names()}
+	for _, preset := range top.presets {
+		p.presetNames = append(p.presetNames, config.At[string]{Value: preset.Name, Pos: preset.Pos})
+	}
 	if strings.Trim(p.name, ".") == "" || strings.EqualFold(p.name, ".cache") {
 		return nil, diag.Errorf(diag.Pos{File: src.Path}, "results go in a folder named after this file, so give it an ordinary name")
 	}

@@ -37,6 +37,8 @@ func (s *stack) Plan(env *kind.Env) (*kind.Plan, error) {
 	return kind.Done(result), err
 }
 
+func (s *stack) ReadsSides() bool { return true }
+
 func (s *stack) Rehearse(env *kind.Env) (kind.Result, error) { return s.result(env) }
 
 func (s *stack) result(env *kind.Env) (result kind.Result, err error) {

@@ -4,12 +4,16 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
+	"math"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/memory"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
@@ -23,11 +27,13 @@ type pool struct {
 	store   *store.Store // nil if nothing is to be kept
 	origins bool         // as in policy
 	writers chan struct{}
+	memory  memory.Limit
 
 	mu      sync.Mutex
 	idle    int
 	queue   []*batch
-	running int // tasks whose outcome has not been reported
+	running int     // tasks whose outcome has not been reported
+	bytes   float64 // that the tasks on a core are expected to need
 }
 
 // batch is the tasks of one stage that have yet to start.
@@ -64,6 +70,11 @@ func (p *pool) give(cores int) {
 	defer p.mu.Unlock()
 	for p.idle += cores; p.idle > 0 && len(p.queue) > 0 && p.ctx.Err() == nil; p.idle-- {
 		first := p.queue[0]
+		// A task that cannot fit even alone is started, to be refused.
+		if p.bytes > 0 && p.memory.Check(p.bytes+first.tasks[0].Bytes) != nil {
+			break
+		}
+		p.bytes += math.Ceil(first.tasks[0].Bytes)
 		p.running++
 		go p.execute(first.tasks[0], first.report)
 		first.tasks = first.tasks[1:]
@@ -93,6 +104,9 @@ func (p *pool) execute(t *task, report func(outcome)) {
 	var result kind.Result
 	var data []byte
 	err := safely(func() (err error) {
+		if err := p.memory.Check(t.Bytes); err != nil {
+			return fmt.Errorf("one task %w; use fewer particles or simulations, or get more memory", err)
+		}
 		if result, err = t.Run(p.ctx, &kind.Job{Host: host}); err == nil {
 			data = encodeEntry(result, time.Since(began).Seconds(), t.Key)
 		}
@@ -102,6 +116,12 @@ func (p *pool) execute(t *task, report func(outcome)) {
 	err = cmp.Or(err, p.ctx.Err())
 
 	p.writers <- struct{}{}
+	if t.Bytes > p.memory.Bytes/20 {
+		debug.FreeOSMemory() // or the next task would find this one's memory still taken
+	}
+	p.mu.Lock()
+	p.bytes -= math.Ceil(t.Bytes)
+	p.mu.Unlock()
 	p.give(1)
 	o := outcome{id: t.id, err: err}
 	if err == nil {
@@ -134,6 +154,7 @@ func (p *pool) commit(t *task, data []byte, checkpointed bool) (*entry, error) {
 	if err != nil {
 		return nil, err
 	}
+	stored.key = nil // it would keep all of data in memory
 	return &stored, nil
 }
 

@@ -3,7 +3,9 @@ package runner
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
 
 	"github.com/pompflow/pompflow/internal/kind"
@@ -73,6 +75,8 @@ func (r *Runner) ensure(section store.Section, id store.ID, content func() ([]by
 type user struct {
 	Relative string `json:"relative"`
 	Absolute string `json:"absolute"`
+	// Pipeline is the file that last wrote there, as seen from the output folder.
+	Pipeline string `json:"pipeline,omitempty"`
 }
 
 // register readies the store, and tells it of the output folder, so that another pipeline's gc spares its results.
@@ -91,5 +95,30 @@ func (r *Runner) register() error {
 	if u.Relative, err = filepath.Rel(cache, u.Absolute); err != nil {
 		u.Relative = u.Absolute // on another drive
 	}
-	return r.ensure(store.Users, store.Sum([]byte(u.Relative)), func() ([]byte, error) { return json.Marshal(u) })
+	id := store.Sum([]byte(u.Relative))
+	if err := r.ensure(store.Users, id, func() ([]byte, error) { return json.Marshal(u) }); err != nil {
+		return err
+	}
+	r.claimOutputs(id, u)
+	return nil
+}
+
+// claimOutputs records that the output folder is this pipeline file's, and warns if it was another's of the same name.
+func (r *Runner) claimOutputs(id store.ID, u user) {
+	path, _ := filepath.Abs(r.source.Path) // register has found the working folder
+	before, err := loadJSON[user](r.store, store.Users, id)
+	u.Pipeline, _ = filepath.Rel(u.Absolute, path)
+	if err != nil || !r.files.onDisk || before.Pipeline == u.Pipeline {
+		return
+	}
+	other := filepath.Join(u.Absolute, before.Pipeline)
+	otherInfo, otherErr := os.Stat(other)
+	ownInfo, _ := os.Stat(path)
+	if before.Pipeline != "" && otherErr == nil && !os.SameFile(otherInfo, ownInfo) && len(r.outputs.receipts()) > 0 {
+		r.opts.Log.Warn(fmt.Sprintf("%s holds the results of another pipeline file, %s, and this run replaces them; the cache keeps both. "+
+			"Rename one of the files, or give one other `outputs:` and share the cache with --cache", r.outputs.dir, other))
+	}
+	if data, err := json.Marshal(u); err == nil {
+		_ = r.store.Put(store.Users, id, data) // a cache that cannot be written costs only this warning
+	}
 }

@@ -7,8 +7,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,6 +19,7 @@ import (
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/portable"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/runner/internal/store"
 )
@@ -118,18 +121,21 @@ func (r *Runner) Run(ctx context.Context, stages ...string) (*Summary, error) {
 
 // run is Run with the heavy tasks given to remote, unless that is nil.
 func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Summary, error) {
+	began := time.Now()
 	e := r.evaluate(ctx, policy{reuse: everyTask, execute: everyTask, keep: true, speak: true, remote: remote})
 	defer e.cancel()
 	e.finished = func(n *node) error {
 		if err := r.saveStage(n); err != nil {
 			return err
 		}
+		n.freeTasks()
 		defer e.freeTables(n)
 		return r.outputs.write(n)
 	}
 	if err := errors.Join(e.ask(stages), r.outputs.checkFormat()); err != nil {
 		return e.summary(), err
 	}
+	r.warnOfNames()
 	if err := r.register(); err != nil {
 		return e.summary(), err
 	}
@@ -144,9 +150,17 @@ func (r *Runner) run(ctx context.Context, stages []string, remote executor) (*Su
 	}
 	// After a failure of the machine, the earlier outputs are the best that there is.
 	if e.fatal == nil {
-		e.fatal = r.outputs.sweep(e.nodes, r.opts.Log)
+		e.fatal = r.outputs.settle(e.nodes, r.opts.Log)
 	}
-	return e.summary(), e.err()
+	summary := e.summary()
+	summary.Edited = r.files.edited(began)
+	for _, path := range summary.Edited {
+		r.opts.Log.Warn(path + " changed during the run, and the results are those of the file as it was; run again to bring them up to date")
+	}
+	if !slices.ContainsFunc(e.nodes, func(n *node) bool { return n.asked && n.state != done }) {
+		os.Remove(r.detachmentPath()) // if it stays, status only takes the next edit for a relay's failure
+	}
+	return summary, e.err()
 }
 
 // readOnlyPolicy is the policy of commands that only look: light tasks run in memory, and nothing is written.
@@ -156,6 +170,7 @@ func readOnlyPolicy() policy { return policy{reuse: everyTask, execute: lightTas
 func (r *Runner) Check(ctx context.Context) (*Summary, error) {
 	p := readOnlyPolicy()
 	p.speak = true
+	r.warnOfNames()
 	e, err := r.evaluateAll(ctx, p)
 	return e.summary(), err
 }
@@ -190,4 +205,17 @@ func (e *evaluation) requireDone() error {
 		}
 	}
 	return nil
+}
+
+// warnOfNames tells of the names whose files would not do on every system.
+func (r *Runner) warnOfNames() {
+	warnings := slices.Concat(portable.Reserved(r.pipeline.name, diag.Pos{File: r.source.Path}), portable.Clashes(r.pipeline.presetNames))
+	for _, s := range r.graph.stages {
+		if s.suffix == "" {
+			warnings = append(warnings, portable.Reserved(s.name, s.pos)...)
+		}
+	}
+	for _, w := range warnings {
+		r.opts.Log.Warn(w.Error())
+	}
 }

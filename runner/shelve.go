@@ -11,14 +11,18 @@ import (
 // leastShelved is the number of cells from which a table is worth holding as Parquet, which is many times smaller.
 const leastShelved = 50_000
 
-// freeTables frees the memory that a run has no more use for once a stage is written: the stage's tasks, and the tables
-// that no stage has yet to read. Otherwise a run would end up holding all that it ever made.
-func (e *evaluation) freeTables(n *node) {
+// freeTasks frees what a stage that has been assembled and recorded holds of its tasks.
+func (n *node) freeTasks() {
 	n.plan = &kind.Plan{Shared: n.plan.Shared}
 	for _, t := range n.tasks {
 		t.Task = kind.Task{Label: t.Label, Seconds: t.Seconds}
 		t.entry = entry{result: kind.Result{Failed: t.entry.result.Failed}}
 	}
+}
+
+// freeTables frees, once a stage is written, the tables that no stage has yet to read.
+// Otherwise a run would end up holding all that it ever made.
+func (e *evaluation) freeTables(n *node) {
 	n.shelved, n.result.Table, n.result.Sides = map[string][]byte{}, nil, nil
 	for _, made := range append(slices.Clone(n.needs), n) {
 		for name, t := range made.shown {
@@ -29,12 +33,12 @@ func (e *evaluation) freeTables(n *node) {
 	}
 }
 
-// willRead reports whether a table may yet be read. A stage that names a main table may read its side tables too.
+// willRead reports whether a table may yet be read.
 func (e *evaluation) willRead(input *node, name string) bool {
-	names := func(ref config.Labelled[config.Ref]) bool {
-		return ref.Value.Stage == input.name && (ref.Value.Table == "" || ref.Value.Table == name)
-	}
 	return slices.ContainsFunc(e.nodes, func(n *node) bool {
+		names := func(ref config.Labelled[config.Ref]) bool {
+			return ref.Value.Stage == input.name && slices.Contains(n.tablesRead(ref.Value), name)
+		}
 		// A cluster's workers plan the stages that share values again, from their inputs.
 		return (n.state != done || e.remote != nil && len(n.shares) > 0) && slices.ContainsFunc(n.refs, names)
 	})

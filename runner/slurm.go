@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -87,6 +88,7 @@ func (c *cluster) run(ctx context.Context) (*Summary, error) {
 	c.stop()
 	if c.left && ctx.Err() == nil {
 		summary.Detached = true
+		c.ctx = ctx // stop has ended the followers' own
 		err = errors.Join(err, c.handOver(ctx))
 	}
 	if ctx.Err() != nil {
@@ -106,6 +108,7 @@ func (c *cluster) handOver(ctx context.Context) error {
 		return err
 	}
 	next := &relay{Name: c.relayName, Site: c.site, Attempts: c.attempts}
+	next.Site.SbatchArgs = slurm.On(c.target, c.site.SbatchArgs...)
 	var after []string
 	for key, job := range c.queue.jobs {
 		if c.awaited[key] {
@@ -120,39 +123,23 @@ func (c *cluster) handOver(ctx context.Context) error {
 		return err
 	}
 	// An array of one, like every other job, so that logs are named in one way.
-	jobID, err := c.sbatch(ctx, c.relayName, id, "0", after)
-	if err == nil {
-		_, log := slurm.Log(logPrefix(c.store, c.relayName, id), 0)
-		c.opts.Log.Info("detached; a job will carry on, and `pompflow status` shows how far it is", "job", jobID, "log", log)
+	_, log := slurm.Log(logPrefix(c.store, c.relayName, id), 0)
+	if err := c.markDetachment(detachment{Name: c.relayName, Log: log}); err != nil {
+		return err
 	}
-	return err
-}
-
-// sbatch submits an array whose elements work on an assignment, after the given jobs have ended.
-func (c *cluster) sbatch(ctx context.Context, name string, id store.ID, array string, after []string) (string, error) {
-	program, err := c.program()
-	if err != nil {
-		return "", err
+	for {
+		job, err := c.sbatch(ctx, c.relayName, id, "0", after)
+		if err == nil {
+			c.opts.Log.Info("detached; a job will carry on, and `pompflow status` shows how far it is", "job", job.ID, "log", log)
+			return nil
+		}
+		if full, _ := slurm.Full(err); !full {
+			return err
+		}
+		if err := cmp.Or(c.bearFullQueue(err), sleep(ctx, c.pollInterval()), c.poll(0)); err != nil {
+			return err
+		}
 	}
-	output, _ := slurm.Log(logPrefix(c.store, name, id), 0)
-	// Ours come last, so that they win: it is by these that jobs and logs are found again.
-	args := append(c.site.args(), "--job-name="+name, "--array="+array, "--chdir="+c.store.Dir, "--output="+output, "--open-mode=append")
-	if len(after) > 0 {
-		args = append(args, "--dependency=afterany:"+strings.Join(after, ":"))
-	}
-	script := jobScript(program, c.store.Dir, id)
-	if c.dryRun != nil {
-		command := strings.ReplaceAll(slurm.Quote(args...), "\n", "\n# ")
-		_, err := fmt.Fprintln(c.dryRun, strings.Replace(script, "\n", "\n# sbatch "+command+"\n", 1))
-		return "", err
-	}
-	unmark, err := markIntent(c.store, name)
-	if err != nil {
-		return "", machineError{err}
-	}
-	defer unmark()
-	c.started = append(c.started, name)
-	return slurm.Submit(ctx, args, script)
 }
 
 // jobScript ends with exec, so that it is the worker that gets Slurm's SIGTERM.
@@ -202,12 +189,12 @@ func logPrefix(cache *store.Store, name string, assignment store.ID) string {
 	return filepath.Join(clusterDir(cache), label+"-"+short(assignment))
 }
 
-var clusterFile = regexp.MustCompile(`^([\w-]+-[0-9a-f]{16}-\d+\.log|[0-9a-f]{16}/pompflow|pompflow[\w.-]+\.sbatch)$`)
+var clusterFile = regexp.MustCompile(`^([\w-]+-[0-9a-f]{16}-\d+\.log|[0-9a-f]{16}/pompflow|pompflow[\w.-]+\.sbatch|-?\d+\.[^/]*\.submitter|[0-9a-f]{16}\.detached)$`)
 
 // clusterFiles returns the logs, the marks and the copies of the program that cluster runs have left.
 func clusterFiles(cache *store.Store) []string {
 	var paths []string
-	for _, pattern := range []string{"*.log", "*/pompflow", "*" + intentSuffix} {
+	for _, pattern := range []string{"*.log", "*/pompflow", "*" + intentSuffix, "*" + submitterSuffix, "*" + detachedSuffix} {
 		names, _ := fs.Glob(os.DirFS(clusterDir(cache)), pattern) // only a bad pattern is an error
 		for _, name := range names {
 			if clusterFile.MatchString(name) {

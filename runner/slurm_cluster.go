@@ -3,13 +3,11 @@ package runner
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"maps"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -24,11 +22,12 @@ import (
 const (
 	// leastJobSeconds is the work for each CPU below which a job is not worth Slurm's trouble.
 	leastJobSeconds = 60
-	// squeue is asked at a tenth of the time since the last submission, within these bounds.
-	quickestPoll, slowestPoll = 2 * time.Second, 30 * time.Second
 	// silentQueue is how long squeue may fail, as it does while a controller restarts.
 	silentQueue = 10 * time.Minute
 )
+
+// squeue is asked at a tenth of the time since the last submission, within these bounds. Tests lower the first.
+var quickestPoll, slowestPoll = 2 * time.Second, 30 * time.Second
 
 // cluster is the Slurm executor. A goroutine follows each stage's tasks: it takes results as they appear in the store,
 // and submits those that no job in the queue promises. So a first submission, a retry and a restart are one thing.
@@ -49,12 +48,17 @@ type cluster struct {
 
 	mu        sync.Mutex // guards the rest, and is held while Slurm is called
 	queue     *queue
-	asked     time.Time      // when squeue was last called
-	answered  time.Time      // and last answered
-	submitted time.Time      // when sbatch was
-	started   []string       // the names of the jobs that this process submitted
-	attempts  map[string]int // by stage: the most submissions of any one task
-	reasons   map[string]bool
+	asked     time.Time       // when squeue was last called
+	failing   time.Time       // since when it has not answered, or zero
+	seen      bool            // it has answered at all
+	submitted time.Time       // when sbatch was
+	started   []string        // the names of the jobs that this process submitted
+	attempts  map[string]int  // by stage: the most submissions of any one task
+	told      map[string]bool // the warnings that are given only once
+	target    string          // the clusters that sbatch may choose from; once it has, that one
+	room      int             // the most elements to submit at once, if the queue has been full
+	full      time.Time       // when it last was
+	refused   time.Time       // since when it has taken nothing although none of our jobs is in it, or zero
 	left      bool            // a detached run has left tasks to come
 	awaited   map[jobKey]bool // from these jobs
 }
@@ -66,7 +70,10 @@ func (r *Runner) newCluster(ctx context.Context, site Slurm, stages []string) (*
 	out, errOut := filepath.Abs(r.opts.Out)
 	local.store = &store.Store{Dir: cache}
 	c := &cluster{Runner: &local, site: site, stages: stages, out: out, queue: newQueue(local.store), submitted: time.Now(),
-		attempts: map[string]int{}, reasons: map[string]bool{}, awaited: map[jobKey]bool{}}
+		attempts: map[string]int{}, told: map[string]bool{}, awaited: map[jobKey]bool{}}
+	// A relay must find the same clusters, though the environment that named them is not passed on.
+	c.target, c.site.SbatchArgs = slurm.Clusters(site.SbatchArgs)
+	c.queue.alsoAsk(c.target)
 	c.program = sync.OnceValues(c.shipProgram)
 	first, err := c.describeSnapshot()
 	if err = errors.Join(errCache, errOut, err); err != nil {
@@ -78,7 +85,7 @@ func (r *Runner) newCluster(ctx context.Context, site Slurm, stages []string) (*
 		cancel()
 		c.following.Wait()
 	}
-	c.maxArray = sync.OnceValue(func() int { return slurm.MaxArraySize(inner) })
+	c.maxArray = sync.OnceValue(func() int { return slurm.MaxArraySize(inner, c.target) })
 	return c, nil
 }
 
@@ -124,10 +131,8 @@ func (c *cluster) follow(o *order) error {
 		if err != nil || pause == 0 {
 			return err
 		}
-		select {
-		case <-c.ctx.Done():
-			return c.ctx.Err()
-		case <-time.After(pause):
+		if err := sleep(c.ctx, pause); err != nil {
+			return err
 		}
 	}
 }
@@ -136,7 +141,7 @@ func (c *cluster) follow(o *order) error {
 func (c *cluster) step(o *order) (time.Duration, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	interval := min(max(time.Since(c.submitted)/10, quickestPoll), slowestPoll)
+	interval := c.pollInterval()
 	// The queue comes first: a job that is then seen to have ended has already written what it will.
 	if err := c.poll(interval); err != nil {
 		return 0, err
@@ -145,7 +150,7 @@ func (c *cluster) step(o *order) (time.Duration, error) {
 	if len(o.missing) == 0 {
 		return 0, nil
 	}
-	if c.queue.arriving {
+	if c.queue.arriving || !c.seen {
 		return interval / 4, nil
 	}
 	if !c.queue.hasLiveRelay(c.relayName) {
@@ -159,26 +164,39 @@ func (c *cluster) step(o *order) (time.Duration, error) {
 	return interval / 4, nil
 }
 
+func (c *cluster) pollInterval() time.Duration {
+	return min(max(time.Since(c.submitted)/10, quickestPoll), slowestPoll)
+}
+
+// poll asks squeue, unless it has just been asked. A failure is an error only if it cannot pass, or has not.
 func (c *cluster) poll(interval time.Duration) error {
-	if time.Since(c.asked) < interval && !c.answered.IsZero() {
+	if time.Since(c.asked) < interval {
 		return nil
 	}
 	c.asked = time.Now()
 	if err := c.queue.refresh(c.ctx); err != nil {
-		if time.Since(c.answered) > silentQueue || c.ctx.Err() != nil {
+		if c.failing.IsZero() {
+			c.failing = c.asked
+		}
+		if time.Since(c.failing) > silentQueue || c.ctx.Err() != nil || !c.seen && slurm.Final(err) {
 			return fmt.Errorf("cannot see Slurm's queue: %w", err)
 		}
 		c.opts.Log.Warn("cannot see Slurm's queue; trying again", "error", err)
 		return nil
 	}
-	c.answered = time.Now()
+	c.seen, c.failing = true, time.Time{}
 	for _, w := range c.queue.jobs {
-		if w.Stuck() && !c.reasons[w.Reason] {
-			c.reasons[w.Reason] = true
-			c.opts.Log.Warn("a job is waiting", "job", w.ID, "reason", w.Reason)
-		}
+		c.warnOnce(w.describeHold())
 	}
+	c.cancelTwins()
 	return nil
+}
+
+func (c *cluster) warnOnce(text string) {
+	if text != "" && !c.told[text] {
+		c.told[text] = true
+		c.opts.Log.Warn(text)
+	}
 }
 
 // collect reports the results that have appeared. One that does not read whole may yet: it stays missing.
@@ -203,7 +221,7 @@ func (c *cluster) resubmit(o *order) error {
 		case holder != nil && holder.mayDeliver():
 		case holder != nil && o.before+o.tries[id] > c.site.Retries:
 			spent, last = spent+1, holder
-			c.awaited[jobKey{holder.ID, holder.Index}] = true // so that later relays give up on it too
+			c.awaited[keyOf(holder.Job)] = true // so that later relays give up on it too
 		default:
 			lost, last = append(lost, t), cmp.Or(holder, last)
 		}
@@ -211,11 +229,11 @@ func (c *cluster) resubmit(o *order) error {
 	if spent == len(o.missing) {
 		return fmt.Errorf("%s left undone after %s: %s", plural(spent, "task"), plural(c.site.Retries+1, "submission"), last.describeEnd(c.store.Dir))
 	}
-	if len(lost) == 0 {
+	if len(lost) == 0 || time.Since(c.full) < c.pollInterval() {
 		return nil
 	}
 	if last != nil {
-		c.opts.Log.Warn(fmt.Sprintf("%s: submitting %s again: %s", o.Stage, plural(len(lost), "task"), last.describeEnd(c.store.Dir)))
+		c.warnOnce(fmt.Sprintf("%s: submitting %s again: %s", o.Stage, plural(len(lost), "task"), last.describeEnd(c.store.Dir)))
 	}
 	return c.send(o, lost)
 }
@@ -235,83 +253,16 @@ func (w *watchedJob) describeEnd(cache string) string {
 	return text + "; its log is " + w.log
 }
 
-// send submits tasks as one array.
-func (c *cluster) send(o *order, tasks []*task) error {
-	a := o.assignment
-	a.Shares, a.Nonce = splitIntoShares(tasks, max(c.site.CPUs, 1), min(max(c.site.MaxJobs, 1), c.maxArray())), rand.Text()
-	id, err := c.shipJSON(a)
-	if err != nil {
-		return machineError{err}
-	}
-	name, array := jobName(arrayPrefix, o.Stage, id), fmt.Sprintf("0-%d", len(a.Shares)-1)
-	var after []string
-	if c.site.MaxRunning > 0 {
-		// Slurm's cap is for one array, so ours take turns.
-		array += fmt.Sprintf("%%%d", c.site.MaxRunning)
-		for _, w := range c.queue.jobs {
-			if len(w.tasks) > 0 && !w.Ended() && !slices.Contains(after, w.ID) {
-				after = append(after, w.ID)
-			}
-		}
-	}
-	jobID, err := c.sbatch(c.ctx, name, id, array, after)
-	if err != nil || c.dryRun != nil {
-		return err
-	}
-	c.submitted, c.queue.assignments[id] = time.Now(), &a
-	for index := range a.Shares {
-		c.queue.watch(slurm.Job{ID: jobID, Index: index, Name: name, State: "PENDING"})
-	}
-	for _, t := range tasks {
-		o.tries[t.id]++
-		c.attempts[o.Stage] = max(c.attempts[o.Stage], o.before+o.tries[t.id])
-	}
-	c.opts.Log.Info(fmt.Sprintf("%s: submitted %s in %s", o.Stage, plural(len(tasks), "task"), plural(len(a.Shares), "job")), "job", jobID)
-	return nil
-}
-
-// splitIntoShares splits tasks into at most so many shares of about equal work.
-func splitIntoShares(tasks []*task, cpus, most int) [][]store.ID {
-	slices.SortFunc(tasks, func(a, b *task) int {
-		return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), slices.Compare(a.id[:], b.id[:]))
-	})
-	seconds := 0.0
-	for _, t := range tasks {
-		seconds += t.work()
-	}
-	// At least two, in case the guesses are far too low.
-	worthwhile := max(2, math.Ceil(seconds/float64(cpus*leastJobSeconds)))
-	shares := make([][]store.ID, int(min(worthwhile, float64(most), float64((len(tasks)+cpus-1)/cpus))))
-	for i, t := range tasks {
-		shares[i%len(shares)] = append(shares[i%len(shares)], t.id)
-	}
-	return shares
-}
-
 // leave notes the jobs that a detached run leaves an order to. It reports false if none is alive, and the results are
 // only slow to show.
 func (c *cluster) leave(o *order) bool {
 	holders, alive := c.queue.holders(), c.queue.hasLiveRelay(c.relayName)
 	for id := range o.missing {
 		if w := holders[id]; w != nil {
-			c.awaited[jobKey{w.ID, w.Index}] = true
+			c.awaited[keyOf(w.Job)] = true
 			alive = alive || !w.Ended()
 		}
 	}
 	c.left = c.left || alive
 	return alive
-}
-
-func (c *cluster) cancelJobs() {
-	ctx, cancel := context.WithTimeout(context.Background(), 20*time.Second)
-	defer cancel()
-	var wg sync.WaitGroup
-	for _, name := range c.started {
-		wg.Go(func() {
-			if err := slurm.Cancel(ctx, name); err != nil {
-				c.opts.Log.Warn("cannot cancel a job", "name", name, "error", err)
-			}
-		})
-	}
-	wg.Wait()
 }

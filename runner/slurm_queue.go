@@ -2,7 +2,10 @@ package runner
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,13 +21,18 @@ type queue struct {
 	store       *store.Store
 	jobs        map[jobKey]*watchedJob
 	assignments map[store.ID]*assignment
-	arriving    bool // another process's sbatch may be about to add a job
+	arriving    bool        // another process's sbatch may be about to add a job
+	clusters    []string    // to ask, each as sbatch takes it
+	everyone    bool        // other users' jobs count too
+	listed      []slurm.Job // by the last answer, ours or not
 }
 
 type jobKey struct {
-	id    string
-	index int
+	cluster, id string
+	index       int
 }
+
+func keyOf(job slurm.Job) jobKey { return jobKey{job.Cluster, job.ID, job.Index} }
 
 type watchedJob struct {
 	slurm.Job
@@ -37,28 +45,51 @@ func newQueue(cache *store.Store) *queue {
 	return &queue{store: cache, jobs: map[jobKey]*watchedJob{}, assignments: map[store.ID]*assignment{}}
 }
 
-// jobsInFlight looks at Slurm's queue, if the cache has ever been used with one and it answers.
-func (r *Runner) jobsInFlight(ctx context.Context) *queue {
+// errNoSlurm says that a cache has been used with Slurm, but that this machine cannot ask it.
+var errNoSlurm = errors.New("this machine has no squeue")
+
+// jobsInFlight looks for any user's jobs, on every cluster that the cache has been used with.
+func (r *Runner) jobsInFlight(ctx context.Context) (*queue, error) {
 	q := newQueue(r.store)
-	if _, err := os.Stat(clusterDir(r.store)); err == nil && slurm.Installed() == nil {
-		ctx, cancel := context.WithTimeout(ctx, 20*time.Second)
-		defer cancel()
-		if err := q.refresh(ctx); err != nil {
-			r.opts.Log.Warn("cannot see Slurm's queue", "error", err)
-		}
+	if len(clusterFiles(r.store)) == 0 {
+		return q, nil
 	}
-	return q
+	if slurm.Installed() != nil {
+		return q, errNoSlurm
+	}
+	q.everyone = true
+	for _, s := range submitters(r.store) {
+		q.alsoAsk(s.clusters)
+	}
+	if q.clusters == nil {
+		clusters, _ := slurm.Clusters(nil)
+		q.alsoAsk(clusters)
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Minute)
+	defer cancel()
+	return q, q.refresh(ctx)
+}
+
+func (q *queue) alsoAsk(clusters string) {
+	if !slices.Contains(q.clusters, clusters) {
+		q.clusters = append(q.clusters, clusters)
+	}
 }
 
 func (q *queue) refresh(ctx context.Context) error {
 	expected := intents(q.store) // first, so that a job is seen in one place or the other
-	jobs, err := slurm.Queue(ctx)
-	if err != nil {
-		return err
+	var jobs []slurm.Job
+	for _, clusters := range q.clusters {
+		some, err := slurm.Queue(ctx, clusters, q.everyone)
+		if err != nil {
+			return err
+		}
+		jobs = append(jobs, some...)
 	}
+	q.listed = jobs
 	listed := map[jobKey]slurm.Job{}
 	for _, job := range jobs {
-		listed[jobKey{job.ID, job.Index}] = job
+		listed[keyOf(job)] = job
 		if !job.Ended() {
 			q.watch(job)
 		}
@@ -86,7 +117,7 @@ func (q *queue) refresh(ctx context.Context) error {
 // watch adds a job, if it is one of ours.
 func (q *queue) watch(job slurm.Job) {
 	prefix, _, id, ok := parseJobName(job.Name)
-	key := jobKey{job.ID, job.Index}
+	key := keyOf(job)
 	if !ok || q.jobs[key] != nil {
 		return
 	}
@@ -104,6 +135,18 @@ func (q *queue) watch(job slurm.Job) {
 		_, w.log = slurm.Log(logPrefix(q.store, job.Name, id), job.Index)
 	}
 	q.jobs[key] = w
+}
+
+// describeHold says why a job waits for something other than its turn, or returns "".
+func (w *watchedJob) describeHold() string {
+	switch {
+	case w.Held():
+		return fmt.Sprintf("job %s is held, in the state %s, and will wait until somebody acts; `scontrol %s` lets it go on, and after `scancel` its tasks are submitted again",
+			w.ID, w.State, strings.Join(slurm.On(w.Cluster, "release", w.ID), " "))
+	case w.Stuck():
+		return fmt.Sprintf("a job is waiting: job %s, for the reason %s", w.ID, w.Reason)
+	}
+	return ""
 }
 
 // mayDeliver reports whether results may still come from the job. One that ended well has written them all.

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/wholefile"
 	"github.com/pompflow/pompflow/runner/internal/slurm"
@@ -100,7 +101,9 @@ func (c *cluster) shipStage(target *node) (assignment, error) {
 		for _, ref := range n.refs {
 			if from := n.e.byName[ref.Value.Stage]; len(from.shares) == 0 {
 				inputs[from.name] = cmp.Or(inputs[from.name], new(kind.Result))
-				setTable(inputs[from.name], ref.Value.Table, n.Table(ref.Value))
+				for _, name := range n.tablesRead(ref.Value) {
+					setTable(inputs[from.name], name, n.Table(config.Ref{Stage: from.name, Table: name}))
+				}
 			}
 		}
 	}

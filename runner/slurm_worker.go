@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"time"
 
 	"github.com/pompflow/pompflow/internal/diag"
@@ -45,7 +46,12 @@ func Work(ctx context.Context, kinds []*Kind, opts Options, job string, index in
 	case err != nil:
 		return nil, err
 	case a.Relay != nil:
-		return r.carryOn(ctx, s, a.Relay)
+		summary, err := r.carryOn(ctx, s, a.Relay)
+		if d, ok := r.lastDetachment(); ok && err != nil {
+			d.Failure, _, _ = strings.Cut(err.Error(), "\n")
+			err = errors.Join(err, r.markDetachment(d))
+		}
+		return summary, err
 	case index < 0 || index >= len(a.Shares):
 		return nil, diag.Errorf(diag.Pos{}, "the job has no element %d", index)
 	}
@@ -58,10 +64,8 @@ func await(ctx context.Context, cache *store.Store, id store.ID) ([]byte, error)
 		if time.Now().After(deadline) {
 			return nil, fmt.Errorf("this node cannot see %s; the cache must be on a shared file system", cache.Path(store.Shipped, id))
 		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(time.Second):
+		if err := sleep(ctx, time.Second); err != nil {
+			return nil, err
 		}
 	}
 	return cache.Get(store.Shipped, id)
@@ -132,6 +136,7 @@ func (r *Runner) carryOn(ctx context.Context, s snapshot, from *relay) (*Summary
 	}
 	c.detach, c.relayName, c.attempts = true, from.Name, from.Attempts
 	for _, job := range from.Awaits {
+		c.queue.alsoAsk(job.Cluster)
 		c.queue.watch(job)
 	}
 	return c.run(ctx)

@@ -32,12 +32,14 @@ type Forecast struct {
 // Status says what a run of the named stages, or all, would do and why. It changes nothing.
 func (r *Runner) Status(ctx context.Context, stages ...string) (*Summary, error) {
 	e, err := r.evaluateAll(ctx, readOnlyPolicy(), stages...)
-	summary, holders := e.summary(), r.jobsInFlight(ctx).holders()
+	inFlight, queueErr := r.jobsInFlight(ctx)
+	summary, holders, unfinished := e.summary(), inFlight.holders(), false
 	for i := range summary.Stages {
 		s := &summary.Stages[i]
 		n := e.byName[s.Name]
 		before := e.before(n)
 		s.Ran, s.Forecast = 0, &Forecast{Reason: e.reason(n), Waits: n.state == unplanned}
+		unfinished = unfinished || s.Reason != ""
 		if sent := countFunc(n.tasks, func(t *task) bool { return !t.cached && holders[t.id] != nil }); sent > 0 {
 			s.Reason = plural(sent, "task") + " in Slurm's queue; " + s.Reason
 		}
@@ -47,6 +49,9 @@ func (r *Runner) Status(ctx context.Context, stages ...string) (*Summary, error)
 		} else {
 			s.Seconds = e.estimate(n, before)
 		}
+	}
+	if unfinished && queueErr != errNoSlurm {
+		summary.Notices = r.queueNotices(inFlight, queueErr)
 	}
 	// A stage that failed is part of the status. Only a fault in the files keeps it from being known.
 	if ctx.Err() == nil && !diag.Is(err) {

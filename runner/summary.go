@@ -5,6 +5,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/runner/internal/store"
 )
 
 // Summary says how a command left each stage. As JSON it is what --json prints.
@@ -18,6 +19,12 @@ type Summary struct {
 	All []StageSummary `json:"-"`
 	// Detached says that jobs on a cluster are still to finish the run.
 	Detached bool `json:"-"`
+	// Notices, from Status, tell of trouble on a cluster.
+	Notices []string `json:"notices,omitempty"`
+	// Edited lists the files that changed during a run, whose results are therefore not up to date.
+	Edited []string `json:"edited,omitempty"`
+
+	written map[string]store.ID // the digest of each stage that the run left in Dir
 }
 
 // StageSummary is one stage of a Summary.
@@ -66,7 +73,11 @@ func (n *node) counts() Counts {
 
 func (e *evaluation) summary() *Summary {
 	s := &Summary{Name: e.pipeline.name, Description: e.pipeline.description, Dir: e.outputs.dir, Stages: []StageSummary{}}
+	s.written = map[string]store.ID{}
 	for _, n := range e.nodes {
+		if n.current {
+			s.written[n.name] = n.shownDigest
+		}
 		stage := n.summary()
 		s.All = append(s.All, stage)
 		if n.asked {

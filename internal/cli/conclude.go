@@ -20,7 +20,12 @@ func (a *app) reportResults(ctx context.Context, summary *runner.Summary, runErr
 	if _, err := os.Stat(summary.Dir); err != nil || len(summary.Stages) == 0 {
 		return nil // the run did not get as far as its outputs
 	}
-	digest, err := report.Update(ctx, reportRun(summary))
+	var digest report.Summary
+	var err error
+	if !summary.WhileCurrent(func() { digest, err = report.Update(ctx, reportRun(summary)) }) {
+		a.logger(os.Stderr).Warn("another run has already overwritten these outputs in " + summary.Dir + "; give each run its own --out")
+		return nil
+	}
 	if ctx.Err() != nil {
 		return report.Withdraw(reportRun(summary))
 	}

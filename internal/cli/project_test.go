@@ -25,6 +25,7 @@ type study struct {
 	// program and user are what start runs, and as whom: nil is the test's own user.
 	program string
 	user    *syscall.Credential
+	env     []string // if nil, the test's own
 }
 
 // smallStudy is a copy of testdata/small.
@@ -76,7 +77,7 @@ type process struct {
 func (s study) start(args ...string) *process {
 	s.t.Helper()
 	p := &process{study: s, cmd: exec.CommandContext(s.t.Context(), s.program, args...)}
-	p.cmd.SysProcAttr = &syscall.SysProcAttr{Credential: s.user}
+	p.cmd.SysProcAttr, p.cmd.Env = &syscall.SysProcAttr{Credential: s.user}, s.env
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = s.dir, &p.stdout, &p.stderr
 	s.must(p.cmd.Start())
 	return p

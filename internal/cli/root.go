@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/memory"
 	"github.com/pompflow/pompflow/internal/simd"
 )
 
@@ -79,6 +80,7 @@ func Main(shipped fs.FS) (status int) {
 			status = exitFailed
 		}
 	}()
+	memory.Tune()
 	a := &app{shipped: shipped}
 	root := a.root()
 	ctx := a.watchSignals()
@@ -140,7 +142,9 @@ func (a *app) watchSignals() context.Context {
 		<-signals
 		cancel()
 		var deadline <-chan time.Time
-		if !a.patient.Load() {
+		if a.patient.Load() {
+			ignoreEchoes(signals)
+		} else {
 			deadline = time.After(stopWithin)
 		}
 		select {
@@ -150,6 +154,17 @@ func (a *app) watchSignals() context.Context {
 		os.Exit(interrupted())
 	}()
 	return ctx
+}
+
+// ignoreEchoes drops the signals that follow the first at once. The program timeout sends two, and so do some shells.
+func ignoreEchoes(signals <-chan os.Signal) {
+	for echoes := time.After(2 * time.Second); ; {
+		select {
+		case <-signals:
+		case <-echoes:
+			return
+		}
+	}
 }
 
 func interrupted() int {

@@ -58,5 +58,9 @@ func logTotals(log hclog.Logger, summary *runner.Summary, took time.Duration) {
 	for _, s := range summary.Stages {
 		ran, cached = ran+s.Ran, cached+s.Cached
 	}
-	log.Info(fmt.Sprintf("up to date after %s: %s ran, %d came from the cache", duration(took), count(ran, "task"), cached))
+	state := "up to date"
+	if len(summary.Edited) > 0 {
+		state = "ended"
+	}
+	log.Info(fmt.Sprintf(state+" after %s: %s ran, %d came from the cache", duration(took), count(ran, "task"), cached))
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -113,6 +114,13 @@ func TestSlurmGivesLocalBytes(t *testing.T) {
 func TestSlurmFitsAndProfiles(t *testing.T) {
 	c := newOnSlurm(smallStudy(t), "auto.yaml")
 	c.submit("--cpus", "2").exits(0).said("submitted")
+	c.matchesLocal()
+}
+
+func TestSlurmContinuesASearch(t *testing.T) {
+	c := newOnSlurm(smallStudy(t), "more.yaml", "more")
+	c.must(os.WriteFile(c.path("more.yaml"), []byte("include: p.yaml\nstages:\n  more: {kind: mif2, continue: search, iterations: 2}\n"), 0o666))
+	c.submit().exits(0)
 	c.matchesLocal()
 }
 
@@ -233,4 +241,61 @@ func TestSlurmGivesUp(t *testing.T) {
 	c.must(os.RemoveAll(c.path(c.out + "/.cache/slurm")))
 	c.slurm("scontrol", "release", held[0])
 	p.exits(1).said("cannot see the cache")
+}
+
+// flaky makes the test's programs find wrappers of sbatch and squeue first. Each process's first squeue times out. So do
+// the first sbatch, after the controller has taken its job, and the third, before.
+func (c *onSlurm) flaky() {
+	const timeOut = `echo "error: Socket timed out on send/recv operation" >&2; exit 1`
+	dir := c.path("wrappers")
+	c.must(os.Mkdir(dir, 0o777))
+	for name, script := range map[string]string{
+		"squeue": `if mkdir "$here/asked-$PPID" 2>/dev/null; then ` + timeOut + `; fi`,
+		"sbatch": `echo >>"$here/submissions"
+			case $(wc -l <"$here/submissions") in 1) "$real" "$@" >/dev/null; ` + timeOut + `;; 3) ` + timeOut + `;; esac`,
+	} {
+		real, err := exec.LookPath(name)
+		c.must(err)
+		text := fmt.Sprintf("#!/bin/sh\nhere=%q real=%q\n%s\nexec \"$real\" \"$@\"\n", dir, real, script)
+		syscall.ForkLock.RLock() // a process forked now would keep the script open for writing
+		err = os.WriteFile(filepath.Join(dir, name), []byte(text), 0o777)
+		syscall.ForkLock.RUnlock()
+		c.must(err)
+	}
+	c.env = append(os.Environ(), "PATH="+dir+":"+os.Getenv("PATH"))
+}
+
+func TestSlurmOutlastsTimeOuts(t *testing.T) {
+	for name, flags := range map[string][]string{"attached": nil, "detached": {"--detach"}} {
+		t.Run(name, func(t *testing.T) {
+			c := smallOnSlurm(t)
+			c.flaky()
+			c.submit(flags...).exits(0).said("sbatch got no answer").said("cannot see Slurm's queue")
+			c.await("the jobs to end", slurmPoll, func() bool { return len(c.jobs("PENDING,RUNNING,COMPLETING")) == 0 })
+			c.matchesLocal()
+			started := 0
+			for _, log := range c.files(c.out + "/.cache/slurm") {
+				for _, match := range regexp.MustCompile(`(?m)^\S+ \[INFO\] +\w+: starting on (\d+) task`).FindAllStringSubmatch(log, -1) {
+					count, _ := strconv.Atoi(match[1])
+					started += count
+				}
+			}
+			status := c.start(slices.Concat(c.run, []string{"--out", c.out, "--json"})...).exits(0)
+			if want := status.counts("search").Tasks + status.counts("loglik").Tasks; started != want {
+				t.Errorf("jobs started on %d tasks, and there are %d", started, want)
+			}
+		})
+	}
+}
+
+func TestSlurmJobsAreCancelledDespiteTwoSignals(t *testing.T) {
+	c := smallOnSlurm(t)
+	p := c.submit("--sbatch-arg=--hold")
+	c.awaitJobs("PENDING")
+	c.must(p.cmd.Process.Signal(syscall.SIGTERM))
+	c.must(p.cmd.Process.Signal(os.Interrupt))
+	p.exits(130)
+	if left := c.jobs("PENDING"); left != nil {
+		t.Errorf("jobs %v are left", left)
+	}
 }

@@ -60,6 +60,9 @@ func describeStatus(summary *runner.Summary) string {
 		rows, seconds, current = append(rows, row), seconds+s.Seconds, current && s.Reason == ""
 	}
 	text := columns(rows, []bool{false, true, true, true, false})
+	for _, notice := range summary.Notices {
+		text += "\n" + wrap(printable("Warning: "+notice+"."), "  ") + "\n"
+	}
 	switch {
 	case current:
 		return text + "\nAll is up to date.\n"

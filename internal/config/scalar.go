@@ -49,7 +49,7 @@ func (d *decoder) scalar(n *Node, v reflect.Value, s setting) {
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(n.dir, name)
 		}
-		v.Set(reflect.ValueOf(Path{name, n.Pos}))
+		v.Set(reflect.ValueOf(Path{Name: name, Pos: n.Pos}))
 	case formRef:
 		stage, table, dotted := strings.Cut(n.Text, ".")
 		if stage == "" || dotted && table == "" {

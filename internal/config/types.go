@@ -66,6 +66,8 @@ func (Either[A, B]) isEither() {}
 type Path struct {
 	Name string
 	Pos  diag.Pos
+	// OrFolder, which a kind may set, lets it name a folder too. The content is then a bundle.
+	OrFolder bool
 }
 
 // Ref names a stage, or one of its side tables as "stage.table". Stage is "" if it is absent.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/memory"
 	"github.com/pompflow/pompflow/internal/table"
 )
 
@@ -135,4 +136,19 @@ func One(key Key, run func(ctx context.Context) (Result, error)) *Plan {
 		Tasks:    []Task{{Key: key, Run: func(ctx context.Context, _ *Job) (Result, error) { return run(ctx) }}},
 		Assemble: func(results []Result) (Result, error) { return results[0], nil },
 	}
+}
+
+// MaxTasks limits the tasks of one stage.
+const MaxTasks = 1_000_000
+
+// CheckTasks returns an error if the stage cannot have so many tasks. A kind that multiplies rows calls it before making any.
+func (env *Env) CheckTasks(count float64) error {
+	const taskBytes = 3500
+	if count > MaxTasks {
+		return diag.Errorf(env.Pos, "stage %s has %.0f tasks; the limit is %d", env.Stage, count, MaxTasks)
+	}
+	if err := memory.Check(count * taskBytes); err != nil {
+		return diag.Errorf(env.Pos, "the %.0f tasks of stage %s %v", count, env.Stage, err)
+	}
+	return nil
 }

@@ -69,7 +69,7 @@ const (
 	External
 )
 
-// Settings is a stage's decoded YAML. It may also be a Checker, a Rehearser, a Sharer or a SideNamer.
+// Settings is a stage's decoded YAML. It may also be a Checker, a Rehearser, a Sharer, a SideNamer or a SideReader.
 type Settings interface {
 	// Plan splits the stage into tasks, once all its inputs exist.
 	Plan(env *Env) (*Plan, error)
@@ -103,6 +103,10 @@ type SideNamer interface {
 	SideTables() []string
 }
 
+// A SideReader may read side tables that its settings do not name, of the stages that they do.
+// The runner keeps other side tables in memory only for the stages that name them.
+type SideReader interface{ ReadsSides() bool }
+
 // AnySide, among the names of side tables, means that they are not known until the stage has run.
 const AnySide = "*"
 
@@ -134,6 +138,11 @@ type Task struct {
 	StateKey Key
 	// Seconds is a rough guess at the time on one core. It orders tasks and gives the first estimate of time left.
 	Seconds float64
+	// Bytes is a rough guess at the memory that it needs, if that can be much. It limits how many run at once.
+	Bytes float64
+	// Outdated, if set, reports whether a cached result must be computed again. It is for a correction that changes
+	// so few results that a new Version would cost users' locks for nothing.
+	Outdated func(cached Result) bool
 	// Run returns ctx's error within a fraction of a second of its ending.
 	Run func(ctx context.Context, job *Job) (Result, error)
 }

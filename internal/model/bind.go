@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -23,6 +24,8 @@ type Binding struct {
 	Covariates               []CovariateSource
 	// Constant is as in CovariateSource, for covariates that are columns of the data.
 	Constant bool
+	// Shared may be nil.
+	Shared *Shared
 }
 
 // Origin is when the series start.
@@ -80,6 +83,7 @@ type binder struct {
 // Bind gives a model that Compile has just returned its data sets.
 func (m *Model) Bind(binding Binding) error {
 	b := &binder{Binding: binding, model: m, indexes: map[*Source]*seriesIndex{}}
+	b.Shared = cmp.Or(b.Shared, NewShared())
 	b.dataAsCovariates = CovariateSource{b.Data, b.Time, b.Constant}
 	m.binding, m.datasets = b, map[string]*Dataset{}
 	m.Time, m.DatasetColumn, m.SegmentColumn, m.Dated = b.Time.Value, b.Datasets.Value, b.Segments.Value, b.T0.dated
@@ -111,7 +115,10 @@ func (m *Model) Bind(binding Binding) error {
 		return nil
 	}
 	budget := float64(maxFrameCells)
-	for _, d := range m.Datasets {
+	for i, d := range m.Datasets {
+		if i > 0 && d.borrowLayout(m.Datasets[i-1]) {
+			continue
+		}
 		if err := m.layOut(d, &budget); err != nil {
 			return err
 		}
@@ -184,7 +191,7 @@ func (b *binder) addSegment(part seriesRows) error {
 		rows, times = rows[1:], times[1:]
 	}
 	b.appendObserved(&d.Observations, rows)
-	d.Observations.T, d.rows = append(d.Observations.T, times...), append(d.rows, rows...)
+	d.Observations.T, d.rows = extend(d.Observations.T, times), extend(d.rows, rows)
 	s.End, s.curves = d.Len(), make([]*curve, len(b.covariates))
 	for i, c := range b.covariates {
 		if c == nil {
@@ -213,8 +220,20 @@ func (b *binder) checkStart(part seriesRows, t0 float64) error {
 	return nil
 }
 
+// extend is append, but for an empty list it shares more and does not copy it.
+func extend[T any](list, more []T) []T {
+	if len(list) == 0 && len(more) > 0 {
+		return slices.Clip(more)
+	}
+	return append(list, more...)
+}
+
 func (b *binder) appendObserved(f *Frame, rows []int) {
 	for i, values := range b.observed {
+		if n := len(rows); n > 0 && rows[n-1]-rows[0] == n-1 && slices.IsSorted(rows) && !slices.ContainsFunc(values[rows[0]:][:n], math.IsNaN) {
+			f.Observed[i] = extend(f.Observed[i], values[rows[0]:][:n])
+			continue
+		}
 		f.Observed[i] = slices.Grow(f.Observed[i], len(rows))
 		for _, row := range rows {
 			y := values[row]

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/memory"
 	"github.com/pompflow/pompflow/internal/table"
 )
 
@@ -132,6 +133,9 @@ func (m *Model) layOut(d *Dataset, budget *float64) error {
 		return diag.Errorf(m.file.Rprocess.Dt.Pos, "the series would take %.3g steps, and the limit for this model is %d in all; are dt, t0 and the times in the same units?",
 			steps, maxFrameCells/(2+len(m.Covariates)))
 	}
+	if err := memory.Check(8 * (maxFrameCells - *budget)); err != nil {
+		return diag.Errorf(m.file.Rprocess.Dt.Pos, "the series' %.3g steps %v; are dt, t0 and the times in the same units?", steps, err)
+	}
 	d.Steps.T, d.Steps.Dt = make([]float64, 0, int(steps)), make([]float64, 0, int(steps))
 	d.FirstStep = make([]int, d.Len()+1)
 	d.intervals(func(n int, a, b float64) {
@@ -154,6 +158,19 @@ func (m *Model) layOut(d *Dataset, budget *float64) error {
 		}
 	}
 	return nil
+}
+
+// borrowLayout takes the place of layOut if another data set, which has had that, has the same times and covariates.
+func (d *Dataset) borrowLayout(other *Dataset) bool {
+	alike := func(a, b Segment) bool {
+		return sameBits(a.T0, b.T0) && a.End == b.End && slices.Equal(a.curves, b.curves)
+	}
+	if !slices.EqualFunc(d.Segments, other.Segments, alike) || !slices.EqualFunc(d.Observations.T, other.Observations.T, sameBits) {
+		return false
+	}
+	d.Steps, d.FirstStep, d.Starts.T = other.Steps, other.FirstStep, other.Starts.T
+	d.Starts.Covariates, d.Observations.Covariates = other.Starts.Covariates, other.Observations.Covariates
+	return true
 }
 
 // intervals calls visit with each observation, its time b, and the time a that comes before it.

@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -30,8 +31,16 @@ type seriesIndex struct {
 	source                   *Source
 	hasDatasets, hasSegments bool
 	dated                    bool
+	time                     string       // the column
+	sorted                   bool         // some series had to be
 	parts                    []seriesRows // in order of first appearance
 }
+
+// Shared is what the variants of one stage need to work out, and to hold, only once.
+type Shared struct{ series map[*table.Table]*seriesIndex }
+
+// NewShared returns one for the Binding of a stage's variants.
+func NewShared() *Shared { return &Shared{map[*table.Table]*seriesIndex{}} }
 
 // seriesRows is the rows of one series, in order of time.
 type seriesRows struct {
@@ -79,8 +88,14 @@ func (b *binder) index(source *Source, time config.At[string], isData bool) (*se
 	if !isData && b.Data.Table != nil && x.dated != b.model.Dated {
 		return nil, diag.Errorf(source.Pos, "the times of %s and %s must both be dates, or both numbers", source.Name, b.Data.Name)
 	}
-	x.split(labels[0], labels[1])
-	if x.sort(times) {
+	if shared := b.Shared.series[source.Table]; shared != nil && shared.time == time.Value {
+		x.parts, x.sorted = shared.parts, shared.sorted
+	} else {
+		x.split(labels[0], labels[1])
+		x.sorted = x.sort(times)
+	}
+	x.time, b.Shared.series[source.Table] = time.Value, x
+	if x.sorted {
 		b.model.Notes = append(b.model.Notes, fmt.Sprintf("the rows of %s were not in order of %s, and have been sorted", source.Name, time.Value))
 	}
 	b.indexes[source] = x
@@ -121,9 +136,15 @@ func (x *seriesIndex) sort(times []float64) (moved bool) {
 			moved = true
 		}
 		part.times = take(times, part.rows)
+		// Simulated series come in thousands, with the same times.
+		if i > 0 && slices.EqualFunc(part.times, x.parts[i-1].times, sameBits) {
+			part.times = x.parts[i-1].times
+		}
 	}
 	return moved
 }
+
+func sameBits(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
 
 func take(values []float64, rows []int) []float64 {
 	taken := make([]float64, len(rows))

@@ -16,32 +16,61 @@ import (
 	"github.com/apache/arrow/go/v16/parquet/schema"
 )
 
-// FromParquet decodes a Parquet file, ours or another program's, and its key-value metadata.
-func FromParquet(data []byte) (t *Table, meta map[string]string, err error) {
+// ParquetFile is what a Parquet file holds.
+type ParquetFile struct {
+	Table *Table
+	Meta  map[string]string // its key-value metadata
+	// Instants names the columns of dates that the file says are in UTC.
+	Instants []string
+}
+
+// FromParquet is ReadParquet for callers to whom time zones mean nothing.
+func FromParquet(data []byte) (*Table, map[string]string, error) {
+	f, err := ReadParquet(data)
+	return f.Table, f.Meta, err
+}
+
+// ReadParquet decodes a Parquet file, ours or another program's.
+func ReadParquet(data []byte) (f ParquetFile, err error) {
 	defer func() {
 		if p := recover(); p != nil { // Arrow panics on some damaged files
-			t, meta, err = nil, nil, fmt.Errorf("damaged Parquet file: %v", p)
+			f, err = ParquetFile{}, fmt.Errorf("damaged Parquet file: %v", p)
 		}
 	}()
 	r, err := file.NewParquetReader(bytes.NewReader(data))
 	if err != nil {
-		return nil, nil, fmt.Errorf("damaged Parquet file: %w", err)
+		return f, fmt.Errorf("damaged Parquet file: %w", err)
 	}
 	columns := make([]Column, r.MetaData().Schema.NumColumns())
 	if err := CheckSize(float64(r.NumRows()), len(columns)); err != nil {
-		return nil, nil, err
+		return f, err
 	}
 	for i := range columns {
+		field := r.MetaData().Schema.Column(i)
 		if columns[i], err = readColumn(r, i); err != nil {
-			return nil, nil, fmt.Errorf("column %q: %w", r.MetaData().Schema.Column(i).ColumnPath()[0], err)
+			return f, fmt.Errorf("column %q: %w", field.ColumnPath()[0], err)
+		}
+		if stamp, ok := field.LogicalType().(*schema.TimestampLogicalType); ok && stamp.IsAdjustedToUTC() || field.PhysicalType() == parquet.Types.Int96 {
+			f.Instants = append(f.Instants, field.Name())
 		}
 	}
-	meta = map[string]string{}
+	f.Meta = map[string]string{}
 	for _, pair := range r.MetaData().KeyValueMetadata() {
-		meta[pair.Key] = pair.GetValue()
+		f.Meta[pair.Key] = pair.GetValue()
 	}
-	t, err = New(columns...)
-	return t, meta, err
+	f.Table, err = New(columns...)
+	return f, err
+}
+
+// timesOfDay returns a column of times since midnight as text, such as 12:30:00.
+func timesOfDay(c Column, unit schema.TimeUnitType) Column {
+	texts := make([]string, c.Len())
+	for row, n := range c.floats {
+		if !math.IsNaN(n) {
+			texts[row] = instant(int64(n), unit).UTC().Format("15:04:05.999999999")
+		}
+	}
+	return Texts(c.name, texts)
 }
 
 func readColumn(r *file.Reader, i int) (Column, error) {
@@ -75,6 +104,9 @@ func readColumn(r *file.Reader, i int) (Column, error) {
 	// Arrow ends a column early, with no error, at a page that it cannot decode.
 	if int64(c.Len()) != r.NumRows() {
 		return c, fmt.Errorf("only %d of %d rows could be read", c.Len(), r.NumRows())
+	}
+	if clock, ok := field.LogicalType().(*schema.TimeLogicalType); ok {
+		return timesOfDay(c, clock.TimeUnit()), nil
 	}
 	if c.typ == Text {
 		return c, nil

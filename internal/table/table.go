@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/memory"
 )
 
 // MaxCells limits the size of a table that a pipeline may ask for: 1.6 GB of numbers.
@@ -19,6 +20,10 @@ func CheckSize(rows float64, columns int) error {
 	if rows*float64(max(columns, 4)) > MaxCells {
 		return faultf("the table would have %s rows of %d columns; the limit is %d rows or %d cells",
 			FormatNumber(rows), columns, MaxCells/4, MaxCells)
+	}
+	const cellBytes = 20 // in the table, and in the copies that storing it takes
+	if err := memory.Check(rows * float64(columns) * cellBytes); err != nil {
+		return faultf("a table of %s rows and %d columns %v", FormatNumber(rows), columns, err)
 	}
 	return nil
 }

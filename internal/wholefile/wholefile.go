@@ -9,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/rogpeppe/go-internal/robustio"
 )
 
 const temporaryPrefix = ".pompflow-partial-"
@@ -26,7 +28,8 @@ func Write(path string, data []byte, perm fs.FileMode) error {
 	return Retry(func() error {
 		temporary, err := WriteTemporary(filepath.Dir(path), data, perm)
 		if err == nil {
-			if err = os.Rename(temporary, path); err != nil {
+			// On Windows a virus scanner or a reader can hold the file for a moment.
+			if err = robustio.Rename(temporary, path); err != nil {
 				os.Remove(temporary)
 			}
 		}

@@ -19,6 +19,7 @@ type column struct {
 	name     string
 	typ      table.Type
 	declared bool
+	labelled bool // it holds nothing but Labels
 	marks    marks
 }
 
@@ -54,7 +55,10 @@ func (r *reader) convert(b body) (*table.Table, error) {
 	}
 	var inFile marks
 	for _, c := range columns {
-		if !c.declared {
+		c.labelled = !c.declared && c.holdsLabels()
+		if c.labelled {
+			c.typ = table.Text
+		} else if !c.declared {
 			c.typ = c.vote()
 		}
 		if c.typ == table.Number || c.typ == table.Integer {
@@ -76,6 +80,9 @@ func (r *reader) convert(b body) (*table.Table, error) {
 			converted[i], err = c.values(c.boolean)
 		default:
 			converted[i], err = c.numbers(inFile)
+			if err == nil {
+				c.doubtNumbers(converted[i].Floats(), inFile)
+			}
 		}
 		errs.Add(diag.Pos{}, err)
 	}
@@ -106,13 +113,68 @@ func (r *reader) declare(columns []*column) error {
 	return nil
 }
 
-// isMissing reports whether a cell stands for no value.
+// isMissing reports whether a cell stands for no value. A number does so however it is spelt.
 func (r *reader) isMissing(text string) bool {
+	if r.isMissingWord(text) {
+		return true
+	}
+	for i := 0; i < 2 && len(r.missingNumbers) > 0; i++ {
+		mark := ".,"[i]
+		// Thousands are never guessed.
+		x, grouped, ok := parseNumber(text, mark)
+		if ok && (r.Decimal == mark || r.Decimal == 0 && !grouped) && slices.Contains(r.missingNumbers, x) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *reader) isMissingWord(text string) bool {
 	switch text {
 	case "", "NA", "NaN", "N/A", ".", "nan", "n/a", "#N/A", "<NA>":
 		return true
 	}
 	return slices.Contains(r.Missing, text)
+}
+
+// numbersAmong returns the values of those words that are numbers.
+func numbersAmong(words []string) (numbers []float64) {
+	for _, word := range words {
+		for _, mark := range []byte(".,") {
+			if x, grouped, ok := parseNumber(word, mark); ok && !grouped {
+				numbers = append(numbers, x)
+			}
+		}
+	}
+	return numbers
+}
+
+// holdsLabels reports whether the column has some of its Labels, and no other value.
+func (c *column) holdsLabels() bool {
+	labels, found := c.Labels[c.name], false
+	for row := 0; labels != nil && row < len(c.rows); row++ {
+		text := c.cell(row).text
+		if !labels[text] && !c.isMissingWord(text) {
+			return false
+		}
+		found = found || labels[text]
+	}
+	return found
+}
+
+// LooksMissing reports whether a text must be put in quotes, if it is not to be read as a missing value.
+func LooksMissing(text string) bool { return new(reader).isMissingWord(text) }
+
+// LooksTyped reports whether a column of texts would be read as something else, in whole or in part.
+func LooksTyped(texts []string) bool {
+	c := column{reader: new(reader)}
+	for _, text := range texts {
+		if text != "" && LooksMissing(text) {
+			return true
+		}
+		c.rows = append(c.rows, record{cells: []cell{{text: text}}})
+	}
+	return c.vote() != table.Text
 }
 
 // nearNumber matches what turns up only among numbers: detection limits, and a spreadsheet's errors.
@@ -144,8 +206,7 @@ func (c *column) vote() table.Type {
 	case 2*dates >= all:
 		return table.Date
 	case numbers == all && c.holdsSerialDates():
-		c.notef("read column %q as a spreadsheet's day numbers; to keep the numbers, set types: {%s: number}", c.name, c.name)
-		return table.Date
+		return c.typeOfDayNumbers()
 	case 2*numbers >= all:
 		return table.Number
 	case booleans == all:
@@ -184,7 +245,7 @@ func (c *column) texts() table.Column {
 	values := make([]string, len(c.rows))
 	for row, rec := range c.rows {
 		here := c.cell(row)
-		if !c.isMissing(here.text) || !slices.Contains(c.Missing, here.text) && (c.declared ||
+		if !c.isMissingWord(here.text) || !slices.Contains(c.Missing, here.text) && (c.declared || here.quoted && c.labelled ||
 			here.quoted && slices.ContainsFunc(rec.cells, func(other cell) bool { return !other.quoted && other.text != "" })) {
 			values[row] = unescape(here.text)
 		}

@@ -19,6 +19,8 @@ type writtenDate struct {
 	parts [3]string
 	order string // such as "ymd", if the form shows it
 	clock time.Duration
+	// shifted says that the clock has been taken from another zone to UTC.
+	shifted bool
 }
 
 var (
@@ -26,6 +28,7 @@ var (
 	dayFirst    = regexp.MustCompile(`^(\d{4}|\d\d?)(?:st|nd|rd|th)?[-/. ]*([A-Za-z]{3,9})[-/., ]*(\d{4}|\d\d?)`)
 	monthFirst  = regexp.MustCompile(`^([A-Za-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d\d)`)
 	timeOfDay   = regexp.MustCompile(`^(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([AaPp][Mm])? ?(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)?$`)
+	isoWeek     = regexp.MustCompile(`^(\d{4})[- ]?[Ww](\d\d?)(?:-?([1-7]))?$`)
 	dateName    = regexp.MustCompile(`(?i)(^|[_. ])date$`)
 )
 
@@ -56,7 +59,7 @@ func scanDate(text string) (d writtenDate, ok bool) {
 	if slices.Contains(d.parts[:], "") {
 		return d, false
 	}
-	d.clock, ok = scanClock(text[len(matched):])
+	d.clock, d.shifted, ok = scanClock(text[len(matched):])
 	return d, ok
 }
 
@@ -71,13 +74,13 @@ func monthNumber(word string) string {
 }
 
 // scanClock reads what follows a date. A time with an offset becomes UTC.
-func scanClock(text string) (time.Duration, bool) {
+func scanClock(text string) (clock time.Duration, shifted, ok bool) {
 	if text == "" {
-		return 0, true
+		return 0, false, true
 	}
 	m := timeOfDay.FindStringSubmatch(text)
 	if m == nil {
-		return 0, false
+		return 0, false, false
 	}
 	hour, minute := digits(m[1]), digits(m[2])
 	seconds, _ := time.ParseDuration(m[3] + "s") // 0 if absent
@@ -89,7 +92,7 @@ func scanClock(text string) (time.Duration, bool) {
 		}
 	}
 	offset, _ := time.ParseDuration(m[5] + "h" + cmp.Or(m[6], "0") + "m") // 0 if absent
-	return time.Duration(hour*60+minute)*time.Minute + seconds - offset, valid
+	return time.Duration(hour*60+minute)*time.Minute + seconds - offset, offset != 0, valid
 }
 
 // digits converts text that a pattern has matched as digits.
@@ -120,14 +123,33 @@ func (c *column) holdsSerialDates() bool {
 	})
 }
 
+// typeOfDayNumbers settles a column that holdsSerialDates. R counts days from 1970, and its counts for 2024 to 2038
+// are a spreadsheet's for 1954 to 1968.
+func (c *column) typeOfDayNumbers() table.Type {
+	const lastOfR = 25_000
+	first := slices.IndexFunc(c.rows, func(rec record) bool { return !c.isMissing(rec.cell(c.index).text) })
+	number := float64(digits(c.cell(first).text))
+	asSheet, _ := serialDate(number, false)
+	if slices.ContainsFunc(c.rows, func(rec record) bool { return digits(rec.cell(c.index).text) > lastOfR }) {
+		c.notef("read column %q as a spreadsheet's day numbers, so %v is %s; to keep the numbers, set types: {%[1]s: number}", c.name, number, table.FormatDate(asSheet))
+		return table.Date
+	}
+	c.warnAt(first, "is %s as R counts days, but %s as a spreadsheet does, so it was kept as a number; set types: {%s: date} for the spreadsheet's, or number to keep it",
+		table.FormatDate(number), table.FormatDate(asSheet), c.name)
+	return table.Number
+}
+
 func (c *column) dates() (table.Column, error) {
 	earliest := cmp.Or(c.EarliestYear, defaultEarliestYear)
 	order, err := c.dateOrder(earliest)
 	if err != nil {
 		return table.Column{}, err
 	}
-	told := c.EarliestYear != 0
-	return c.values(func(row int) (float64, error) {
+	if c.DateOrder == "" && order != "ymd" {
+		order = c.weighYearFirst(order, earliest)
+	}
+	told, offsets := c.EarliestYear != 0, false
+	dates, err := c.values(func(row int) (float64, error) {
 		text := c.cell(row).text
 		d, ok := scanDate(text)
 		if !ok {
@@ -144,12 +166,21 @@ func (c *column) dates() (table.Column, error) {
 			told = true
 			c.notef("read the two-digit years of column %q as %d to %d; for another century, set earliest_year", c.name, earliest, earliest+99)
 		}
+		offsets = offsets || d.shifted
 		return days, nil
 	})
+	if err == nil && offsets {
+		c.tellOfUTC(c.name, dates.Floats(), c.rows[0].line)
+	}
+	return dates, err
 }
 
-// bareDate reads the forms that could as well be numbers or labels: 19991231, 1999-12, Dec 1999, and day numbers.
+// bareDate reads the forms that could as well be numbers or labels: 19991231, 1999-12, Dec 1999, 1999-W52, and day numbers.
 func bareDate(text string) (float64, bool) {
+	if m := isoWeek.FindStringSubmatch(text); m != nil {
+		monday, ok := table.WeekStart(digits(m[1]), digits(m[2]), time.Monday)
+		return monday + float64(max(digits(m[3]), 1)-1), ok
+	}
 	for _, layout := range []string{"20060102", "2006-01", "Jan 2006", "January 2006"} {
 		if t, err := time.Parse(layout, text); err == nil {
 			return table.Days(t), true
@@ -160,42 +191,4 @@ func bareDate(text string) (float64, bool) {
 		return 0, false
 	}
 	return serialDate(serial, false)
-}
-
-// dateOrder returns the order that the most dates fit, unless day-first and month-first fit alike.
-func (c *column) dateOrder(earliestYear int) (string, error) {
-	if c.DateOrder != "" {
-		return c.DateOrder, nil
-	}
-	var dmy, mdy, ymd int
-	differs := -1
-	for row := range c.rows {
-		d, ok := scanDate(c.cell(row).text)
-		if !ok || d.order != "" {
-			continue
-		}
-		asDMY, fitsDMY := d.days("dmy", earliestYear)
-		asMDY, fitsMDY := d.days("mdy", earliestYear)
-		if fitsDMY {
-			dmy++
-		}
-		if fitsMDY {
-			mdy++
-		}
-		if _, fits := d.days("ymd", earliestYear); fits && digits(d.parts[0]) > 31 {
-			ymd++
-		}
-		if differs < 0 && fitsDMY && fitsMDY && asDMY != asMDY {
-			differs = row
-		}
-	}
-	switch {
-	case ymd > max(dmy, mdy):
-		return "ymd", nil
-	case mdy > dmy:
-		return "mdy", nil
-	case dmy == mdy && differs >= 0:
-		return "", c.errorAt(differs, "is ambiguous: the column's dates fit day-first and month-first alike; set date_order to dmy or mdy")
-	}
-	return "dmy", nil
 }

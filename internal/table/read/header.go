@@ -92,7 +92,10 @@ func (r *reader) findBody(records []record) (body, error) {
 	})}
 	if r.omitsRowNames(header, b.rows) {
 		header.cells = slices.Insert(slices.Clone(header.cells), 0, cell{})
+	} else if width == 1 {
+		b.rows = r.withGaps(b.rows, header.line > 0)
 	}
+	r.warnSwallowedRows(b.rows)
 	if err := r.checkShape(header, b.rows); err != nil {
 		return body{}, err
 	}
@@ -118,7 +121,7 @@ func (r *reader) findHeader(records []record) (int, error) {
 		if rec.isComment() || !r.heads(rec, below) || r.isPreamble(rec, below) {
 			continue
 		}
-		if !rec.hasValues() {
+		if !rec.hasValues() || r.namesTimes(rec, below) && (i == 0 || records[i-1].filled() < rec.filled()-1) {
 			return i, nil
 		}
 		if i > 0 && !records[i-1].hasValues() {
@@ -139,6 +142,38 @@ func (r *reader) findHeader(records []record) (int, error) {
 	return 0, r.errorf(1, 0, "the file has only comments")
 }
 
+// namesTimes recognises the header of a wide table, which has a label and then dates or evenly spaced times.
+func (r *reader) namesTimes(rec record, below []record) bool {
+	isDate := func(c cell) bool {
+		_, ok := scanDate(c.text)
+		return ok
+	}
+	first := slices.IndexFunc(rec.cells, func(c cell) bool { return isDate(c) || isNumber(c.text) })
+	if first < 1 || len(below) == 0 {
+		return false
+	}
+	times := func(rec record) []cell { return rec.cells[min(first, rec.filled()):rec.filled()] }
+	if !slices.ContainsFunc(times(rec), func(c cell) bool { return !isDate(c) }) {
+		return !slices.ContainsFunc(below, func(row record) bool { return slices.ContainsFunc(times(row), isDate) })
+	}
+	// A row of data can count up by chance, but then most do.
+	if !countsUp(times(rec)) || 2*len(slices.DeleteFunc(slices.Clone(below), func(row record) bool { return !countsUp(times(row)) })) > len(below) {
+		return false
+	}
+	r.warnf(rec.line, 0, "this line was taken for the header, though it has numbers; set header_line to confirm that, or give names if it is data")
+	return true
+}
+
+// countsUp reports whether some cells are three whole numbers or more, in equal steps upward.
+func countsUp(cells []cell) bool {
+	for i, c := range cells {
+		if !allDigits(c.text) || i > 0 && digits(c.text)-digits(cells[i-1].text) != max(digits(cells[1].text)-digits(cells[0].text), 1) {
+			return false
+		}
+	}
+	return len(cells) >= 3
+}
+
 // uncommented takes the mark off a comment, unless it is a name in itself, as in "#,date,count".
 func (r *reader) uncommented(rec record) record {
 	cells := slices.Clone(rec.cells)
@@ -147,7 +182,7 @@ func (r *reader) uncommented(rec record) record {
 	} else if r.Separator == ' ' {
 		cells = cells[1:]
 	}
-	return record{rec.line, cells}
+	return record{line: rec.line, cells: cells}
 }
 
 // heads reports whether at least half of the records below fit under a header.

@@ -2,7 +2,7 @@
 //
 // Text and xlsx files become rows of cells, in which the header is found; each column then gets a type
 // from its values. Whatever the file settles is detected, with a note if that took judgement. Whatever it
-// leaves open is an error that names the option to set. No row is dropped and no value is blanked.
+// leaves open is an error or a warning that names the option to set. No row is dropped and no value is blanked.
 package read
 
 import (
@@ -11,11 +11,12 @@ import (
 
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/unpack"
 )
 
 // Limits on one file.
 const (
-	MaxFileSize   = 1 << 30 // bytes; of a workbook, also once unpacked
+	MaxFileSize   = 1 << 30 // bytes; of a workbook or a compressed file, also once unpacked
 	maxColumns    = 100_000
 	maxCells      = 50_000_000
 	maxSheetCells = 10_000_000 // excelize takes hundreds of bytes for each
@@ -35,6 +36,8 @@ type Options struct {
 	Names        []string // of all the columns, for a file without a header
 	Missing      []string // further words for a missing value
 	Types        []Declared
+	// Labels has, by column, values that are known to be text. A column with no others is text, whatever they look like.
+	Labels map[string]map[string]bool
 }
 
 // Declared is a column's type as the user gave it.
@@ -47,8 +50,18 @@ type Declared struct {
 // reader holds what is known about one file.
 type reader struct {
 	Options
-	file  string
-	notes []string
+	Remarks
+	file           string
+	missingNumbers []float64 // those of Missing
+	escapes        bool      // a backslash keeps a quote from ending a cell
+	lastGaps       int       // the empty quoted cells that stand alone below the last record
+}
+
+// Remarks is what the user should know of how a file was read. Neither names the file.
+type Remarks struct {
+	Notes []string
+	// Warnings are about readings that may well be wrong. Their places have only a line and a column.
+	Warnings diag.List
 }
 
 // cell is one field, without its quotes and outer spaces.
@@ -64,54 +77,48 @@ type cell struct {
 type record struct {
 	line  int
 	cells []cell
+	gaps  int // the blank rows just above it
 }
 
 // Table reads a file whose format is told by its content. The name is for messages and the rows' origins.
-// Every error is a diag error. Notes do not name the file.
-func Table(name string, data []byte, options Options) (t *table.Table, notes []string, err error) {
-	r := &reader{Options: options, file: name}
+// Every error is a diag error.
+func Table(name string, data []byte, options Options) (*table.Table, Remarks, error) {
+	r := &reader{Options: options, file: name, missingNumbers: numbersAmong(options.Missing)}
+	t, err := r.table(data)
+	return t, r.Remarks, err
+}
+
+func (r *reader) table(data []byte) (*table.Table, error) {
+	if len(data) > MaxFileSize {
+		return nil, r.errorf(0, 0, "the file is past the limit of %d MB", MaxFileSize>>20)
+	}
+	data, err := unpack.File(data, MaxFileSize)
+	if err != nil {
+		return nil, r.errorf(0, 0, "%v", err)
+	}
 	var records []record
 	switch {
-	case len(data) > MaxFileSize:
-		err = r.errorf(0, 0, "the file is past the limit of %d MB", MaxFileSize>>20)
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+	case unpack.IsZip(data):
 		records, err = r.workbook(data)
 	case r.Sheet != "":
 		err = r.errorf(0, 0, "sheet is set, but this is not an xlsx workbook")
 	case bytes.HasPrefix(data, []byte("PAR1")) && bytes.IndexByte(data, 0) >= 0:
-		t, err = r.parquet(data)
-		return t, nil, err
+		return r.parquet(data)
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		err = r.errorf(0, 0, "this is an old (.xls) or password-protected workbook; save it as plain xlsx or CSV")
-	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
-		err = r.errorf(0, 0, "this is a gzip or R data file; unpack it, or save the table as CSV")
+	case bytes.HasPrefix(data, []byte("X\n\x00")), bytes.HasPrefix(data, []byte("RDX")) && bytes.IndexByte(data, 0) >= 0:
+		err = r.errorf(0, 0, "this is an R data file; save the table as CSV")
 	default:
 		records, err = r.delimited(data)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	b, err := r.findBody(records)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	t, err = r.convert(b)
-	return t, r.notes, err
-}
-
-func (r *reader) parquet(data []byte) (*table.Table, error) {
-	if len(r.Types)+len(r.Missing)+len(r.Names)+r.HeaderLine+r.LastLine > 0 {
-		return nil, r.errorf(0, 0, "a Parquet file has its own names, types and missing values; change them in a table stage")
-	}
-	t, _, err := table.FromParquet(data)
-	if err != nil {
-		return nil, r.errorf(0, 0, "%v", err)
-	}
-	origins := make([]diag.Pos, t.Len())
-	for row := range origins {
-		origins[row] = diag.Pos{File: r.file, Line: row + 1}
-	}
-	return t.WithOrigins(origins), nil
+	return r.convert(b)
 }
 
 func (r *reader) errorf(line int, col int32, format string, args ...any) error {
@@ -119,5 +126,9 @@ func (r *reader) errorf(line int, col int32, format string, args ...any) error {
 }
 
 func (r *reader) notef(format string, args ...any) {
-	r.notes = append(r.notes, fmt.Sprintf(format, args...))
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
+}
+
+func (r *reader) warnf(line int, col int32, format string, args ...any) {
+	r.Warnings.Addf(diag.Pos{Line: line, Col: int(col)}, format, args...)
 }

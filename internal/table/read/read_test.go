@@ -30,7 +30,14 @@ func dump(text string, options Options) (values, notes string, err error) {
 	for _, c := range t.Columns() {
 		parts = append(parts, fmt.Sprintf("%s %s %s", c.Name(), c.Type(), strings.Join(c.Strings(), "|")))
 	}
-	return strings.Join(parts, "; "), strings.Join(said, "\n"), nil
+	return strings.Join(parts, "; "), strings.TrimSpace(strings.Join(said.Notes, "\n") + "\n" + warningText(said)), nil
+}
+
+func warningText(said Remarks) (text string) {
+	for _, w := range said.Warnings {
+		text += fmt.Sprintf("warning %d: %s\n", w.Pos.Line, w.Message)
+	}
+	return text
 }
 
 func edit(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
@@ -99,7 +106,7 @@ func TestOptionsAndNotes(t *testing.T) {
 		{"x;y\n1,234;0,5", Options{}, "x number 1.234; y number 0.5", ""},
 		{"d\n1/2/50", Options{DateOrder: "dmy", EarliestYear: 1900}, "d date 1950-02-01", ""},
 		{"d\n1/1/50", Options{}, "d date 2050-01-01", "two-digit years"},
-		{"d,x\n2020-01-01 1:30 PM,1\n2020-01-01T00:00-03:30,2", Options{}, "d date 2020-01-01 13:30:00|2020-01-01 03:30:00; x number 1|2", ""},
+		{"d,x\n2020-01-01 1:30 PM,1\n2020-01-01T00:00-03:30,2", Options{}, "d date 2020-01-01 13:30:00|2020-01-01 03:30:00; x number 1|2", "are in UTC"},
 		{"d\n19991231\n2000-02", Options{Types: []Declared{{Column: "D", Type: table.Date}}}, "d date 1999-12-31|2000-02-01", ""},
 		{"id\n007\nNA", Options{Types: []Declared{{Column: "id", Type: table.Text}}}, "id text 007|NA", ""},
 		{"x\n1\n<0.01\n-999", Options{Missing: []string{"<0.01", "-999"}}, "x number 1||", ""},
@@ -172,30 +179,24 @@ func TestOwnCSVReadsBack(t *testing.T) {
 
 func TestWorkbook(t *testing.T) {
 	book := excelize.NewFile()
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	saved := func() string {
 		data, err := book.WriteToBuffer()
-		must(err)
+		must(t, err)
 		return data.String()
 	}
 	day := func(y, m, d int) time.Time { return time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC) }
 	_, err := book.NewSheet("Counts")
-	must(err)
+	must(t, err)
 	for i, row := range [][]any{
 		{"A title"}, {}, {"site", "date", "count", "mass"},
 		{"Åsa", day(1994, 1, 15), 3, 1234.5}, {"b c", "2007-02-03", nil, "0.25"}, {"d", day(2012, 3, 20), 1500, -2.75},
 	} {
-		must(book.SetSheetRow("Counts", fmt.Sprint("B", i+1), &row))
+		must(t, book.SetSheetRow("Counts", fmt.Sprint("B", i+1), &row))
 	}
 	rounded := `0 "days"`
 	style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &rounded})
-	must(err)
-	must(book.SetCellStyle("Counts", "E4", "E6", style))
+	must(t, err)
+	must(t, book.SetCellStyle("Counts", "E4", "E6", style))
 	for _, sheet := range []string{"", "counts", "2"} {
 		if got, _, err := dump(saved(), Options{Sheet: sheet}); got != want {
 			t.Errorf("sheet %q: got %s, %v", sheet, got, err)

@@ -1,11 +1,14 @@
 package read
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/pompflow/pompflow/internal/memory"
 )
 
 // sampleSize is how many records are looked at to find the separator and the header.
@@ -24,13 +27,50 @@ func (r *reader) delimited(data []byte) ([]record, error) {
 			r.Separator = first[len("sep=")]
 		}
 	}
-	if r.Separator == 0 {
+	separator := r.Separator
+	if separator == 0 {
 		r.Separator = r.detectSeparator(text)
 	}
-	if countCells(text, r.Separator) > maxCells {
+	cells := countCells(text, r.Separator)
+	if cells > maxCells {
 		return nil, r.errorf(0, 0, "the file is past the limit of %d million cells", maxCells/1_000_000)
 	}
-	return r.split(text, r.Separator, math.MaxInt)
+	const cellBytes, lineBytes = 45, 150
+	if err := memory.Check(float64(2*len(text) + cellBytes*cells + lineBytes*strings.Count(text, "\n"))); err != nil {
+		return nil, r.errorf(0, 0, "reading this file %v", err)
+	}
+	records, err := r.split(text, r.Separator, math.MaxInt)
+	if !strings.Contains(text, `\"`) {
+		return records, err
+	}
+	// R's write.table puts a backslash before a quote. In other files a backslash is just that, as in "C:\".
+	other := *r
+	other.escapes = true
+	other.Separator = cmp.Or(separator, other.detectSeparator(text))
+	escaped, escapedErr := other.split(text, other.Separator, math.MaxInt)
+	if escapedErr == nil && (err != nil || flaws(escaped) < flaws(records)) {
+		*r = other
+		return escaped, nil
+	}
+	return records, err
+}
+
+// flaws counts the signs that quotes have been misread.
+func flaws(records []record) (count int) {
+	for i, rec := range records {
+		if i > 0 && len(rec.cells) != len(records[i-1].cells) {
+			count++
+		}
+		if rec.hasStrayQuote() {
+			count++
+		}
+	}
+	return count
+}
+
+// hasStrayQuote reports whether a cell starts with a quote that does not enclose it.
+func (rec record) hasStrayQuote() bool {
+	return slices.ContainsFunc(rec.cells, func(c cell) bool { return !c.quoted && strings.HasPrefix(c.text, `"`) })
 }
 
 // countCells returns the most cells that text can hold, before any memory is spent on them.
@@ -45,58 +85,14 @@ func countCells(text string, separator byte) int {
 	return count
 }
 
-// detectSeparator chooses the separator that splits the most lines evenly.
-func (r *reader) detectSeparator(text string) byte {
-	best, bestScore := byte(','), 0
-	for _, separator := range []byte("\t;|, ") {
-		records, _ := r.split(text, separator, sampleSize) // with the wrong one, quotes may seem broken
-		records = slices.DeleteFunc(records, record.isComment)
-		data := records[len(records)/2:] // below any title
-		widths, width, split := map[int]int{}, 0, 0
-		for _, rec := range data {
-			if n := len(rec.cells); n > 1 {
-				split++
-				widths[n]++
-				if widths[n] > widths[width] {
-					width = n
-				}
-			}
-		}
-		score := 0
-		for _, rec := range records {
-			if len(rec.cells) == width {
-				score++
-			}
-		}
-		if 2*split < len(data) || score <= bestScore {
-			continue
-		}
-		// Spaces are common inside text, and commas inside numbers and titles, so each needs more to win.
-		if bestScore == 0 || separator != ' ' && separator != ',' || !mentions(data, best) {
-			best, bestScore = separator, score
-		}
-	}
-	return best
-}
-
-// mentions reports whether the records' cells hold a separator other than as a decimal comma.
-func mentions(records []record, separator byte) bool {
-	for _, rec := range records {
-		for _, c := range rec.cells {
-			if !c.quoted && strings.IndexByte(c.text, separator) >= 0 && (!isNumber(c.text) || strings.HasSuffix(c.text, ",")) {
-				return true
-			}
-		}
-	}
-	return separator == '\t' // which cells are trimmed of
-}
-
 // split returns up to limit records. It differs from encoding/csv in allowing spaces around quotes and
 // runs of spaces as the separator, and in telling which cells were quoted.
 func (r *reader) split(text string, separator byte, limit int) ([]record, error) {
-	s := splitter{text: text, separator: separator, line: 1, col: 1}
+	s := splitter{text: text, separator: separator, escapes: r.escapes, line: 1, col: 1}
 	var records []record
 	var cells []cell
+	gaps := 0
+	r.lastGaps = 0
 	for s.text != "" && len(records) < limit && (r.LastLine == 0 || s.line <= r.LastLine) {
 		line := s.line
 		cells = cells[:0]
@@ -110,8 +106,14 @@ func (r *reader) split(text string, separator byte, limit int) ([]record, error)
 			}
 			cells = append(cells, c)
 		}
-		if rec := (record{line, cells}); rec.filled() > 0 {
-			records = append(records, record{line, slices.Clone(cells)})
+		if (record{cells: cells}).filled() > 0 {
+			records = append(records, record{line, slices.Clone(cells), gaps})
+			gaps, r.lastGaps = 0, 0
+			continue
+		}
+		gaps++
+		if cells[0].quoted {
+			r.lastGaps = gaps
 		}
 	}
 	return records, nil
@@ -120,6 +122,7 @@ func (r *reader) split(text string, separator byte, limit int) ([]record, error)
 type splitter struct {
 	text      string // what is left
 	separator byte
+	escapes   bool // as in reader
 	line      int
 	col       int32
 }
@@ -154,7 +157,7 @@ func (s *splitter) field(inComment bool) (cell, error) {
 	n := 0
 	if strings.HasPrefix(s.text, `"`) && !inComment {
 		for n < len(s.text) && s.text[n] == '"' { // a doubled quote goes round again
-			length := strings.IndexByte(s.text[n+1:], '"')
+			length := s.nextQuote(s.text[n+1:])
 			if length < 0 {
 				return c, errors.New("this quote is never closed")
 			}
@@ -163,7 +166,11 @@ func (s *splitter) field(inComment bool) (cell, error) {
 		inside := s.text[1 : n-1]
 		after := strings.TrimLeft(s.text[n:], " ")
 		if after == "" || s.ends(after[0]) || s.ends(s.text[n]) {
-			c.text, c.quoted = strings.TrimSpace(strings.ReplaceAll(inside, `""`, `"`)), true
+			quote := `""`
+			if s.escapes {
+				quote = `\"`
+			}
+			c.text, c.quoted = strings.TrimSpace(strings.ReplaceAll(inside, quote, `"`)), true
 			s.advance(n)
 			return c, nil
 		}
@@ -177,6 +184,20 @@ func (s *splitter) field(inComment bool) (cell, error) {
 	c.text = strings.TrimSpace(s.text[:n])
 	s.advance(n)
 	return c, nil
+}
+
+// nextQuote returns the place of the first quote that is not escaped, or -1.
+func (s *splitter) nextQuote(text string) int {
+	for from := 0; ; {
+		i := strings.IndexByte(text[from:], '"')
+		if i < 0 {
+			return -1
+		}
+		from += i + 1
+		if !s.escapes || !strings.HasSuffix(text[:from], `\"`) {
+			return from - 1
+		}
+	}
 }
 
 // endField passes the separator or line end, and reports whether the line has another field.

@@ -2,7 +2,9 @@ package read
 
 import (
 	"bytes"
-	"fmt"
+	"cmp"
+	"errors"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -80,30 +82,39 @@ func (r *reader) chooseSheets(book *excelize.File) ([]string, error) {
 }
 
 func (r *reader) sheetRecords(s sheet) ([]record, error) {
-	rows, err := s.rawRows()
+	var rows [][]string
+	err := s.checkSize()
+	if err == nil {
+		rows, err = s.rawRows()
+	}
 	if err != nil {
 		return nil, r.errorf(0, 0, "sheet %q: %v", s.name, err)
 	}
 	if r.LastLine > 0 {
 		rows = rows[:min(len(rows), r.LastLine)]
 	}
+	forms, err := s.cellForms(cmp.Or(r.LastLine, math.MaxInt))
+	if unsaved, ok := errors.AsType[unsavedFormula](err); ok {
+		address, _ := excelize.CoordinatesToCellName(unsaved.col, unsaved.row) // it is within the sheet
+		return nil, r.errorf(unsaved.row, int32(unsaved.col), "the formula in %s has no saved value; open the workbook and save it again", address)
+	}
+	if err != nil {
+		return nil, r.errorf(0, 0, "sheet %q: %v", s.name, err)
+	}
 	var records []record
+	gaps := 0
 	for i, row := range rows {
-		rec := record{line: i + 1, cells: make([]cell, len(row))}
+		rec := record{line: i + 1, cells: make([]cell, len(row)), gaps: gaps}
 		for j, text := range row {
-			address, _ := excelize.CoordinatesToCellName(j+1, i+1) // the rows stay within the sheet
 			c := cell{text: norm.NFC.String(strings.TrimSpace(text)), col: int32(j + 1)}
 			if x, err := strconv.ParseFloat(c.text, 64); err == nil {
-				c.text, c.native = s.numeric(address, c.text, x)
-			} else if text == "" && i < sampleSize {
-				if formula, _ := s.book.GetCellFormula(s.name, address); formula != "" && s.cellType(address) != excelize.CellTypeFormula {
-					return nil, r.errorf(i+1, c.col, "the formula in %s has no saved value; open the workbook and save it again", address)
-				}
+				c.text, c.native = s.numeric(forms[cellPlace{int32(i + 1), c.col}], c.text, x)
 			}
 			rec.cells[j] = c
 		}
+		gaps++
 		if rec.filled() > 0 {
-			records = append(records, rec)
+			records, gaps = append(records, rec), 0
 		}
 	}
 	return records, nil
@@ -124,27 +135,22 @@ func (s sheet) rawRows() ([][]string, error) {
 		}
 		cells += max(len(row), 1)
 		if cells > maxSheetCells {
-			return nil, fmt.Errorf("it is past the limit of %d million cells; save it as CSV", maxSheetCells/1_000_000)
+			return nil, errLargeSheet
 		}
 		rows = append(rows, row)
 	}
 	return rows, stream.Error()
 }
 
-func (s sheet) cellType(address string) excelize.CellType {
-	typ, _ := s.book.GetCellType(s.name, address) // the sheet and address exist
-	return typ
-}
-
 // numeric tells apart the cells whose raw value reads as a number: text, truth values, dates and numbers.
-func (s sheet) numeric(address, raw string, x float64) (text string, isNumber bool) {
-	switch s.cellType(address) {
-	case excelize.CellTypeBool:
+func (s sheet) numeric(form cellForm, raw string, x float64) (text string, isNumber bool) {
+	switch {
+	case form.isBoolean:
 		return strconv.FormatBool(x != 0), false
-	case excelize.CellTypeSharedString, excelize.CellTypeInlineString:
+	case form.isText:
 		return raw, false
 	}
-	id, _ := s.book.GetCellStyle(s.name, address)
+	id := int(form.style)
 	isDate, known := s.dateStyle[id]
 	if !known {
 		style, err := s.book.GetStyle(id)

@@ -2,9 +2,7 @@
 package slurm
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -12,7 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 )
 
 // Job is a job, or one element of an array, that squeue still knows.
@@ -22,6 +19,8 @@ type Job struct {
 	Name   string
 	State  string
 	Reason string // why it waits
+	// Cluster is "" for the one that this machine belongs to. IDs are unique only within a cluster.
+	Cluster string
 }
 
 // Completed is the State of a job whose script ended well.
@@ -39,6 +38,11 @@ func (j Job) Stuck() bool {
 		!slices.Contains([]string{"", "None", "Resources", "Priority", "Dependency", "JobArrayTaskLimit", "BeginTime"}, j.Reason)
 }
 
+// Held reports whether the job will do nothing until somebody releases it.
+func (j Job) Held() bool {
+	return slices.Contains([]string{"REQUEUE_HOLD", "SPECIAL_EXIT", "RESV_DEL_HOLD"}, j.State)
+}
+
 // Installed returns an error unless the commands that a run needs are on the PATH.
 func Installed() error {
 	for _, name := range []string{"sbatch", "squeue", "scancel"} {
@@ -49,68 +53,70 @@ func Installed() error {
 	return nil
 }
 
-// call returns a command's output. Its error is in the command's own words.
-func call(ctx context.Context, input, name string, args ...string) (string, error) {
-	cmd := exec.CommandContext(ctx, name, args...)
-	var complaint bytes.Buffer
-	cmd.Stdin, cmd.Stderr, cmd.WaitDelay = strings.NewReader(input), &complaint, 200*time.Millisecond
-	cmd.Env = slices.DeleteFunc(os.Environ(), isWithheldVariable)
-	output, err := cmd.Output()
-	if words := strings.TrimSpace(complaint.String()); err != nil && words != "" {
-		return "", errors.New(words)
-	} else if err != nil {
-		return "", fmt.Errorf("%s: %w", name, err)
-	}
-	return string(output), nil
-}
+var jobID = regexp.MustCompile(`(?m)^(\d+)(?:;(\S*))?\s*$`)
 
-// isWithheldVariable picks out variables that would hide jobs from us, and those that describe a job we are running in.
-func isWithheldVariable(variable string) bool {
-	has := func(prefix string) bool { return strings.HasPrefix(variable, prefix) }
-	return has("SQUEUE_") || has("SCANCEL_") || has("SLURM_") && !has("SLURM_CONF") && !has("SLURM_JWT=")
-}
-
-var jobID = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
-
-// Submit hands a script to sbatch, and returns the job's ID.
-func Submit(ctx context.Context, args []string, script string) (string, error) {
+// Submit hands a script to sbatch, and returns the job's ID and cluster.
+func Submit(ctx context.Context, args []string, script string) (id, cluster string, err error) {
 	output, err := call(ctx, script, "sbatch", append([]string{"--parsable"}, args...)...)
 	if err != nil {
-		return "", fmt.Errorf("sbatch refused the job: %w", err)
+		return "", "", err
 	}
 	match := jobID.FindStringSubmatch(output)
 	if match == nil {
-		return "", fmt.Errorf("sbatch gave no job number, but said %q", output)
+		return "", "", fmt.Errorf("it gave no job number, but said %q", output)
 	}
-	return match[1], nil
+	return match[1], match[2], nil
 }
 
 func user() string { return "--user=" + strconv.Itoa(os.Getuid()) }
 
-// Queue returns this user's jobs, with those that ended in the last few minutes.
-func Queue(ctx context.Context) ([]Job, error) {
-	output, err := call(ctx, "", "squeue", user(), "--all", "--noheader", "--array", "--states=all", "--format=%F|%K|%T|%r|%j")
+// Queue returns this user's jobs on some clusters, or everyone's, with those that ended in the last few minutes.
+func Queue(ctx context.Context, clusters string, everyone bool) ([]Job, error) {
+	args := []string{"--all", "--noheader", "--array", "--states=all", "--format=%F|%K|%T|%r|%j"}
+	if !everyone {
+		args = append([]string{user()}, args...)
+	}
+	output, err := call(ctx, "", "squeue", On(clusters, args...)...)
 	var jobs []Job
+	cluster := clusters
 	for line := range strings.Lines(output) {
-		if f := strings.SplitN(strings.TrimSpace(line), "|", 5); len(f) == 5 {
+		line = strings.TrimSpace(line)
+		if name, ok := strings.CutPrefix(line, "CLUSTER: "); ok && clusters != "" {
+			cluster = name
+		} else if f := strings.SplitN(line, "|", 5); len(f) == 5 {
 			index, _ := strconv.Atoi(f[1]) // "N/A" for a plain job
-			jobs = append(jobs, Job{ID: f[0], Index: index, State: f[2], Reason: f[3], Name: f[4]})
+			jobs = append(jobs, Job{ID: f[0], Index: index, State: f[2], Reason: f[3], Name: f[4], Cluster: cluster})
 		}
 	}
 	return jobs, err
 }
 
 // Cancel cancels this user's jobs of a name. The name is known even if sbatch was cut off before it gave an ID.
-func Cancel(ctx context.Context, name string) error {
-	_, err := call(ctx, "", "scancel", user(), "--name="+name)
+func Cancel(ctx context.Context, cluster, name string) error {
+	_, err := call(ctx, "", "scancel", On(cluster, user(), "--name="+name)...)
 	return err
+}
+
+// CancelArray cancels all the elements of the job's array.
+func CancelArray(ctx context.Context, job Job) error {
+	_, err := call(ctx, "", "scancel", On(job.Cluster, job.ID)...)
+	return err
+}
+
+var privateData = regexp.MustCompile(`(?m)^PrivateData\s*=\s*(.*)$`)
+
+// ShowsEveryone reports whether a cluster is known to show each user the jobs of the others.
+func ShowsEveryone(ctx context.Context, cluster string) bool {
+	output, _ := call(ctx, "", "scontrol", On(cluster, "show", "config")...)
+	match := privateData.FindStringSubmatch(output)
+	return match != nil && !strings.Contains(strings.ToLower(match[1]), "job")
 }
 
 var arrayLimit = regexp.MustCompile(`(?i)(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
 
 // MaxArraySize returns how many elements an array may have: Slurm's default, if scontrol will not say.
-func MaxArraySize(ctx context.Context) int {
-	output, _ := call(ctx, "", "scontrol", "show", "config")
+func MaxArraySize(ctx context.Context, cluster string) int {
+	output, _ := call(ctx, "", "scontrol", On(cluster, "show", "config")...)
 	var limits []int
 	for _, match := range arrayLimit.FindAllStringSubmatch(output, -1) {
 		if limit, err := strconv.Atoi(match[1]); err == nil {

@@ -3,18 +3,20 @@ package data
 import (
 	"context"
 
+	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/view"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/table/read"
 )
 
 // Read is the stage kind read.
 var Read = &kind.Kind{
 	Name: "read", Version: 1,
-	Doc:  "Reads a table from a CSV, TSV, space-separated, xlsx or Parquet file. Options are needed only where the file is ambiguous.",
+	Doc:  "Reads a table from a CSV, TSV, space-separated, xlsx or Parquet file, which may be compressed. Options are needed only where the file is ambiguous.",
 	New:  func() kind.Settings { return new(readSettings) },
 	View: view.Spec{Show: showData},
 }
@@ -35,14 +37,52 @@ type readSettings struct {
 }
 
 func (s *readSettings) Plan(env *kind.Env) (*kind.Plan, error) {
-	return env.Single(func(context.Context) (kind.Result, error) {
-		data, err := env.File(s.Path)
-		if err != nil {
-			return kind.Result{}, err
-		}
-		t, notes, err := read.Table(s.Path.Name, data, s.options())
-		return kind.Result{Table: t, Notes: notes}, err
+	data, err := env.File(s.Path)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := env.Single(func(context.Context) (kind.Result, error) {
+		t, remarks, err := read.Table(s.Path.Name, data, s.options())
+		return kind.Result{Table: t, Notes: remarks.Notes, Sides: map[string]*table.Table{doubtsSide: storeDoubts(remarks.Warnings)}}, err
 	})
+	if err != nil {
+		return nil, err
+	}
+	// A table that is cached without its doubts is from a reader that misread some files.
+	plan.Tasks[0].Outdated = func(cached kind.Result) bool {
+		if cached.Sides[doubtsSide] != nil {
+			return false
+		}
+		t, remarks, err := read.Table(s.Path.Name, data, s.options())
+		return err != nil || remarks.Warnings != nil || t.Hash() != cached.Table.Hash()
+	}
+	plan.Assemble = func(results []kind.Result) (kind.Result, error) {
+		result := results[0]
+		env.Warn(loadDoubts(result.Sides[doubtsSide], s.Path.Name)...)
+		result.Sides = nil
+		return result, nil
+	}
+	return plan, nil
+}
+
+// doubtsSide is the side table in which a task keeps the reader's warnings.
+const doubtsSide = "doubts"
+
+func storeDoubts(warnings diag.List) *table.Table {
+	var b table.Builder
+	b.Declare(table.Integer, "line", "column").Declare(table.Text, "doubt")
+	for _, w := range warnings {
+		b.Integer("line", w.Pos.Line).Integer("column", w.Pos.Col).Text("doubt", w.Message).EndRow()
+	}
+	return b.Table()
+}
+
+func loadDoubts(t *table.Table, file string) (warnings diag.List) {
+	for row := 0; t != nil && row < t.Len(); row++ {
+		pos := diag.Pos{File: file, Line: int(lenient.Numbers(t, "line")[row]), Col: int(lenient.Numbers(t, "column")[row])}
+		warnings.Addf(pos, "%s", lenient.Texts(t, "doubt")[row])
+	}
+	return warnings
 }
 
 func (s *readSettings) options() read.Options {
@@ -58,11 +98,16 @@ func (s *readSettings) options() read.Options {
 		DateOrder: s.DateOrder, EarliestYear: orZero(s.EarliestYear), HeaderLine: orZero(s.HeaderLine), LastLine: orZero(s.LastLine),
 		Names: s.Names, Missing: s.Missing,
 	}
+	options.Types = declared(s.Types)
+	return options
+}
+
+func declared(settings config.Map[string]) (all []read.Declared) {
 	types := map[string]table.Type{
 		"number": table.Number, "integer": table.Integer, "text": table.Text, "date": table.Date, "boolean": table.Boolean,
 	}
-	for _, e := range s.Types {
-		options.Types = append(options.Types, read.Declared{Column: e.Name, Type: types[e.Value], Pos: e.Pos})
+	for _, e := range settings {
+		all = append(all, read.Declared{Column: e.Name, Type: types[e.Value], Pos: e.Pos})
 	}
-	return options
+	return all
 }

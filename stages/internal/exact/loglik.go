@@ -46,12 +46,12 @@ func (s *loglikSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	cells := 0.0
+	rows, columns := 0.0, 0
 	for i := 0; s.Terms && i < len(ps.Rows); i++ {
 		m := ps.Rows[i].Model
-		cells += float64(ps.Rows[i].Data.Len() * (4 + 2*len(m.States) + 2*len(m.Observations)))
+		rows, columns = rows+float64(ps.Rows[i].Data.Len()), max(columns, 4+2*len(m.States)+2*len(m.Observations))
 	}
-	if err := table.CheckSize(cells, 1); err != nil {
+	if err := table.CheckSize(rows, columns); err != nil {
 		return nil, diag.Blame(env.Pos, err)
 	}
 	return planLogLik(env, ps, s.Terms, func(ps *point.Table, loglik []float64, terms []*table.Table) (kind.Result, error) {

@@ -91,6 +91,16 @@ func (ps *Table) CheckStart(p *Point, space *model.Space) error {
 	return nil
 }
 
+// Live returns how many rows have not failed, and so get tasks.
+func (ps *Table) Live() (count float64) {
+	for i := range ps.Rows {
+		if !ps.Rows[i].Failed {
+			count++
+		}
+	}
+	return count
+}
+
 // UsedModels returns the models that some row has.
 func (ps *Table) UsedModels() (models []*model.Model) {
 	for i := range ps.Rows {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
+	"github.com/pompflow/pompflow/internal/memory"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
@@ -82,6 +83,10 @@ func (r *rowReader) expand() error {
 func CheckCount(rows float64, pos diag.Pos) error {
 	if rows > MaxRows {
 		return diag.Errorf(pos, "this makes at least %.0f rows of parameters; the limit is %d", rows, MaxRows)
+	}
+	const rowBytes = 600
+	if err := memory.Check(rows * rowBytes); err != nil {
+		return diag.Errorf(pos, "%.0f rows of parameters %v", rows, err)
 	}
 	return nil
 }

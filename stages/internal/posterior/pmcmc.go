@@ -93,6 +93,9 @@ func (s *pmcmcSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if draws > point.MaxRows {
 		return nil, diag.Errorf(s.Iterations.Pos, "the chains would keep %.0f draws, and the limit is %d; raise `thin:`", draws, point.MaxRows)
 	}
+	if err := env.CheckTasks(ps.Live() * float64(s.Chains.Value)); err != nil {
+		return nil, err
+	}
 	chains, err := s.newChains(ps)
 	if err != nil {
 		return nil, err
@@ -188,7 +191,7 @@ func (s *pmcmcSettings) task(c *chain, keys *point.Keys) kind.Task {
 	}
 	seconds := (point.PassSeconds(c.Model, c.Data, max(c.particles, 1)) + 3e-6) * float64(s.Burnin+s.Iterations.Value)
 	return kind.Task{
-		Label: c.Label(), Key: key.Int("iterations", s.Iterations.Value), StateKey: key, Seconds: seconds,
+		Label: c.Label(), Key: key.Int("iterations", s.Iterations.Value), StateKey: key, Seconds: seconds, Bytes: infer.FilterBytes(c.Model, c.particles, 0),
 		Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
 			// A chain this short is sooner run again than its state is written.
 			return s.run(ctx, job, c, key.Without("thin").Sum(), seconds > 0.05)

@@ -82,6 +82,9 @@ func (s *mif2Settings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err := ps.CheckScorable(); err != nil {
 		return nil, err
 	}
+	if err := env.CheckTasks(ps.Live() * float64(s.Replicates.Value)); err != nil {
+		return nil, err
+	}
 	prepare := s.newSearches
 	if s.Continue.Stage != "" {
 		prepare = s.continuedSearches
@@ -155,6 +158,7 @@ func (x *search) task(keys *point.Keys) kind.Task {
 	seconds := pass * float64(x.iterations)
 	return kind.Task{
 		Label: x.Label(), Key: key.Int("iterations", x.iterations), StateKey: key, Seconds: seconds,
+		Bytes: infer.FilterBytes(x.Model, x.particles, len(x.moving)) + 24*float64(x.particles*len(x.moving)), // with its checkpoint
 		Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
 			// A search this short is sooner done again than its swarm is written.
 			return x.run(ctx, job, key.Sum(), seconds > 0.05)

@@ -78,3 +78,6 @@ func (x *search) readSettings(t *table.Table) (ok bool) {
 	x.seed, err = strconv.ParseInt(lenient.Texts(t, "seed")[0], 10, 64)
 	return err == nil
 }
+
+// ReadsSides makes it a kind.SideReader.
+func (s *mif2Settings) ReadsSides() bool { return s.Continue.Stage != "" }

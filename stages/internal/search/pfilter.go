@@ -52,11 +52,19 @@ func (s *pfilterSettings) Check(env *kind.Env) error {
 }
 
 func (s *pfilterSettings) checkSize(m *model.Model, d *model.Dataset) error {
-	if err := point.CheckMemory(infer.FilterBytes(m, s.Particles.Value, 0), s.Particles.Pos, "use fewer particles"); err != nil || s.Paths.Value == 0 {
+	if err := point.CheckMemory(infer.FilterBytes(m, s.Particles.Value, 0), s.Particles.Pos, "use fewer particles"); err != nil {
 		return err
 	}
+	return point.CheckMemory(s.pathBytes(m, d), s.Paths.Pos, "paths need every particle's whole history, so use fewer particles or paths")
+}
+
+// pathBytes returns the memory that drawing paths takes.
+func (s *pfilterSettings) pathBytes(m *model.Model, d *model.Dataset) float64 {
+	if s.Paths.Value == 0 {
+		return 0
+	}
 	kept := float64(s.Paths.Value) * float64(s.Replicates) * float64(d.Len()) * float64(8*len(m.States)+64)
-	return point.CheckMemory(infer.HistoryBytes(m, d, s.Particles.Value)+kept, s.Paths.Pos, "paths need every particle's whole history, so use fewer particles or paths")
+	return infer.HistoryBytes(m, d, s.Particles.Value) + kept
 }
 
 func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
@@ -65,6 +73,9 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		return nil, err
 	}
 	if err := ps.CheckScorable(); err != nil {
+		return nil, err
+	}
+	if err := env.CheckTasks(ps.Live()); err != nil {
 		return nil, err
 	}
 	plan, keys := &kind.Plan{}, point.NewKeys(env.Key(), model.Filtering)
@@ -79,6 +90,7 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		key := keys.ForPoint(p)
 		plan.Tasks = append(plan.Tasks, kind.Task{
 			Label: p.Label(), Key: key, Seconds: point.PassSeconds(p.Model, p.Data, s.Particles.Value) * float64(s.Replicates),
+			Bytes: infer.FilterBytes(p.Model, s.Particles.Value, 0) + s.pathBytes(p.Model, p.Data),
 			Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
 				return s.filter(ctx, job, p, key.Without("replicates", "states", "paths").Sum())
 			},

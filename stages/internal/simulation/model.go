@@ -101,7 +101,7 @@ func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	}
 	binding := model.Binding{
 		Data: source(s.Data), Time: s.Time, Datasets: s.Datasets, Segments: s.Segments, T0: t0,
-		Constant: s.Interpolation == "constant",
+		Constant: s.Interpolation == "constant", Shared: model.NewShared(),
 	}
 	for _, c := range s.Covariates {
 		if !c.Time.Given() {

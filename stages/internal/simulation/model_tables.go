@@ -31,10 +31,10 @@ func modelSides(models []*model.Model) (map[string]*table.Table, error) {
 
 // seriesTable lists variables over time, each under the first variant that reads its column.
 type seriesTable struct {
-	like                                  *model.Model
-	owners                                map[string]string
-	models, datasets, segments, variables []string
-	times, values                         []float64
+	like   *model.Model
+	owners map[string]string
+	series []model.Series
+	models []string // for each series
 }
 
 func newSeriesTable(like *model.Model) *seriesTable {
@@ -46,24 +46,37 @@ func (t *seriesTable) add(m *model.Model, all []model.Series) {
 		if t.owners[s.Column] == "" {
 			t.owners[s.Column] = m.Name
 		}
-		if t.owners[s.Column] != m.Name {
-			continue
+		if t.owners[s.Column] == m.Name {
+			t.series, t.models = append(t.series, s), append(t.models, m.Name)
 		}
-		for range s.Times {
-			t.models, t.variables = append(t.models, m.Name), append(t.variables, s.Column)
-			t.datasets, t.segments = append(t.datasets, s.Dataset), append(t.segments, s.Segment)
-		}
-		t.times, t.values = append(t.times, s.Times...), append(t.values, s.Values...)
 	}
 }
 
 func (t *seriesTable) table() (*table.Table, error) {
-	columns := []table.Column{table.Texts("model", t.models)}
+	rows := 0
+	for _, s := range t.series {
+		rows += len(s.Times)
+	}
+	labels := func(name string, label func(i int) string) table.Column {
+		texts := make([]string, 0, rows)
+		for i, s := range t.series {
+			for range s.Times {
+				texts = append(texts, label(i))
+			}
+		}
+		return table.Texts(name, texts)
+	}
+	columns := []table.Column{labels("model", func(i int) string { return t.models[i] })}
 	if t.like.DatasetColumn != "" {
-		columns = append(columns, table.Texts("dataset", t.datasets))
+		columns = append(columns, labels("dataset", func(i int) string { return t.series[i].Dataset }))
 	}
 	if t.like.SegmentColumn != "" {
-		columns = append(columns, table.Texts("segment", t.segments))
+		columns = append(columns, labels("segment", func(i int) string { return t.series[i].Segment }))
 	}
-	return point.ResultTable(append(columns, point.TimesAsColumn(t.like, t.times), table.Texts("variable", t.variables), table.Numbers("value", t.values))...)
+	times, values := make([]float64, 0, rows), make([]float64, 0, rows)
+	for _, s := range t.series {
+		times, values = append(times, s.Times...), append(values, s.Values...)
+	}
+	variables := labels("variable", func(i int) string { return t.series[i].Column })
+	return point.ResultTable(append(columns, point.TimesAsColumn(t.like, times), variables, table.Numbers("value", values))...)
 }

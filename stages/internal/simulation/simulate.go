@@ -70,6 +70,9 @@ func (s *simulateSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err := ps.CheckComplete(); err != nil {
 		return nil, err
 	}
+	if err := env.CheckTasks(ps.Live()); err != nil {
+		return nil, err
+	}
 	sims, err := s.simulations(env, ps)
 	if err != nil {
 		return nil, err
@@ -84,6 +87,7 @@ func (s *simulateSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		key := keys.ForPoint(&timed).Int("keep", sim.keep)
 		plan.Tasks = append(plan.Tasks, kind.Task{
 			Label: sim.Label(), Key: key, Seconds: 3 * point.PassSeconds(sim.Model, sim.times, s.N.Value+500),
+			Bytes: s.stateBytes(sim.Model) + 24*float64(sim.keep*sim.times.Len()*len(sim.Model.Simulated())),
 			Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
 				return s.simulate(ctx, job, sim, key.Without("n", "keep", "level", "quantiles").Sum())
 			},
@@ -97,7 +101,7 @@ func (s *simulateSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 func (s *simulateSettings) simulations(env *kind.Env, ps *point.Table) ([]simulation, error) {
 	sims := make([]simulation, len(ps.Rows))
 	retimed := map[*model.Dataset]*model.Dataset{}
-	cells, fewest := 0.0, s.N.Value
+	listed, summarised, widest, fewest := 0.0, 0.0, 0, s.N.Value
 	for i := range ps.Rows {
 		p := &ps.Rows[i]
 		if retimed[p.Data] == nil {
@@ -118,19 +122,27 @@ func (s *simulateSettings) simulations(env *kind.Env, ps *point.Table) ([]simula
 			sim.keep = min(s.N.Value, max(keptRows/sim.times.Len(), 1))
 			fewest = min(fewest, sim.keep)
 		}
-		if err := point.CheckMemory(float64(s.N.Value)*float64(8*variables+16), s.N.Pos, "make fewer simulations"); err != nil {
+		if err := point.CheckMemory(s.stateBytes(p.Model), s.N.Pos, "make fewer simulations"); err != nil {
 			return nil, err
 		}
-		cells += float64(float64(sim.times.Len()) * (float64(sim.keep)*float64(variables+8) + float64(14*variables)))
+		listed += float64(sim.times.Len() * sim.keep)
+		summarised += float64(sim.times.Len() * variables)
+		widest = max(widest, variables)
 		sims[i] = sim
 	}
-	if err := table.CheckSize(cells, 1); err != nil {
+	const labels = 4 // model, id, dataset and sim; the time comes after them
+	if err := cmp.Or(table.CheckSize(listed, labels+1+widest), table.CheckSize(summarised, labels+1+len(s.bandNames()))); err != nil {
 		return nil, diag.Errorf(s.N.Pos, "the simulations are too many to list (%v); lower `keep:`, or give fewer `times:`", err)
 	}
 	if fewest < s.N.Value {
 		env.Warn(diag.Errorf(s.N.Pos, "the main table lists only the first %d simulations of a point, though the bands use all %d; `keep:` sets how many", fewest, s.N.Value))
 	}
 	return sims, nil
+}
+
+// stateBytes returns the memory that one point's simulations take at any one time.
+func (s *simulateSettings) stateBytes(m *model.Model) float64 {
+	return float64(s.N.Value) * float64(8*len(m.Simulated())+16)
 }
 
 // bandNames returns the columns that summarise a variable at one time.
