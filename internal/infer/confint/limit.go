@@ -136,7 +136,12 @@ func (f flank) pinned() bool {
 	if f.exact() {
 		return distance < 0.003 && f.narrow() || f.cliff()
 	}
-	return distance < 0.35 && f.narrow() && point.Careful && point.Reliable
+	return (distance < 0.35 && f.narrow() || distance < 0.1) && point.Careful && point.Reliable
+}
+
+// bracketed reports whether the crossing lies between two points that are so close that neither need be very near it.
+func (f flank) bracketed() bool {
+	return !f.exact() && f.depth(f.out)-f.depth(f.in) < 1.2 && (f.in.Careful || f.out.Careful)
 }
 
 func (f flank) exact() bool { return f.Top.SE == 0 && f.Top.Particles == 0 }
@@ -150,8 +155,16 @@ func (f flank) cliff() bool {
 func (f flank) crosses() bool {
 	return slices.ContainsFunc(f.beyond, func(p *Point) bool {
 		highest := p.LogLik + float64(1.5*p.Shortfall) + float64(2*f.error(p))
-		return (p.Reliable || !math.IsInf(p.LogLik, -1)) && highest < f.Threshold()
+		return (p.Reliable || !p.Drowned && !math.IsInf(p.LogLik, -1)) && highest < f.Threshold()
 	})
+}
+
+// drowned returns the place in beyond of the first point that is Drowned, or -1 if there is none or the profile crosses.
+func (f flank) drowned() int {
+	if f.crosses() {
+		return -1
+	}
+	return slices.IndexFunc(f.beyond, func(p *Point) bool { return p.Drowned })
 }
 
 // Limit reads a limit off the curve. With lenient, the points were placed for a top that was slightly lower, and
@@ -162,9 +175,9 @@ func (c Curve) Limit(side Side, r Range, lenient bool) Limit {
 	switch {
 	case f.out == nil && f.in.AtEnd && (f.in.U-c.Top.U)*side.sign() >= 0:
 		limit.Status, limit.Value = Open, [2]float64{r.Lower, r.Upper}[side]
-	case (f.out == nil || !f.pinned()) && (!f.in.Reliable || f.out != nil && !f.out.Reliable):
+	case (f.out == nil || !f.pinned()) && (!f.in.Reliable || f.out != nil && !f.out.Reliable), f.drowned() >= 0:
 		limit.Doubt = NoisyFilter
-	case f.out == nil || !f.pinned() && !(lenient && f.narrow()):
+	case f.out == nil || !f.pinned() && !f.bracketed() && !(lenient && f.narrow()):
 		limit.Doubt = OutOfEffort
 	case !f.crosses() || f.uncertainty() > 0.3*math.Abs(f.out.U-c.Top.U):
 		limit.Doubt = Shallow

@@ -44,9 +44,10 @@ type profileState struct {
 	Steps  matrix.Square
 	Limits []float64 // as for mle.Lesson
 	// TopNoise is the filter's, as in mle.ChainEnd.
-	TopNoise float64
-	Sides    [2]sideState
-	Turn     int // how many sides have been walked
+	TopNoise  float64
+	Sides     [2]sideState
+	Turn      int // how many sides have been walked
+	Sharpened int // how often the top has been scored again
 }
 
 type sideState struct {
@@ -63,6 +64,8 @@ type Point struct {
 	Shortfall float64
 	// Reliable says that the filter was quiet enough for a low log-likelihood to be believed.
 	Reliable bool
+	// Drowned says that it was not, because of the value itself. However low the point is, it then shows nothing.
+	Drowned bool
 	// Careful says that its search was a long one, with steps that cooled.
 	Careful bool
 	// AtEnd says that the value is as good as the end of the quantity's range.
@@ -70,6 +73,7 @@ type Point struct {
 
 	Weight   float64 // the passes that its position is an average of
 	Searched bool    // and not only scored, as the top and the ends are
+	Checked  bool    // by crossCheck, or for the top by sharpenTop
 	Stride   float64 // how far away the neighbour was from which its last search set out
 	Leapt    [2]bool // by side: whether a leap to the end of the range was tried from here
 }

@@ -155,7 +155,7 @@ func (p *Profile) maximise(ctx context.Context, a attempt) (Point, error) {
 			found.Scored, found.Weight = alone, chains[0].Passes()
 		}
 	}
-	found.Reliable, err = p.quietEnough(ctx, a.hold, leaders[0], found.SE)
+	err = p.judgeNoise(ctx, &found, a.hold, leaders[0])
 	found.Noise = leaders[0].Noise
 	found.Shortfall = shortfall(found)
 	return found, err
@@ -182,30 +182,6 @@ func (p *Profile) scoreOn(ctx context.Context, a attempt, position []float64, no
 		position = a.starts[0]
 	}
 	return p.score(ctx, position, noise, a.care.se)
-}
-
-// quietEnough reports whether a search's low result can be put down to the likelihood. A noisy filter makes searches
-// fall short. Where the held value itself makes it far noisier than at the top, as when observation error nears 0,
-// the profile would seem to fall although it does not, so there much less noise is borne.
-func (p *Profile) quietEnough(ctx context.Context, hold mle.Surface, end mle.ChainEnd, se float64) (bool, error) {
-	const mostVariance, mostSE, farNoisier, mostVarianceThen = 2.5, 0.6, 2.5, 1
-	variance := end.Noise / float64(end.Particles)
-	switch {
-	case !(variance <= mostVariance && se <= mostSE):
-		return false, nil
-	case variance <= mostVarianceThen || end.Noise <= farNoisier*p.state.TopNoise:
-		return true, nil
-	case hold == nil || variance > (mostVariance+mostVarianceThen)/2:
-		return false, nil
-	}
-	// The search may have chosen the noise, by moving other parameters. Then it is absent with those left as they were.
-	home := p.state.Home.Position
-	alone := hold.Project(home, hold.Normal(home))
-	if alone == nil {
-		return false, nil
-	}
-	scored, err := p.score(ctx, alone, p.state.Estimate.Noise, roughSE/2)
-	return scored.Noise <= farNoisier*p.state.Estimate.Noise, err
 }
 
 // maximiseExactly returns the best of an optimiser's runs from some starts. On a surface, it solves for the

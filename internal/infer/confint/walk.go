@@ -13,13 +13,20 @@ import (
 // one is clearly beyond the cutoff, and careful ones then close in on the crossing.
 func (p *Profile) step(ctx context.Context, side Side) (bool, error) {
 	f := NewCurve(p.state.Points, p.Level).flank(side)
+	if point := f.unchecked(); point != nil && (p.settled(f) || p.exhausted(side)) {
+		return true, p.crossCheck(ctx, side, f, point)
+	}
 	switch {
 	case p.exhausted(side):
 		return false, nil
+	case f.out != nil && p.topIsBlurred(f.Top):
+		return true, p.sharpenTop(ctx, f.Top)
 	case f.out == nil:
 		return p.goOutward(ctx, side, f)
 	case f.pinned() && f.crosses() && p.settled(f), !f.pinned() && f.out.Careful && !f.out.Reliable:
 		return false, nil
+	case f.drowned() >= 0:
+		return p.seekQuietCrossing(ctx, side, f)
 	case !f.crosses() && len(f.beyond) < 4 && f.beyond[len(f.beyond)-1].Position != nil:
 		last := f.beyond[len(f.beyond)-1]
 		return true, p.searchAt(ctx, side, last.U+float64(0.5*(last.U-f.Top.U)), last, &f.Top)
@@ -49,6 +56,28 @@ func (p *Profile) goOutward(ctx context.Context, side Side, f flank) (bool, erro
 		behind = f.before[i]
 	}
 	return true, p.searchAt(ctx, side, f.in.U+float64(side.sign()*stride), f.in, behind)
+}
+
+// seekQuietCrossing is step for a side on which only drowned points are clearly beyond the cutoff. It looks nearer
+// in, with the larger filters of a careful search.
+func (p *Profile) seekQuietCrossing(ctx context.Context, side Side, f flank) (bool, error) {
+	const mostCareful, wellBeyond = 3, 0.8
+	first := f.drowned()
+	inner, outer := f.in, f.beyond[first]
+	if first > 0 {
+		inner = f.beyond[first-1]
+	}
+	tried := slices.DeleteFunc(slices.Clone(f.beyond), func(q *Point) bool { return !q.Careful })
+	if len(tried) >= mostCareful || !inner.Reliable {
+		return false, nil
+	}
+	share := (f.cutoff() + wellBeyond - f.depth(inner)) / (f.depth(outer) - f.depth(inner))
+	if !(share > 0.25) {
+		share = 0.25
+	}
+	u := inner.U + float64(min(share, 0.75)*(outer.U-inner.U))
+	start := p.onLine(side, u, inner, outer)
+	return true, p.search(ctx, side, u, inner, attempt{starts: [][]float64{start, start}, care: careful})
 }
 
 // settled reports whether more work on a crossing that is pinned would hardly move it.
