@@ -134,6 +134,29 @@ func (e *evaluation) ask(stages []string) error {
 		}
 		e.want(e.byName[name])
 	}
+	return e.checkSizes()
+}
+
+// checkSizes refuses the wanted stages that are bound to have too many tasks.
+func (e *evaluation) checkSizes() error {
+	rows := map[string]float64{}
+	rowsOf := func(ref config.Ref) float64 {
+		if ref.Table != "" {
+			return 1
+		}
+		return max(rows[ref.Stage], 1)
+	}
+	for _, n := range e.nodes {
+		counter, counts := n.settings.(kind.Counter)
+		if !counts || !n.wanted {
+			continue
+		}
+		size := counter.Least(rowsOf)
+		if size.Tasks > kind.MaxTasks {
+			return diag.Errorf(n.pos, "stage %s has at least %.0f tasks; the limit is %d", n.name, size.Tasks, kind.MaxTasks)
+		}
+		rows[n.name] = size.Rows
+	}
 	return nil
 }
 

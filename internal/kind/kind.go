@@ -69,7 +69,7 @@ const (
 	External
 )
 
-// Settings is a stage's decoded YAML. It may also be a Checker, a Rehearser, a Sharer, a SideNamer or a SideReader.
+// Settings is a stage's decoded YAML. It may also be a Checker, a Counter, a Rehearser, a Sharer, a SideNamer or a SideReader.
 type Settings interface {
 	// Plan splits the stage into tasks, once all its inputs exist.
 	Plan(env *Env) (*Plan, error)
@@ -102,6 +102,16 @@ type SideNamer interface {
 	// SideTables takes the place of Kind.Sides.
 	SideTables() []string
 }
+
+// A Counter knows from its settings alone how large its stage must at least be. The runner can then refuse too many
+// tasks before it builds the tables that lead to them.
+type Counter interface {
+	// Least is given the fewest rows that each input can have.
+	Least(rowsOf func(config.Ref) float64) Size
+}
+
+// Size is the rows of a stage's main table, and its tasks.
+type Size struct{ Rows, Tasks float64 }
 
 // A SideReader may read side tables that its settings do not name, of the stages that they do.
 // The runner keeps other side tables in memory only for the stages that name them.

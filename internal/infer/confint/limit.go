@@ -139,9 +139,11 @@ func (f flank) pinned() bool {
 	return (distance < 0.35 && f.narrow() || distance < 0.1) && point.Careful && point.Reliable
 }
 
-// bracketed reports whether the crossing lies between two points that are so close that neither need be very near it.
+// bracketed reports whether the crossing can be read off all the same, once the effort is spent. What a bend in the
+// profile can do to an interpolation grows with the product of the distances to the two points.
 func (f flank) bracketed() bool {
-	return !f.exact() && f.depth(f.out)-f.depth(f.in) < 1.2 && (f.in.Careful || f.out.Careful)
+	short, over := f.cutoff()-f.depth(f.in), f.depth(f.out)-f.cutoff()
+	return !f.exact() && short*over < 0.8 && (f.in.Careful && short < 1 || f.out.Careful && over < 1)
 }
 
 func (f flank) exact() bool { return f.Top.SE == 0 && f.Top.Particles == 0 }

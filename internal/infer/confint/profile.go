@@ -19,7 +19,7 @@ import (
 )
 
 // Budget is the passes after which a profile at an effort of 1 starts no more searches.
-const Budget = 850_000
+const Budget = 950_000
 
 // Profile seeks the interval of one quantity. The Point of its Problem is the estimate.
 type Profile struct {

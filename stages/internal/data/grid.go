@@ -32,9 +32,24 @@ func (s *gridSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	})
 }
 
+func (s *gridSettings) Least(func(config.Ref) float64) kind.Size {
+	rows := 1.0
+	for _, e := range s.Columns {
+		if e.Value.A != nil {
+			rows *= e.Value.A.Count()
+		} else if e.Value.B != nil {
+			rows *= float64(len(*e.Value.B))
+		}
+	}
+	return kind.Size{Rows: rows}
+}
+
 func (s *gridSettings) table() (*table.Table, error) {
 	if len(s.Columns) == 0 {
 		return nil, errors.New("a grid needs at least one column")
+	}
+	if err := table.CheckSize(s.Least(nil).Rows, len(s.Columns)); err != nil {
+		return nil, err
 	}
 	columns := make([]table.Column, len(s.Columns))
 	size := 1
@@ -46,9 +61,6 @@ func (s *gridSettings) table() (*table.Table, error) {
 			return nil, diag.Errorf(e.Pos, "column %q has no values", e.Name)
 		} else if columns[i], err = tabular.LiteralColumn(e.Name, *e.Value.B); err != nil {
 			return nil, err
-		}
-		if err := table.CheckSize(float64(size)*float64(columns[i].Len()), len(columns)); err != nil {
-			return nil, diag.Blame(e.Pos, err)
 		}
 		size *= columns[i].Len()
 	}

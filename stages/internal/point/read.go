@@ -80,6 +80,7 @@ func (r *rowReader) expand() error {
 	return nil
 }
 
+// CheckCount returns an error if a parameter table cannot have so many rows.
 func CheckCount(rows float64, pos diag.Pos) error {
 	if rows > MaxRows {
 		return diag.Errorf(pos, "this makes at least %.0f rows of parameters; the limit is %d", rows, MaxRows)

@@ -29,6 +29,23 @@ type Source struct {
 // MaxRows limits the rows of a parameter table.
 const MaxRows = 5_000_000
 
+// LeastRows returns the fewest points that the source can give, for a kind.Counter.
+func (s *Source) LeastRows(rowsOf func(config.Ref) float64) float64 {
+	total := func(refs []config.Ref) (rows float64) {
+		for _, ref := range refs {
+			rows += rowsOf(ref)
+		}
+		return rows
+	}
+	switch {
+	case s.Where.Text != "" || s.Top.Given():
+		return 1
+	case len(s.From) > 0:
+		return total(s.From)
+	}
+	return total(s.Model)
+}
+
 // CheckSource finds the faults that need no table. A stage's Check should call it.
 func (s *Source) CheckSource(env *kind.Env) error {
 	var errs diag.List
@@ -99,8 +116,13 @@ func (s *Source) Read(env *kind.Env) (*Table, error) {
 func (ps *Table) gather(env *kind.Env, refs []config.Ref) error {
 	var tables []*table.Table
 	var names []string
+	rows := 0
 	for _, ref := range refs {
 		t := env.Table(ref)
+		rows += t.Len()
+		if err := CheckCount(float64(rows), ref.Pos); err != nil {
+			return err
+		}
 		if t.Len() == 0 {
 			return diag.Errorf(ref.Pos, "%s has no rows", ref.String())
 		}

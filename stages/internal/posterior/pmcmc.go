@@ -81,6 +81,10 @@ func (s *pmcmcSettings) Check(env *kind.Env) error {
 	return first
 }
 
+func (s *pmcmcSettings) Least(rowsOf func(config.Ref) float64) kind.Size {
+	return kind.Size{Tasks: s.LeastRows(rowsOf) * float64(s.Chains.Value)}
+}
+
 func (s *pmcmcSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	ps, err := s.Read(env)
 	if err != nil {

@@ -74,6 +74,10 @@ func (s *mif2Settings) Check(env *kind.Env) error {
 	return errs.Err()
 }
 
+func (s *mif2Settings) Least(rowsOf func(config.Ref) float64) kind.Size {
+	return kind.Size{Tasks: s.source().LeastRows(rowsOf) * float64(s.Replicates.Value)}
+}
+
 func (s *mif2Settings) Plan(env *kind.Env) (*kind.Plan, error) {
 	ps, err := s.source().Read(env)
 	if err != nil {

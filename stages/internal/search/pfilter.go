@@ -67,6 +67,10 @@ func (s *pfilterSettings) pathBytes(m *model.Model, d *model.Dataset) float64 {
 	return infer.HistoryBytes(m, d, s.Particles.Value) + kept
 }
 
+func (s *pfilterSettings) Least(rowsOf func(config.Ref) float64) kind.Size {
+	return kind.Size{Tasks: s.LeastRows(rowsOf)}
+}
+
 func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	ps, err := s.Read(env)
 	if err != nil {

@@ -55,6 +55,10 @@ func (s *startsSettings) Check(env *kind.Env) error {
 	return s.CheckDesign(env, kind.Upstream[*model.Model](env))
 }
 
+func (s *startsSettings) Least(rowsOf func(config.Ref) float64) kind.Size {
+	return kind.Size{Rows: s.source().LeastRows(rowsOf) * float64(s.N.Value)}
+}
+
 func (s *startsSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	if err := s.Check(env); err != nil {
 		return nil, err

@@ -91,6 +91,10 @@ func (s *modelSettings) compile(env *kind.Env) ([]*model.Model, model.Origin, er
 	return models, t0, errs.Err()
 }
 
+func (s *modelSettings) Least(func(config.Ref) float64) kind.Size {
+	return kind.Size{Rows: float64(len(s.Variants))}
+}
+
 func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	models, t0, err := s.compile(env)
 	if err != nil {

@@ -62,6 +62,10 @@ func (s *simulateSettings) Check(env *kind.Env) error {
 	return cmp.Or(s.CheckSource(env), s.checkTimes(env))
 }
 
+func (s *simulateSettings) Least(rowsOf func(config.Ref) float64) kind.Size {
+	return kind.Size{Tasks: s.LeastRows(rowsOf)}
+}
+
 func (s *simulateSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	ps, err := s.Read(env)
 	if err != nil {

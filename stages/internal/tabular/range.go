@@ -32,7 +32,17 @@ func (r *GridRange) Validate() error {
 	case r.step() == 0 || (to-from)/r.step() < 0:
 		return errors.New("steps of " + table.FormatNumber(r.step()) + " never lead from " + r.From.Text + " to " + r.To.Text)
 	}
-	return table.CheckSize(series.StepCount(from, to, r.step()), 1)
+	return table.CheckSize(r.Count(), 1)
+}
+
+// Count returns the number of values.
+func (r *GridRange) Count() float64 {
+	if r.N != nil {
+		return float64(*r.N)
+	}
+	_, from := literalValue(r.From)
+	_, to := literalValue(r.To)
+	return series.StepCount(from, to, r.step())
 }
 
 func (r *GridRange) step() float64 {
@@ -47,7 +57,7 @@ func (r *GridRange) Column(name string) table.Column {
 	_, to := literalValue(r.To)
 	switch {
 	case r.N == nil:
-		return table.Typed(name, typ, series.Steps(from, r.step(), int(series.StepCount(from, to, r.step()))))
+		return table.Typed(name, typ, series.Steps(from, r.step(), int(r.Count())))
 	case r.Scale == "log":
 		return table.Numbers(name, series.LogEven(from, to, *r.N))
 	}
