@@ -125,7 +125,7 @@ func TestSlipsAreRefusedBeforeTheSearch(t *testing.T) {
 	}{
 		{slip("covariate_error_after_search"), []string{"pipeline.yaml:6:43: covariate w", "end `times:` sooner"}},
 		{slip("filter_table_as_points"), []string{"ll.paths holds results over time and no parameter values"}},
-		{slip("wrong_function_suggested"), []string{"logspace_sum is not supported", "dnchisq is not supported"}},
+		{slip("wrong_function_suggested"), []string{"dnf is not supported", "pnt is not supported"}},
 		{slip("wrong_suggestions"), []string{"did you mean t, the time", "did you mean give_log"}},
 		{slip("wrong_suggestions", "file=testdata/slips/wrong_suggestions/model_keys.yaml"), []string{"fromEst", "scale"}},
 	} {

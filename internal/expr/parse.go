@@ -116,9 +116,21 @@ func (p *parser) operand() *node {
 			}
 		}
 		p.expect(")")
+		if n.text == "ifelse" {
+			return p.asChoice(n)
+		}
 		if err := checkCall(n.text, len(n.args)); err != nil {
 			p.fail(n.token, "%v", err)
 		}
 	}
+	return n
+}
+
+// asChoice turns R's ifelse(test, yes, no) into test ? yes : no.
+func (p *parser) asChoice(n *node) *node {
+	if len(n.args) != 3 {
+		p.fail(n.token, "wrong number of arguments; write ifelse(test, yes, no)")
+	}
+	n.call, n.kind, n.text = false, symbol, "?"
 	return n
 }

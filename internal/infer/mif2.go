@@ -16,6 +16,10 @@ type Walk struct {
 	// Lags, if not nil, lists the only observations of a segment at which it moves, counting from 1.
 	// An initial value has just 1.
 	Lags []int
+	// Each, if not nil, has the sd at each observation of the data set, and SD is then the largest.
+	// Rule is the text that they come from.
+	Each []float64
+	Rule string
 }
 
 // Cooling says how the walks' steps shrink.
@@ -36,11 +40,14 @@ func (c Cooling) factor(k, observations int) float64 {
 }
 
 // Moving returns the parameters that a search moves, given a walk for each and the one that is profiled.
-// The free members of a barycentric group move together.
+// The free members of a barycentric group move together, but for one that the model sets to 0.
 func Moving(m *model.Model, walks []Walk, profiled string) []int {
 	free := m.Free(profiled)
 	return slices.DeleteFunc(slices.Clone(free), func(i int) bool {
 		group := m.Parameters[i].Scale.Group
+		if m.Parameters[i].Value == 0 {
+			group = ""
+		}
 		return !slices.ContainsFunc(free, func(k int) bool {
 			return walks[k].SD > 0 && (k == i || group != "" && m.Parameters[k].Scale.Group == group)
 		})

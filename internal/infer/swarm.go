@@ -45,6 +45,9 @@ func (s *swarm) prepare(f *Filter) {
 	lag := f.n - f.data.Segments[f.segment].First + 1
 	for k, walk := range s.walks {
 		s.sds[k] = factor * walk.SD
+		if walk.Each != nil {
+			s.sds[k] = factor * walk.Each[f.n]
+		}
 		if walk.Lags != nil && !slices.Contains(walk.Lags, lag) {
 			s.sds[k] = 0
 		}

@@ -22,8 +22,8 @@ type Binding struct {
 	Time, Datasets, Segments config.At[string]
 	T0                       Origin
 	Covariates               []CovariateSource
-	// Constant is as in CovariateSource, for covariates that are columns of the data.
-	Constant bool
+	// Constant and Extrapolate are as in CovariateSource, for covariates that are columns of the data.
+	Constant, Extrapolate bool
 	// Shared may be nil.
 	Shared *Shared
 }
@@ -84,7 +84,7 @@ type binder struct {
 func (m *Model) Bind(binding Binding) error {
 	b := &binder{Binding: binding, model: m, indexes: map[*Source]*seriesIndex{}}
 	b.Shared = cmp.Or(b.Shared, NewShared())
-	b.dataAsCovariates = CovariateSource{b.Data, b.Time, b.Constant}
+	b.dataAsCovariates = CovariateSource{b.Data, b.Time, b.Constant, b.Extrapolate}
 	m.binding, m.datasets = b, map[string]*Dataset{}
 	m.Time, m.DatasetColumn, m.SegmentColumn, m.Dated = b.Time.Value, b.Datasets.Value, b.Segments.Value, b.T0.dated
 	if len(m.States) > 0 && !b.T0.given {
@@ -122,6 +122,11 @@ func (m *Model) Bind(binding Binding) error {
 		if err := m.layOut(d, &budget); err != nil {
 			return err
 		}
+		warnings, err := m.fillCovariates(d)
+		if err != nil {
+			return err
+		}
+		m.Warnings = append(m.Warnings, warnings...)
 	}
 	b.warn()
 	return nil

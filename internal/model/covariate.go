@@ -16,8 +16,10 @@ import (
 type CovariateSource struct {
 	Source
 	Time config.At[string]
-	// Constant holds each value until the next row. Otherwise values are joined by straight lines.
+	// Constant holds each value until the next row, and the last for ever. Otherwise values are joined by straight lines.
 	Constant bool
+	// Extrapolate continues the first and the last line, or value, beyond the table.
+	Extrapolate bool
 }
 
 // curve is one covariate as a function of time.
@@ -53,7 +55,7 @@ func (c *curve) at(t float64) (value float64, index int) {
 func (c *curve) cover(m *Model, a, b float64, retimed bool) error {
 	first, last := c.times[0], c.times[len(c.times)-1]
 	margin := float64(1e-12*max(math.Abs(a), math.Abs(b))) + float64(1e-9*(b-a))
-	if first <= a+margin && b-margin <= last {
+	if c.source.Extrapolate || first <= a+margin && (b-margin <= last || c.source.Constant) {
 		return nil
 	}
 	edge, advice := 0, "add earlier rows, or start later with `t0:`"
@@ -63,18 +65,18 @@ func (c *curve) cover(m *Model, a, b float64, retimed bool) error {
 			advice = "add later rows, or end `times:` sooner"
 		}
 	}
-	return diag.Errorf(c.source.Pos, "covariate %s does not cover the model's times: it runs from %s to %s (see %s), but is needed from %s to %s; %s",
+	return diag.Errorf(c.source.Pos, "covariate %s does not cover the model's times: it runs from %s to %s (see %s), but is needed from %s to %s; %s; or set `extrapolate: true` to continue it as pomp does",
 		c.column, m.FormatTime(first), m.FormatTime(last), c.source.rowName(c.rows[edge]), m.FormatTime(a), m.FormatTime(b), advice)
 }
 
-// missing returns the error for a value that is not finite, and that is needed at time t.
-func (c *curve) missing(m *Model, index int, t float64) error {
+// missing tells of a value that is not finite, and of its use at time t.
+func (c *curve) missing(m *Model, index int, t float64, use, advice string) *diag.Error {
 	state := "missing"
 	if !math.IsNaN(c.values[index]) {
 		state = table.FormatNumber(c.values[index])
 	}
-	return diag.Errorf(c.source.Pos, "covariate %s is %s in %s, but is needed at %s = %s",
-		c.column, state, c.source.rowName(c.rows[index]), m.Time, m.FormatTime(t))
+	return diag.Errorf(c.source.Pos, "covariate %s is %s in %s, but %s at %s = %s%s",
+		c.column, state, c.source.rowName(c.rows[index]), use, m.Time, m.FormatTime(t), advice)
 }
 
 // covariate is a column in one of the sources, cut into a curve for each series.

@@ -123,7 +123,7 @@ func (m *Model) FormatTime(t float64) string {
 // maxFrameCells limits the memory that the steps of one model's data sets take, to 800 MB.
 const maxFrameCells = 100_000_000
 
-// layOut fills in the steps and covariates of a data set that has its segments and observation times.
+// layOut fills in the steps of a data set that has its segments and observation times.
 // It takes the memory for them out of budget.
 func (m *Model) layOut(d *Dataset, budget *float64) error {
 	steps := 0.0
@@ -148,24 +148,20 @@ func (m *Model) layOut(d *Dataset, budget *float64) error {
 	for _, f := range []*Frame{&d.Starts, &d.Steps, &d.Observations} {
 		f.Covariates = make([][]float64, len(m.Covariates))
 	}
-	for _, s := range m.allSnippets() {
-		for c := range m.Covariates {
-			if f := d.Frame(s.Role); f.Covariates[c] == nil && s.Reads(Covariates, c) {
-				if err := m.lookUp(d, f, c); err != nil {
-					return err
-				}
-			}
-		}
-	}
 	return nil
 }
 
-// borrowLayout takes the place of layOut if another data set, which has had that, has the same times and covariates.
+// borrowLayout takes the place of layOut and fillCovariates if another data set, which has had that, has the same times and covariates.
 func (d *Dataset) borrowLayout(other *Dataset) bool {
 	alike := func(a, b Segment) bool {
 		return sameBits(a.T0, b.T0) && a.End == b.End && slices.Equal(a.curves, b.curves)
 	}
 	if !slices.EqualFunc(d.Segments, other.Segments, alike) || !slices.EqualFunc(d.Observations.T, other.Observations.T, sameBits) {
+		return false
+	}
+	// Whether a gap in a covariate matters may depend on the observations.
+	hasGap := func(column []float64) bool { return slices.ContainsFunc(column, math.IsNaN) }
+	if slices.ContainsFunc(other.Observations.Covariates, hasGap) {
 		return false
 	}
 	d.Steps, d.FirstStep, d.Starts.T = other.Steps, other.FirstStep, other.Starts.T
@@ -185,7 +181,7 @@ func (d *Dataset) intervals(visit func(n int, a, b float64)) {
 }
 
 // lookUp fills in covariate c of one of d's frames.
-func (m *Model) lookUp(d *Dataset, f *Frame, c int) error {
+func (m *Model) lookUp(d *Dataset, f *Frame, c int) (gaps []gap, err error) {
 	column := make([]float64, len(f.T))
 	f.Covariates[c] = column
 	for i, s := range d.Segments {
@@ -202,7 +198,7 @@ func (m *Model) lookUp(d *Dataset, f *Frame, c int) error {
 			from, to = f.T[first], f.T[end-1]
 		}
 		if err := curve.cover(m, from, to, d.rows == nil); err != nil {
-			return err
+			return nil, err
 		}
 		// A table that ends with the observations' own times is read row for row, which tells apart rows that share a time.
 		skipped := max(len(curve.times)-(end-first), 0)
@@ -214,12 +210,15 @@ func (m *Model) lookUp(d *Dataset, f *Frame, c int) error {
 			} else {
 				column[k], row = curve.at(f.T[k])
 			}
+			if math.IsNaN(column[k]) {
+				column[k] = dist.NA
+			}
 			if !finite(column[k]) {
-				return curve.missing(m, row, f.T[k])
+				gaps = append(gaps, gap{k, curve, row})
 			}
 		}
 	}
-	return nil
+	return gaps, nil
 }
 
 // Retime returns a data set like d, with every segment observed at these ascending times instead.
@@ -253,7 +252,11 @@ func (m *Model) Retime(d *Dataset, times []float64, pos diag.Pos) (*Dataset, err
 		out.Observations.T = append(out.Observations.T, times...)
 	}
 	budget := float64(maxFrameCells)
-	if fault, ok := errors.AsType[*diag.Error](m.layOut(out, &budget)); ok {
+	err := m.layOut(out, &budget)
+	if err == nil {
+		_, err = m.fillCovariates(out)
+	}
+	if fault, ok := errors.AsType[*diag.Error](err); ok {
 		return nil, diag.Errorf(pos, "%s", fault.Message)
 	}
 	return out, nil

@@ -22,6 +22,9 @@ type File struct {
 	Covariates   Names                   `yaml:"covariates" doc:"known functions of time: columns of the covariate tables"`
 	Parameters   config.Map[Declaration] `yaml:"parameters" pomp:"params" doc:"the parameters, in the order that pointers walk them"`
 	Snippets
+
+	// Userdata is the constant arrays that a pipeline gives the snippets.
+	Userdata map[string][]float64
 }
 
 // KeyHint says what takes the place of an argument of pomp's.
@@ -35,6 +38,8 @@ func (*File) KeyHint(key string) string {
 		return "in place of pomp's transforms, give each parameter a `scale`, as in mu: {value: 10, scale: log}"
 	case "accumvars", "zeronames":
 		return `pomp's ` + key + ` is "accumulators" here`
+	case "userdata":
+		return "userdata are the columns of a table; name that under `userdata:` in the pipeline's model stage"
 	case "statenames":
 		return `pomp's statenames is "states" here`
 	}

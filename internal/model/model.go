@@ -80,7 +80,7 @@ func Compile(name string, file *File, v *Variant, columns config.Map[config.At[s
 	m.fixUnread(base, strayed)
 	m.measured = m.measuredAccumulators()
 	for _, p := range m.Parameters {
-		if !p.Fixed && !math.IsNaN(p.Value) && !p.Scale.Holds(p.Value) {
+		if !p.Fixed && !math.IsNaN(p.Value) && !p.Scale.Holds(p.Value) && !p.Scale.EndsAt(p.Value) {
 			errs.Addf(p.Pos, "%s; change the value, or fix it", p.outside(p.Value))
 		}
 	}

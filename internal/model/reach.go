@@ -41,8 +41,8 @@ func (s *Snippet) namesAmong(g Group, slots []int) (names []int) {
 	return names
 }
 
-// observedParameters returns those on which the likelihood depends, directly or through any chain of states.
-func (m *Model) observedParameters() []int {
+// ObservedParameters returns those on which the likelihood depends, directly or through any chain of states.
+func (m *Model) ObservedParameters() []int {
 	var states, parameters []int
 	take := func(s *Snippet, outputs []int) {
 		sources := m.analyse(s).Sources(outputs)

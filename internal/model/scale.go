@@ -94,6 +94,9 @@ func (s Scale) String() string {
 // Holds reports whether x is in the scale's range.
 func (s Scale) Holds(x float64) bool { return s.Lower < x && x < s.Upper }
 
+// EndsAt reports whether x is a finite end of the range, as 0 is of the log scale. A model can run there, but no search can start.
+func (s Scale) EndsAt(x float64) bool { return finite(x) && (x == s.Lower || x == s.Upper) }
+
 // Range says in words what Holds asks for.
 func (s Scale) Range() string {
 	switch s.Kind {

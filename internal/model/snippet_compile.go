@@ -62,7 +62,7 @@ func (m *Model) compileSnippet(role Role, source snippet.Source, pos diag.Pos, e
 // compileIn is compileSnippet for a snippet that sees the given groups.
 func (m *Model) compileIn(role Role, groups [groupCount]snippet.Group, source snippet.Source, pos diag.Pos, errs *diag.List) *Snippet {
 	s := &Snippet{Role: role, Pos: pos}
-	scope := snippet.Scope{Globals: m.globals, Library: vm.Library(), Elsewhere: m.misplacedNames()}
+	scope := snippet.Scope{Globals: m.globals, Library: vm.Library(), Userdata: m.file.Userdata, Elsewhere: m.misplacedNames()}
 	for g, group := range groups {
 		s.groups[g].index, s.groups[g].first, s.groups[g].size = len(scope.Groups), s.Slots, len(group.Names)
 		if len(group.Names) > 0 {

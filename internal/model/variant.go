@@ -120,7 +120,7 @@ func (m *Model) fixUnread(base *Model, strayed []string) {
 	if m.Dmeasure == nil {
 		return
 	}
-	observed := m.observedParameters()
+	observed := m.ObservedParameters()
 	for i := range m.Parameters {
 		switch p := &m.Parameters[i]; {
 		case p.Fixed || slices.Contains(observed, i):

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
 // warn adds what is doubtful about the way that the model and its data fit together.
@@ -13,6 +15,29 @@ func (b *binder) warn() {
 	b.warnTies()
 	b.warnIntervals()
 	b.warnUnobserved()
+	b.warnHeld()
+}
+
+// warnHeld tells of a constant covariate that is held long after its table ends, if that looks like a series of
+// measurements and not like a list of changes.
+func (b *binder) warnHeld() {
+	const leastRows = 8
+	m := b.model
+	for _, d := range m.Datasets {
+		for _, s := range d.Segments {
+			for _, c := range s.curves {
+				if c == nil || !c.source.Constant || c.source.Extrapolate || len(c.times) < leastRows || s.First == s.End {
+					continue
+				}
+				steps, last, end := lenient.Differences(c.times), c.times[len(c.times)-1], d.Observations.T[s.End-1]
+				if longest := slices.Max(steps); longest < 1.2*slices.Min(steps) && end > last+float64(2*longest) {
+					m.Warnings.Addf(c.source.Pos, "covariate %s has evenly spaced rows that end at %s, and its last value is held until %s; "+
+						"add the later rows, or set `extrapolate: true` if that is meant", c.column, m.FormatTime(last), m.FormatTime(end))
+					return
+				}
+			}
+		}
+	}
 }
 
 // warnUnobserved tells of an observation that is always missing, or else of a data set in which all are.

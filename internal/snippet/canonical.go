@@ -89,6 +89,9 @@ func (w *canonicalWriter) head(part treePart) string {
 	case *Call:
 		return "call:" + x.Name
 	case *Invoke:
+		if x.Function.Nested > 0 {
+			return fmt.Sprintf("invoke:%s#%d", x.Function.Name, x.Function.Nested)
+		}
 		return fmt.Sprintf("invoke:%s:%t", x.Function.Name, x.Function.Library)
 	case *Print:
 		return fmt.Sprintf("print:%t:%q", x.Fail, x.Format)

@@ -9,7 +9,7 @@ import (
 // checker resolves names, checks types, and lowers syntax to the tree of a Program in one walk.
 //
 // Names are sought in the enclosing blocks, then among the model's names (in a snippet only), then
-// in globals, and last in the library. An operand that was reported has the invalid type, about which
+// in globals, then in the library, and last in the userdata. An operand that was reported has the invalid type, about which
 // nothing more is said.
 type checker struct {
 	*reporter
@@ -19,12 +19,14 @@ type checker struct {
 	model     map[string]*symbol
 	changed   map[string]bool   // see parser
 	elsewhere map[string]string // see Scope
+	userdata  userdata
 
 	places    []place // by Node - 1, until the nodes are renumbered
 	statics   map[*Variable]*Declare
 	declared  map[*Variable]place
 	cells     int
 	function  *helper // nil outside one
+	nested    int     // functions defined inside blocks, so far
 	loops     int     // around the present statement
 	breakable int     // loops and switches
 	depth     int     // of the present expression
@@ -44,6 +46,8 @@ const (
 	classHelper
 	classBuiltin
 	classPrint
+	classString    // a constant one
+	classOfStrings // a function that takes such
 )
 
 type symbol struct {
@@ -56,7 +60,8 @@ type symbol struct {
 	group    Group
 	known    bool // it always has this value:
 	value    float64
-	pending  bool // its initial value is being checked
+	text     string // of a string
+	pending  bool   // its initial value is being checked
 	helper   *helper
 	builtin  Signature
 }
@@ -95,6 +100,9 @@ func (c *checker) lookup(name string) *symbol {
 	}
 	if c.library != nil && c.library.symbols[name] != nil {
 		return c.library.symbols[name]
+	}
+	if sym := c.userArray(name, doubleType); sym != nil {
+		return sym
 	}
 	return broken
 }
@@ -161,7 +169,7 @@ func (c *checker) suggest(name string, called bool) string {
 }
 
 func (s *symbol) callable() bool {
-	return s.class == classHelper || s.class == classBuiltin || s.class == classPrint
+	return s.class == classHelper || s.class == classBuiltin || s.class == classPrint || s.class == classOfStrings
 }
 
 // CName returns the spelling of a model's name in snippets.

@@ -7,6 +7,10 @@ var unsetDouble = math.Float64frombits(0x7FF8_0000_0000_07A2)
 
 // declaration declares names, and returns the statements that bring local variables to life.
 func (c *checker) declaration(s *declaration) (stmts []Stmt) {
+	if s.kind == typeChar {
+		c.declareStrings(s)
+		return nil
+	}
 	base := c.baseType(s.specifiers)
 	global := c.scope.parent == nil
 	for _, d := range s.declarators {
@@ -20,8 +24,7 @@ func (c *checker) declaration(s *declaration) (stmts []Stmt) {
 		case d.function() != nil && global:
 			c.declareHelper(base, d)
 		case d.body != nil:
-			c.errorf(d.name.at, "a function cannot be defined here; move %s to the top level of globals", d.name.text)
-			c.ignoreUndeclared([]string{d.name.text})
+			c.nestedHelper(base, d)
 		case d.function() != nil: // a prototype in a block adds nothing
 		case global || s.static:
 			c.static = true

@@ -19,7 +19,7 @@ func (c *checker) expression(x *syntaxExpr) operand {
 	case formLiteral:
 		return c.literal(x.token)
 	case formString:
-		return c.fail(x.at, "strings are not supported, except as arguments of Rprintf, warning and error")
+		return c.fail(x.at, "%s", onlyConstantStrings)
 	case formPrefix:
 		return c.prefix(x)
 	case formPostfix, formAssign:
@@ -47,6 +47,8 @@ func (c *checker) name(t token) operand {
 		return invalidOperand
 	case sym.callable():
 		return c.fail(t.at, "%s is a function, not a variable%s", t.text, c.suggest(t.text, false))
+	case sym.class == classString:
+		return c.fail(t.at, "%s", onlyConstantStrings)
 	case sym.class == classType:
 		return c.fail(t.at, "%s is a type, not a variable", t.text)
 	case sym.typ.kind == typeInvalid:

@@ -117,15 +117,26 @@ func (c *checker) declareHelper(base *cType, d *declarator) {
 	}
 }
 
+// nestedHelper checks a function that is defined inside a block, as GNU C allows. It sees the names declared before it.
+func (c *checker) nestedHelper(base *cType, d *declarator) {
+	c.declareHelper(base, d)
+	h := c.scope.symbols[d.name.text].helper
+	c.nested++
+	h.Nested = c.nested
+	c.helperBody(h)
+	c.refuseRecursion(h, map[*helper]bool{})
+}
+
 func (c *checker) helperBody(h *helper) {
-	c.function = h
+	function, loops, breakable := c.function, c.loops, c.breakable
+	c.function, c.loops, c.breakable = h, 0, 0
 	c.open()
 	for _, p := range h.params {
 		c.scope.symbols[p.name] = p
 	}
 	h.Body = &Block{c.statements(h.syntax.stmts)}
 	c.close()
-	c.function = nil
+	c.function, c.loops, c.breakable = function, loops, breakable
 }
 
 // refuseRecursion searches the calls depth first; finished is false for the helpers on the present path.
@@ -153,6 +164,8 @@ func (c *checker) call(x *syntaxExpr) operand {
 		c.errorf(x.at, "%s is a variable here, which hides the function of that name", x.text)
 	case !sym.callable():
 		c.errorf(x.at, "%s is not a function; is a * missing?", x.text)
+	case sym.class == classOfStrings:
+		return c.callOfStrings(x)
 	case c.static && (sym.class != classBuiltin || sym.builtin.Random):
 		c.errorf(x.at, "the value of a global or static variable must be a constant, so it cannot call %s", x.text)
 	case sym.class == classBuiltin:

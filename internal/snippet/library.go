@@ -36,6 +36,9 @@ func (l *Library) check() (*builtins, error) {
 	for name := range printFunctions {
 		b.symbols[name] = &symbol{class: classPrint, name: name}
 	}
+	for name := range stringFunctions {
+		b.symbols[name] = &symbol{class: classOfStrings, name: name}
+	}
 	for name, signature := range l.Builtins {
 		b.symbols[name] = &symbol{class: classBuiltin, name: name, builtin: signature}
 		b.random[name] = signature.Random

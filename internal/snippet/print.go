@@ -65,10 +65,8 @@ func (c *checker) print(x *syntaxExpr) operand {
 // printArgument adds an argument to p and returns its part of the format.
 func (c *checker) printArgument(p *Print, flags, verb string, arg *syntaxExpr) string {
 	if verb == "s" {
-		if arg.form != formString {
-			c.errorf(arg.start, "the argument for %%s must be a string in double quotes")
-		}
-		return strings.ReplaceAll(fmt.Sprintf("%"+flags+"s", arg.text), "%", "%%")
+		text, _ := c.constantString(arg, "the argument for %s")
+		return strings.ReplaceAll(fmt.Sprintf("%"+flags+"s", text), "%", "%%")
 	}
 	t := doubleType
 	if strings.Contains("diuxX", verb) {

@@ -35,12 +35,14 @@ type Variable struct {
 	Names []string // of each cell, for a Group only
 }
 
-// Function is a helper from globals or from the built-in library. None is recursive.
+// Function is a helper from a snippet, from globals or from the built-in library. None is recursive.
 type Function struct {
 	Name    string
 	Params  []*Variable // one cell each
 	Body    *Block
 	Library bool
+	// Nested numbers, from 1, those that are defined inside a block. They may use its variables, and may share a name.
+	Nested int
 }
 
 // Expr is an expression. Operands and arguments are evaluated from left to right.

@@ -19,6 +19,8 @@ type Scope struct {
 	Groups  []Group
 	Globals Source
 	Library *Library
+	// Userdata holds constant arrays, by name.
+	Userdata map[string][]float64
 	// Elsewhere has the error for each name that only other snippets of the model see.
 	Elsewhere map[string]string
 }

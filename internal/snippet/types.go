@@ -10,6 +10,7 @@ const (
 	typeDouble
 	typePointer
 	typeArray
+	typeChar // only in specifiers
 )
 
 type cType struct {
@@ -103,6 +104,9 @@ func (c *checker) baseType(s specifiers) *cType {
 		}
 		c.declare(e.name, &symbol{class: classConstant, typ: intType, known: true, value: next})
 		next++
+	}
+	if s.kind == typeChar {
+		return c.fail(s.at, "%s", onlyConstantStrings).typ
 	}
 	t := &cType{kind: s.kind}
 	if s.alias != "" {

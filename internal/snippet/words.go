@@ -22,7 +22,7 @@ var (
 
 // typeWords holds the types of C, and those of the headers that pomp includes.
 var typeWords = map[string]typeKind{
-	"void": typeVoid, "double": typeDouble, "float": typeDouble, "bool": typeBool, "_Bool": typeBool,
+	"void": typeVoid, "double": typeDouble, "float": typeDouble, "bool": typeBool, "_Bool": typeBool, "char": typeChar,
 	"int": typeInt, "long": typeInt, "short": typeInt, "signed": typeInt, "unsigned": typeInt,
 	"size_t": typeInt, "ptrdiff_t": typeInt, "Rboolean": typeInt, "R_len_t": typeInt, "R_xlen_t": typeInt,
 	"int32_t": typeInt, "int64_t": typeInt, "uint32_t": typeInt, "uint64_t": typeInt,
@@ -33,7 +33,6 @@ var refusedWords = map[string]string{
 	"goto":     "use break, continue or return",
 	"struct":   "use arrays or separate variables",
 	"union":    "use separate variables",
-	"char":     "snippets hold only numbers",
 	"asm":      "-",
 	"__asm__":  "-",
 	"_Complex": "-",
@@ -61,13 +60,13 @@ var refusedFunctions = []struct {
 	{wordSet("rand srand random drand48 GetRNGstate PutRNGstate"), "use unif_rand() or runif(); the pipeline sets the seed"},
 	{wordSet("exit abort assert longjmp setjmp"), `use error("...")`},
 	{wordSet("fopen fclose fprintf fscanf scanf sprintf snprintf puts system getenv time clock"), "a snippet's only way out is Rprintf"},
-	{wordSet(`get_userdata get_userdata_int get_userdata_double
-		get_pomp_userdata get_pomp_userdata_int get_pomp_userdata_double`), "use a fixed parameter, a covariate or a constant in globals"},
+	{wordSet("get_userdata get_pomp_userdata"), "use get_userdata_double or get_userdata_int"},
+	{wordSet("strcpy strncpy strcat strncat strstr strchr"), "strings are constants, to compare with strcmp"},
 	// Some of these are one letter from a function that computes something else, so they must not pass for misspellings.
-	{wordSet(`logspace_sum dnchisq pnchisq qnchisq rnchisq dnbeta pnbeta qnbeta rnbeta dnf pnf qnf dnt pnt qnt df pf qf rf ptukey qtukey
+	{wordSet(`qnchisq dnbeta pnbeta qnbeta rnbeta dnf pnf qnf dnt pnt qnt df pf qf rf ptukey qtukey
 		dwilcox pwilcox qwilcox rwilcox dsignrank psignrank qsignrank rsignrank dbinom_raw dpois_raw pnorm_both
 		bessel_i bessel_j bessel_k bessel_y bessel_i_ex bessel_j_ex bessel_k_ex bessel_y_ex j0 j1 jn y0 y1 yn
-		psigamma tetragamma pentagamma dpsifn`), "it is a function of R or C that pompflow lacks, so write it out in globals"},
+		psigamma tetragamma pentagamma dpsifn bspline_basis_eval_deriv periodic_bspline_basis_eval_deriv`), "it is a function of R or C that pompflow lacks, so write it out in globals"},
 }
 
 // refusal returns the advice for a function that is left out on purpose, or "".

@@ -29,12 +29,7 @@ func Analyse(p *snippet.Program, inputs []Input) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &Analysis{Walks: b.walks, outputs: b.outputs, stores: map[int][]*value{}}
-	for _, v := range b.effects {
-		if v.kind == kindStore || v.kind == kindClear {
-			a.stores[v.index] = append(a.stores[v.index], v)
-		}
-	}
+	a := &Analysis{Walks: b.walks, outputs: b.outputs, stores: storesByArea(b.effects)}
 	if len(b.steeringSlots) == 0 {
 		return a, nil
 	}
@@ -48,6 +43,16 @@ func Analyse(p *snippet.Program, inputs []Input) (*Analysis, error) {
 		a.Walks = unrolled.walks
 	}
 	return a, nil
+}
+
+func storesByArea(effects []*value) map[int][]*value {
+	stores := map[int][]*value{}
+	for _, v := range effects {
+		if v.kind == kindStore || v.kind == kindClear {
+			stores[v.index] = append(stores[v.index], v)
+		}
+	}
+	return stores
 }
 
 // noteWalks records where a pointer to one of the model's names has led.

@@ -113,6 +113,9 @@ func (b *builder) input(slot int) *value {
 		return b.constant(dist.NA)
 	case PerStep:
 		v.phase = stepPhase
+		if in.suspect {
+			b.suspect = &suspect{v, in.Value}
+		}
 	case PerParticle:
 		v.phase, v.vector = tilePhase, true
 	case State:

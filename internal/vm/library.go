@@ -33,6 +33,9 @@ var refusals = []*dist.Func{
 		}
 		return "dt must be finite and not negative"
 	}),
+	refusal("__bad_noncentral", []string{"df", "ncp"}, func([]float64) string {
+		return "df and ncp must be finite and not negative"
+	}),
 	refusal("__bad_multinom", []string{"prob"}, func([]float64) string {
 		return "every prob must be finite and not negative, and one must be positive"
 	}),

@@ -15,6 +15,9 @@ func (g *graph) op(op simd.Op, args ...*value) *value {
 			return folded
 		}
 	}
+	if (op == simd.OpEq || op == simd.OpNe) && g.isSuspect(args[0]) && g.isSuspect(args[1]) {
+		return g.constant(op.Scalar(g.suspect.number, g.suspect.number, 0))
+	}
 	if simpler := g.simplify(op, args); simpler != nil {
 		return simpler
 	}
@@ -30,6 +33,9 @@ func (g *graph) op(op simd.Op, args ...*value) *value {
 
 // call returns the value of a pure built-in function.
 func (g *graph) call(fn *dist.Func, args ...*value) *value {
+	if missingTests[fn.Name] && g.isSuspect(args[0]) {
+		return g.constant(fn.Scalar([]float64{g.suspect.number}))
+	}
 	if fn.Op != 0 {
 		return g.op(fn.Op, args...)
 	}

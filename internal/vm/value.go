@@ -111,6 +111,7 @@ type graph struct {
 	loop      *loop // being built
 	site      site  // of the values being built
 	zero, one *value
+	suspect   *suspect // for Expose, or nil
 }
 
 type valueKey struct {

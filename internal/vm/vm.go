@@ -41,6 +41,8 @@ const (
 type Input struct {
 	Rate  Rate
 	Value float64
+	// suspect marks the slot that Expose asks about.
+	suspect bool
 }
 
 // Code is a compiled snippet. Goroutines may share it.

@@ -167,3 +167,38 @@ void periodic_bspline_basis_eval(double x, double period, int degree, int nbasis
     y[j] = __bspline(u, knots, degree) + (nbasis == degree ? __bspline(u + nbasis, knots, degree) : 0);
   }
 }
+
+double logspace_sum(const double *logx, int n) {
+  double top = R_NegInf, sum = 0;
+  for (int i = 0; i < n; i++) top = fmax2(top, logx[i]);
+  for (int i = 0; i < n; i++) sum += exp(logx[i] - top);
+  return isinf(top) ? top : top + log(sum);
+}
+
+// The non-central chi-square is a Poisson mixture of central ones.
+double rnchisq(double df, double ncp) { return __usable(df) && __usable(ncp) ? rchisq(df + 2*rpois(ncp/2)) : __bad_noncentral(df, ncp); }
+
+// The log of its density, or with cumulative of a tail. The terms that matter lie round the Poisson mean, round the
+// term that is largest at x, and between the two.
+double __log_nchisq(double x, double df, double ncp, int cumulative, int lower_tail) {
+  double at_x = x > 0 && x < R_PosInf ? fmax(0, (sqrt((df - 2)*(df - 2) + 4*ncp*x) - df - 2)/4) : 0;
+  double other = cumulative ? ncp/2 : at_x, low = fmin(at_x, other), high = fmax(at_x, other);
+  double first = floor(fmax(0, low - 9*sqrt(low) - 20)), last = high + 9*sqrt(high) + 20;
+  if (!__usable(ncp) || !__usable(df)) return __bad_noncentral(df, ncp);
+  double sum = R_NegInf;
+  for (double j = first; j <= last; j++) {
+    double term = dpois(j, ncp/2, 1) + (cumulative ? pchisq(x, df + 2*j, lower_tail, 1) : dchisq(x, df + 2*j, 1));
+    if (term != R_NegInf) sum = sum == R_NegInf ? term : logspace_add(sum, term);
+  }
+  return df < 0 ? dchisq(x, df, 1) : sum;
+}
+
+double dnchisq(double x, double df, double ncp, int give_log) {
+  double l = __log_nchisq(x, df, ncp, 0, 0);
+  return give_log ? l : exp(l);
+}
+
+double pnchisq(double x, double df, double ncp, int lower_tail, int log_p) {
+  double l = fmin2(__log_nchisq(x, df, ncp, 1, lower_tail), 0);
+  return log_p ? l : exp(l);
+}

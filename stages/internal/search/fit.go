@@ -14,6 +14,7 @@ import (
 	"github.com/pompflow/pompflow/internal/infer/optimizer"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
@@ -118,6 +119,13 @@ func (s *fitSettings) goals(ps *point.Table) ([]fitGoal, error) {
 
 // setBox gives each of a goal's free parameters its range. Their own values then play no part, and are replaced.
 func (s *fitSettings) setBox(ps *point.Table, g *fitGoal) error {
+	for _, i := range g.free {
+		p := g.Model.Parameters[i]
+		if _, boxed := s.Box.Get(p.Name); !boxed && p.Scale.EndsAt(p.Value) && g.Values[i] == p.Value {
+			return diag.Errorf(p.Pos, "%s = %s is at the end of its scale, where no search can start; give it a range in `box:`, or mark it fixed",
+				p.Name, table.FormatNumber(p.Value))
+		}
+	}
 	g.Values = optimizer.Inside(g.Model, g.Values, g.free)
 	for _, i := range g.free {
 		p := g.Model.Parameters[i]

@@ -68,6 +68,10 @@ func (s *mif2Settings) Check(env *kind.Env) error {
 	errs.Add(env.Pos, s.source().CheckScorable(env))
 	errs.Add(env.Pos, checkWalks(s.RwSD.Value, models))
 	for _, m := range models {
+		if m.CanScore() == nil {
+			_, err := applyRules(walksOf(s.RwSD.Value, m), m, m.Datasets[0])
+			errs.Add(s.RwSD.Pos, diag.Blame(s.RwSD.Pos, err))
+		}
 		errs.Add(env.Pos, point.CheckMemory(infer.FilterBytes(m, s.Particles.Value, len(m.Free(""))), s.Particles.Pos, "use fewer particles"))
 	}
 	s.warnAhead(env, models)
@@ -120,15 +124,18 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 		return nil, err
 	}
 	var searches []search
-	walks := map[*model.Model][]infer.Walk{}
+	walks := map[*model.Dataset][]infer.Walk{}
 	for _, p := range ps.Rows {
-		if walks[p.Model] == nil {
-			walks[p.Model] = walksOf(s.RwSD.Value, p.Model)
+		if walks[p.Data] == nil {
+			var err error
+			if walks[p.Data], err = applyRules(walksOf(s.RwSD.Value, p.Model), p.Model, p.Data); err != nil {
+				return nil, diag.Errorf(s.RwSD.Pos, "%v", err)
+			}
 		}
 		x := search{
-			seed: env.Seed, particles: s.Particles.Value, iterations: s.Iterations.Value, walks: walks[p.Model],
+			seed: env.Seed, particles: s.Particles.Value, iterations: s.Iterations.Value, walks: walks[p.Data],
 			cooling: infer.Cooling{Fraction: s.Cooling.Value, Hyperbolic: s.CoolingType.Value == "hyperbolic"},
-			moving:  infer.Moving(p.Model, walks[p.Model], p.Profiled),
+			moving:  infer.Moving(p.Model, walks[p.Data], p.Profiled),
 		}
 		if err := ps.CheckStart(&p, p.Model.Space(x.moving)); err != nil {
 			return nil, err

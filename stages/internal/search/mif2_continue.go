@@ -56,6 +56,10 @@ func (s *mif2Settings) continuedSearches(env *kind.Env, ps *point.Table) ([]sear
 		if !slices.Equal(lenient.Texts(own, "parameter"), p.Model.ParameterNames()) || !x.readSettings(own) {
 			return nil, ps.Errorf(&p, "%s does not have exactly one search with the id %q", s.Continue.Stage, p.ID)
 		}
+		var err error
+		if x.walks, err = applyRules(x.walks, p.Model, p.Data); err != nil {
+			return nil, ps.Errorf(&p, "%v", err)
+		}
 		x.iterations += s.Iterations.Value
 	}
 	return searches, nil

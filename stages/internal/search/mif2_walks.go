@@ -20,15 +20,20 @@ type walkSet = config.Either[float64, config.Map[walkSetting]]
 // walkSetting is one parameter's entry in rw_sd.
 type walkSetting struct {
 	Pos diag.Pos
-	SD  *config.Scalar   `yaml:"sd" short:"true" doc:"a number, or ivp(number) as in pomp"`
-	IVP *float64         `yaml:"ivp" min:"0" doc:"the sd of an initial value, which moves only before the first observation"`
-	Lag config.List[int] `yaml:"lag" min:"1" key:"sorted" doc:"with ivp: the observations before which it moves instead"`
+	SD  *config.Either[config.Scalar, []float64] `yaml:"sd" short:"true" doc:"a number, ivp(number) as in pomp, an expression of time, or a list with one for each observation"`
+	IVP *float64                                 `yaml:"ivp" min:"0" doc:"the sd of an initial value, which moves only before the first observation"`
+	Lag config.List[int]                         `yaml:"lag" min:"1" key:"sorted" doc:"with ivp: the observations before which it moves instead"`
 }
 
 // Validate checks that the entry has one of its forms.
 func (w *walkSetting) Validate() error {
-	if _, ok := w.walk(); !ok {
-		return diag.Errorf(w.Pos, "an rw_sd is a number that is not negative, ivp(0.1), or {ivp: 0.1, lag: [1, 2]}")
+	walk, ok := w.walk()
+	if !ok {
+		return diag.Errorf(w.Pos, "an rw_sd is a number that is not negative, ivp(0.1), {ivp: 0.1, lag: [1, 2]}, "+
+			"an expression such as \"ifelse(time < 3, 0.02, 0)\", or a list with a number for each observation")
+	}
+	if walk.Rule != "" {
+		return diag.Blame(w.Pos, checkRule(walk.Rule))
 	}
 	return nil
 }
@@ -37,8 +42,10 @@ func (w *walkSetting) walk() (walk infer.Walk, ok bool) {
 	switch {
 	case (w.SD == nil) == (w.IVP == nil):
 		return walk, false
+	case w.SD != nil && w.SD.A == nil:
+		return ruledWalk(listRule(*w.SD.B)), len(*w.SD.B) > 0 && len(w.Lag) == 0
 	case w.SD != nil:
-		walk, ok = parseWalk(w.SD.Text)
+		walk, ok = parseWalk(w.SD.A.Text)
 		return walk, ok && len(w.Lag) == 0
 	case len(w.Lag) == 0:
 		return infer.Walk{SD: *w.IVP, Lags: []int{1}}, true
@@ -46,8 +53,11 @@ func (w *walkSetting) walk() (walk infer.Walk, ok bool) {
 	return infer.Walk{SD: *w.IVP, Lags: slices.Compact(slices.Sorted(slices.Values(w.Lag)))}, true
 }
 
-// formatWalk writes a walk as "0.02", "ivp(0.1)" or "ivp(0.1, 2, 3)", with the lags last.
+// formatWalk writes a walk as "0.02", "ivp(0.1)" or "ivp(0.1, 2, 3)", with the lags last, or as its rule.
 func formatWalk(w infer.Walk) string {
+	if w.Rule != "" {
+		return w.Rule
+	}
 	text := table.FormatNumber(w.SD)
 	if w.Lags == nil {
 		return text
@@ -62,6 +72,9 @@ func formatWalk(w infer.Walk) string {
 
 // parseWalk is the inverse of formatWalk.
 func parseWalk(text string) (walk infer.Walk, ok bool) {
+	if isRule(text) {
+		return ruledWalk(text), true
+	}
 	text = strings.ReplaceAll(text, " ", "")
 	if inside, isInitial := strings.CutPrefix(text, "ivp("); isInitial && strings.HasSuffix(inside, ")") {
 		fields := strings.Split(strings.TrimSuffix(inside, ")"), ",")

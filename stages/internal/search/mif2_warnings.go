@@ -79,6 +79,8 @@ func (s *mif2Settings) idleWalks(models []*model.Model) (warnings diag.List) {
 		case !known || walk.SD == 0:
 		case !free:
 			warnings.Addf(entry.Pos, "%s is fixed, so its rw_sd has no effect; remove the entry, or free the parameter", entry.Name)
+		case walk.Rule != "" && !slices.ContainsFunc(models, func(m *model.Model) bool { return ruleMoves(walk.Rule, m) }):
+			warnings.Addf(entry.Pos, "the rw_sd of %s is 0 at every observation, so it is never searched; are its times in the data's units?", entry.Name)
 		case walk.Lags != nil && slices.Max(walk.Lags) > longest:
 			warnings.Addf(entry.Pos, "lag %d of %s has no effect, since no series has more than %d observations; lags count observations, not times",
 				slices.Max(walk.Lags), entry.Name, longest)
@@ -109,6 +111,9 @@ func (x *search) unbounded() (warnings diag.List) {
 		moves := x.Data.Len()
 		if walk.Lags != nil {
 			moves = len(walk.Lags)
+		}
+		if walk.Each != nil {
+			moves = len(slices.DeleteFunc(slices.Clone(walk.Each), func(sd float64) bool { return sd == 0 }))
 		}
 		reach := deviations * walk.SD * math.Sqrt(float64(moves*x.iterations))
 		failsAt := func(beyond float64) bool {

@@ -33,6 +33,8 @@ type modelSettings struct {
 	T0            *config.Scalar                `yaml:"t0" doc:"when the states start: a number, a date, first (each series' first time) or the like of first - 1"`
 	Covariates    config.List[covariateTable]   `yaml:"covariates" pomp:"covar" doc:"tables of covariates; a covariate that is in none is sought in the data"`
 	Interpolation string                        `yaml:"interpolation" pomp:"order" default:"linear" enum:"linear,constant" doc:"how covariates go from row to row"`
+	Extrapolate   bool                          `yaml:"extrapolate" doc:"continue covariates beyond the ends of their tables, as pomp does"`
+	Userdata      config.List[config.Ref]       `yaml:"userdata" doc:"tables whose columns the snippets see as constant arrays"`
 	Columns       config.Map[config.At[string]] `yaml:"columns" key:"sorted" doc:"the column to read for an observation or covariate, where its name differs"`
 	Datasets      config.At[string]             `yaml:"datasets" doc:"a column that tells apart series to be fitted separately"`
 	Segments      config.At[string]             `yaml:"segments" doc:"a column that tells apart series to be fitted together"`
@@ -43,6 +45,7 @@ type covariateTable struct {
 	From          config.Ref        `yaml:"from" required:"true" short:"true" doc:"the table"`
 	Time          config.At[string] `yaml:"time" doc:"its column of times, if that has another name than in the data"`
 	Interpolation string            `yaml:"interpolation" enum:"linear,constant" doc:"if it is to differ from the stage's"`
+	Extrapolate   bool              `yaml:"extrapolate" doc:"as for the stage, but for this table alone"`
 }
 
 // Shares names the variants.
@@ -59,6 +62,9 @@ func (s *modelSettings) Shares(stage, suffix string) []config.At[string] {
 
 // Check finds the faults that need no data.
 func (s *modelSettings) Check(env *kind.Env) error {
+	if slices.ContainsFunc(s.Userdata, func(ref config.Ref) bool { return env.Table(ref) == nil }) {
+		return nil // the snippets cannot be checked without them
+	}
 	_, _, err := s.compile(env)
 	return err
 }
@@ -73,6 +79,9 @@ func (s *modelSettings) compile(env *kind.Env) ([]*model.Model, model.Origin, er
 	}
 	file, err := model.Parse(s.File.Name, content)
 	if err != nil {
+		return nil, t0, err
+	}
+	if file.Userdata, err = readUserdata(env, s.Userdata); err != nil {
 		return nil, t0, err
 	}
 	var models []*model.Model
@@ -105,7 +114,7 @@ func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	}
 	binding := model.Binding{
 		Data: source(s.Data), Time: s.Time, Datasets: s.Datasets, Segments: s.Segments, T0: t0,
-		Constant: s.Interpolation == "constant", Shared: model.NewShared(),
+		Constant: s.Interpolation == "constant", Extrapolate: s.Extrapolate, Shared: model.NewShared(),
 	}
 	for _, c := range s.Covariates {
 		if !c.Time.Given() {
@@ -113,6 +122,7 @@ func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		}
 		binding.Covariates = append(binding.Covariates, model.CovariateSource{
 			Source: source(c.From), Time: c.Time, Constant: cmp.Or(c.Interpolation, s.Interpolation) == "constant",
+			Extrapolate: s.Extrapolate || c.Extrapolate,
 		})
 	}
 	var errs, warnings diag.List
@@ -141,6 +151,9 @@ func (s *modelSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 }
 
 func (s *modelSettings) Rehearse(env *kind.Env) (kind.Result, error) {
+	if len(s.Userdata) > 0 {
+		return kind.Result{}, nil // the snippets need their values
+	}
 	_, err := s.Plan(env) // it makes no task, and looks for the columns before it misses their rows
 	return kind.Result{}, err
 }
