@@ -34,7 +34,7 @@ The others are published analyses, which take minutes, or seconds with --preset 
 		if err != nil {
 			return err
 		}
-		if err := writeProject(args[0], files); err != nil {
+		if err := writeProject("init", args[0], files); err != nil {
 			return err
 		}
 		_, err = fmt.Printf("\nNext: pompflow run %s\n", shellWord(filepath.Join(args[0], "pipeline.yaml")))
@@ -44,7 +44,7 @@ The others are published analyses, which take minutes, or seconds with --preset 
 }
 
 // writeProject writes all the files or, if one would replace something, none. A .gitignore is left as it is.
-func writeProject(dir string, files map[string][]byte) error {
+func writeProject(command, dir string, files map[string][]byte) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return usagef("%s is a file, not a folder", dir)
 	}
@@ -65,7 +65,7 @@ func writeProject(dir string, files map[string][]byte) error {
 		}
 	}
 	if len(taken) > 0 {
-		return usagef("init never overwrites a file, so nothing was written; already there: %s", strings.Join(taken, ", "))
+		return usagef("%s never overwrites a file, so nothing was written; already there: %s", command, strings.Join(taken, ", "))
 	}
 	for _, name := range missing {
 		path := filepath.Join(dir, filepath.FromSlash(name))

@@ -56,6 +56,7 @@ Results are Parquet tables and a report. After an edit, only the tasks that it a
 	root.MarkFlagsMutuallyExclusive("quiet", "verbose")
 	root.AddCommand(
 		a.initCommand(),
+		a.importCommand(),
 		a.checkCommand(),
 		a.gcCommand(),
 		a.graphCommand(),

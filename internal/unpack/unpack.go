@@ -1,4 +1,4 @@
-// Package unpack opens files that are compressed with gzip, bzip2, xz or zip, within a limit on what they unpack to.
+// Package unpack opens files that are compressed with gzip, bzip2, xz, zstd or zip, within a limit on what they unpack to.
 package unpack
 
 import (
@@ -13,6 +13,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/therootcompany/xz"
 
 	"github.com/pompflow/pompflow/internal/memory"
@@ -55,6 +56,10 @@ func layer(data []byte, limit int64) (format string, inner []byte, err error) {
 	case bytes.HasPrefix(data, []byte("\xfd7zXZ\x00")):
 		format = "xz"
 		stream, err = xz.NewReader(source, 0) // 0 allows the dictionary of xz -9, and no larger
+	case bytes.HasPrefix(data, []byte("\x28\xb5\x2f\xfd")):
+		format = "zstd"
+		// With one goroutine it starts none, and so need not be closed.
+		stream, err = zstd.NewReader(source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
 	default:
 		return "", nil, nil
 	}

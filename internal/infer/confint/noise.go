@@ -30,11 +30,18 @@ func (p *Profile) forcesNoise(ctx context.Context, hold mle.Surface) (bool, erro
 	if hold == nil {
 		return true, nil
 	}
+	// A value that moves alone may spoil the fit, which also makes a filter noisy. So the others may follow it.
 	home := p.state.Home.Position
-	alone := hold.Project(home, hold.Normal(home))
-	if alone == nil {
-		return true, nil
+	normal := hold.Normal(home)
+	for _, along := range [][]float64{p.state.Steps.Times(normal), normal} {
+		position := hold.Project(home, along)
+		if position == nil {
+			continue
+		}
+		scored, err := p.score(ctx, position, p.state.Estimate.Noise, roughSE/2)
+		if err != nil || scored.Noise <= farNoisier*p.state.Estimate.Noise {
+			return false, err
+		}
 	}
-	scored, err := p.score(ctx, alone, p.state.Estimate.Noise, roughSE/2)
-	return !(scored.Noise <= farNoisier*p.state.Estimate.Noise), err
+	return true, nil
 }

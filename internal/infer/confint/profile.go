@@ -99,7 +99,8 @@ func (p *Profile) Run(ctx context.Context, state []byte) (*Result, error) {
 		}
 	}
 	// Each side has two turns, since the other may find a higher top, or leave some of its effort over.
-	const turns = 4
+	// A third is for the effort that both leave.
+	const turns = 6
 	for len(p.state.Points) > 0 && p.state.Turn < turns {
 		if err := p.Checkpoint(p.encodeState); err != nil {
 			return nil, err

@@ -82,7 +82,7 @@ func (p *Profile) seekQuietCrossing(ctx context.Context, side Side, f flank) (bo
 
 // settled reports whether more work on a crossing that is pinned would hardly move it.
 func (p *Profile) settled(f flank) bool {
-	const nearEnough, smallShortfall, mostSearches = 0.1, 0.04, 2.5
+	const nearEnough, smallShortfall, mostSearches = 0.3, 0.08, 2.5
 	point, distance := f.nearest()
 	return f.exact() || distance < nearEnough && point.Shortfall < smallShortfall || point.Weight >= mostSearches*2*careful.passes*p.scale()
 }

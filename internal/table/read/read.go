@@ -10,6 +10,7 @@ import (
 	"fmt"
 
 	"github.com/pompflow/pompflow/internal/diag"
+	"github.com/pompflow/pompflow/internal/rdata"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/unpack"
 )
@@ -26,6 +27,7 @@ const (
 // Messages call them by the keys of the read stage.
 type Options struct {
 	Sheet        string // a name, or a number from 1
+	Object       string // in one of R's files
 	Encoding     string // as browsers name them
 	Separator    byte   // ' ' stands for any run of spaces and tabs
 	Decimal      byte   // '.' or ','; the other one may then separate thousands
@@ -98,6 +100,10 @@ func (r *reader) table(data []byte) (*table.Table, error) {
 	}
 	var records []record
 	switch {
+	case rdata.IsFile(data) && r.Sheet == "":
+		return r.dataFrame(data)
+	case r.Object != "":
+		err = r.errorf(0, 0, "object is set, but this is not one of R's files")
 	case unpack.IsZip(data):
 		records, err = r.workbook(data)
 	case r.Sheet != "":
@@ -106,8 +112,6 @@ func (r *reader) table(data []byte) (*table.Table, error) {
 		return r.parquet(data)
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
 		err = r.errorf(0, 0, "this is an old (.xls) or password-protected workbook; save it as plain xlsx or CSV")
-	case bytes.HasPrefix(data, []byte("X\n\x00")), bytes.HasPrefix(data, []byte("RDX")) && bytes.IndexByte(data, 0) >= 0:
-		err = r.errorf(0, 0, "this is an R data file; save the table as CSV")
 	default:
 		records, err = r.delimited(data)
 	}

@@ -16,7 +16,7 @@ import (
 // Read is the stage kind read.
 var Read = &kind.Kind{
 	Name: "read", Version: 1,
-	Doc:  "Reads a table from a CSV, TSV, space-separated, xlsx or Parquet file, which may be compressed. Options are needed only where the file is ambiguous.",
+	Doc:  "Reads a table from a CSV, TSV, space-separated, xlsx, Parquet, .rds or .RData file, which may be compressed. Options are needed only where the file is ambiguous.",
 	New:  func() kind.Settings { return new(readSettings) },
 	View: view.Spec{Show: showData},
 }
@@ -24,6 +24,7 @@ var Read = &kind.Kind{
 type readSettings struct {
 	Path         config.Path         `yaml:"path" required:"true" doc:"the file to read"`
 	Sheet        string              `yaml:"sheet" doc:"a workbook's sheet, by name or by number from 1"`
+	Object       string              `yaml:"object" doc:"the data frame to take from an .RData file that holds several"`
 	Encoding     string              `yaml:"encoding" doc:"the text's encoding, such as windows-1250"`
 	Separator    string              `yaml:"separator" enum:"comma,semicolon,tab,space,pipe" doc:"what is between the cells"`
 	Decimal      string              `yaml:"decimal" enum:"point,comma" doc:"the decimal mark; the other may then separate thousands"`
@@ -98,7 +99,7 @@ func (s *readSettings) options() read.Options {
 		DateOrder: s.DateOrder, EarliestYear: orZero(s.EarliestYear), HeaderLine: orZero(s.HeaderLine), LastLine: orZero(s.LastLine),
 		Names: s.Names, Missing: s.Missing,
 	}
-	options.Types = declared(s.Types)
+	options.Types, options.Object = declared(s.Types), s.Object
 	return options
 }
 
