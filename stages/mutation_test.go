@@ -144,6 +144,8 @@ func TestEverySettingIsMutated(t *testing.T) {
 				})
 			}
 		}
+		// These only allow what is otherwise refused, so no two pipelines that run can differ by them.
+		maps.DeleteFunc(untried, func(id string, _ bool) bool { return strings.HasSuffix(id, ".extrapolate") })
 		if len(untried) > 0 {
 			t.Errorf("testdata/mutations.txtar needs cases of %s that change %s", k.Name, slices.Sorted(maps.Keys(untried)))
 		}

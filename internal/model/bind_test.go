@@ -116,6 +116,7 @@ func TestRetime(t *testing.T) {
 		t.Fatal(err)
 	}
 	sameText(t, fmt.Sprint(d.FirstStep, d.Observations.Observed, d.Steps.Covariates), "[0 0 4 5] [[NaN 4 NaN]] [[0 0 0 0 0]]")
+	m = setup{}.model(t) // a constant covariate has no end
 	for want, times := range map[string][]float64{"before t0 = 0": {-1}, "needed from 0 to 11": {11}} {
 		if _, err := m.Retime(m.Datasets[0], times, diag.Pos{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("times %v: got %v, want %q", times, err, want)

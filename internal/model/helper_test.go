@@ -90,7 +90,7 @@ func (s setup) try(t testing.TB) (*Model, error) {
 	return m, m.Bind(Binding{
 		Data: Source{Table: csvTable(t, "counts.csv", cmp.Or(s.data, "time,y\n1,3\n2,4\n")), Name: "counts"},
 		Time: name("time"), Datasets: name(s.datasets), Segments: name(s.segments), T0: t0,
-		Covariates: []CovariateSource{{Source{Table: covariates, Name: "weather"}, name("time"), s.constant}},
+		Covariates: []CovariateSource{{Source: Source{Table: covariates, Name: "weather"}, Time: name("time"), Constant: s.constant}},
 	})
 }
 

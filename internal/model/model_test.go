@@ -57,7 +57,7 @@ func TestFaultsInModelsAreNamed(t *testing.T) {
 		"model.yaml:6:3: dt already has a meaning":       file("b1: 1", "dt: 1"),
 		"model.yaml:6:3: id is a column of every":        file("b1: 1", "id: 1"),
 		`model.yaml:6:3: "b-1" cannot be a name`:         file("b1: 1", "b-1: 1"),
-		"model.yaml:8:15: mu = 0 must be above 0":        file("0.1", "0"),
+		"model.yaml:8:15: mu = -1 must be above 0":       file("0.1", "-1"),
 		"between needs a lower limit":                    file("scale: log", "scale: {between: [2, 1]}"),
 		"mu is barycentric on its own":                   file("scale: log", "scale: barycentric"),
 		`accumulator "z" is not among the states`:        file("states: [x]", "states: [x]\naccumulators: [z]"),

@@ -66,7 +66,7 @@ func (im *importer) readComponents() {
 	}
 	im.rinit = im.component("rinit", o.Attr("rinit"))
 	if process.Attr("type").Number() == gillespie {
-		im.step = im.gap("rprocess", process.Attr("rate.fn"), "uses Gillespie's algorithm, which pompflow lacks")
+		im.step = im.gap("rprocess", process.Attr("rate.fn"), "uses the Gillespie algorithm, which pompflow lacks")
 	} else {
 		im.step = im.component("rprocess", process.Attr("step.fn"))
 	}
@@ -105,7 +105,6 @@ func (im *importer) gap(role string, slots *rdata.Value, why string) component {
 	if role == "rmeasure" {
 		directive = "#warning"
 	}
-	why = strings.ReplaceAll(why, "'s", "") // C would take it for the start of a character
 	return component{slots: slots, isGap: true, code: fmt.Sprintf("%s in pomp, %s %s; write it here in C", directive, role, why)}
 }
 

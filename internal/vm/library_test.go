@@ -94,6 +94,26 @@ func TestSplinesMatchPomp(t *testing.T) {
 	}
 }
 
+// The values are those of R 4.2. The far tail is the Poisson mixture summed in R, since R's own pchisq drops terms that matter there.
+func TestNonCentralChiSquareMatchesR(t *testing.T) {
+	for call, want := range map[string]string{
+		"dnchisq(1, 2, 3, 0)": "0.128765424775546", "dnchisq(50, 3.5, 40, 0)": "0.0244577847017258",
+		"dnchisq(900, 4, 1000, 0)": "0.00164601029054767", "dnchisq(1, 2, 0, 0)": "0.303265329856317",
+		"dnchisq(-1, 2, 3, 1)": "-Inf", "dnchisq(1, 2, -3, 0)": "NaN", "pnchisq(R_PosInf, 2, 3, 1, 0)": "1",
+		"pnchisq(1, 2, 3, 1, 0)": "0.121825497229365", "pnchisq(50, 3.5, 40, 1, 0)": "0.711924701766356",
+		"1e15*pnchisq(200, 3, 40, 0, 0)": "6.0732353180521",
+	} {
+		expectY(t, "Y = "+call+";", want, 1e-8)
+	}
+	// The mean is df + ncp, and the sd of this mean of draws is 0.035.
+	expectY(t, "Y = 0; for (int i = 0; i < 20000; i++) Y += rnchisq(2, 5)/20000;", "7", 4*0.035/7)
+}
+
+func TestLogspaceSumDoesNotOverflow(t *testing.T) {
+	expectY(t, "double v[] = {1000, R_NegInf, 1000}; Y = logspace_sum(v, 3) - M_LN2;", "1000", 1e-15)
+	expectY(t, "double v[] = {R_NegInf, R_NegInf}; Y = logspace_sum(v, 2);", "-Inf", 0)
+}
+
 func TestOtherArrayFunctions(t *testing.T) {
 	const setUp = "double w[] = {2, 1, 1}, x[] = {1, 2, 0}, out[3]; int n[3];"
 	for code, want := range map[string]string{

@@ -86,8 +86,9 @@ func (p *Profile) moveIfHigher(ctx context.Context, point *Point, position []flo
 
 // topIsBlurred reports whether the top's height is worth measuring again. That is for the effort that the walks leave.
 func (p *Profile) topIsBlurred(top Point) bool {
-	const mostTimes, firstTurn = 2, 4
-	return p.state.Turn >= firstTurn && top.SE > 1.5*fineSE && !top.Checked && p.state.Sharpened < mostTimes
+	const mostTimes, firstTurn, spentShare = 2, 4, 0.9
+	affordable := p.state.Turn >= firstTurn && p.state.Passes < spentShare*Budget*p.Effort
+	return affordable && top.SE > 1.5*fineSE && !top.Checked && p.state.Sharpened < mostTimes
 }
 
 // sharpenTop replaces the top's score with a fresh one from larger filters.

@@ -154,9 +154,13 @@ func (f flank) cliff() bool {
 }
 
 // crosses reports whether some point is below the cutoff by more than chance, and more than its search may fall short.
-func (f flank) crosses() bool {
+func (f flank) crosses() bool { return f.crossesBy(1) }
+
+// crossesBy is crosses with a share of the usual margin. A walk seeks all of it, and a limit is read with less, so
+// that a small change in the top cannot undo what the walk has found.
+func (f flank) crossesBy(share float64) bool {
 	return slices.ContainsFunc(f.beyond, func(p *Point) bool {
-		highest := p.LogLik + float64(1.5*p.Shortfall) + float64(2*f.error(p))
+		highest := p.LogLik + p.Shortfall + float64(share*(float64(0.5*p.Shortfall)+float64(2*f.error(p))))
 		return (p.Reliable || !p.Drowned && !math.IsInf(p.LogLik, -1)) && highest < f.Threshold()
 	})
 }
@@ -172,16 +176,17 @@ func (f flank) drowned() int {
 // Limit reads a limit off the curve. With lenient, the points were placed for a top that was slightly lower, and
 // any that lie on either side of the cutoff will do.
 func (c Curve) Limit(side Side, r Range, lenient bool) Limit {
+	const readingMargin = 0.6
 	f := c.flank(side)
 	limit := Limit{Status: Unresolved, Value: math.NaN(), Inside: r.From(f.in.U)}
 	switch {
 	case f.out == nil && f.in.AtEnd && (f.in.U-c.Top.U)*side.sign() >= 0:
 		limit.Status, limit.Value = Open, [2]float64{r.Lower, r.Upper}[side]
-	case (f.out == nil || !f.pinned()) && (!f.in.Reliable || f.out != nil && !f.out.Reliable), f.drowned() >= 0:
+	case (f.out == nil || !f.pinned()) && (!f.in.Reliable || f.out != nil && !f.out.Reliable), f.drowned() >= 0 && !f.crossesBy(readingMargin):
 		limit.Doubt = NoisyFilter
 	case f.out == nil || !f.pinned() && !f.bracketed() && !(lenient && f.narrow()):
 		limit.Doubt = OutOfEffort
-	case !f.crosses() || f.uncertainty() > 0.3*math.Abs(f.out.U-c.Top.U):
+	case !f.crossesBy(readingMargin) && !f.fallsSteadily() || f.uncertainty() > 0.3*math.Abs(f.out.U-c.Top.U):
 		limit.Doubt = Shallow
 	default:
 		limit.Status, limit.Value = Found, r.From(f.crossing())
@@ -198,15 +203,24 @@ func (f flank) crossing() float64 {
 	return f.in.U + float64(min(share, 1)*(f.out.U-f.in.U))
 }
 
-// uncertainty returns the Monte Carlo error of the crossing. The slope there is taken over a stretch that is long
-// enough to be measured.
+// uncertainty returns the Monte Carlo error of the crossing.
 func (f flank) uncertainty() float64 {
+	point, _ := f.nearest()
+	return f.error(point) / f.cutoff() / f.slopeAtCrossing()
+}
+
+// slopeAtCrossing returns how fast the depth grows there, over a stretch that is long enough to be measured.
+func (f flank) slopeAtCrossing() float64 {
 	const stretch = 0.5
-	inner, outer := f.in, f.out
-	for i := len(f.before) - 1; i >= 0 && f.depth(outer)-f.depth(inner) < stretch && inner.U != f.Top.U; i-- {
+	inner := f.in
+	for i := len(f.before) - 1; i >= 0 && f.depth(f.out)-f.depth(inner) < stretch && inner.U != f.Top.U; i-- {
 		inner = f.before[i]
 	}
-	slope := (f.depth(outer) - f.depth(inner)) / math.Abs(outer.U-inner.U)
-	point, _ := f.nearest()
-	return f.error(point) / f.cutoff() / slope
+	return (f.depth(f.out) - f.depth(inner)) / math.Abs(f.out.U-inner.U)
+}
+
+// fallsSteadily reports whether the profile passes the cutoff with no sign of levelling off.
+func (f flank) fallsSteadily() bool {
+	sinceTop := f.depth(f.out) / math.Abs(f.out.U-f.Top.U)
+	return f.out.Careful && f.out.Reliable && f.slopeAtCrossing() > 0.8*sinceTop
 }

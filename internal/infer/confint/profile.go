@@ -51,8 +51,9 @@ type profileState struct {
 }
 
 type sideState struct {
-	Steps    matrix.Square
-	Searches int
+	Steps     matrix.Square
+	Searches  int
+	Restarted bool
 }
 
 // Point is the highest that is known at one value of the quantity.
@@ -134,6 +135,10 @@ func (p *Profile) add(point Point) {
 	} else {
 		p.state.Points = slices.Insert(p.state.Points, i, point)
 	}
+}
+
+func (p *Profile) remove(u float64) {
+	p.state.Points = slices.DeleteFunc(p.state.Points, func(point Point) bool { return point.U == u })
 }
 
 // exhausted reports whether a side may search no more. The first turn leaves a share for the other side.

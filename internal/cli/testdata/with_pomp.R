@@ -1,0 +1,12 @@
+# Saves some of pomp's own objects in a folder, and prints the name, log-likelihood and standard error of each.
+suppressMessages(library(pomp))
+set.seed(1)
+short <- function(object, n) window(object, end = time(object)[n])
+objects <- list(ricker = ricker(), sir = short(sir(), 40), verhulst = short(verhulst(), 50), rw2 = short(rw2(), 30),
+  dacca = short(dacca(), 24), ebola = simulate(ebolaModel(), times = 7 * 1:12))
+objects$search <- mif2(objects$ricker, Np = 200, Nmif = 2, cooling.fraction.50 = 0.5,
+  rw.sd = rw_sd(r = 0.01, sigma = ifelse(time < 9, 0.02, 0), phi = 0.01 / (1 + time), N_0 = ivp(0.1)))
+for (name in names(objects)) {
+  saveRDS(objects[[name]], file.path(commandArgs(TRUE)[1], paste0(name, ".rds")))
+  cat(name, logmeanexp(replicate(8, logLik(pfilter(as(objects[[name]], "pomp"), Np = 1500))), se = TRUE), "\n")
+}
