@@ -51,7 +51,10 @@ func (p *Profile) closeIn(ctx context.Context, side Side, f flank) error {
 	if !replaced.Careful {
 		a.weight *= roughWorth
 	}
-	p.remove(replaced.U)
+	// The new point may turn out to be inside, so the only one beyond stays.
+	if point != f.out || len(f.beyond) > 1 {
+		p.remove(replaced.U)
+	}
 	if err := p.search(ctx, side, u, &from, a); err != nil {
 		return err
 	}
