@@ -87,6 +87,8 @@ stages:
     width: {c: 5}
   gpn_starts: {kind: starts, model: models, where: model != 'gss', n: 2, method: sobol, box: {c: [-0.9, 0.9]}}
   fit: {kind: optimize, from: [gss_starts, gpn_starts], tolerance: 1e-6}
+  first_fit: {kind: table, from: fit.best, steps: [{filter: model == 'gss'}, {head: 1}]}
+  example: {kind: pfilter, from: first_fit, predictions: true, description: The fit to the first of the simulated series.}
 
   # The thesis's way: one Nelder-Mead search, cut short. Its gpn takes the first covariate to be 1.
   thesis_models:
@@ -102,9 +104,9 @@ stages:
         fixed: {tsq: 0}
         columns: {y: x}
         linear_gaussian: {initial: {mean: exp(beta0 + beta1)/(1 - C)}}
-  thesis_fit: {kind: optimize, model: thesis_models, method: nelder_mead, max_evaluations: 500}
+  thesis_fit: {kind: optimize, model: thesis_models, method: nelder_mead, max_evaluations: 500, rough: true}
   # This simplex method gets further in 500 evaluations than the thesis's did, so a shorter search is shown too.
-  short_fit: {kind: optimize, model: thesis_models, where: model == 'gss_thesis', method: nelder_mead, max_evaluations: 200}
+  short_fit: {kind: optimize, model: thesis_models, where: model == 'gss_thesis', method: nelder_mead, max_evaluations: 200, rough: true}
   short_estimates: {kind: table, from: short_fit.best, mutate: {model: "'gss_short'"}}
   thesis_estimates:
     kind: table

@@ -72,6 +72,7 @@ stages:
     box: {r: [0.01, 0.1], K: [1, 5], a: [0.01, 0.03], H: [0.1, 0.7], Q: [1, 10], sigma: [0.005, 0.1]}
   search: {kind: optimize, from: starts}
   mle: {kind: optimize, from: search, top: 3}
+  check: {kind: pfilter, from: mle, top: 1, predictions: true}
 
   # Figures.
   curves_figure:

@@ -91,7 +91,7 @@ stages:
     parameter: c
     values: {from: 0.1, to: 0.98, n: $profile_points}
     box: {beta0: 1, beta_canopy: 0.1, ssq: 1, tsq: 1}
-  one_start: {kind: optimize, from: one_start_design, method: nelder_mead, max_evaluations: 500}
+  one_start: {kind: optimize, from: one_start_design, method: nelder_mead, max_evaluations: 500, rough: true}
 
   # A parametric bootstrap of the model with canopy alone.
   resamples: {kind: simulate, from: fit.best, where: model == 'gpn_canopy', n: $resamples}

@@ -58,7 +58,7 @@ stages:
     t0: first
     variants:
       s_map: {}
-  filter: {kind: pfilter, model: [known, learnt], particles: $particles, replicates: 5, paths: 10}
+  filter: {kind: pfilter, model: [known, learnt], particles: $particles, replicates: 5, paths: 10, predictions: true}
   filtered:
     kind: table
     from: filter.states

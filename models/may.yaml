@@ -16,3 +16,6 @@ dmeasure: |
   double power = pow(previous, Q);
   double mean = previous + r*previous*(1 - previous/K) - a*power/(power + pow(H, Q));
   lik = CLAMPED(x) ? pnorm(0, mean, sigma, 1, give_log) : dnorm(x, mean, sigma, give_log);
+rmeasure: |
+  double power = pow(previous, Q);
+  x = fmax(0, rnorm(previous + r*previous*(1 - previous/K) - a*power/(power + pow(H, Q)), sigma));

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -54,6 +55,7 @@ type node struct {
 	result      kind.Result
 	tables      map[string]*table.Table // as other stages read them
 	shelving    sync.Mutex              // guards tables, since tasks read some while others are shelved
+	whole       *table.Table            // the main one with its kind's Addenda, if there are any
 	hashes      map[string]table.Hash
 	digest      store.ID                // covers those tables and its files
 	shown       map[string]*table.Table // as the user sees them
@@ -106,7 +108,25 @@ func (s *stage) settingsKey() kind.Key {
 	return key.Settings(config.Resolved(s.settings))
 }
 
-func (n *node) inputHash(ref config.Ref) table.Hash { return n.e.byName[ref.Stage].hashes[ref.Table] }
+func (n *node) inputHash(ref config.Ref) table.Hash {
+	if whole := n.withAddenda(ref); whole != nil {
+		return whole.Hash()
+	}
+	return n.e.byName[ref.Stage].hashes[ref.Table]
+}
+
+// withAddenda returns an input with its kind's Addenda, if this stage names one of them, and otherwise nil.
+func (n *node) withAddenda(ref config.Ref) *table.Table {
+	input := n.e.byName[ref.Stage]
+	if ref.Table != "" || input.whole == nil {
+		return nil
+	}
+	settings := config.Resolved(n.settings)
+	if !slices.ContainsFunc(input.kind.Addenda, func(column string) bool { return strings.Contains(settings, column) }) {
+		return nil
+	}
+	return input.whole
+}
 
 func (n *node) stageKey() store.ID {
 	key := n.settingsKey()
@@ -130,6 +150,10 @@ func (n *node) setResult(result kind.Result) {
 			side, places := withoutPlaces(result.Sides[name])
 			result.Sides[name], placed = side, append(placed, places...)
 		}
+	}
+	if len(n.kind.Addenda) > 0 && result.Table != nil {
+		n.whole, result.Table = result.Table, result.Table.Without(n.kind.Addenda...)
+		placed = append(placed, n.whole.Hash().String()...)
 	}
 	n.tables = tablesOf(result)
 	n.hashes, n.digest = digestOf(result)
@@ -205,6 +229,9 @@ func (n *node) ancestors() []*node {
 func (n *node) Table(ref config.Ref) *table.Table {
 	if ref.Stage == "" {
 		return nil
+	}
+	if whole := n.withAddenda(ref); whole != nil {
+		return whole
 	}
 	input := n.e.byName[ref.Stage]
 	input.shelving.Lock()

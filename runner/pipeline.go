@@ -42,6 +42,7 @@ type stageSpec struct {
 	kind        *kind.Kind
 	settings    kind.Settings
 	seed        int64
+	rough       bool
 	description string
 }
 
@@ -69,9 +70,10 @@ type stageHead struct {
 	Kind        config.At[string] `yaml:"kind" required:"true" doc:"what the stage does"`
 	Seed        *int64            `yaml:"seed" doc:"a seed in place of the pipeline's"`
 	Description string            `yaml:"description" doc:"a note for readers"`
+	Rough       bool              `yaml:"rough" doc:"the stage is imprecise on purpose, so the report does not warn of that"`
 }
 
-var headKeys = []string{"kind", "seed", "description"}
+var headKeys = []string{"kind", "seed", "description", "rough"}
 
 // loader holds the state of one loadPipeline.
 type loader struct {
@@ -241,7 +243,7 @@ func (l *loader) stage(e config.Entry[*config.Node], vars *scope) *stageSpec {
 	}
 	s := &stageSpec{
 		name: e.Name, pos: e.Pos, kind: l.kinds[i], settings: l.kinds[i].New(),
-		seed: *cmp.Or(head.Seed, &l.seed), description: head.Description,
+		seed: *cmp.Or(head.Seed, &l.seed), description: head.Description, rough: head.Rough,
 	}
 	if err := config.DecodeRest(config.NewMap(e.Pos, rest), slices.Concat(headKeys, []string{"foreach"}), s.settings); err != nil {
 		l.errs.Add(e.Pos, err)

@@ -35,6 +35,7 @@ type StageSummary struct {
 
 	Kind        string   `json:"-"`
 	Description string   `json:"-"`
+	Rough       bool     `json:"-"` // on purpose, by its own key
 	Copy        bool     `json:"-"` // made by foreach
 	Inputs      []string `json:"-"`
 	Settings    string   `json:"-"` // "label value" lines, with defaults
@@ -88,7 +89,7 @@ func (e *evaluation) summary() *Summary {
 }
 
 func (n *node) summary() StageSummary {
-	s := StageSummary{Name: n.name, Counts: n.counts(), Kind: n.kind.Name, Description: n.description, Copy: n.suffix != "",
+	s := StageSummary{Name: n.name, Counts: n.counts(), Kind: n.kind.Name, Description: n.description, Rough: n.rough, Copy: n.suffix != "",
 		Settings: config.Resolved(n.settings), Warnings: n.warningTexts()}
 	if n.kind.Random {
 		s.Settings += fmt.Sprintf("seed %d\n", n.seed)

@@ -59,6 +59,7 @@ const goldenStages = `
   pfilter: {kind: pfilter, model: ALL, particles: 550, replicates: 2, paths: 1}
   mif2: {kind: mif2, model: ALL, particles: 550, iterations: 2, rw_sd: 0.01}
   simulate: {kind: simulate, model: ALL, n: 520, keep: 2}
+  forecast: {kind: forecast, model: [gompertz, ricker], origin: [5, 9], horizon: 3, particles: 550}
   line: {kind: model, file: $ROOT/testdata/calibration/exact.yaml, data: logged, t0: 0}
   logged: {kind: table, from: gompertz_data, mutate: {y: log(Y)}}
   fit: {kind: fit, model: [gompertz, line], box: {r: [0.03, 1.7]}, effort: 0.3}
@@ -100,7 +101,7 @@ func TestWholeCasesHaveEqualBitsOnAllPaths(t *testing.T) {
 func TestGoldenFits(t *testing.T) {
 	onEachPath(t, func(path string) {
 		r := run(t, casesPipeline(14, goldenStages))
-		for _, k := range []*kind.Kind{search.Starts, profile.Design, search.Pfilter, search.Mif2, simulation.Simulate, search.Fit, profile.Confint} {
+		for _, k := range []*kind.Kind{search.Starts, profile.Design, search.Pfilter, search.Mif2, simulation.Simulate, search.Fit, profile.Confint, simulation.Forecast} {
 			if r.stage(k.Name).Failed > 0 {
 				t.Errorf("%s: %v", k.Name, r.stage(k.Name).Notes)
 			}

@@ -36,6 +36,7 @@ func Kinds() []*kind.Kind {
 		search.Average,
 		search.Pfilter,
 		simulation.Simulate,
+		simulation.Forecast,
 		search.AIC,
 
 		// Exact likelihoods.

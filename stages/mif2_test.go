@@ -48,7 +48,7 @@ func TestASearchThatEndedOnAnEdgeFailsOnlyItsRow(t *testing.T) {
 func TestAIC(t *testing.T) {
 	r := runWalk(t, `fits: {kind: table, rows: [{model: moving, loglik: -10, loglik_se: 0.1, tau: 1}, {model: still, loglik: -9.5, loglik_se: 0.2, tau: 2},`+
 		` {model: moving, loglik: -8, loglik_se: 0.3, tau: 3}, {model: still, loglik: -1, status: failed, tau: 4}]}`, `aic: {kind: aic, from: fits}`)
-	wantText(t, r.header("aic"), "model loglik loglik_se parameters aic delta_aic weight")
+	wantText(t, r.header("aic"), "model loglik loglik_se parameters aic delta_aic weight aicc delta_aicc")
 	wantText(t, r.joined("aic", "model", "loglik", "loglik_se", "parameters", "aic", "delta_aic"), "moving -8 0.3 3 22 0; still -9.5 0.2 2 23 1")
 	wantWithin(t, "weight", r.floats("aic", "weight"), []float64{1 / (1 + math.Exp(-0.5)), 1 / (1 + math.Exp(0.5))}, 1e-12)
 	wantText(t, r.joined("aic.estimates", "model", "tau"), "moving 3; still 2")

@@ -33,7 +33,7 @@ func tell(t *testing.T, r *ran, err error) (said told) {
 	for _, s := range r.summary.All {
 		said.warnings = append(said.warnings, s.Warnings...)
 		st := done(strings.Join(append([]string{s.Name, s.Kind}, s.Inputs...), " "), s.Settings, nil, nil)
-		st.Problem, st.Warnings, st.Tables = s.Problem, s.Warnings, nil
+		st.Problem, st.Warnings, st.Rough, st.Tables = s.Problem, s.Warnings, s.Rough, nil
 		for _, output := range s.Tables {
 			st.Tables = append(st.Tables, view.Output{Name: output.Name, File: output.File, Load: output.Table})
 		}
@@ -79,7 +79,7 @@ func checkSource(t *testing.T, source runner.Source) (warnings string, err error
 
 func TestSlipsAreWarnedOfBeforeTheSearchAndOnEveryRun(t *testing.T) {
 	for name, phrases := range map[string][]string{
-		"forecast_ignores_data":           {"pipeline.yaml:6:60: ", "no forecast", "rows of NA"},
+		"forecast_ignores_data":           {"pipeline.yaml:6:60: ", "no forecast", "kind: forecast"},
 		"fractional_count":                {"y = 4.5 in row 2 (", "d.csv:3)", "not a whole number"},
 		"log_densities_multiplied":        {"model.yaml:7:11: ", "is not the log of"},
 		"long_interval_accumulator":       {"is 8 long where most are 1", "row of NA at time = 0", "from -7 to 7 is 14 long"},

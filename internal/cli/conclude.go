@@ -50,10 +50,10 @@ func (a *app) reportResults(ctx context.Context, summary *runner.Summary, runErr
 	}
 	warnings := countWarnings(summary)
 	if len(digest.Findings)+warnings > 0 {
-		fmt.Fprintf(&out, "\n%s\n", bold(to, "Findings"))
+		fmt.Fprintf(&out, "\n%s\n", bold(to, "Warnings"))
 	}
 	if warnings > 0 {
-		fmt.Fprintf(&out, "- The run gave %s. See above, or the top of the report.\n", count(warnings, "warning"))
+		fmt.Fprintf(&out, "- The run gave %s about your files. See above, or the top of the report.\n", count(warnings, "warning"))
 	}
 	for _, f := range digest.Findings {
 		fmt.Fprintln(&out, wrap(printable("- "+f.Stage+": "+f.Text+" "+f.Advice), "  "))
@@ -77,14 +77,14 @@ func countWarnings(summary *runner.Summary) int {
 }
 
 func reportRun(summary *runner.Summary) report.Run {
-	run := report.Run{Name: summary.Name, Description: summary.Description, Dir: summary.Dir}
+	run := report.Run{Name: summary.Name, Description: summary.Description, Version: version(), Dir: summary.Dir}
 	specs := map[string]view.Spec{}
 	for _, k := range stages.Kinds() {
 		specs[k.Name] = k.View
 	}
 	for _, s := range summary.All {
 		stage := view.Described{
-			Name: s.Name, Kind: s.Kind, Spec: specs[s.Kind], Description: s.Description, Inputs: s.Inputs, Settings: s.Settings,
+			Name: s.Name, Kind: s.Kind, Spec: specs[s.Kind], Description: s.Description, Rough: s.Rough, Inputs: s.Inputs, Settings: s.Settings,
 			Digest: s.Digest, Problem: s.Problem, Warnings: s.Warnings, Files: s.Files,
 		}
 		for _, t := range s.Tables {

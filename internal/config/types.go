@@ -16,6 +16,9 @@ type At[T any] struct {
 // Given reports whether the file holds the value.
 func (a At[T]) Given() bool { return a.given }
 
+// InPlaceOf returns a value that stands where another does, and is given if that is.
+func InPlaceOf[T, U any](other At[T], value U) At[U] { return At[U]{value, other.Pos, other.given} }
+
 func (a *At[T]) place(pos diag.Pos, given bool) { a.Pos, a.given = pos, given }
 
 // List is a list that may be written as its only item.

@@ -35,6 +35,9 @@ type Filter struct {
 
 	swarm  *swarm  // the particles' own parameters in a search, or nil
 	record *Record // or nil
+	// visit, if not nil, is called after each observation. The states are then still as predicted, and parents says
+	// which of them survive.
+	visit func(n int) error
 
 	// These describe the round under way.
 	ctx                  context.Context
@@ -138,6 +141,9 @@ func (f *Filter) pass(ctx context.Context, key [32]byte, pass int) (float64, err
 		for n := segment.First; n < segment.End; n++ {
 			f.segment, f.n = s, n
 			term, err := f.observe()
+			if err == nil && f.visit != nil {
+				err = f.visit(n)
+			}
 			if err != nil {
 				return math.NaN(), err
 			}

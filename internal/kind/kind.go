@@ -49,6 +49,9 @@ type Kind struct {
 	Class Class
 	// Sides names the side tables that a stage of this kind can have.
 	Sides []string
+	// Addenda names the columns that the main table has gained since it was released. Users see them. Locks do not,
+	// and nor do other stages unless their settings name one, so that no earlier key or result changes.
+	Addenda []string
 	// Random kinds have the seed in their keys.
 	Random bool
 	// PerPlatform kinds may differ in their last bits between machines.

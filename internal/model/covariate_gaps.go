@@ -61,7 +61,8 @@ func (m *Model) fillCovariates(d *Dataset) (warnings diag.List, err error) {
 		covariate int
 	}
 	gaps := map[column][]gap{}
-	for _, s := range m.allSnippets() {
+	snippets := slices.DeleteFunc(m.allSnippets(), func(s *Snippet) bool { return d.resumes && d.Frame(s.Role) == &d.Starts })
+	for _, s := range snippets {
 		for c := range m.Covariates {
 			if f := d.Frame(s.Role); f.Covariates[c] == nil && s.Reads(Covariates, c) {
 				if gaps[column{f, c}], err = m.lookUp(d, f, c); err != nil {
@@ -70,7 +71,7 @@ func (m *Model) fillCovariates(d *Dataset) (warnings diag.List, err error) {
 			}
 		}
 	}
-	for _, s := range m.allSnippets() {
+	for _, s := range snippets {
 		for c := range m.Covariates {
 			// Times that are not the data's are for a simulation.
 			if !s.Reads(Covariates, c) || s.Role == Dmeasure && d.rows == nil {

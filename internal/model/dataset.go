@@ -22,7 +22,8 @@ type Dataset struct {
 	// The steps that lead to observation n are those from FirstStep[n] up to FirstStep[n+1].
 	FirstStep []int
 
-	rows []int // of the data, for each observation; nil at times that are not the data's
+	rows    []int // of the data, for each observation; nil at times that are not the data's
+	resumes bool  // it goes on from states that exist, so rinit does not run
 }
 
 // Segment is a series that starts afresh, at T0. It has the observations from First up to End.

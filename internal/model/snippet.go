@@ -103,11 +103,12 @@ func (s *Snippet) readsAny(g Group) bool {
 // Use is what a task does with a model. It decides which snippets run.
 type Use int
 
-// The uses. Searching is Filtering with the parameters' scales.
+// The uses. Searching is Filtering with the parameters' scales, and Predicting is Filtering with rmeasure too.
 const (
 	Filtering Use = iota
 	Searching
 	Simulating
+	Predicting
 )
 
 // snippets returns those that the model has for a use.
@@ -115,6 +116,9 @@ func (m *Model) snippets(use Use) []*Snippet {
 	all := []*Snippet{m.Rinit, m.Step, m.Dmeasure}
 	if use == Simulating {
 		all[2] = m.Rmeasure
+	}
+	if use == Predicting {
+		all = append(all, m.Rmeasure)
 	}
 	return slices.DeleteFunc(all, func(s *Snippet) bool { return s == nil })
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"strings"
 	"time"
 )
 
@@ -19,26 +18,6 @@ type file struct {
 
 // stamp dates every file, so that the same commit gives the same checksums.
 var stamp = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
-
-// readManual returns the README, any licence, and the docs.
-func readManual(checkout fs.FS) (files []file, err error) {
-	err = fs.WalkDir(checkout, ".", func(name string, entry fs.DirEntry, err error) error {
-		top, _, _ := strings.Cut(name, "/")
-		wanted := top == "docs" || top == "README.md" || strings.HasPrefix(top, "LICENSE")
-		switch {
-		case err != nil:
-			return err
-		case entry.IsDir() && !wanted && name != ".":
-			return fs.SkipDir
-		case entry.IsDir() || !wanted:
-			return nil
-		}
-		content, err := fs.ReadFile(checkout, name)
-		files = append(files, file{name, 0o644, content})
-		return err
-	})
-	return files, err
-}
 
 // packTar writes a .tar.gz with the files in a folder named top.
 func packTar(w io.Writer, top string, files []file) error {

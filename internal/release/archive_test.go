@@ -7,7 +7,10 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"os"
+	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"testing/fstest"
 )
@@ -20,11 +23,13 @@ func TestArchivesHoldTheProgramAndManual(t *testing.T) {
 		}
 	}
 	manual, err := readManual(fstest.MapFS{
-		"README.md": {Data: []byte("r")}, "docs/stages/a.md": {Data: []byte("a")}, "main.go": {}, "data/README.md": {},
+		"README.md": {Data: []byte("r")}, "docs/stages/a.md": {Data: []byte("[m](../../models/m.yaml#top)")}, "main.go": {}, "data/README.md": {},
+		"LICENSE": {Data: []byte("l")}, "CITATION.cff": {Data: []byte("c")}, "models/m.yaml": {Data: []byte("m")},
 	})
 	must(err)
 	files := append([]file{{"pompflow", 0o755, []byte("p")}}, manual...)
-	want := []string{"top/pompflow 755 p", "top/README.md 644 r", "top/docs/stages/a.md 644 a"}
+	want := []string{"top/pompflow 755 p", "top/CITATION.cff 644 c", "top/LICENSE 644 l", "top/README.md 644 r",
+		"top/docs/stages/a.md 644 [m](../../models/m.yaml#top)", "top/models/m.yaml 644 m"}
 
 	var packed bytes.Buffer
 	must(packTar(&packed, "top", files))
@@ -59,5 +64,28 @@ func TestArchivesHoldTheProgramAndManual(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("the zip archive holds %q", got)
+	}
+}
+
+func TestTheManualHasNoDeadLink(t *testing.T) {
+	if _, err := readManual(os.DirFS("../..")); err != nil {
+		t.Error(err)
+	}
+	_, err := readManual(fstest.MapFS{"README.md": {Data: []byte("[x](gone.md)")}, "LICENSE": {}, "CITATION.cff": {}, "docs/a.md": {}})
+	if err == nil || !strings.Contains(err.Error(), "README.md has a dead link") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestNoticesCoverTheDependencies(t *testing.T) {
+	t.Chdir("../..")
+	notices, err := gatherNotices(runtime.GOOS, runtime.GOARCH)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"==== Go: LICENSE", "==== github.com/spf13/cobra v", "Apache License"} {
+		if !bytes.Contains(notices.content, []byte(want)) {
+			t.Errorf("the notices lack %q", want)
+		}
 	}
 }

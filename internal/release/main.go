@@ -54,13 +54,17 @@ func release(platforms []string) error {
 		if err != nil {
 			return fmt.Errorf("building for %s: %w", platform, err)
 		}
+		notices, err := gatherNotices(system, arch)
+		if err != nil {
+			return fmt.Errorf("gathering notices for %s: %w", platform, err)
+		}
 		top := strings.Join([]string{"pompflow", version, system, arch}, "_")
 		name, pack := top+".tar.gz", packTar
 		if system == "windows" {
 			name, pack = top+".zip", packZip
 		}
 		var archive bytes.Buffer
-		if err := pack(&archive, top, append([]file{program}, manual...)); err != nil {
+		if err := pack(&archive, top, append([]file{program, notices}, manual...)); err != nil {
 			return err
 		}
 		if err := os.WriteFile(filepath.Join(folder, name), archive.Bytes(), 0o666); err != nil {
@@ -86,11 +90,15 @@ func build(system, arch, version string) (file, error) {
 	path := filepath.Join(dir, program.name)
 	cmd := exec.Command("go", "build", "-trimpath", "-o", path,
 		"-ldflags", "-s -w -X github.com/pompflow/pompflow/internal/cli.release="+version, ".")
-	cmd.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch, "GOAMD64=v1")
+	cmd.Env = platformEnv(system, arch)
 	cmd.Stderr = os.Stderr
 	if err := cmd.Run(); err != nil {
 		return file{}, err
 	}
 	program.content, err = os.ReadFile(path)
 	return program, err
+}
+
+func platformEnv(system, arch string) []string {
+	return append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch, "GOAMD64=v1")
 }

@@ -24,14 +24,24 @@ var (
 
 // page is what page.html shows.
 type page struct {
-	Name, Description string
-	CSS               template.CSS
-	Checked           bool // some stage has checks, so having no findings says something
-	Findings          []view.Finding
-	Warnings          []warning
-	Tables            []view.Excerpt
-	Graph             graph
-	Figures, Sections []*section // of plot stages, and of the rest
+	Name, Title string
+	CSS         template.CSS
+	Conclusions []conclusion
+	Lead        []view.Block // the fit against the data
+	Checked     bool         // some stage has checks, so having no findings says something
+	Findings    []view.Finding
+	Warnings    []warning
+	Chapters    []chapter
+	Methods     methods
+	Graph       graph
+	Appendix    []*section
+	Tables      []view.Excerpt // for the terminal
+}
+
+// conclusion is what one stage says on the first screen.
+type conclusion struct {
+	Stage     string
+	Sentences []string
 }
 
 // warning is what a stage found doubtful in the user's files.
@@ -53,12 +63,15 @@ func warningsOf(stages []view.Described) (all []warning) {
 // section is a stage, with the copies that foreach made of it.
 type section struct {
 	view.Described
-	Findings []view.Finding
-	Folds    []fold
-	Links    []link
-	Copies   []*section
-	IsPlot   bool
-	blocks   []view.Block
+	Title       string
+	Findings    []view.Finding
+	Folds       []fold
+	Links       []link
+	Copies      []*section
+	IsPlot      bool
+	chapter     view.Chapter
+	conclusions []string
+	blocks      []view.Block
 }
 
 // fold is a run of blocks. It starts hidden if it has a title.
@@ -78,58 +91,84 @@ const (
 	listedCopies = 50
 )
 
-func compose(ctx context.Context, described Run) (*page, error) {
-	r := view.NewPipeline(described.Dir, described.Stages)
-	p := &page{Name: described.Name, Description: described.Description, CSS: template.CSS(pageCSS), Warnings: warningsOf(described.Stages)}
+func compose(ctx context.Context, run Run) (*page, error) {
+	r := view.NewPipeline(run.Dir, run.Stages)
+	p := &page{Name: run.Name, Title: cmp.Or(run.Description, "Results of "+run.Name), CSS: template.CSS(pageCSS), Warnings: warningsOf(run.Stages)}
+	p.Methods.begin(run.Version)
 	copies := map[string][]*section{}
-	var all []*section
+	var all, sections []*section
 	for _, st := range r.Stages {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		earlier := len(copies[st.BaseName()])
 		v := st.Render(!st.IsCopy() || earlier < drawnCopies || st.Has(view.Plot) && earlier < listedCopies)
+		s := &section{Described: st.Described, Title: cmp.Or(st.Spec.Title, "Table"), Findings: v.Findings, Links: links(st.Described),
+			IsPlot: st.Has(view.Plot), chapter: st.Chapter(), conclusions: v.Conclusions, blocks: v.Blocks}
 		if r.Err != nil {
 			return nil, r.Err
 		}
-		p.Checked = p.Checked || st.Problem == "" && st.Spec.Check != nil
-		p.Findings, p.Tables = append(p.Findings, v.Findings...), append(p.Tables, v.Headlines...)
-		s := &section{Described: st.Described, Findings: v.Findings, Links: links(st.Described), IsPlot: st.Has(view.Plot), blocks: v.Blocks}
+		p.take(v, earlier == 0)
 		all = append(all, s)
 		if st.IsCopy() {
 			copies[st.BaseName()] = append(copies[st.BaseName()], s)
 		} else {
-			p.Sections = append(p.Sections, s)
+			sections = append(sections, s)
 		}
 	}
-	for _, s := range p.Sections {
-		if own := copies[s.Name]; own != nil {
-			s.Kind, s.Copies = fmt.Sprintf("%s × %d", own[0].Kind, len(own)), view.First(own, listedCopies)
-			s.Inputs, s.Settings = nil, "" // they only list the copies
-			s.IsPlot = own[0].IsPlot
-			if s.IsPlot {
-				s.blocks = nil // the copies are the point, not their stack
-			}
-			if len(own) > listedCopies {
-				s.blocks = append(s.blocks, view.Block{Text: fmt.Sprintf("The first %d copies are listed.", listedCopies)})
-			}
-		}
+	for _, s := range sections {
+		s.adopt(copies[s.Name])
 	}
+	p.Lead = takeLead(sections)
+	dropRepeats(all)
 	lighten(all)
 	for _, s := range all {
-		for _, b := range s.blocks {
-			if n := len(s.Folds); n == 0 || s.Folds[n-1].Title != b.Fold {
-				s.Folds = append(s.Folds, fold{Title: b.Fold})
-			}
-			last := &s.Folds[len(s.Folds)-1]
-			last.Blocks = append(last.Blocks, b)
-		}
+		s.gatherFolds()
 	}
 	p.Findings = condense(p.Findings)
-	p.Graph = newGraph(r, p.Sections, p.Findings)
-	p.Figures = slices.DeleteFunc(slices.Clone(p.Sections), func(s *section) bool { return !s.IsPlot })
-	p.Sections = slices.DeleteFunc(p.Sections, func(s *section) bool { return s.IsPlot })
+	p.Graph = newGraph(r, sections, p.Findings)
+	p.arrange(sections)
 	return p, nil
+}
+
+// take gathers what a stage adds to the whole page. Of the copies of a stage, only the first describes its method.
+func (p *page) take(v *view.View, first bool) {
+	p.Checked = p.Checked || v.Problem == "" && v.Spec.Check != nil
+	p.Tables = append(p.Tables, v.Headlines...)
+	for _, finding := range v.Findings {
+		if !v.Rough || finding.IsFailure() {
+			p.Findings = append(p.Findings, finding)
+		}
+	}
+	if first {
+		p.Methods.add(v)
+	}
+}
+
+// adopt makes the section of a foreach that of its copies, if it has any.
+func (s *section) adopt(copies []*section) {
+	if copies == nil {
+		return
+	}
+	s.Kind, s.Copies = fmt.Sprintf("%s × %d", copies[0].Kind, len(copies)), view.First(copies, listedCopies)
+	s.Inputs, s.Settings = nil, "" // they only list the copies
+	s.Title, s.IsPlot = copies[0].Title, copies[0].IsPlot
+	if s.IsPlot {
+		s.blocks = nil // the copies are the point, not their stack
+	}
+	if len(copies) > listedCopies {
+		s.blocks = append(s.blocks, view.Block{Text: fmt.Sprintf("The first %d copies are listed.", listedCopies)})
+	}
+}
+
+func (s *section) gatherFolds() {
+	for _, b := range s.blocks {
+		if n := len(s.Folds); n == 0 || s.Folds[n-1].Title != b.Fold {
+			s.Folds = append(s.Folds, fold{Title: b.Fold})
+		}
+		last := &s.Folds[len(s.Folds)-1]
+		last.Blocks = append(last.Blocks, b)
+	}
 }
 
 func links(st view.Described) (all []link) {

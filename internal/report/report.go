@@ -21,6 +21,7 @@ import (
 // Run is a pipeline with its current results.
 type Run struct {
 	Name, Description string
+	Version           string           // of pompflow
 	Dir               string           `json:"-"` // the output folder
 	Stages            []view.Described // every stage, each after its inputs
 }
@@ -36,7 +37,7 @@ type Summary struct {
 const FileName = "report.html"
 
 // edition is in every report's stamp. Raise it when views or findings change, so that existing reports are redrawn.
-const edition = 2
+const edition = 3
 
 // Update writes the report, unless the one in the output folder is already of this run.
 func Update(ctx context.Context, run Run) (Summary, error) {

@@ -3,6 +3,8 @@ package view
 import (
 	"fmt"
 	"html/template"
+	"math"
+	"slices"
 
 	"github.com/pompflow/pompflow/internal/report/figure"
 	"github.com/pompflow/pompflow/internal/table"
@@ -40,6 +42,7 @@ type PanelSize struct {
 
 var (
 	Small  = PanelSize{"small", 180, 135}
+	Third  = PanelSize{"third", 243, 150}
 	Medium = PanelSize{"medium", 365, 150}
 	Large  = PanelSize{"medium", 365, 240}
 	Wide   = PanelSize{"wide", 735, 210}
@@ -75,6 +78,12 @@ func (v *View) Draw(size PanelSize, caption string, figures ...*figure.Figure) {
 	for _, panel := range pieces.Panels {
 		b.Panels = append(b.Panels, template.HTML(panel))
 	}
+	if size.class == Wide.class {
+		narrow, _ := figure.Split(First(figures, MaxPanels), Medium.width*0.8, size.height*0.9) // the same figures have just been drawn
+		for _, panel := range narrow.Panels {
+			b.Narrow = append(b.Narrow, template.HTML(panel))
+		}
+	}
 	v.add(b)
 }
 
@@ -84,4 +93,38 @@ func OverTime(title string, layers ...figure.Layer) *figure.Figure {
 		layers[i].Y.Name, layers[i].YMin.Name, layers[i].YMax.Name = "", "", ""
 	}
 	return &figure.Figure{Title: title, Layers: layers, X: figure.Axis{Whole: true}, Y: figure.Axis{Whole: true}}
+}
+
+// LogIfWide gives a panel from OverTime a logarithmic axis if some data span orders of magnitude. Counts that
+// include 0 are drawn with 1 added. Whatever lies far below the data is cut off.
+func LogIfWide(f *figure.Figure, data []float64) *figure.Figure {
+	const wide = 100
+	x := lenient.Sorted(data)
+	if len(x) == 0 || x[0] < 0 {
+		return f
+	}
+	shift := 0.0
+	if x[0] == 0 {
+		if slices.ContainsFunc(x, func(value float64) bool { return value != math.Trunc(value) }) {
+			return f
+		}
+		shift = 1
+	}
+	if x[len(x)-1]+shift < wide*(lenient.QuantileOfSorted(x, 0.1)+shift) {
+		return f
+	}
+	floor := max((x[0]+shift)/3, shift)
+	for i := range f.Layers {
+		for _, channel := range []*figure.Values{&f.Layers[i].Y, &f.Layers[i].YMin, &f.Layers[i].YMax} {
+			channel.Numbers = slices.Clone(channel.Numbers)
+			for row, y := range channel.Numbers {
+				channel.Numbers[row] = max(y+shift, floor)
+			}
+		}
+	}
+	if shift > 0 {
+		f.Title += " + 1"
+	}
+	f.Y.Log = true
+	return f
 }

@@ -18,6 +18,7 @@ const (
 	NestedBeatsLarger
 	ProfileBeatsSearch
 	BelowStart
+	Misfit
 	LoneBest
 	StillClimbing
 	NotConverged
@@ -37,6 +38,9 @@ const (
 	JustPrior
 	NoSkill
 )
+
+// IsFailure reports whether a finding is about results that are missing, and not about how precise they are.
+func (f Finding) IsFailure() bool { return f.Topic <= RowsFailed }
 
 // Warn adds a finding: what was seen, and what to do about it.
 func (v *View) Warn(about Topic, text, advice string) {

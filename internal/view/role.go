@@ -31,11 +31,16 @@ const (
 
 // Spec is what a stage kind brings to the report.
 type Spec struct {
-	Roles Role
+	// Title heads the section of a stage of this kind, in words for a reader who has not seen the pipeline.
+	Title   string
+	Chapter Chapter
+	Roles   Role
 	// Show adds figures and tables to the stage's section. ShowTable serves a kind with nothing more to show.
 	Show func(*View)
 	// Check adds findings. It may be nil.
 	Check func(*View)
+	// Method describes what the stage did, for the methods section of a paper. It may be nil.
+	Method func(*View)
 	// Effort names the setting that makes a Search go on for longer, if there is one.
 	Effort string
 }

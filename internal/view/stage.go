@@ -15,6 +15,7 @@ type Described struct {
 	Name, Kind  string
 	Spec        Spec `json:"-"` // of its kind
 	Description string
+	Rough       bool     // on purpose, so its findings are no warnings
 	Inputs      []string // names of the stages that it reads
 	Settings    string   // lines of "label value", with the defaults
 	Digest      string   // changes whenever one of its tables or files does

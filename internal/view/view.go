@@ -6,6 +6,7 @@ import (
 	"html/template"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/pompflow/pompflow/internal/phrase"
@@ -19,7 +20,10 @@ type View struct {
 	Blocks    []Block
 	Findings  []Finding
 	Headlines []Excerpt
-	fold      string // heads the blocks being added, if they start hidden
+	// Conclusions and Methods are sentences, and Cited the papers that they name.
+	Conclusions, Methods []string
+	Cited                []Reference
+	fold                 string // heads the blocks being added, if they start hidden
 }
 
 // Block is a paragraph, a table or a figure.
@@ -29,6 +33,8 @@ type Block struct {
 	Table   *Excerpt
 	Key     template.HTML
 	Panels  []template.HTML
+	Narrow  []template.HTML // wide panels again, for a small screen
+	Lead    Lead
 	Size    string // of the panels; a class in page.css
 	Image   template.URL
 	Caption string
@@ -37,7 +43,7 @@ type Block struct {
 // Weight is about the bytes that the block adds to a page.
 func (b Block) Weight() int {
 	n := len(b.Key) + len(b.Image) + len(b.Text) + len(b.Caption)
-	for _, p := range b.Panels {
+	for _, p := range slices.Concat(b.Panels, b.Narrow) {
 		n += len(p)
 	}
 	if b.Table != nil {
@@ -127,6 +133,9 @@ func (s *Stage) Render(drawn bool) *View {
 	if v.Spec.Check != nil {
 		v.Spec.Check(v)
 	}
+	if v.Spec.Method != nil && !v.Rough {
+		v.Spec.Method(v)
+	}
 	// Side tables can be large, and other stages' views need few of them.
 	for name := range v.loaded {
 		if name != "" {
@@ -142,6 +151,26 @@ type Excerpt struct {
 	Header       []string
 	Rows         [][]string
 	Numeric      []bool // by column
+}
+
+// Turned returns a table of many columns and few rows with those swapped, to fit a small screen, and otherwise nil.
+func (e Excerpt) Turned() *Excerpt {
+	const mostColumns, mostRows = 6, 4
+	if len(e.Header) <= mostColumns || len(e.Rows) > mostRows {
+		return nil
+	}
+	turned := &Excerpt{Numeric: append([]bool{false}, slices.Repeat([]bool{true}, len(e.Rows))...)}
+	for i, name := range e.Header {
+		line := []string{name}
+		for _, row := range e.Rows {
+			line = append(line, row[i])
+		}
+		turned.Rows = append(turned.Rows, line)
+	}
+	if !e.Numeric[0] {
+		turned.Header, turned.Rows = turned.Rows[0], turned.Rows[1:]
+	}
+	return turned
 }
 
 // EmbedSVG adds one of the stage's files. As an image it can run no script, whatever has happened to the file.

@@ -22,7 +22,7 @@ import (
 var Command = &kind.Kind{
 	Name: "command", Doc: "Runs your own program on tables and files, and caches what it writes.", Version: 1,
 	New: func() kind.Settings { return new(command) }, Class: kind.External, Random: true, PerPlatform: true,
-	View: view.Spec{Roles: view.Custom, Show: view.ShowTable},
+	View: view.Spec{Title: "Output of a program", Roles: view.Custom, Show: view.ShowTable},
 }
 
 // command runs in an empty folder that is given only what the stage declares, so that the key covers what it reads.

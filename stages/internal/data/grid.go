@@ -18,7 +18,7 @@ var Grid = &kind.Kind{
 	Name: "grid", Version: 1,
 	Doc:  "Makes a table of evenly spaced or listed values: a calendar, or every combination of several columns.",
 	New:  func() kind.Settings { return new(gridSettings) },
-	View: view.Spec{Show: view.ShowTable},
+	View: view.Spec{Title: "Grid of values", Show: view.ShowTable},
 }
 
 type gridSettings struct {

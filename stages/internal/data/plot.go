@@ -20,7 +20,7 @@ import (
 var Plot = &kind.Kind{
 	Name: "plot", Doc: "Draws tables as a figure in SVG, PNG or PDF.", Version: 1, PerPlatform: true,
 	New:  func() kind.Settings { return new(plotSettings) },
-	View: view.Spec{Roles: view.Plot, Show: showPlot},
+	View: view.Spec{Title: "Figure", Chapter: view.Figures, Roles: view.Plot, Show: showPlot},
 }
 
 type plotSettings struct {

@@ -12,6 +12,6 @@ func showPlot(v *view.View) {
 		if filepath.Ext(name) != ".svg" {
 			continue
 		}
-		v.EmbedSVG(name, v.Setting("caption"))
+		v.Leading(view.OwnFigure, func() { v.EmbedSVG(name, v.Setting("caption")) })
 	}
 }

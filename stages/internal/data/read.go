@@ -18,7 +18,7 @@ var Read = &kind.Kind{
 	Name: "read", Version: 1,
 	Doc:  "Reads a table from a CSV, TSV, space-separated, xlsx, Parquet, .rds or .RData file, which may be compressed. Options are needed only where the file is ambiguous.",
 	New:  func() kind.Settings { return new(readSettings) },
-	View: view.Spec{Show: showData},
+	View: view.Spec{Title: "Data file", Show: showData},
 }
 
 type readSettings struct {

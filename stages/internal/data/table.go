@@ -18,7 +18,7 @@ var Table = &kind.Kind{
 	Name: "table", Version: 1,
 	Doc:  "Reshapes a table with verbs such as filter, mutate, summarise and join, or makes one from rows written in the pipeline.",
 	New:  func() kind.Settings { return new(tableSettings) },
-	View: view.Spec{Roles: view.Reshape | view.Custom, Show: view.ShowTable},
+	View: view.Spec{Title: "Table", Roles: view.Reshape | view.Custom, Show: view.ShowTable},
 }
 
 type tableSettings struct {

@@ -21,7 +21,7 @@ var LogLik = &kind.Kind{
 	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states or a linear Gaussian one.",
 	Version: 1, Class: kind.Heavy,
 	New:  func() kind.Settings { return new(loglikSettings) },
-	View: view.Spec{Roles: view.Likelihood, Show: showLoglik, Check: checkLoglik},
+	View: view.Spec{Title: "Exact likelihood", Chapter: view.Diagnostics, Roles: view.Likelihood, Show: showLoglik, Check: checkLoglik},
 }
 
 type loglikSettings struct {

@@ -21,8 +21,11 @@ import (
 var Optimize = &kind.Kind{
 	Name: "optimize", Doc: "Maximises an exact likelihood from each point.", Version: 1,
 	Class: kind.Heavy, PerPlatform: true, Sides: []string{"best", "maxima", "estimates", "correlations"},
-	New:  func() kind.Settings { return new(optimizeSettings) },
-	View: view.Spec{Roles: view.Search | view.Likelihood, Show: showOptima, Check: checkOptima},
+	New: func() kind.Settings { return new(optimizeSettings) },
+	View: view.Spec{
+		Title: "Maximum likelihood fit", Chapter: view.Diagnostics,
+		Roles: view.Search | view.Likelihood, Show: showOptima, Check: checkOptima, Method: describeOptima,
+	},
 }
 
 type optimizeSettings struct {

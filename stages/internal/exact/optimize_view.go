@@ -147,3 +147,13 @@ func checkCorrelations(v *view.View, best *table.Table) {
 			"Take intervals from profiles, not from slices. Fixing one of the pair would narrow the other.")
 	}
 }
+
+func describeOptima(v *view.View) {
+	method := map[string]string{"bfgs": "quasi-Newton (BFGS)", "nelder_mead": "Nelder-Mead"}[v.Setting("method")]
+	purpose := "The exact likelihood"
+	if pointview.IsProfile(v.Table("")) {
+		purpose = "At each value of the profiles, the exact likelihood"
+	}
+	v.Describe("%s was maximised by %s, of at most %s evaluations each.", purpose,
+		phrase.Count(v.Table("").Len(), cmp.Or(method, v.Setting("method"))+" search", cmp.Or(method, v.Setting("method"))+" searches"), v.Setting("max_evaluations"))
+}

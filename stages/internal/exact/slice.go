@@ -20,7 +20,7 @@ var Slice = &kind.Kind{
 	Name: "slice", Doc: "Computes an exact log-likelihood along one parameter at a time, with the others held. It is not a profile.",
 	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
 	New:  func() kind.Settings { return new(sliceSettings) },
-	View: view.Spec{Show: showSlices},
+	View: view.Spec{Title: "Likelihood slices", Chapter: view.Diagnostics, Show: showSlices},
 }
 
 // Surface is the stage kind surface.
@@ -28,7 +28,7 @@ var Surface = &kind.Kind{
 	Name: "surface", Doc: "Computes an exact log-likelihood over pairs of parameters, with the others held. It is not a profile.",
 	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
 	New:  func() kind.Settings { return new(surfaceSettings) },
-	View: view.Spec{Show: showSurfaces},
+	View: view.Spec{Title: "Likelihood surfaces", Chapter: view.Diagnostics, Show: showSurfaces},
 }
 
 const centreSide = "centre"

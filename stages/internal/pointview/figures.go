@@ -78,3 +78,21 @@ func GridAxis(name string, grid []float64) figure.Axis {
 	n := len(x)
 	return figure.Axis{Label: name, Whole: true, Log: n > 2 && x[0] > 0 && x[n-1]-x[n-2] > 2*(x[1]-x[0])}
 }
+
+// WithGaps puts a row of missing values into each unusually long wait, about which a band would say nothing true.
+func WithGaps(series *table.Table) *table.Table {
+	time, ok := series.Lookup(TimeColumn(series))
+	if !ok {
+		return series
+	}
+	waits := lenient.Differences(lenient.Numbers(series, time.Name()))
+	long := 5 * lenient.Quantile(waits, 0.5)
+	rows, times := []int{0}, []int{0}
+	for row, wait := range waits {
+		if wait > long {
+			rows, times = append(rows, -1), append(times, row)
+		}
+		rows, times = append(rows, row+1), append(times, row+1)
+	}
+	return series.Take(rows).With(time.Take(times))
+}

@@ -63,8 +63,12 @@ func TabulateBest(v *view.View, t *table.Table) {
 	}
 	if v.Has(view.Search) || FollowsUnscoredSearch(v.Stage) && len(v.Ancestors(view.Comparison)) == 0 {
 		v.Headline(title, estimates.Without("id"))
+		ConcludeEstimates(v, best)
 	} else if len(v.Readers) == 0 {
 		v.Headline(title, lenient.Pick(best, names...))
+		if best.Len() == 1 && len(standing(v, best)) == 0 {
+			v.Conclude("At the given parameters, %s has a log-likelihood of %s.", FitName(best), logLikText(best))
+		}
 	}
 }
 
@@ -121,8 +125,10 @@ func FitName(t *table.Table) string {
 	return name
 }
 
-// EachFit calls show with the rows of each variant, data set and held parameter. All but the first start folded.
+// EachFit calls show with the rows of each variant, data set and held parameter. The winner comes first, and the
+// others start folded.
 func EachFit(v *view.View, t *table.Table, show func(rows *table.Table)) {
+	t = WinnerFirst(v, t)
 	fits := lenient.Groups(t, "model", "dataset", "profiled")
 	for i, rows := range view.First(fits, view.MaxVariants) {
 		part := t.Take(rows)

@@ -22,8 +22,11 @@ import (
 var PMCMC = &kind.Kind{
 	Name: "pmcmc", Doc: "Samples the posterior by MCMC, through a particle filter or an exact likelihood.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"summary", "chains", "prior", "burnin"},
-	New:  func() kind.Settings { return new(pmcmcSettings) },
-	View: view.Spec{Show: showChains, Check: checkChains},
+	New: func() kind.Settings { return new(pmcmcSettings) },
+	View: view.Spec{
+		Title: "Posterior distribution", Chapter: view.Intervals,
+		Show: showChains, Check: checkChains, Method: describeChains,
+	},
 }
 
 type pmcmcSettings struct {

@@ -22,6 +22,11 @@ func showChains(v *view.View) {
 	}
 	v.Tabulate("Posterior", lenient.Pick(summary, append(names, "prior")...))
 	v.Headline("Posterior", lenient.Pick(summary, names...))
+	if summary.Len() > 0 {
+		first := lenient.Matching(summary, summary, posteriorKey...)
+		named := func(column, name string) table.Column { return table.Numbers(name, lenient.Numbers(first, column)) }
+		pointview.ConcludeIntervals(v, first.With(named("median", "estimate"), named("q025", "lower"), named("q975", "upper")), 0.95, "credible intervals")
+	}
 	pointview.SayFailures(v, v.Table("chains"))
 	pointview.EachFit(v, summary, func(rows *table.Table) {
 		rows = lenient.Matching(rows, rows, "posterior")
@@ -96,4 +101,17 @@ func checkChains(v *view.View) {
 		v.Warn(view.JustPrior, "The posterior is just its prior for "+phrase.List(unmoved)+": the data add little to it.",
 			"Do not report it as an estimate. Widen the prior to see whether the data bound it at all, or fix the parameter.")
 	}
+}
+
+func describeChains(v *view.View) {
+	v.Describe("The posterior was sampled by %s of random-walk Metropolis, each of %s iterations after a burn-in of %s.",
+		phrase.Count(len(lenient.Groups(v.Table("chains"), "chain")), "chain", "chains"), v.Setting("iterations"), v.Setting("burnin"))
+	if particles := v.Setting("particles"); particles != "" {
+		v.Describe("The likelihood was estimated by a filter of %s particles (particle MCMC; %s).", particles, v.Cite(view.PMCMC))
+	}
+	var priors []string
+	for _, rows := range lenient.Split(v.Table("summary"), "parameter") {
+		priors = append(priors, lenient.FirstText(rows, "prior")+" for "+lenient.FirstText(rows, "parameter"))
+	}
+	v.Describe("The priors were %s.", pointview.Listed(priors))
 }

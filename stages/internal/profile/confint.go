@@ -24,8 +24,11 @@ import (
 var Confint = &kind.Kind{
 	Name: "confint", Doc: "Finds profile likelihood intervals for parameters, and for quantities derived from them, with no grid and nothing to tune.",
 	Version: 1, Class: kind.Heavy, Random: true, Sides: []string{"profile"},
-	New:  func() kind.Settings { return new(confintSettings) },
-	View: view.Spec{Roles: view.Interval, Show: showIntervals, Check: checkIntervals},
+	New: func() kind.Settings { return new(confintSettings) },
+	View: view.Spec{
+		Title: "Profile likelihood intervals", Chapter: view.Intervals,
+		Roles: view.Interval, Show: showIntervals, Check: checkIntervals, Method: describeIntervals,
+	},
 }
 
 type confintSettings struct {

@@ -21,8 +21,14 @@ func showIntervals(v *view.View) {
 	title := fmt.Sprintf("Estimates with %.4g%% profile likelihood intervals", 100*lenient.FirstNumber(t, "level"))
 	names := []string{"model", "dataset", "id", "parameter", "estimate", "lower", "upper"}
 	shown := lenient.Pick(t, names...).With(limitRemarks(t))
-	v.Tabulate(title, lenient.Pick(shown.With(table.Texts("message", lenient.Texts(t, "message"))), append(names, "remark", "message")...))
+	v.Tabulate(title, lenient.Pick(shown, append(names, "remark")...))
+	for row, message := range view.First(lenient.Texts(t, "message"), view.MaxRows) {
+		if message != "" {
+			v.Say("For %s in %s, %s.", lenient.Texts(t, "parameter")[row], pointview.FitName(t.Slice(row, row+1)), message)
+		}
+	}
 	v.Headline(title, lenient.Pick(shown, append(names, "remark")...))
+	pointview.ConcludeIntervals(v, t, lenient.FirstNumber(t, "level"), "confidence intervals")
 	points := lenient.NewIndex(v.Table("profile"), "model", "dataset", "id", "parameter")
 	pointview.EachFit(v, t, func(rows *table.Table) {
 		var figures []*figure.Figure
@@ -114,5 +120,12 @@ func checkIntervals(v *view.View) {
 	if flat != nil {
 		v.Warn(view.FlatProfile, "The data cannot estimate "+phrase.List(flat)+": every value fits nearly as well as the best.",
 			"Do not report the estimate. Fix the parameter from other knowledge, or ask for the interval of a combination under `derived:`.")
+	}
+}
+
+func describeIntervals(v *view.View) {
+	v.Describe("The %.4g%% confidence intervals are profile likelihood intervals.", 100*lenient.FirstNumber(v.Table(""), "level"))
+	if lenient.Quantile(lenient.Numbers(v.Table("profile"), "loglik_se"), 1) > 0 {
+		v.Describe("The other parameters were maximised by iterated filtering (%s), and the limits were widened for Monte Carlo error (%s).", v.Cite(view.IF2), v.Cite(view.MCAP))
 	}
 }

@@ -20,7 +20,7 @@ import (
 var Design = &kind.Kind{
 	Name: "profile_design", Doc: "Makes starts over a grid of one parameter, which later searches hold fixed.", Version: 1, Random: true,
 	New:  func() kind.Settings { return new(profileDesignSettings) },
-	View: view.Spec{Roles: view.Design | view.ProfileGrid, Show: showDesign},
+	View: view.Spec{Title: "Starts for a profile", Roles: view.Design | view.ProfileGrid, Show: showDesign},
 }
 
 type profileDesignSettings struct {

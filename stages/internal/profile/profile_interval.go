@@ -23,9 +23,12 @@ import (
 // Interval is the stage kind profile_interval.
 var Interval = &kind.Kind{
 	Name: "profile_interval", Version: 1, Sides: []string{"points", "curve"},
-	Doc:  "Reads confidence intervals off profile likelihoods, by MCAP and by the 1.92 rule.",
-	New:  func() kind.Settings { return new(profileIntervalSettings) },
-	View: view.Spec{Roles: view.Interval, Show: showProfiles, Check: checkProfiles},
+	Doc: "Reads confidence intervals off profile likelihoods, by MCAP and by the 1.92 rule.",
+	New: func() kind.Settings { return new(profileIntervalSettings) },
+	View: view.Spec{
+		Title: "Profile likelihood intervals", Chapter: view.Intervals,
+		Roles: view.Interval, Show: showProfiles, Check: checkProfiles, Method: describeProfiles,
+	},
 }
 
 type profileIntervalSettings struct {

@@ -53,6 +53,7 @@ func showProfiles(v *view.View) {
 	names := append(t.Names()[:slices.Index(t.Names(), "parameter")+1], "method", "estimate", "lower", "upper")
 	v.Tabulate("Intervals", lenient.Pick(t, append(slices.Clone(names), "level", "se_stat", "se_mc", "message")...))
 	v.Headline("Intervals", lenient.Pick(headline, names...))
+	pointview.ConcludeIntervals(v, firstMethod(headline), lenient.FirstNumber(t, "level"), "confidence intervals")
 	var figures []*figure.Figure
 	for _, p := range view.First(all, view.MaxPanels+1) {
 		figures = append(figures, p.figure())
@@ -123,4 +124,24 @@ func (p shownProfile) trusted(v *view.View) *table.Table {
 		return p.intervals.Slice(cutoff, cutoff+1)
 	}
 	return p.intervals
+}
+
+// firstMethod keeps the first interval of each parameter.
+func firstMethod(t *table.Table) *table.Table {
+	var firsts []int
+	for _, rows := range lenient.Groups(t, "model", "dataset", "parameter") {
+		firsts = append(firsts, rows[0])
+	}
+	return t.Take(firsts)
+}
+
+func describeProfiles(v *view.View) {
+	t := v.Table("")
+	level, methods := 100*lenient.FirstNumber(t, "level"), lenient.Texts(t, "method")
+	if slices.Contains(methods, "mcap") {
+		v.Describe("Confidence intervals at the %.4g%% level were taken from Monte Carlo adjusted profiles (%s).", level, v.Cite(view.MCAP))
+	}
+	if slices.Contains(methods, "cutoff") {
+		v.Describe("Profile likelihood intervals at the %.4g%% level end where the profile crosses the chi-square cutoff.", level)
+	}
 }

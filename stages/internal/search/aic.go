@@ -22,8 +22,12 @@ import (
 // AIC is the stage kind aic.
 var AIC = &kind.Kind{
 	Name: "aic", Doc: "Compares variants by AIC, each at its best row.", Version: 1, Sides: []string{"estimates"},
-	New:  func() kind.Settings { return new(aicSettings) },
-	View: view.Spec{Roles: view.Comparison, Show: showAIC, Check: checkAIC},
+	Addenda: []string{"aicc", "delta_aicc"},
+	New:     func() kind.Settings { return new(aicSettings) },
+	View: view.Spec{
+		Title: "Models by AIC", Chapter: view.Comparisons,
+		Roles: view.Comparison, Show: showAIC, Check: checkAIC, Method: describeAIC,
+	},
 }
 
 type aicSettings struct {
@@ -36,6 +40,7 @@ type aicSettings struct {
 type rival struct {
 	point.Point
 	loglik, se, aic, delta, weight float64
+	corrected, correctedDelta      float64 // AICc
 }
 
 func (s *aicSettings) source() *point.Source { return &point.Source{From: s.From, Where: s.Where} }
@@ -75,7 +80,7 @@ func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		if err := sameEvidence(rivals, ps.Pos); err != nil {
 			return nil, err
 		}
-		all = append(all, ranked(rivals)...)
+		all = append(all, corrected(ranked(rivals))...)
 	}
 	result := s.result(ps, all)
 	for _, r := range all {
@@ -157,6 +162,25 @@ func ranked(rivals []rival) []rival {
 	return rivals
 }
 
+// corrected adds AICc (Hurvich and Tsai 1989). It is missing for a model with too few observed values.
+func corrected(rivals []rival) []rival {
+	least := math.Inf(1)
+	for i := range rivals {
+		r := &rivals[i]
+		_, n := r.Model.Evidence(r.Data)
+		k := r.Model.Dimension()
+		r.corrected = math.NaN()
+		if n > k+1 && !math.IsNaN(r.aic) {
+			r.corrected = r.aic + float64(2*k*(k+1))/float64(n-k-1)
+			least = min(least, r.corrected)
+		}
+	}
+	for i := range rivals {
+		rivals[i].correctedDelta = rivals[i].corrected - least
+	}
+	return rivals
+}
+
 func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 	ps := input.WithRows(nil)
 	var b table.Builder
@@ -166,7 +190,8 @@ func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 		}
 		ps.Rows = append(ps.Rows, r.Point)
 		b.Number("loglik", r.loglik).Number("loglik_se", r.se).Integer("parameters", r.Model.Dimension())
-		b.Number("aic", r.aic).Number("delta_aic", r.delta).Number("weight", r.weight).EndRow()
+		b.Number("aic", r.aic).Number("delta_aic", r.delta).Number("weight", r.weight)
+		b.Number("aicc", r.corrected).Number("delta_aicc", r.correctedDelta).EndRow()
 	}
 	t, scores := ps.Labels().Without("id", "profiled"), b.Table().Columns()
 	for _, name := range s.By {
@@ -185,5 +210,5 @@ func (s *aicSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	if err == nil && points != nil {
 		_, err = tabular.FindColumns(points.Scored().Table(), s.By)
 	}
-	return point.Outlines(points.Scored().Numbers("parameters", "aic", "delta_aic", "weight"), point.Sides{"estimates": points.Scored()}), err
+	return point.Outlines(points.Scored().Numbers("parameters", "aic", "delta_aic", "weight", "aicc", "delta_aicc"), point.Sides{"estimates": points.Scored()}), err
 }

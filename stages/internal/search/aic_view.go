@@ -3,6 +3,7 @@ package search
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/report/figure"
@@ -19,7 +20,8 @@ func showAIC(v *view.View) {
 		return
 	}
 	v.Tabulate("Models by AIC, best first", t)
-	v.Headline("Models by AIC, best first", t)
+	v.Headline("Models by AIC, best first", t.Without("delta_aicc"))
+	concludeRanking(v, t)
 	if t.Len() > 1 && t.Len() <= view.MaxRows && lenient.Quantile(lenient.Numbers(t, "loglik_se"), 1) > 0 {
 		delta, se := lenient.Numbers(t, "delta_aic"), lenient.Numbers(t, "loglik_se")
 		lower, upper := make([]float64, t.Len()), make([]float64, t.Len())
@@ -40,6 +42,26 @@ func showAIC(v *view.View) {
 	v.Tabulate("Estimates", lenient.Pick(estimates, append([]string{"model"}, pointview.FreeParameters(v, estimates)...)...))
 	if winner := lenient.Matching(estimates, t, "model"); len(pointview.FreeParameters(v, winner)) > 0 {
 		v.Headline("Estimates of "+lenient.FirstText(winner, "model"), lenient.Pick(winner, pointview.FreeParameters(v, winner)...))
+		if !slices.ContainsFunc(v.Pipeline.Stages, func(s *view.Stage) bool { return s.Has(view.Interval) }) {
+			pointview.ConcludeValues(v, winner)
+		}
+	}
+}
+
+// concludeRanking says which model leads, and by how much.
+func concludeRanking(v *view.View, t *table.Table) {
+	const close = 2 // in AIC
+	models, delta := lenient.Texts(t, "model"), lenient.Numbers(t, "delta_aic")
+	if t.Len() < 2 || v.Setting("by") != "" || !lenient.Finite(delta[1]) {
+		return
+	}
+	v.Conclude("Of %d models, %s has the lowest AIC and %.0f%% of the Akaike weight. It leads %s by %.1f.",
+		t.Len(), models[0], 100*lenient.FirstNumber(t, "weight"), models[1], delta[1])
+	if delta[1] < close && !v.Pipeline.Nested(models[0], models[1]) {
+		v.Conclude("That is too little to choose between them.")
+	}
+	if best := slices.Index(lenient.Numbers(t, "delta_aicc"), 0); best > 0 {
+		v.Conclude("AICc, which allows for the short series, prefers %s.", models[best])
 	}
 }
 
@@ -57,6 +79,8 @@ func showWins(v *view.View, t *table.Table, sets [][]int) {
 	title := fmt.Sprintf("Models by AIC, over %d data sets", len(sets))
 	v.Tabulate(title, b.Table())
 	v.Headline(title, b.Table())
+	most := slices.MaxFunc(models, func(a, b string) int { return wins[a] - wins[b] })
+	v.Conclude("The model %s has the lowest AIC for %d of %d data sets.", most, wins[most], len(sets))
 }
 
 // contender is the AIC above the best beyond which the order of models is of no interest.
@@ -66,7 +90,7 @@ func checkAIC(v *view.View) {
 	var inverted, ties []string
 	var larger, noisiest view.Subject
 	// The table's other columns are the data set and those of `by`, which tell its comparisons apart.
-	comparisons := v.Table("").Without("model", "loglik", "loglik_se", "parameters", "aic", "delta_aic", "weight").Names()
+	comparisons := v.Table("").Without("model", "loglik", "loglik_se", "parameters", "aic", "delta_aic", "weight", "aicc", "delta_aicc").Names()
 	for _, t := range lenient.Split(v.Table(""), comparisons...) {
 		models, loglik, se, delta := lenient.Texts(t, "model"), lenient.Numbers(t, "loglik"), lenient.Numbers(t, "loglik_se"), lenient.Numbers(t, "delta_aic")
 		name := func(i int) string { return pointview.FitName(t.Slice(i, i+1)) }

@@ -17,7 +17,7 @@ var Average = &kind.Kind{
 	Name: "average", Version: 1,
 	Doc:  "Averages points on the estimation scale. Searches that end scattered around one maximum have a mean nearer to it than any of them.",
 	New:  func() kind.Settings { return new(averageSettings) },
-	View: view.Spec{Show: view.ShowTable},
+	View: view.Spec{Title: "Average of searches", Show: view.ShowTable},
 }
 
 type averageSettings struct {

@@ -22,9 +22,12 @@ import (
 // Fit is the stage kind fit.
 var Fit = &kind.Kind{
 	Name: "fit", Doc: "Finds the maximum likelihood estimate from a rough box, with nothing to tune, and says whether independent searches agree.",
-	Version: 1, Class: kind.Heavy, Random: true, Sides: []string{"searches", "trace"},
-	New:  func() kind.Settings { return new(fitSettings) },
-	View: view.Spec{Roles: view.Search | view.Likelihood, Show: showFits, Check: checkFits, Effort: "effort"},
+	Version: 1, Class: kind.Heavy, Random: true, Sides: []string{"searches", "trace", "predictions"},
+	New: func() kind.Settings { return new(fitSettings) },
+	View: view.Spec{
+		Title: "Maximum likelihood fit", Chapter: view.Diagnostics,
+		Roles: view.Search | view.Likelihood, Show: showFits, Check: checkFits, Effort: "effort", Method: describeFits,
+	},
 }
 
 type fitSettings struct {
@@ -59,8 +62,9 @@ func (s *fitSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	points, err := s.Outline(env)
 	searches := points.Labels().Parameters().Scored().Numbers("search")
 	return point.Outlines(points.Scored().Numbers("searches", "passes").Booleans("converged"), point.Sides{
-		"searches": searches.Numbers("rounds").Booleans("agrees"),
-		"trace":    searches.Numbers("round", "chains", "particles", "iterations"),
+		"predictions": points.Predictions(),
+		"searches":    searches.Numbers("rounds").Booleans("agrees"),
+		"trace":       searches.Numbers("round", "chains", "particles", "iterations"),
 	}), err
 }
 
@@ -162,8 +166,14 @@ func (s *fitSettings) task(g *fitGoal, keys *point.Keys) kind.Task {
 	for i, start := range g.starts {
 		key = key.Text("start "+strconv.Itoa(i+1), fmt.Sprint(start))
 	}
+	// An edit to rmeasure changes only the predictions, so the search is taken from its stored state.
+	whole := key.Number("effort", s.Effort)
+	if g.Model.Rmeasure != nil {
+		drawing := point.NewKeys(kind.Key{}, model.Predicting).ForModel(g.Model, g.Data).Sum()
+		whole = whole.Content("predictions", "rmeasure of "+g.Model.Name+", or what it reads", drawing[:])
+	}
 	return kind.Task{
-		Label: g.Label(), Key: key.Number("effort", s.Effort), StateKey: key,
+		Label: g.Label(), Key: whole, StateKey: key,
 		Seconds: point.MaximiseSeconds(&g.Point, min(s.Effort, 0.5)*mle.Budget),
 		Run:     func(ctx context.Context, job *kind.Job) (kind.Result, error) { return s.run(ctx, job, g, key.Sum()) },
 	}
@@ -186,5 +196,10 @@ func (s *fitSettings) run(ctx context.Context, job *kind.Job, g *fitGoal, seed [
 	if err != nil {
 		return kind.Result{}, err
 	}
-	return storeFit(problem, result), nil
+	stored := storeFit(problem, result)
+	predicted, err := predictAtEstimate(ctx, job, g, problem.PointAt(result.Estimate.Position), result.Estimate.Noise, seed)
+	if predicted != nil && stored.Failed == 0 {
+		stored.Sides["predictions"] = predicted
+	}
+	return stored, err
 }

@@ -49,11 +49,12 @@ func storeFit(problem *mle.Problem, fit *mle.Result) kind.Result {
 type fitted struct {
 	*point.Table
 	loglik, se, converged, searches, passes []float64
+	predicted                               []*table.Table
 }
 
 func (s *fitSettings) assemble(env *kind.Env, input *point.Table, goals []fitGoal, results []kind.Result) (kind.Result, error) {
 	n := len(goals)
-	f := &fitted{input.WithRows(make([]point.Point, n)), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n)}
+	f := &fitted{input.WithRows(make([]point.Point, n)), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), lenient.Missing(n), make([]*table.Table, n)}
 	searches, traces := make([]*table.Table, n), make([]*table.Table, n)
 	byRow := make([]kind.Result, n)
 	for i, g := range goals {
@@ -65,6 +66,10 @@ func (s *fitSettings) assemble(env *kind.Env, input *point.Table, goals []fitGoa
 		byRow[i], results = r, results[1:]
 		s.takeFit(f, i, r)
 		searches[i], traces[i] = s.markAgreeing(r.Sides["searches"]), r.Sides["trace"]
+		var err error
+		if f.predicted[i], err = point.PredictionBlock(g.Model, g.Data, r.Sides["predictions"]); err != nil {
+			return kind.Result{}, err
+		}
 	}
 	f.WarnHidden(env, byRow, f.loglik)
 	s.liftToNested(f)
@@ -75,6 +80,9 @@ func (s *fitSettings) assemble(env *kind.Env, input *point.Table, goals []fitGoa
 	}
 	result.Headline, result.Sides = f.BestLogLik(f.loglik), map[string]*table.Table{}
 	if result.Sides["searches"], err = f.Stack(f.Labels(), searches); err != nil {
+		return result, err
+	}
+	if result.Sides["predictions"], err = f.Stack(f.Labels().Without("profiled"), f.predicted); err != nil {
 		return result, err
 	}
 	result.Sides["trace"], err = f.Stack(f.Labels(), traces)
@@ -139,6 +147,7 @@ func (s *fitSettings) markAgreeing(searches *table.Table) *table.Table {
 // parameter sets too. If that gains more than the tolerance, the fit's own searches fell short.
 func (s *fitSettings) liftToNested(f *fitted) {
 	own, loglik, se := slices.Clone(f.Rows), slices.Clone(f.loglik), slices.Clone(f.se)
+	predicted := slices.Clone(f.predicted)
 	families := map[*model.Model]string{}
 	comparable := map[[2]string][]int{}
 	for i, p := range own {
@@ -161,6 +170,7 @@ func (s *fitSettings) liftToNested(f *fitted) {
 			continue
 		}
 		large.Values, f.loglik[i], f.se[i] = own[best].Values, loglik[best], se[best]
+		f.predicted[i] = predicted[best]
 		if gain := loglik[best] - loglik[i]; gain > s.Tolerance {
 			f.converged[i] = 0
 			large.Message = fmt.Sprintf("its searches ended %s below %s, which is nested in it, so this is that model's estimate; move the box toward it, or raise effort",

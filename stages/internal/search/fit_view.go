@@ -13,7 +13,7 @@ import (
 )
 
 func showFits(v *view.View) {
-	t := v.Table("")
+	t := pointview.WinnerFirst(v, v.Table(""))
 	pointview.SayFailures(v, t)
 	if pointview.IsProfile(t) {
 		pointview.DrawProfiles(v, t)
@@ -30,11 +30,14 @@ func showFits(v *view.View) {
 	case t.Len() > view.MaxVariants || len(v.Descendants(view.Comparison|view.Search)) > 0:
 	case len(v.Descendants(view.Interval)) > 0:
 		v.Headline("Maximum log-likelihood", lenient.Pick(t, names...))
+		pointview.ConcludeEstimates(v, t)
 	default:
 		v.Headline("Maximum likelihood estimates", estimates)
+		pointview.ConcludeEstimates(v, t)
 	}
 	searches := lenient.NewIndex(v.Table("searches"), "model", "dataset")
 	pointview.EachFit(v, v.Table("trace"), func(trace *table.Table) {
+		pointview.DrawPredictions(v, trace)
 		own := searches.Like(trace)
 		agrees := lenient.Numbers(own, "agrees")
 		count := lenient.Where(own, func(row int) bool { return agrees[row] == 1 }).Len()
@@ -84,6 +87,7 @@ func checkFits(v *view.View) {
 		func(row int) bool { return status[row] != "failed" && converged[row] == 0 })
 	report(view.Impossible, "The model is not defined for some particles at the estimate of %s.",
 		func(row int) bool { return converged[row] == 1 && messages[row] != "" })
+	pointview.CheckMisfit(v, lenient.Where(t, func(row int) bool { return !takenFurther(t.Slice(row, row+1)) }))
 	if len(v.Descendants(view.Interval)) == 0 {
 		pointview.CheckRidge(v, v.Table("trace"))
 	}

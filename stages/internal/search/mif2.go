@@ -20,8 +20,11 @@ import (
 var Mif2 = &kind.Kind{
 	Name: "mif2", Doc: "Searches for the maximum likelihood from each point, by iterated filtering.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"trace", "settings"},
-	New:  func() kind.Settings { return new(mif2Settings) },
-	View: view.Spec{Roles: view.Search, Show: showSearches, Check: checkSearches, Effort: "iterations"},
+	New: func() kind.Settings { return new(mif2Settings) },
+	View: view.Spec{
+		Title: "Iterated filtering", Chapter: view.Diagnostics,
+		Roles: view.Search, Show: showSearches, Check: checkSearches, Effort: "iterations", Method: describeSearches,
+	},
 }
 
 type mif2Settings struct {

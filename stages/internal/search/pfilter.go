@@ -1,9 +1,11 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/view"
 
 	"github.com/pompflow/pompflow/internal/config"
@@ -18,16 +20,20 @@ import (
 var Pfilter = &kind.Kind{
 	Name: "pfilter", Doc: "Estimates the log-likelihood of each point with replicated particle filters.", Version: 1,
 	Class: kind.Heavy, Random: true,
-	New:  func() kind.Settings { return new(pfilterSettings) },
-	View: view.Spec{Roles: view.Likelihood | view.Filter, Show: showFilters, Check: checkFilters},
+	New: func() kind.Settings { return new(pfilterSettings) },
+	View: view.Spec{
+		Title: "Particle filter", Chapter: view.Diagnostics,
+		Roles: view.Likelihood | view.Filter, Show: showFilters, Check: checkFilters, Method: describeFilters,
+	},
 }
 
 type pfilterSettings struct {
 	point.Source
-	Particles  config.At[int] `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
-	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
-	States     bool           `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
-	Paths      config.At[int] `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
+	Particles   config.At[int]  `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
+	Replicates  int             `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
+	States      bool            `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
+	Paths       config.At[int]  `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
+	Predictions config.At[bool] `yaml:"predictions" key:"-" doc:"make the side table of one-step-ahead predictions and their residuals"`
 }
 
 // SideTables names the side tables that the settings ask for.
@@ -39,6 +45,9 @@ func (s *pfilterSettings) SideTables() []string {
 	if s.Paths.Value > 0 {
 		names = append(names, "paths")
 	}
+	if s.Predictions.Value {
+		names = append(names, "predictions")
+	}
 	return names
 }
 
@@ -48,7 +57,18 @@ func (s *pfilterSettings) Check(env *kind.Env) error {
 			return err
 		}
 	}
+	models := kind.Upstream[*model.Model](env)
+	if len(models) > 0 && !slices.ContainsFunc(models, func(m *model.Model) bool { return s.checkPredictable(m) == nil }) {
+		return s.checkPredictable(models[0])
+	}
 	return s.CheckScorable(env)
+}
+
+func (s *pfilterSettings) checkPredictable(m *model.Model) error {
+	if s.Predictions.Value && m.Rmeasure == nil {
+		return diag.Errorf(s.Predictions.Pos, "predictions are draws from rmeasure, which model %s lacks", m.Name)
+	}
+	return nil
 }
 
 func (s *pfilterSettings) checkSize(m *model.Model, d *model.Dataset) error {
@@ -88,7 +108,7 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		if p.Failed {
 			continue
 		}
-		if err := s.checkSize(p.Model, p.Data); err != nil {
+		if err := cmp.Or(s.checkSize(p.Model, p.Data), s.checkPredictable(p.Model)); err != nil {
 			return nil, err
 		}
 		key := keys.ForPoint(p)
@@ -99,6 +119,9 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 				return s.filter(ctx, job, p, key.Without("replicates", "states", "paths").Sum())
 			},
 		})
+		if s.Predictions.Value {
+			plan.Tasks = append(plan.Tasks, predictionTask(env, p, max(s.Particles.Value, leastPredictionParticles)))
+		}
 	}
 	plan.Assemble = func(results []kind.Result) (kind.Result, error) { return s.assemble(env, ps, results) }
 	return plan, nil
@@ -142,6 +165,7 @@ func (s *pfilterSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	return point.Outlines(points.Scored(), point.Sides{
 		"replicates":   points.Labels().Numbers("replicate", "loglik"),
 		"observations": overTime.Numbers("loglik", "ess", "min_ess"),
+		"predictions":  points.Predictions(),
 		"states":       overTime.Texts("state").Numbers("mean", "sd"),
 		"paths":        overTime.Numbers("replicate", "path").ForEachModel(func(m *model.Model) []string { return m.States }),
 	}), err

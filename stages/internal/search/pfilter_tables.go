@@ -19,9 +19,9 @@ import (
 const maxDetailRows = 250_000
 
 func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []kind.Result) (kind.Result, error) {
-	ps, printed := input.WithRows(slices.Clone(input.Rows)), point.PrintedNotes(results)
+	ps := input.WithRows(slices.Clone(input.Rows))
 	loglik, se := lenient.Missing(len(ps.Rows)), lenient.Missing(len(ps.Rows))
-	byRow := make([]kind.Result, len(ps.Rows))
+	byRow, predicted := make([]kind.Result, len(ps.Rows)), make([]*table.Table, len(ps.Rows))
 	for i := range ps.Rows {
 		p := &ps.Rows[i]
 		if p.Failed {
@@ -29,11 +29,19 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 		}
 		byRow[i], results = results[0], results[1:]
 		p.TakeOutcome(byRow[i], p.Data)
+		if s.Predictions.Value {
+			var err error
+			if predicted[i], err = takePredictions(env, p, results[0]); err != nil {
+				return kind.Result{}, err
+			}
+			results = results[1:]
+		}
 		if !p.Failed {
 			loglik[i], se[i] = infer.LogMeanExp(lenient.Numbers(byRow[i].Table, "loglik"))
 		}
 	}
 	ps.WarnHidden(env, byRow, loglik)
+	printed := point.PrintedNotes(byRow)
 	result, err := ps.Result("points", table.Numbers("loglik", loglik), table.Numbers("loglik_se", se))
 	if err != nil {
 		return result, point.WithPrinted(err, printed)
@@ -42,7 +50,10 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 	result.Headline, result.Sides = ps.BestLogLik(loglik), map[string]*table.Table{}
 	labels, order := ps.Labels().Without("profiled"), bestFirst(ps, loglik)
 	for _, name := range s.SideTables() {
-		blocks, listed, err := s.sideBlocks(name, ps, byRow, order)
+		blocks, listed := predicted, len(order)
+		if name != "predictions" {
+			blocks, listed, err = s.sideBlocks(name, ps, byRow, order)
+		}
 		if err != nil {
 			return kind.Result{}, err
 		}

@@ -22,6 +22,7 @@ func showFilters(v *view.View) {
 	}
 	pointview.TabulateBest(v, t)
 	pointview.EachFit(v, pointview.Ranked(t), func(rows *table.Table) {
+		pointview.DrawPredictions(v, rows)
 		pointview.DrawEstimates(v, rows)
 		steps := lenient.Matching(v.Table("observations"), rows, "id", "model", "dataset")
 		if steps.Len() == 0 {
@@ -51,6 +52,7 @@ func checkFilters(v *view.View) {
 		}
 		pointview.CheckRidge(v, t)
 	}
+	pointview.CheckMisfit(v, t)
 	unfinished := pointview.TakenFurther(v, view.Search|view.Filter)
 	observations := lenient.NewIndex(v.Table("observations"), "model", "dataset", "id")
 	var zero, collapses, noisy []string

@@ -21,7 +21,7 @@ import (
 var Starts = &kind.Kind{
 	Name: "starts", Doc: "Spreads starting points over a box, or around other points.", Version: 1, Random: true,
 	New:  func() kind.Settings { return new(startsSettings) },
-	View: view.Spec{Roles: view.Design, Show: showStarts},
+	View: view.Spec{Title: "Starting values", Roles: view.Design, Show: showStarts},
 }
 
 type startsSettings struct {

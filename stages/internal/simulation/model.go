@@ -22,7 +22,7 @@ var Model = &kind.Kind{
 	Name: "model", Doc: "Binds a model file, and variants of it, to data and covariates.", Version: 1,
 	Sides: []string{"parameters", "data", "covariates"},
 	New:   func() kind.Settings { return new(modelSettings) },
-	View:  view.Spec{Roles: view.Model, Show: showModel},
+	View:  view.Spec{Title: "Models and data", Chapter: view.Data, Roles: view.Model, Show: showModel},
 }
 
 type modelSettings struct {

@@ -51,7 +51,11 @@ func drawLong(v *view.View, t *table.Table, mark figure.Mark, what string) {
 		if rows.Has("segment") {
 			layer.ColorBy = view.Column(rows, "segment")
 		}
-		figures = append(figures, view.OverTime(title, layer))
+		panel := view.OverTime(title, layer)
+		if mark == figure.Points {
+			panel = view.LogIfWide(panel, lenient.Numbers(rows, "value"))
+		}
+		figures = append(figures, panel)
 	}
 	v.Draw(view.Medium, caption, figures...)
 }

@@ -3,10 +3,8 @@ package simulation
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/pompflow/pompflow/internal/view"
 
@@ -17,27 +15,26 @@ import (
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/stages/internal/point"
-	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
 
 // Simulate is the stage kind simulate.
 var Simulate = &kind.Kind{
 	Name: "simulate", Doc: "Simulates states and observations from each point, and gives their quantiles over time.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"bands", "datasets"},
-	New:  func() kind.Settings { return new(simulateSettings) },
-	View: view.Spec{Show: showSimulations},
+	New: func() kind.Settings { return new(simulateSettings) },
+	View: view.Spec{
+		Title: "Simulations", Chapter: view.Diagnostics,
+		Show: showSimulations, Method: describeSimulations,
+	},
 }
 
 type simulateSettings struct {
 	point.Source
-	N         config.At[int]       `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
-	Times     config.At[timeSet]   `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
-	Keep      config.At[int]       `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
-	Level     float64              `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the share of simulations between the bands' lower and upper"`
-	Quantiles config.List[float64] `yaml:"quantiles" min:"0" max:"1" doc:"further quantiles for the bands: 0.25 adds a column q25"`
+	N     config.At[int]     `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
+	Times config.At[timeSet] `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
+	Keep  config.At[int]     `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
+	Bands
 }
-
-type timeSet = config.Either[tabular.GridRange, config.Either[config.List[float64], config.Ref]]
 
 // keptRows is the most rows that a point puts in the main table, unless the stage says how many simulations to keep.
 const keptRows = 1_500_000
@@ -47,15 +44,6 @@ type simulation struct {
 	*point.Point
 	times *model.Dataset // the point's data set, at the times to simulate
 	keep  int
-}
-
-// Validate checks that the quantiles make distinct columns.
-func (s *simulateSettings) Validate() error {
-	names := s.bandNames()
-	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
-		return errors.New("quantiles lists a value twice")
-	}
-	return nil
 }
 
 func (s *simulateSettings) Check(env *kind.Env) error {
@@ -149,15 +137,6 @@ func (s *simulateSettings) stateBytes(m *model.Model) float64 {
 	return float64(s.N.Value) * float64(8*len(m.Simulated())+16)
 }
 
-// bandNames returns the columns that summarise a variable at one time.
-func (s *simulateSettings) bandNames() []string {
-	names := []string{"mean", "sd", "median", "lower", "upper"}
-	for _, p := range s.Quantiles {
-		names = append(names, "q"+strconv.FormatFloat(100*p, 'g', 10, 64))
-	}
-	return names
-}
-
 func (s *simulateSettings) simulate(ctx context.Context, job *kind.Job, sim simulation, seed [32]byte) (kind.Result, error) {
 	simulator, err := infer.NewSimulator(sim.Model, sim.times, s.N.Value)
 	if err != nil {
@@ -168,8 +147,7 @@ func (s *simulateSettings) simulate(ctx context.Context, job *kind.Job, sim simu
 	simulator.OnPrint(printed.Add)
 	times, names := sim.times.Len(), sim.Model.Simulated()
 	paths, bands := numberColumns(names, sim.keep*times), numberColumns(s.bandNames(), len(names)*times)
-	tail := float64((1 - s.Level) / 2)
-	levels := append([]float64{0.5, tail, 1 - tail}, s.Quantiles...)
+	levels := s.levels()
 	present := make([]float64, s.N.Value)
 	nan, err := simulator.Run(ctx, sim.Values, seed, func(n int, values [][]float64) {
 		for v, all := range values {

@@ -1,7 +1,6 @@
 package simulation
 
 import (
-	"math"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/diag"
@@ -13,33 +12,19 @@ import (
 
 // retime returns a data set at the times to simulate.
 func (s *simulateSettings) retime(env *kind.Env, m *model.Model, d *model.Dataset) (*model.Dataset, error) {
-	var times []float64
-	switch set := s.Times.Value; {
-	case !s.Times.Given() && d.Len() == 0:
+	if !s.Times.Given() && d.Len() == 0 {
 		return nil, diag.Errorf(env.Pos, "model %s has no data to take the times from: give this stage `times:`", m.Name)
-	case !s.Times.Given():
-		return d, nil
-	case set.A != nil:
-		times = set.A.Column("").Floats()
-	case set.B.A != nil:
-		times = *set.B.A
-	default:
-		var err error
-		if times, err = env.Table(*set.B.B).Floats(m.Time); err != nil {
-			return nil, diag.Errorf(s.Times.Pos, "%s: %v", set.B.B.String(), err)
-		}
-		times = slices.Compact(slices.Sorted(slices.Values(times))) // a table may have many rows for a time
 	}
-	times = slices.Sorted(slices.Values(times))
-	if len(times) == 0 || math.IsNaN(times[0]) || math.IsInf(times[len(times)-1]-times[0], 0) {
-		return nil, diag.Errorf(s.Times.Pos, "there must be some times, and none missing or infinite")
+	times, err := readTimes(env, s.Times, m)
+	if times == nil {
+		return d, err
 	}
 	return m.Retime(d, times, s.Times.Pos)
 }
 
 // checkTimes holds the times against the models that the stage may meet, if they are known yet.
 func (s *simulateSettings) checkTimes(env *kind.Env) error {
-	if set := s.Times.Value; !s.Times.Given() || set.A == nil && set.B.A == nil && env.Table(*set.B.B) == nil {
+	if !s.Times.Given() || !timesAreKnown(env, s.Times) {
 		return nil
 	}
 	var errs diag.List
@@ -76,7 +61,7 @@ func (s *simulateSettings) doubtTimes(m *model.Model, d, retimed *model.Dataset)
 	later := slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return t <= last })
 	if len(m.States) > 0 && lenient.Finite(last) && float64(len(later)) > overshoot*float64(len(times)) {
 		warnings.Addf(s.Times.Pos, "these times go beyond the last observation, at %s, but this is no forecast: simulations are unconditional, "+
-			"so they start again at t0 and ignore the data. To forecast, add rows of NA to the data at those times, and read the tables states or paths of a pfilter stage",
+			"so they start again at t0 and ignore the data. To go on from the data, use `kind: forecast`",
 			m.FormatTime(last))
 	}
 	return warnings

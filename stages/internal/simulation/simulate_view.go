@@ -14,7 +14,7 @@ import (
 // showSimulations draws the data over the simulations, for the first few points.
 func showSimulations(v *view.View) {
 	const most = 6
-	bands := v.Table("bands")
+	bands := pointview.WinnerFirst(v, v.Table("bands"))
 	points := lenient.Groups(bands, "model", "dataset", "id")
 	for i, rows := range view.First(points, most) {
 		point := bands.Take(rows)
@@ -36,18 +36,9 @@ func drawBands(v *view.View, point *table.Table, name string) {
 		band = fmt.Sprintf("%.4g%% of simulations", 100*level)
 	}
 	var observed, hidden []*figure.Figure
-	inside, total := 0, 0
+	inside, total := pointview.Coverage(point)
 	for _, series := range lenient.Split(point, "variable", "segment") {
-		before, lower, upper := total, lenient.Numbers(series, "lower"), lenient.Numbers(series, "upper")
-		for row, y := range lenient.Numbers(series, "observed") {
-			if lenient.Finite(y) {
-				total++
-			}
-			if lower[row] <= y && y <= upper[row] {
-				inside++
-			}
-		}
-		if total > before {
+		if _, values := pointview.Coverage(series); values > 0 {
 			observed = append(observed, bandFigure(series, band))
 		} else {
 			hidden = append(hidden, bandFigure(series, band))
@@ -57,16 +48,14 @@ func drawBands(v *view.View, point *table.Table, name string) {
 	if len(observed) > 2 {
 		size = view.Medium
 	}
-	v.Draw(size, fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band. Simulations start at t0, and are not conditioned on the data.", name, inside, total), observed...)
+	caption := fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band. Simulations start at t0, and are not conditioned on the data.", name, inside, total)
+	v.Leading(view.Simulations, func() { v.Draw(size, caption, observed...) })
 	v.Draw(view.Medium, "Simulations from "+name+" of variables without data.", hidden...)
 }
 
 func bandFigure(series *table.Table, band string) *figure.Figure {
-	title := lenient.FirstText(series, "variable")
-	if series.Has("segment") {
-		title += ", segment " + lenient.FirstText(series, "segment")
-	}
-	series = withGaps(series)
+	title := pointview.SeriesTitle(series)
+	series = pointview.WithGaps(series)
 	time := view.Column(series, pointview.TimeColumn(series))
 	layers := []figure.Layer{
 		{Mark: figure.Band, X: time, YMin: view.Column(series, "lower"), YMax: view.Column(series, "upper"), Label: band, Color: "blue"},
@@ -77,23 +66,9 @@ func bandFigure(series *table.Table, band string) *figure.Figure {
 	}
 	f := view.OverTime(title, layers...)
 	f.Y.Whole = false // a simulation may explode
-	return f
+	return view.LogIfWide(f, lenient.Numbers(series, "observed"))
 }
 
-// withGaps puts a row of missing values into each unusually long wait, about which a band would say nothing true.
-func withGaps(series *table.Table) *table.Table {
-	time, ok := series.Lookup(pointview.TimeColumn(series))
-	if !ok {
-		return series
-	}
-	waits := lenient.Differences(lenient.Numbers(series, time.Name()))
-	long := 5 * lenient.Quantile(waits, 0.5)
-	rows, times := []int{0}, []int{0}
-	for row, wait := range waits {
-		if wait > long {
-			rows, times = append(rows, -1), append(times, row)
-		}
-		rows, times = append(rows, row+1), append(times, row+1)
-	}
-	return series.Take(rows).With(time.Take(times))
+func describeSimulations(v *view.View) {
+	v.Describe("Series were simulated from the initial conditions, %s for each parameter set.", v.Setting("n"))
 }

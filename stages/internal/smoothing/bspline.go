@@ -21,7 +21,7 @@ var BSpline = &kind.Kind{
 	Name: "bspline", Version: 1,
 	Doc:  "Adds a B-spline basis in time, periodic for seasons or plain for trends.",
 	New:  func() kind.Settings { return new(bsplineSettings) },
-	View: view.Spec{Show: showSeries},
+	View: view.Spec{Title: "Spline basis", Show: showSeries},
 }
 
 type bsplineSettings struct {

@@ -18,7 +18,7 @@ var Interpolate = &kind.Kind{
 	Name: "interpolate", Version: 1,
 	Doc:  "Fills the gaps in a series, or gives its values at another table's times.",
 	New:  func() kind.Settings { return new(interpolateSettings) },
-	View: view.Spec{Show: showSeries},
+	View: view.Spec{Title: "Interpolation", Show: showSeries},
 }
 
 type interpolateSettings struct {

@@ -19,7 +19,7 @@ var Loess = &kind.Kind{
 	Name: "loess", Version: 1,
 	Doc:  "Adds a local regression of one column on another, as R's loess gives it.",
 	New:  func() kind.Settings { return new(loessSettings) },
-	View: view.Spec{Show: showSeries},
+	View: view.Spec{Title: "Loess curve", Show: showSeries},
 }
 
 // LoessOptions holds the keys of the kinds that draw a loess curve.

@@ -23,7 +23,10 @@ var SMap = &kind.Kind{
 	Name: "smap", Doc: "Learns a series' dynamics from its own lags, by an S-map.", Version: 1,
 	Sides: []string{"summary", "selection", "steps"},
 	New:   func() kind.Settings { return new(smapSettings) },
-	View:  view.Spec{Show: showSMap, Check: checkSMap},
+	View: view.Spec{
+		Title: "S-map", Chapter: view.Diagnostics,
+		Show: showSMap, Check: checkSMap, Method: describeSMap,
+	},
 }
 
 type smapSettings struct {

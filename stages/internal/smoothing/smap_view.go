@@ -41,3 +41,9 @@ func checkSMap(v *view.View) {
 			"Give stage "+v.BaseName()+" wider ranges of E and theta. If that does not help, the series shows no dynamics to learn.")
 	}
 }
+
+func describeSMap(v *view.View) {
+	summary := v.Table("summary")
+	v.Describe("The series %s was predicted by an S-map (%s), leaving out each value in turn, with an embedding dimension of %s and a locality theta of %.3g.",
+		lenient.FirstText(summary, "column"), v.Cite(view.SMap), lenient.FirstText(summary, "E"), lenient.FirstNumber(summary, "theta"))
+}

@@ -21,7 +21,7 @@ var Smooth = &kind.Kind{
 	Name: "smooth", Version: 1,
 	Doc:  "Replaces columns by their moving mean, geometric mean or median.",
 	New:  func() kind.Settings { return new(smoothSettings) },
-	View: view.Spec{Show: showSeries},
+	View: view.Spec{Title: "Moving average", Show: showSeries},
 }
 
 type smoothSettings struct {

@@ -1,0 +1,66 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/phrase"
+	"github.com/pompflow/pompflow/internal/table/lenient"
+	"github.com/pompflow/pompflow/internal/view"
+	"github.com/pompflow/pompflow/stages/internal/pointview"
+)
+
+// These write each kind's part of the report's methods section.
+
+func describeFits(v *view.View) {
+	t, particles := v.Table(""), lenient.Quantile(lenient.Numbers(v.Table("trace"), "particles"), 1)
+	if particles > 0 {
+		v.Describe("The likelihood was maximised by iterated filtering (IF2; %s), with the covariance of the parameter perturbations and the number of "+
+			"particles adapted during the search, up to %.0f particles. It was evaluated at each estimate by eight further particle filters (%s).",
+			v.Cite(view.IF2), particles, v.Cite(view.ParticleFilter))
+	} else {
+		v.Describe("The exact likelihood was maximised by quasi-Newton (BFGS) searches from random starts.")
+	}
+	converged := lenient.Numbers(t, "converged")
+	agreed := lenient.Where(t, func(row int) bool { return converged[row] == 1 }).Len()
+	v.Describe("Independent searches agreed to within %s log-likelihood units in %d of %s.", v.Setting("tolerance"), agreed, phrase.Count(t.Len(), "fit", "fits"))
+	pointview.DescribePredictions(v)
+}
+
+func describeSearches(v *view.View) {
+	settings := v.Table("settings")
+	if settings.Len() == 0 {
+		return
+	}
+	var sds []string
+	first := lenient.Matching(settings, settings, "model", "dataset", "id")
+	walks := lenient.Texts(first, "rw_sd")
+	for row, name := range lenient.Texts(first, "parameter") {
+		if walks[row] != "" {
+			sds = append(sds, phrase.Clip(walks[row])+" for "+name)
+		}
+	}
+	if distinct := slices.Compact(slices.DeleteFunc(slices.Clone(walks), func(walk string) bool { return walk == "" })); len(distinct) == 1 {
+		sds = distinct
+	}
+	purpose := "The likelihood was"
+	if pointview.IsProfile(v.Table("")) {
+		purpose = "With " + lenient.FirstText(v.Table(""), "profiled") + " fixed at each value of its profile, the likelihood was"
+	}
+	v.Describe("%s maximised by %s of iterated filtering (IF2; %s), each of %s iterations with %s particles. The random walk's standard deviation "+
+		"on the estimation scale was %s, with %s cooling to %s of that after 50 iterations.", purpose, phrase.Count(v.Table("").Len(), "run", "runs"), v.Cite(view.IF2),
+		lenient.FirstText(first, "iterations"), lenient.FirstText(first, "particles"), pointview.Listed(sds), lenient.FirstText(first, "cooling_type"), lenient.FirstText(first, "cooling"))
+}
+
+func describeFilters(v *view.View) {
+	if v.Setting("replicates") == "1" {
+		v.Describe("Log-likelihoods were estimated by a particle filter (%s) with %s particles.", v.Cite(view.ParticleFilter), v.Setting("particles"))
+	} else {
+		v.Describe("Log-likelihoods were estimated as the log of the mean likelihood of %s particle filters (%s) with %s particles each, with a jackknife standard error.",
+			v.Setting("replicates"), v.Cite(view.ParticleFilter), v.Setting("particles"))
+	}
+	pointview.DescribePredictions(v)
+}
+
+func describeAIC(v *view.View) {
+	v.Describe("Models were compared by AIC and by its small-sample form AICc (%s), for which the sample size was the number of observed values.", v.Cite(view.AICc))
+}
