@@ -16,7 +16,7 @@ func TestTheReportLeadsWithTheResult(t *testing.T) {
 	said := tell(t, r, nil)
 	rest := said.page
 	for _, next := range []string{
-		"Of 2 models, calm has the lowest AIC", "For time 10, calm forecasts a median y", "what calm predicts", `id="comparison"`, `id="forecasts"`,
+		"Of 2 models, “calm” has the lowest AIC", "For time 10, the model “calm” forecasts a median y", "what the model “calm” predicts", `id="comparison"`, `id="forecasts"`,
 		`id="diagnostics"`, "residuals of calm", "The same for explosive", `id="data"`, `id="methods"`, "4 particle filters (Arulampalam et al. 2002) with 3000 particles",
 		"King, A. A.", `id="appendix"`, "rough on purpose",
 	} {

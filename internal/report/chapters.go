@@ -38,12 +38,24 @@ func (p *page) arrange(sections []*section) {
 			p.Chapters = append(p.Chapters, chapter{c.anchor, c.title, own})
 		}
 		for _, s := range own {
+			s.Heading = heading(s, own)
 			if s.conclusions != nil {
 				p.Conclusions = append(p.Conclusions, conclusion{s.Name, s.conclusions})
 			}
 		}
 	}
 	p.Appendix = within(view.Appendix)
+}
+
+// heading tells a section from the others of its chapter.
+func heading(s *section, chapter []*section) string {
+	switch {
+	case len(chapter) == 1:
+		return ""
+	case slices.ContainsFunc(chapter, func(other *section) bool { return other != s && other.Title == s.Title }):
+		return s.Title + " “" + s.Name + "”"
+	}
+	return s.Title
 }
 
 // takeLead moves the best of the figures that were offered for the first screen out of its section.

@@ -24,7 +24,7 @@ var (
 
 // page is what page.html shows.
 type page struct {
-	Name, Title string
+	Title       string
 	CSS         template.CSS
 	Conclusions []conclusion
 	Lead        []view.Block // the fit against the data
@@ -63,15 +63,16 @@ func warningsOf(stages []view.Described) (all []warning) {
 // section is a stage, with the copies that foreach made of it.
 type section struct {
 	view.Described
-	Title       string
-	Findings    []view.Finding
-	Folds       []fold
-	Links       []link
-	Copies      []*section
-	IsPlot      bool
-	chapter     view.Chapter
-	conclusions []string
-	blocks      []view.Block
+	// Title is its kind's. Heading is "" where that of its chapter will do.
+	Title, Heading string
+	Findings       []view.Finding
+	Folds          []fold
+	Links          []link
+	Copies         []*section
+	IsPlot         bool
+	chapter        view.Chapter
+	conclusions    []string
+	blocks         []view.Block
 }
 
 // fold is a run of blocks. It starts hidden if it has a title.
@@ -93,7 +94,7 @@ const (
 
 func compose(ctx context.Context, run Run) (*page, error) {
 	r := view.NewPipeline(run.Dir, run.Stages)
-	p := &page{Name: run.Name, Title: cmp.Or(run.Description, "Results of "+run.Name), CSS: template.CSS(pageCSS), Warnings: warningsOf(run.Stages)}
+	p := &page{Title: cmp.Or(run.Description, "Results of "+run.Name), CSS: template.CSS(pageCSS), Warnings: warningsOf(run.Stages)}
 	p.Methods.begin(run.Version)
 	copies := map[string][]*section{}
 	var all, sections []*section

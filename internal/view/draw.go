@@ -5,6 +5,7 @@ import (
 	"html/template"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/pompflow/pompflow/internal/report/figure"
 	"github.com/pompflow/pompflow/internal/table"
@@ -95,23 +96,21 @@ func OverTime(title string, layers ...figure.Layer) *figure.Figure {
 	return &figure.Figure{Title: title, Layers: layers, X: figure.Axis{Whole: true}, Y: figure.Axis{Whole: true}}
 }
 
-// LogIfWide gives a panel from OverTime a logarithmic axis if some data span orders of magnitude. Counts that
-// include 0 are drawn with 1 added. Whatever lies far below the data is cut off.
+// LogIfWide gives a panel from OverTime a logarithmic axis if some data span orders of magnitude. Data that
+// include 0 are drawn with a little added, which is 1 for counts. Whatever lies far below the data is cut off.
 func LogIfWide(f *figure.Figure, data []float64) *figure.Figure {
 	const wide = 100
 	x := lenient.Sorted(data)
 	if len(x) == 0 || x[0] < 0 {
 		return f
 	}
+	positive := x[sort.SearchFloat64s(x, math.SmallestNonzeroFloat64):]
+	if len(positive) == 0 || x[len(x)-1] < wide*lenient.QuantileOfSorted(positive, 0.15) {
+		return f
+	}
 	shift := 0.0
 	if x[0] == 0 {
-		if slices.ContainsFunc(x, func(value float64) bool { return value != math.Trunc(value) }) {
-			return f
-		}
-		shift = 1
-	}
-	if x[len(x)-1]+shift < wide*(lenient.QuantileOfSorted(x, 0.1)+shift) {
-		return f
+		shift = math.Pow10(int(math.Floor(math.Log10(positive[0]))))
 	}
 	floor := max((x[0]+shift)/3, shift)
 	for i := range f.Layers {
@@ -123,7 +122,7 @@ func LogIfWide(f *figure.Figure, data []float64) *figure.Figure {
 		}
 	}
 	if shift > 0 {
-		f.Title += " + 1"
+		f.Title += " + " + table.FormatNumber(shift)
 	}
 	f.Y.Log = true
 	return f

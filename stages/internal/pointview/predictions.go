@@ -34,7 +34,7 @@ func DrawPredictions(v *view.View, fit *table.Table) {
 		lead = view.Predictions
 	}
 	inside, total := Coverage(t)
-	caption := fmt.Sprintf("The data, and what %s predicts for each observation from those before it. The 95%% band holds %d of the %d observations.", FitName(fit), inside, total)
+	caption := fmt.Sprintf("The data, and what the model %s predicts for each observation from those before it. The 95%% band holds %d of the %d observations.", QuotedName(fit), inside, total)
 	v.Leading(lead, func() { v.Draw(size, caption, panels...) })
 	panels = nil
 	for _, series := range view.First(lenient.Split(t, "variable"), view.MaxPanels/3) {
@@ -76,7 +76,7 @@ func predictionFigure(series *table.Table) *figure.Figure {
 		data.Size = 0.4
 	}
 	f := view.OverTime(title,
-		figure.Layer{Mark: figure.Band, X: time, YMin: view.Column(series, "lower"), YMax: view.Column(series, "upper"), Label: "95% of predictions", Color: "blue"},
+		figure.Layer{Mark: figure.Band, X: time, YMin: view.Column(series, "lower"), YMax: view.Column(series, "upper"), Label: "95% band", Color: "blue"},
 		figure.Layer{Mark: figure.Line, X: time, Y: view.Column(series, "median"), Label: "median", Color: "blue"}, data)
 	f.Y.Whole = false // a prediction may have a wild tail
 	return view.LogIfWide(f, observed)

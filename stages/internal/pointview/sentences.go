@@ -50,7 +50,7 @@ func ConcludeEstimates(v *view.View, best *table.Table) {
 		if !lenient.Finite(lenient.FirstNumber(fit, "loglik")) {
 			continue
 		}
-		v.Conclude("The highest log-likelihood found for %s is %s.", FitName(fit), logLikText(fit))
+		v.Conclude("The highest log-likelihood found for the model %s is %s.", QuotedName(fit), logLikText(fit))
 		if len(v.Descendants(view.Interval)) == 0 {
 			ConcludeValues(v, fit)
 		}
@@ -89,8 +89,14 @@ func ConcludeIntervals(v *view.View, t *table.Table, level float64, what string)
 		}
 		items = append(items, fmt.Sprintf("%s is %s (%s to %s)", name, Rounded(lenient.Numbers(t, "estimate")[row]), limit("lower"), limit("upper")))
 	}
-	v.Conclude("In %s, with %.4g%% %s, %s.", FitName(t), 100*level, what, Listed(items))
+	v.Conclude("In the model %s, with %.4g%% %s, %s.", QuotedName(t), 100*level, what, Listed(items))
 	if strings.Contains(strings.Join(items, ""), "[open]") {
 		v.Conclude("The data set no bound on a side that is open.")
 	}
+}
+
+// QuotedName is FitName for a reader who does not know the variants' names from other words.
+func QuotedName(t *table.Table) string {
+	model := lenient.FirstText(t, "model")
+	return "“" + model + "”" + strings.TrimPrefix(FitName(t), model)
 }

@@ -67,7 +67,7 @@ func TabulateBest(v *view.View, t *table.Table) {
 	} else if len(v.Readers) == 0 {
 		v.Headline(title, lenient.Pick(best, names...))
 		if best.Len() == 1 && len(standing(v, best)) == 0 {
-			v.Conclude("At the given parameters, %s has a log-likelihood of %s.", FitName(best), logLikText(best))
+			v.Conclude("At the given parameters, the model %s has a log-likelihood of %s.", QuotedName(best), logLikText(best))
 		}
 	}
 }

@@ -55,13 +55,13 @@ func concludeRanking(v *view.View, t *table.Table) {
 	if t.Len() < 2 || v.Setting("by") != "" || !lenient.Finite(delta[1]) {
 		return
 	}
-	v.Conclude("Of %d models, %s has the lowest AIC and %.0f%% of the Akaike weight. It leads %s by %.1f.",
+	v.Conclude("Of %d models, “%s” has the lowest AIC and %.0f%% of the Akaike weight. It leads “%s” by %.1f.",
 		t.Len(), models[0], 100*lenient.FirstNumber(t, "weight"), models[1], delta[1])
 	if delta[1] < close && !v.Pipeline.Nested(models[0], models[1]) {
 		v.Conclude("That is too little to choose between them.")
 	}
 	if best := slices.Index(lenient.Numbers(t, "delta_aicc"), 0); best > 0 {
-		v.Conclude("AICc, which allows for the short series, prefers %s.", models[best])
+		v.Conclude("AICc, which allows for the short series, prefers “%s”.", models[best])
 	}
 }
 
@@ -80,7 +80,7 @@ func showWins(v *view.View, t *table.Table, sets [][]int) {
 	v.Tabulate(title, b.Table())
 	v.Headline(title, b.Table())
 	most := slices.MaxFunc(models, func(a, b string) int { return wins[a] - wins[b] })
-	v.Conclude("The model %s has the lowest AIC for %d of %d data sets.", most, wins[most], len(sets))
+	v.Conclude("The model “%s” has the lowest AIC for %d of %d data sets.", most, wins[most], len(sets))
 }
 
 // contender is the AIC above the best beyond which the order of models is of no interest.

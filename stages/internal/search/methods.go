@@ -2,8 +2,10 @@ package search
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/pompflow/pompflow/internal/phrase"
+	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/stages/internal/pointview"
@@ -32,15 +34,13 @@ func describeSearches(v *view.View) {
 		return
 	}
 	var sds []string
-	first := lenient.Matching(settings, settings, "model", "dataset", "id")
-	walks := lenient.Texts(first, "rw_sd")
-	for row, name := range lenient.Texts(first, "parameter") {
-		if walks[row] != "" {
-			sds = append(sds, phrase.Clip(walks[row])+" for "+name)
+	byWalk := slices.DeleteFunc(lenient.Split(settings, "rw_sd"), func(rows *table.Table) bool { return lenient.FirstText(rows, "rw_sd") == "" })
+	for _, rows := range byWalk {
+		text := phrase.Clip(lenient.FirstText(rows, "rw_sd"))
+		if len(byWalk) > 1 {
+			text += " (" + strings.Join(slices.Compact(slices.Sorted(slices.Values(lenient.Texts(rows, "parameter")))), ", ") + ")"
 		}
-	}
-	if distinct := slices.Compact(slices.DeleteFunc(slices.Clone(walks), func(walk string) bool { return walk == "" })); len(distinct) == 1 {
-		sds = distinct
+		sds = append(sds, text)
 	}
 	purpose := "The likelihood was"
 	if pointview.IsProfile(v.Table("")) {
@@ -48,7 +48,7 @@ func describeSearches(v *view.View) {
 	}
 	v.Describe("%s maximised by %s of iterated filtering (IF2; %s), each of %s iterations with %s particles. The random walk's standard deviation "+
 		"on the estimation scale was %s, with %s cooling to %s of that after 50 iterations.", purpose, phrase.Count(v.Table("").Len(), "run", "runs"), v.Cite(view.IF2),
-		lenient.FirstText(first, "iterations"), lenient.FirstText(first, "particles"), pointview.Listed(sds), lenient.FirstText(first, "cooling_type"), lenient.FirstText(first, "cooling"))
+		lenient.FirstText(settings, "iterations"), lenient.FirstText(settings, "particles"), pointview.Listed(sds), lenient.FirstText(settings, "cooling_type"), lenient.FirstText(settings, "cooling"))
 }
 
 func describeFilters(v *view.View) {

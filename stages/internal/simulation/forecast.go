@@ -22,7 +22,7 @@ var Forecast = &kind.Kind{
 	Name: "forecast", Doc: "Forecasts from the filtered particles at one or more origins, and scores the forecasts against what followed.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"scores", "fan"},
 	New:  func() kind.Settings { return new(forecastSettings) },
-	View: view.Spec{Title: "Forecasts", Chapter: view.Forecasts, Show: showForecasts, Method: describeForecasts},
+	View: view.Spec{Title: "Forecast", Chapter: view.Forecasts, Show: showForecasts, Method: describeForecasts},
 }
 
 type forecastSettings struct {

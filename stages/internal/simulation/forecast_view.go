@@ -147,13 +147,13 @@ func between(t *table.Table, time string, a, b float64) *table.Table {
 func concludeForecast(v *view.View, rows *table.Table) {
 	level, _ := strconv.ParseFloat(v.Setting("level"), 64) // the stage has a default
 	if inside, total := pointview.Coverage(rows); total > 0 {
-		v.Conclude("The %.4g%% forecast intervals of %s held %d of %d outcomes.", 100*level, pointview.FitName(rows), inside, total)
+		v.Conclude("The %.4g%% forecast intervals of the model %s held %d of %d outcomes.", 100*level, pointview.QuotedName(rows), inside, total)
 		return
 	}
 	last := rows.Slice(rows.Len()-1, rows.Len())
 	number := func(column string) string { return pointview.Rounded(lenient.FirstNumber(last, column)) }
-	v.Conclude("For %s %s, %s forecasts a median %s of %s, with a %.4g%% interval from %s to %s.", forecastTime(last), lenient.FirstText(last, forecastTime(last)),
-		pointview.FitName(last), pointview.SeriesTitle(last), number("median"), 100*level, number("lower"), number("upper"))
+	v.Conclude("For %s %s, the model %s forecasts a median %s of %s, with a %.4g%% interval from %s to %s.", forecastTime(last), lenient.FirstText(last, forecastTime(last)),
+		pointview.QuotedName(last), pointview.SeriesTitle(last), number("median"), 100*level, number("lower"), number("upper"))
 }
 
 func describeForecasts(v *view.View) {

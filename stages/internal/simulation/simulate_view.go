@@ -33,7 +33,7 @@ func drawBands(v *view.View, point *table.Table, name string) {
 	}
 	band := "most simulations"
 	if level, err := strconv.ParseFloat(v.Setting("level"), 64); err == nil {
-		band = fmt.Sprintf("%.4g%% of simulations", 100*level)
+		band = fmt.Sprintf("%.4g%% band", 100*level)
 	}
 	var observed, hidden []*figure.Figure
 	inside, total := pointview.Coverage(point)
