@@ -63,38 +63,16 @@ func negatives(n int, index *[Tile]int32, x *Vec) int {
 	return negativesGo(n, index, x)
 }
 
-// gatherBlocks does as much of a Gather as assembly can, and says how much. It stops short of an
-// index that is out of range.
-func gatherBlocks(dst, src []float64, index []int32) (done int) {
-	if current == pathGo || len(src) == 0 {
-		return 0
+// The vector forms that move_blocks.go calls.
+
+func gatherVector(n int, dst, src *float64, size int, index *int32) int {
+	if current == pathAVX512 {
+		return gatherAVX512(n, dst, src, size, index)
 	}
-	for len(index)-done >= 8 {
-		n := min(Tile, (len(index)-done)&^7)
-		var did int
-		if current == pathAVX512 {
-			did = gatherAVX512(n, &dst[done], &src[0], len(src), &index[done])
-		} else {
-			did = gatherAVX2(n, &dst[done], &src[0], len(src), &index[done])
-		}
-		done += did
-		if did < n {
-			break
-		}
-	}
-	return done
+	return gatherAVX2(n, dst, src, size, index)
 }
 
-// runningMax raises each element to the greatest before it. None may be negative.
-func runningMax(x []int32) {
-	var top int32
-	for current != pathGo && len(x) >= 8 {
-		n := min(2*Tile, len(x)&^7)
-		runningMaxAVX2(n, &x[0], top)
-		x, top = x[n:], x[n-1]
-	}
-	runningMaxGo(x, top)
-}
+func runningMaxVector(n int, x *int32, top int32) { runningMaxAVX2(n, x, top) }
 
 //go:noescape
 func countAVX512(n int, mask *Vec) int

@@ -3,34 +3,29 @@ package simd
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 )
 
-// The paths, slowest first.
+// The paths. Of those that one machine can run, the slowest comes first.
 const (
 	pathGo = iota
 	pathAVX2
 	pathAVX512
+	pathNEON
+	pathCount
 )
 
-type pathInfo struct {
-	name    string
-	kernels *kernelTable // nil if this machine cannot run them
-}
-
 var (
-	paths = [...]pathInfo{
-		pathGo:     {"go", &kernelsGo},
-		pathAVX2:   {"avx2", usableAVX2()},
-		pathAVX512: {"avx512", usableAVX512()},
-	}
-	current int
-	envErr  error
+	pathNames = [pathCount]string{"go", "avx2", "avx512", "neon"}
+	paths     = usablePaths() // their kernels; nil where this machine cannot run them
+	current   int
+	envErr    error
 )
 
 func init() {
-	for i, p := range paths {
-		if p.kernels != nil {
+	for i, kernels := range paths {
+		if kernels != nil {
 			current = i
 		}
 	}
@@ -45,14 +40,14 @@ func init() {
 func Err() error { return envErr }
 
 // Path names the path in use: the one that POMPFLOW_SIMD asks for, or else the fastest.
-func Path() string { return paths[current].name }
+func Path() string { return pathNames[current] }
 
 // Paths names the paths that this machine can run, slowest first.
 func Paths() []string {
 	var names []string
-	for _, p := range paths {
-		if p.kernels != nil {
-			names = append(names, p.name)
+	for i, kernels := range paths {
+		if kernels != nil {
+			names = append(names, pathNames[i])
 		}
 	}
 	return names
@@ -61,15 +56,13 @@ func Paths() []string {
 // Use changes the path. Nothing else in this package may run meanwhile, and a Kernel that was
 // looked up earlier stays on its path.
 func Use(name string) error {
-	for i, p := range paths {
-		if p.name != name {
-			continue
-		}
-		if p.kernels == nil {
-			return fmt.Errorf("this machine cannot run %s; it can run %s", name, strings.Join(Paths(), ", "))
-		}
-		current = i
-		return nil
+	path := slices.Index(pathNames[:], name)
+	if path < 0 {
+		return fmt.Errorf("unknown path %q; want go, avx2, avx512 or neon", name)
 	}
-	return fmt.Errorf("unknown path %q; want go, avx2 or avx512", name)
+	if paths[path] == nil {
+		return fmt.Errorf("this machine cannot run %s; it can run %s", name, strings.Join(Paths(), ", "))
+	}
+	current = path
+	return nil
 }

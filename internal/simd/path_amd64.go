@@ -2,16 +2,14 @@ package simd
 
 import "golang.org/x/sys/cpu"
 
-func usableAVX2() *kernelTable {
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPOPCNT {
-		return &kernelsAVX2
+func usablePaths() [pathCount]*kernelTable {
+	usable := [pathCount]*kernelTable{pathGo: &kernelsGo}
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA || !cpu.X86.HasPOPCNT {
+		return usable
 	}
-	return nil
-}
-
-func usableAVX512() *kernelTable {
-	if usableAVX2() != nil && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
-		return &kernelsAVX512
+	usable[pathAVX2] = &kernelsAVX2
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
+		usable[pathAVX512] = &kernelsAVX512
 	}
-	return nil
+	return usable
 }

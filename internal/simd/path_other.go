@@ -1,6 +1,5 @@
-//go:build !amd64
+//go:build !amd64 && !arm64
 
 package simd
 
-func usableAVX2() *kernelTable   { return nil }
-func usableAVX512() *kernelTable { return nil }
+func usablePaths() [pathCount]*kernelTable { return [pathCount]*kernelTable{pathGo: &kernelsGo} }

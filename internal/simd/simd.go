@@ -1,5 +1,5 @@
-// Package simd computes on tiles of numbers with AVX-512, AVX2 or plain Go, and gives the same
-// bits on all three, on every machine. Only the sign of a NaN, and which of two NaNs is passed on,
+// Package simd computes on tiles of numbers with AVX-512, AVX2, NEON or plain Go, and gives the same
+// bits on all four, on every machine. Only the sign of a NaN, and which of two NaNs is passed on,
 // may differ.
 //
 // The files named z_* are generated from the descriptions in package lane; see docs/kernels.md.
@@ -76,7 +76,7 @@ func (op Op) String() string { return ops[op].name }
 // Kernel returns op's kernel on the path in use. If bit i of uniform is set, operand i points at
 // one number for all lanes. Every form with a vector operand exists, and so does OpCopy's form 1;
 // the others are nil.
-func (op Op) Kernel(uniform uint8) Kernel { return paths[current].kernels[op][uniform] }
+func (op Op) Kernel(uniform uint8) Kernel { return paths[current][op][uniform] }
 
 // Scalar applies op to one lane.
 func (op Op) Scalar(a, b, c float64) float64 { return ops[op].scalar(a, b, c) }

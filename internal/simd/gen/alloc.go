@@ -63,10 +63,10 @@ func measure(code []instr) map[*place]*life {
 
 // allocate gives each place a register or an address for its whole life, by linear scan (Poletto
 // and Sarkar 1999), so that no jump needs any fixing. It returns the bytes of stack that it used.
-// The last two vector registers and the masks K0 and K7 are left for operands that are in memory.
+// The spare vector registers and the masks K0 and K7 are left for operands that are in memory.
 func allocate(code []instr, set *isa) (stack int) {
 	lives := measure(code)
-	vectors, masks := make([]*life, set.registers-2), make([]*life, 7)
+	vectors, masks := make([]*life, set.registers-set.spares), make([]*life, 7)
 	for i, in := range code {
 		for _, p := range in.places() {
 			if p.pinned {
@@ -89,6 +89,11 @@ func allocate(code []instr, set *isa) (stack int) {
 		}
 		for reg := first; reg < len(holders); reg++ {
 			order = append(order, reg)
+		}
+		if set.accumulates && in.form == fused {
+			// There a factor's register would cost a move.
+			isFactor := func(reg int) bool { return reg != in.src[2].reg && (reg == in.src[0].reg || reg == in.src[1].reg) }
+			order = append(slices.DeleteFunc(slices.Clone(order), isFactor), order...)
 		}
 		current := lives[in.dst]
 		if free := slices.IndexFunc(order, func(reg int) bool { return holders[reg] == nil || holders[reg].end <= i }); free >= 0 {

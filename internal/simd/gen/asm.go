@@ -7,10 +7,6 @@ import (
 	"strings"
 )
 
-// General registers: AX is the offset of the current lanes and CX its limit, R12 and R13 serve
-// loops over tables, R14 points at spilled vectors, and R15 is the offset into carried numbers.
-var pointerRegisters = []string{"DI", "SI", "DX", "BX", "R8", "R9", "R10", "R11"}
-
 // assemble writes a kernel for one instruction set. Interleaving more vectors hides latency, until
 // the registers run out and spilling costs more than that gains. In a serial kernel, which is one
 // long chain of operations, it never does.
@@ -18,7 +14,7 @@ func assemble(k *kernel, set *isa, serial bool) string {
 	const spillAllowance = 1.2
 	most := 4
 	if len(k.with(carried)) > 0 {
-		most = carriedLanes / set.lanes
+		most = min(most, carriedLanes/set.lanes)
 	}
 	best, least := function(k, set, 1)
 	for ways := 2; ways <= most; ways *= 2 {
@@ -33,23 +29,20 @@ func assemble(k *kernel, set *isa, serial bool) string {
 
 // function returns the assembly, and a measure of the instructions that it runs for each vector.
 func function(k *kernel, set *isa, ways int) (string, float64) {
-	code := coalesce(dropDead(lower(k, set, ways)))
-	if set.masks {
-		code = mergeMasks(code)
-	}
+	code := set.tidy(set, lower(k, set, ways))
 	stack := allocate(code, set)
-	e := &encoder{isa: set}
+	e := set.newEncoder(set)
 	if stack > 0 {
-		e.line("LEAQ 63(SP), R14\nANDQ $-64, R14")
+		e.encode(instr{op: set.alignStack})
 		stack += 64
 	}
 	weights, _ := loopWeights(code)
 	work := 0.0
 	for i, in := range code {
-		before := len(e.lines)
+		before := e.count()
 		e.encode(in)
 		if in.dst != nil && in.form != broadcast && !strings.Contains(in.dst.memory, "<>") { // constants aside
-			work += weights[i] * float64(len(e.lines)-before)
+			work += weights[i] * float64(e.count()-before)
 		}
 	}
 	if stack > 0 && len(k.with(carried)) > 0 {
@@ -57,7 +50,8 @@ func function(k *kernel, set *isa, ways int) (string, float64) {
 	}
 	arguments, size := frame(k)
 	head := fmt.Sprintf("TEXT ·%s%s(SB), 0, $%d-%d\n", k.name, set.name, stack, size)
-	return head + arguments.Replace(strings.Join(e.lines, "\n")) + "\n\n", work / float64(ways)
+	lines, data := e.finish(k.name)
+	return data + head + arguments.Replace(strings.Join(lines, "\n")) + "\n\n", work / float64(ways)
 }
 
 // frame returns what turns {name} into an argument's address, and the size of all arguments.
@@ -81,65 +75,70 @@ func frame(k *kernel) (*strings.Replacer, int) {
 // of the loop covers only some of them, the lanes are taken in several passes.
 func lower(k *kernel, set *isa, ways int) []instr {
 	l := &lowerer{isa: set, ways: 1, groups: map[*value]group{}, uses: k.uses()}
-	l.text("MOVQ {n}, CX\nSHLQ $3, CX\nJEQ done")
+	l.add(instr{op: l.start})
 	pointers := l.arguments(k)
 	l.block(k.prologue)
 	l.ways = ways
 	step := 8 * set.lanes * ways
 	stride, state := step, k.with(carried)
 	if len(state) == 0 {
-		l.text("XORL AX, AX")
+		l.add(instr{op: l.firstTurn})
 	} else {
 		stride = 8 * carriedLanes
-		l.text("XORL R15, R15")
+		l.add(instr{op: l.firstPass})
 		l.add(instr{form: label, op: "pass"})
 		for _, p := range state {
-			l.text("MOVQ {%s}, R12", p.name)
-			l.groups[p.in] = l.apply(p.typ, move, "", l.memory("R12", "R15"))
+			l.text(l.aimCarried, p.name)
+			l.groups[p.in] = l.apply(p.typ, move, "", l.memory(l.carriedAddress, "R12"))
 		}
-		l.text("MOVQ R15, AX")
+		l.add(instr{op: l.passTurn})
 	}
 	l.add(instr{form: label, op: "lanes"})
 	l.turn(k, pointers)
-	l.add(instr{form: jump, op: fmt.Sprintf("ADDQ $%d, AX\nCMPQ AX, CX\nJLT", stride), target: "lanes"})
+	l.add(instr{form: jump, op: fmt.Sprintf(l.nextTurn, stride), target: "lanes"})
 	if len(state) > 0 {
 		for _, p := range state {
-			l.text("MOVQ {%s}, R12", p.name)
-			l.into(l.memory("R12", "R15"), move, "", l.groups[p.in])
+			l.text(l.aimCarried, p.name)
+			l.into(l.memory(l.carriedAddress, "R12"), move, "", l.groups[p.in])
 		}
-		l.add(instr{form: jump, op: fmt.Sprintf("ADDQ $%d, R15\nCMPQ R15, $%d\nJLT", step, stride), target: "pass"})
+		l.add(instr{form: jump, op: fmt.Sprintf(l.nextPass, step, stride), target: "pass"})
 	}
-	l.text("VZEROUPPER")
+	l.add(instr{op: l.finish})
 	l.add(instr{form: label, op: "done"})
 	l.text("RET")
 	return l.code
 }
 
-// arguments loads the uniform parameters, and returns the registers that point at the vectors.
+// arguments loads the uniform parameters, and returns the registers that point at the vectors' current lanes.
 func (l *lowerer) arguments(k *kernel) map[*param]string {
 	pointers := map[*param]string{}
 	for i, p := range k.with(input, output) {
-		if i == len(pointerRegisters) {
+		if i == len(l.pointers) {
 			log.Fatalf("%s: a kernel can have at most %d vectors", k.name, i)
 		}
-		pointers[p] = pointerRegisters[i]
-		l.text("MOVQ {%s}, %s", p.name, pointers[p])
+		pointers[p] = l.cursors[i]
+		l.text(l.load, p.name, l.pointers[i])
 	}
 	for _, p := range k.with(uniform) {
 		l.groups[p.in] = l.apply(p.typ, broadcast, "{"+p.name+"}")
 	}
 	for _, p := range k.with(uniformRef) {
-		l.text("MOVQ {%s}, AX", p.name)
-		l.groups[p.in] = l.apply(p.typ, broadcast, "(AX)")
+		l.text(l.load, p.name, l.scratch)
+		l.groups[p.in] = l.apply(p.typ, broadcast, "("+l.scratch+")")
 	}
 	return pointers
 }
 
 // turn lowers the body of the loop over lanes. All stores come last, so outputs may alias inputs.
 func (l *lowerer) turn(k *kernel, pointers map[*param]string) {
+	for i := range k.with(input, output) {
+		if l.cursors[i] != l.pointers[i] {
+			l.text(l.aim, l.pointers[i], l.cursors[i])
+		}
+	}
 	outputs := k.with(output)
 	for _, p := range k.with(input) {
-		home := l.memory(pointers[p], "AX")
+		home := l.memory(l.address, pointers[p])
 		if slices.ContainsFunc(outputs, func(q *param) bool { return q.out == p.in }) {
 			l.groups[p.in] = l.apply(p.typ, move, "", home)
 			continue
@@ -155,7 +154,7 @@ func (l *lowerer) turn(k *kernel, pointers map[*param]string) {
 	}
 	l.block(k.body)
 	for _, p := range outputs {
-		l.into(l.memory(pointers[p], "AX"), move, "", l.get(p.out))
+		l.into(l.memory(l.address, pointers[p]), move, "", l.get(p.out))
 	}
 	state := k.with(carried)
 	next := make([]group, len(state))
@@ -170,11 +169,11 @@ func (l *lowerer) turn(k *kernel, pointers map[*param]string) {
 	}
 }
 
-// memory is the consecutive vectors at base + offset.
-func (l *lowerer) memory(base, offset string) group {
+// memory is the consecutive vectors at a register, with addresses of the given format.
+func (l *lowerer) memory(format, register string) group {
 	g := make(group, l.ways)
 	for i := range g {
-		g[i] = &place{memory: fmt.Sprintf("%d(%s)(%s*1)", 8*l.lanes*i, base, offset), pinned: true}
+		g[i] = &place{memory: fmt.Sprintf(format, 8*l.lanes*i, register), pinned: true}
 	}
 	return g
 }

@@ -73,11 +73,14 @@ func (w *writer) printf(ending, format string, args ...any) {
 
 func finish(name, body string) ([]byte, error) {
 	text := header
+	if strings.HasSuffix(name, "_arm64.s") {
+		return []byte(text + neonPreamble + strings.TrimSuffix(body, "\n")), nil
+	}
 	if strings.HasSuffix(name, ".s") {
 		return []byte(text + constants(body) + strings.TrimSuffix(body, "\n")), nil
 	}
 	if strings.HasSuffix(name, "_other.go") {
-		text += "//go:build !amd64\n\n"
+		text += "//go:build !" + strings.Join(architectures, " && !") + "\n\n"
 	}
 	text += "package simd\n\n"
 	if strings.Contains(body, "math.") {
@@ -156,8 +159,8 @@ func (w *writer) kernels(name string, e entry, params []*param) {
 	w.printf(".go", "%s", w.twin(loopTwin, name, e, params))
 	for _, set := range isas {
 		k := w.build(name, e.decl, params, set.native)
-		w.printf("_amd64.go", "//go:noescape\nfunc %s%s%s\n\n", name, set.name, signature(k))
-		w.printf("_"+strings.ToLower(set.name)+"_amd64.s", "%s", assemble(k, set, e.directives["serial"]))
+		w.printf("_"+set.arch+".go", "//go:noescape\nfunc %s%s%s\n\n", name, set.name, signature(k))
+		w.printf("_"+strings.ToLower(set.name)+"_"+set.arch+".s", "%s", assemble(k, set, e.directives["serial"]))
 	}
 }
 
@@ -171,11 +174,16 @@ func (w *writer) dispatcher(e entry) *kernel {
 		args += ", " + p.name
 	}
 	w.printf("_other.go", "func %s%s { %sGo(%s) }\n\n", k.name, signature(k), name, args)
-	w.printf("_amd64.go", "func %s%s {\nswitch current {\n", k.name, signature(k))
-	for _, set := range isas {
-		w.printf("_amd64.go", "case path%s:\n%s%[1]s(%[3]s)\n", set.name, name, args)
+	for _, arch := range architectures {
+		ending := "_" + arch + ".go"
+		w.printf(ending, "func %s%s {\nswitch current {\n", k.name, signature(k))
+		for _, set := range isas {
+			if set.arch == arch {
+				w.printf(ending, "case path%s:\n%s%[1]s(%[3]s)\n", set.name, name, args)
+			}
+		}
+		w.printf(ending, "default:\n%sGo(%s)\n}\n}\n\n", name, args)
 	}
-	w.printf("_amd64.go", "default:\n%sGo(%s)\n}\n}\n\n", name, args)
 	return k
 }
 
@@ -240,7 +248,7 @@ func (w *writer) opTables() {
 	w.printf(".go", "}\n\n")
 	w.kernelTable(".go", "Go")
 	for _, set := range isas {
-		w.kernelTable("_amd64.go", set.name)
+		w.kernelTable("_"+set.arch+".go", set.name)
 	}
 }
 

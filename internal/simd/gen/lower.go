@@ -6,21 +6,6 @@ import (
 	"slices"
 )
 
-// An isa is a vector instruction set.
-type isa struct {
-	name      string
-	letter    string // of its registers
-	lanes     int
-	registers int
-	masks     bool // it has mask registers; without them a bool is a vector of all ones or all zeros
-	native    map[string]bool
-}
-
-var isas = []*isa{
-	{"AVX2", "Y", 4, 16, false, map[string]bool{"lesser": true, "greater": true}},
-	{"AVX512", "Z", 8, 32, true, map[string]bool{"lesser": true, "greater": true, "ldexp": true}},
-}
-
 // A place holds one vector or mask for all of its life, in a register or else in memory.
 type place struct {
 	mask   bool
@@ -46,6 +31,11 @@ const (
 	blend                 // dst = src[0] ? src[1] : src[2]
 	keep                  // dst = src[0] ? src[1] : 0
 )
+
+type opcode struct {
+	form form
+	name string
+}
 
 type instr struct {
 	form   form
@@ -124,10 +114,10 @@ func (l *lowerer) get(v *value) group {
 	return l.groups[v]
 }
 
-// constant loads a number afresh for each use, once for all ways. With AVX2 it can stay where it is
+// constant loads a number afresh for each use, once for all ways. Without masks it can stay where it is
 // if no register is free.
 func (l *lowerer) constant(t typ, bits uint64) group {
-	address := fmt.Sprintf("c%016x<>(SB)", bits)
+	address := constantAddress(bits)
 	switch {
 	case !l.masks:
 		return l.into(group{{memory: address}}, move, "", group{{memory: address, pinned: true}})
@@ -137,6 +127,11 @@ func (l *lowerer) constant(t typ, bits uint64) group {
 	return l.apply(t, broadcast, address)
 }
 
+func constantAddress(bits uint64) string { return fmt.Sprintf("c%016x<>(SB)", bits) }
+
+// logic applies !, &&, || or &^ to bools.
+func (l *lowerer) logic(op string, args ...group) group { return l.backEnd.logic(l, op, args...) }
+
 func (l *lowerer) block(block []*value) {
 	for _, v := range block {
 		switch v.op {
@@ -145,7 +140,7 @@ func (l *lowerer) block(block []*value) {
 		case opLoop:
 			l.loop(v)
 		default:
-			l.groups[v] = l.operation(v)
+			l.groups[v] = l.operation(l, v)
 		}
 	}
 }
@@ -260,12 +255,12 @@ func (l *lowerer) loop(v *value) {
 		l.active = l.into(l.newGroup(boolType), move, "", l.active)
 	}
 	if name := v.table.name; v.table.entries == nil {
-		l.text("MOVQ {%s_base}, R12\nMOVQ {%[1]s_len}, R13\nLEAQ (R12)(R13*8), R13", name)
+		l.text(l.listBounds, name)
 	} else {
-		l.text("LEAQ ·%s(SB), R12\nLEAQ %d(R12), R13", name, 8*len(v.table.entries))
+		l.text(l.tableBounds, name, 8*len(v.table.entries))
 	}
 	top, end := l.newLabel("loop"), l.newLabel("left")
-	l.add(instr{form: jump, op: "CMPQ R12, R13\nJEQ", target: end})
+	l.add(instr{form: jump, op: l.ifEmpty, target: end})
 	l.add(instr{form: label, op: top})
 	l.inLoop = true
 	if v.stop != nil {
@@ -276,7 +271,7 @@ func (l *lowerer) loop(v *value) {
 	l.groups[v.entry] = l.apply(floatType, broadcast, "(R12)")
 	l.block(v.blocks[1])
 	l.advance(v)
-	l.add(instr{form: jump, op: "ADDQ $8, R12\nCMPQ R12, R13\nJNE", target: top})
+	l.add(instr{form: jump, op: l.nextEntry, target: top})
 	l.add(instr{form: label, op: end})
 	l.active, l.inLoop = outer, false
 }

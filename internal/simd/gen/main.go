@@ -1,11 +1,13 @@
 // Command gen turns the descriptions in package lane into the kernels of package simd: for each,
-// AVX-512 and AVX2 assembly, a plain Go twin and, on request, a scalar function. It runs in
+// AVX-512, AVX2 and NEON assembly, a plain Go twin and, on request, a scalar function. It runs in
 // simd's directory, by go generate.
 //
 // A description is inlined into one graph of values (stmt.go, expr.go, ir.go). The graph is
-// written as Go (twin.go), or lowered to vector instructions (asm.go, lower.go, select.go) that
-// are tidied (tidy.go), given registers (alloc.go) and written as assembly (encode.go). No pass
-// changes the order or the rounding of floating-point operations, so all forms give the same bits.
+// written as Go (twin.go), or lowered to vector instructions (asm.go, lower.go) that are tidied
+// (tidy.go), given registers (alloc.go) and written as assembly. A back end (backend.go) chooses and
+// writes each processor's instructions.
+//
+// No pass changes the order or the rounding of floating-point operations, so all forms give the same bits.
 package main
 
 import (

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 )
 
 // dropDead removes the instructions whose results nothing reads.
@@ -63,56 +61,4 @@ func absorb(code []instr, lives map[*place]*life, at int, from *place) {
 		}
 	}
 	lives[to].start = min(lives[to].start, start)
-}
-
-// mergeMasks folds a blend or a mask's AND into the instruction that made its operand, which
-// AVX-512 can run under a mask.
-func mergeMasks(code []instr) []instr {
-	lives, refs := measure(code), map[*place]int{}
-	for _, in := range code {
-		for _, p := range in.places() {
-			refs[p]++
-		}
-	}
-	// maker takes away the instruction that made p for code[at] alone, if it can move there.
-	maker := func(p *place, at int, wanted func(instr) bool) (instr, bool) {
-		start := lives[p].start
-		made := code[start]
-		if refs[p] != 2 || made.dst != p || made.under != nil || !wanted(made) ||
-			slices.ContainsFunc(code[start:at], func(in instr) bool {
-				return in.form == label || in.target != "" || slices.Contains(made.src, in.dst)
-			}) {
-			return made, false
-		}
-		code[start] = instr{}
-		return made, true
-	}
-	compares := func(in instr) bool { return strings.HasPrefix(in.op, "VCMPPD") }
-	computes := func(in instr) bool { return in.form == binary || in.form == symmetric }
-	for i, in := range code {
-		switch {
-		case in.form == blend && in.dst == in.src[2]:
-			if made, ok := maker(in.src[1], i, computes); ok {
-				made.dst, made.under = in.dst, in.src[0]
-				code[i] = made
-			}
-		case in.op == "KANDB":
-			if made, ok := maker(in.src[1], i, compares); ok {
-				made.dst, made.under = in.dst, in.src[0]
-				code[i] = made
-			}
-		case in.op == "KANDNB":
-			if made, ok := maker(in.src[0], i, compares); ok {
-				made.dst, made.under, made.op = in.dst, in.src[1], negatedCompare(made.op)
-				code[i] = made
-			}
-		}
-	}
-	return slices.DeleteFunc(code, func(in instr) bool { return in.form == text && in.op == "" })
-}
-
-func negatedCompare(op string) string {
-	var predicate int
-	fmt.Sscanf(op, "VCMPPD $%v,", &predicate)
-	return compareOp(predicate ^ 4)
 }

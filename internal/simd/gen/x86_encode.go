@@ -5,20 +5,19 @@ import (
 	"strings"
 )
 
-// An encoder writes allocated instructions in Go's assembly syntax. An instruction can have one
+// An x86Encoder writes allocated instructions in Go's assembly syntax. An instruction can have one
 // operand in memory; any others pass through two spare registers.
-type encoder struct {
+type x86Encoder struct {
 	*isa
-	lines []string
+	listing
 }
 
-func (e *encoder) line(format string, args ...any) {
-	for line := range strings.SplitSeq(fmt.Sprintf(format, args...), "\n") {
-		e.lines = append(e.lines, "\t"+line)
-	}
-}
+func (x86) newEncoder(set *isa) encoder { return &x86Encoder{isa: set} }
 
-func (e *encoder) name(p *place) string {
+// finish gives no data, because the functions of a file share their constants.
+func (e *x86Encoder) finish(string) (lines []string, data string) { return e.lines, "" }
+
+func (e *x86Encoder) name(p *place) string {
 	switch {
 	case p.reg < 0:
 		return p.memory
@@ -29,14 +28,14 @@ func (e *encoder) name(p *place) string {
 }
 
 // spare is spare register 0 or 1 for places like p. Of the masks, only number 0 can select lanes.
-func (e *encoder) spare(p *place, number int) *place {
+func (e *x86Encoder) spare(p *place, number int) *place {
 	if p.mask {
 		return &place{mask: true, reg: 7 - 7*number}
 	}
-	return &place{reg: e.registers - 2 + number}
+	return &place{reg: e.registers - e.spares + number}
 }
 
-func (e *encoder) move(dst, src *place) {
+func (e *x86Encoder) move(dst, src *place) {
 	switch {
 	case e.name(dst) == e.name(src):
 	case dst.reg < 0 && src.reg < 0:
@@ -49,7 +48,7 @@ func (e *encoder) move(dst, src *place) {
 }
 
 // loaded is p, or a spare register with its value if it is in memory.
-func (e *encoder) loaded(p *place, number int) *place {
+func (e *x86Encoder) loaded(p *place, number int) *place {
 	if p.reg >= 0 {
 		return p
 	}
@@ -58,14 +57,10 @@ func (e *encoder) loaded(p *place, number int) *place {
 	return spare
 }
 
-func (e *encoder) encode(in instr) {
+func (e *x86Encoder) encode(in instr) {
 	switch in.form {
-	case text:
-		e.line("%s", in.op)
-	case label:
-		e.lines = append(e.lines, in.op+":")
-	case jump:
-		e.line("%s %s", in.op, in.target)
+	case text, label, jump:
+		e.scalar(in)
 	case jumpNone:
 		test := "VTESTPD"
 		if e.masks {
@@ -88,7 +83,7 @@ func (e *encoder) encode(in instr) {
 }
 
 // compute writes an instruction whose result goes to the register dst.
-func (e *encoder) compute(in instr, dst *place) {
+func (e *x86Encoder) compute(in instr, dst *place) {
 	write := func(op string, operands ...*place) {
 		var names []string
 		for _, p := range append(operands, dst) {
@@ -134,7 +129,7 @@ func (e *encoder) compute(in instr, dst *place) {
 
 // arrange gets one operand of a·b + c into dst, and returns the order of the instruction that
 // takes it from there, with its second operand, a register, and its third.
-func (e *encoder) arrange(dst, a, b, c *place) (order string, second, third *place) {
+func (e *x86Encoder) arrange(dst, a, b, c *place) (order string, second, third *place) {
 	if b.reg == dst.reg || a.reg >= 0 && a.reg != dst.reg && b.reg < 0 {
 		a, b = b, a
 	}
