@@ -17,7 +17,8 @@ type instr struct {
 
 	dst, a, b, c, mask int32
 	target             int32
-	index              int32 // of the area, or of the loop
+	index              int32 // of the area, the loop or the stretch
+	lastUse            int32 // the last instruction that needs dst, in the body
 	args               []int32
 	fn                 *dist.Func
 	format             string
@@ -45,6 +46,7 @@ type assembler struct {
 
 func assemble(b *builder, values []*value) *Code {
 	code := &Code{inputs: append([]Input(nil), b.inputs...), areas: b.areas}
+	code.fused.byPath = map[string]*fusedForm{}
 	a := &assembler{code: code, where: map[*value]int32{}, present: map[*value]int32{}, loops: map[*value]int32{}}
 	for _, in := range b.inputs {
 		a.location(location{})
@@ -85,6 +87,9 @@ func assemble(b *builder, values []*value) *Code {
 	a.allocate(tile, lives, bodyPhase)
 	code.tile = a.encode(tile, bodyPhase)
 	a.markSpent(tile, lives)
+	for i, t := range tile {
+		code.tile[i].lastUse = int32(lives[t.dst].last)
+	}
 	lives = lifetimes(step, len(step))
 	for v := range a.present {
 		lives[v] = lifetime{last: len(step)}

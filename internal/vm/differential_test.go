@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/dist"
+	"github.com/pompflow/pompflow/internal/jit"
 	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/snippet"
 	"github.com/pompflow/pompflow/internal/vm"
@@ -27,9 +28,11 @@ var groups = []snippet.Group{
 
 var slotNames = slices.Concat(stateNames, outputNames, inputNames)
 
-// Random programs give the same bits, or the same fault, in the tile engine as in the scalar evaluator.
+// Random programs give the same bits, or the same fault, in the tile engine as in the scalar evaluator,
+// both with machine code and without.
 func TestDifferential(t *testing.T) {
 	defer simd.Use(simd.Path())
+	defer vm.FuseAtOnce()()
 	faults, failures := 0, 0
 	for seed := range *programs {
 		globals, code := generate(seed)
@@ -48,6 +51,9 @@ func TestDifferential(t *testing.T) {
 				return
 			}
 		}
+	}
+	if jit.Available() && fusedRuns < int(*programs)/2 {
+		t.Errorf("only %d runs used machine code", fusedRuns)
 	}
 	if share := float64(faults) / float64(*programs); share < 0.02 || share > 0.3 {
 		t.Errorf("%.0f%% of the programs fault: too few or too many to test both outcomes", 100*share)
@@ -172,14 +178,30 @@ func compare(p *snippet.Program, seed uint64) (faulted bool, err error) {
 		if err := simd.Use(path); err != nil {
 			return false, err
 		}
-		m := code.NewMachine()
-		for i, t := range trials {
-			if err := t.check(m, p, inputs); err != nil {
-				return false, fmt.Errorf("path %s, run %d, inputs %v: %w", path, i+1, inputs[len(inputs)-len(inputNames):], err)
+		for _, allowed := range slices.Compact([]bool{false, jit.Available()}) {
+			if err := checkTrials(code, p, inputs, trials, allowed); err != nil {
+				return false, fmt.Errorf("path %s, machine code %v, inputs %v: %w", path, allowed, inputs[len(inputs)-len(inputNames):], err)
 			}
 		}
 	}
 	return trials[0].faultStep >= 0 || trials[1].faultStep >= 0, nil
+}
+
+// fusedRuns counts the machines that ran machine code.
+var fusedRuns int
+
+func checkTrials(code *vm.Code, p *snippet.Program, inputs []vm.Input, trials []*trial, machineCode bool) error {
+	defer jit.Allow(jit.Allow(machineCode))
+	m := code.NewMachine()
+	for i, t := range trials {
+		if err := t.check(m, p, inputs); err != nil {
+			return fmt.Errorf("run %d: %w", i+1, err)
+		}
+	}
+	if m.RunsMachineCode() {
+		fusedRuns++
+	}
+	return nil
 }
 
 var vectors = simd.NewVecs(len(slotNames))

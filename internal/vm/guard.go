@@ -111,7 +111,11 @@ func cost(v *value) int {
 	case v.kind != kindOp:
 		return minGuardedCost
 	}
-	switch v.op {
+	return opCost(v.op)
+}
+
+func opCost(op simd.Op) int {
+	switch op {
 	case simd.OpDiv, simd.OpMulDiv, simd.OpSqrt:
 		return 4
 	case simd.OpExp, simd.OpLog, simd.OpExpm1, simd.OpLog1p, simd.OpPow, simd.OpSin, simd.OpCos, simd.OpTanh:

@@ -36,6 +36,7 @@ type Machine struct {
 	now       int // the step
 	turnsLeft int
 
+	fusing   fusing
 	printer  printer
 	tracing  tracing
 	watching watching
@@ -70,6 +71,7 @@ func (c *Code) NewMachine() *Machine {
 func (m *Machine) install(c *Code) {
 	slots, rest := len(c.inputs), len(c.locations)-len(c.inputs)
 	m.code, m.run, m.step, m.tile = c, withKernels(c.run), withKernels(c.step), withKernels(c.tile)
+	m.fusing = fusing{}
 	m.cells = append(m.cells[:slots], make([]*float64, rest)...)
 	m.vecs = append(m.vecs[:slots], make([]*simd.Vec, rest)...)
 	m.counts, m.turns, m.areas = make([]int, len(c.locations)), make([]int, len(c.loops)), nil
@@ -160,6 +162,7 @@ func (m *Machine) Run(ctx context.Context, lanes, first, count int, stream *dist
 
 func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 	m.hoisted(tilePhase, m.tile[:m.code.bodyStart], lanes)
+	body := m.body(count)
 	for end := first + count; m.now < end; m.now++ {
 		if len(m.code.stepValues) > 0 {
 			m.loadStep(first, end)
@@ -168,7 +171,7 @@ func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 			return ctx.Err()
 		}
 		m.turnsLeft = maxTurns
-		if err := m.exec(bodyPhase, m.tile, m.code.bodyStart, lanes); err != nil {
+		if err := m.exec(bodyPhase, body, m.code.bodyStart, lanes); err != nil {
 			return err
 		}
 		if m.tracing.tracer != nil {

@@ -1,6 +1,9 @@
 package vm
 
-import "github.com/pompflow/pompflow/internal/simd"
+import (
+	"github.com/pompflow/pompflow/internal/jit"
+	"github.com/pompflow/pompflow/internal/simd"
+)
 
 type opcode uint8
 
@@ -13,6 +16,7 @@ const (
 	doSkip                 // go to target if no lane has mask equal to want
 	doEnter                // start a loop, or go to target if mask holds in no lane
 	doRepeat               // go back to target if mask holds in any lane
+	doFused                // run a stretch as machine code, which stores args, and go to target
 )
 
 // inPlace reports whether an instruction may write over one of its operands.
@@ -36,6 +40,11 @@ type scheduler struct {
 	phase   phase
 	tasks   []task
 	open    []openGuard
+
+	// Cheap operations wait while draws and costly functions go ahead, so that they end up in one stretch.
+	waiting   []*value
+	isWaiting map[*value]bool
+	overtaken int // by so many vectors
 }
 
 type block struct {
@@ -49,7 +58,7 @@ type openGuard struct {
 }
 
 func newScheduler(values []*value) *scheduler {
-	s := &scheduler{members: map[block][]*value{}, placed: map[*value]bool{}}
+	s := &scheduler{members: map[block][]*value{}, placed: map[*value]bool{}, isWaiting: map[*value]bool{}}
 	for _, v := range values {
 		switch v.kind {
 		case kindConst, kindInput, kindPhi, kindResult:
@@ -70,6 +79,7 @@ func (s *scheduler) block(p phase, l *loop) {
 	for _, v := range s.members[block{p, l}] {
 		s.place(v)
 	}
+	s.flush()
 	s.enter(nil)
 }
 
@@ -80,6 +90,7 @@ func (s *scheduler) place(v *value) {
 	}
 	s.placed[v] = true
 	if v.kind == kindLoop {
+		s.flush()
 		s.loop(v)
 		return
 	}
@@ -88,6 +99,48 @@ func (s *scheduler) place(v *value) {
 	}
 	for _, a := range v.operands() {
 		s.place(a)
+	}
+	s.queue(v)
+}
+
+// queue writes v, or lets it wait. Only pure values wait, so draws and effects keep their order.
+func (s *scheduler) queue(v *value) {
+	const mostOvertaking = 4 // each holds a register meanwhile
+	if s.phase == bodyPhase && v.kind == kindOp && v.vector && jit.Supports(v.op) {
+		s.waiting, s.isWaiting[v] = append(s.waiting, v), true
+		return
+	}
+	if v.kind >= kindPhi || s.overtaken == mostOvertaking {
+		s.flush()
+	}
+	s.write(v)
+	if v.vector && len(s.isWaiting) > 0 {
+		s.overtaken++
+	}
+}
+
+// flush writes the values that are waiting.
+func (s *scheduler) flush() {
+	for _, v := range s.waiting {
+		s.stopWaiting(v)
+	}
+	s.waiting, s.overtaken = nil, 0
+}
+
+func (s *scheduler) stopWaiting(v *value) {
+	if s.isWaiting[v] {
+		delete(s.isWaiting, v)
+		s.write(v)
+	}
+}
+
+// write adds v's task, after those of any waiting values that it needs.
+func (s *scheduler) write(v *value) {
+	for _, g := range v.guards {
+		s.stopWaiting(g.cond)
+	}
+	for _, a := range v.operands() {
+		s.stopWaiting(a)
 	}
 	s.enter(v.guards)
 	t := task{opcode: doValue, source: v, args: v.args, mask: v.mask}

@@ -12,8 +12,9 @@
 //	tile  once for each call of Run
 //	body  for each step of each tile
 //
-// Pairs of operations are fused, values that only one arm of a select needs are put behind a jump,
+// Pairs of operations are joined, values that only one arm of a select needs are put behind a jump,
 // and vectors get registers. A Machine interprets the result with one kernel call for each instruction.
+// Where it can, it runs each stretch of cheap instructions in the body as one piece of machine code.
 //
 // No rule changes a bit of what C would compute. Draws whose results nothing needs are left out, so the
 // rules do decide which random numbers go where: to change them is to change the results of filters.
@@ -60,6 +61,7 @@ type Code struct {
 	areas           []int        // the cells of each array that lives in memory
 	loops           []site
 	specials        *specials // nil if no parameter steers a loop
+	fused           fusedForms
 }
 
 // Compile prepares a program for inputs that vary as given.
@@ -75,7 +77,7 @@ func Compile(p *snippet.Program, inputs []Input) (*Code, error) {
 	if err != nil {
 		return nil, err
 	}
-	fuse(b.live())
+	joinPairs(b.live())
 	values := b.live()
 	findGuards(values, b.outputs)
 	code := assemble(b, values)

@@ -21,8 +21,8 @@ var fusions = []fusion{
 	{simd.OpDiv, simd.OpMul, simd.OpMulDiv, 0},
 }
 
-// fuse joins pairs of vector operations, which saves a kernel call, a store and a load for each.
-func fuse(values []*value) {
+// joinPairs joins pairs of vector operations, which saves a kernel call, a store and a load for each.
+func joinPairs(values []*value) {
 	for _, v := range values {
 		for _, f := range fusions {
 			if v.vector && v.isOp(f.outer) && !f.apply(v, 0, f.left) {

@@ -1,0 +1,104 @@
+package jit
+
+import "slices"
+
+// none is the register of a value that has none.
+const none = -1
+
+// loop is the code of one stretch, and the state of the registers while it is written.
+type loop struct {
+	assembler
+	holders []*value        // by register
+	homes   map[home]*value // the value that would be loaded again from each address
+	spills  int
+}
+
+// writeLoop gives a graph registers as it writes it. The graph has no branch, so the best value to give up is
+// the one that is needed last (Belady 1966).
+func writeLoop(order []*value, lanes, ways int) *loop {
+	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none}, homes: map[home]*value{}}
+	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
+	for place, v := range order {
+		for _, arg := range v.args {
+			arg.uses = append(arg.uses, place)
+			l.homes[arg.home] = arg
+		}
+	}
+	top := l.startLoop()
+	for _, v := range order {
+		if v.op == store {
+			l.storeResult(v.args[0], v.home)
+		} else {
+			l.compute(v)
+		}
+	}
+	l.endLoop(top, ways)
+	return l
+}
+
+func (l *loop) compute(v *value) {
+	var registers []int
+	for _, arg := range v.args {
+		registers = append(registers, l.fetch(arg))
+	}
+	for _, arg := range v.args {
+		l.used(arg)
+	}
+	// An operand's register is best, because a blend then needs no move.
+	register := none
+	if free := slices.IndexFunc(registers, func(r int) bool { return l.holders[r] == nil }); free >= 0 {
+		register = registers[free]
+	} else {
+		register = l.vacate()
+	}
+	v.register, l.holders[register] = register, v
+	l.operate(v.op, register, registers)
+}
+
+func (l *loop) storeResult(v *value, to home) {
+	// What lay there may still be needed, under the name of another cell.
+	if old := l.homes[to]; old != nil && old != v && len(old.uses) > 0 {
+		l.fetch(old)
+		old.home = home{}
+	}
+	l.store(l.fetch(v), to)
+	l.used(v)
+	delete(l.homes, to)
+	if v.home.kind == nowhere || v.home == to {
+		v.home, l.homes[to] = to, v
+	}
+}
+
+// fetch returns a value's register, after loading it if need be.
+func (l *loop) fetch(v *value) int {
+	if v.register == none {
+		v.register = l.vacate()
+		l.holders[v.register] = v
+		l.load(v.register, v.home)
+	}
+	return v.register
+}
+
+// used frees a value's register after its last use.
+func (l *loop) used(v *value) {
+	v.uses = v.uses[1:]
+	if len(v.uses) == 0 {
+		l.holders[v.register], v.register = nil, none
+	}
+}
+
+// vacate returns a free register. It never takes that of a waiting operand, which is needed soonest.
+func (l *loop) vacate() int {
+	if free := slices.Index(l.holders, nil); free >= 0 {
+		return free
+	}
+	victim := slices.MaxFunc(l.holders, func(a, b *value) int { return a.uses[0] - b.uses[0] })
+	register := victim.register
+	if victim.home.kind == nowhere {
+		victim.home = home{kind: inSpills, index: int32(l.spills)}
+		l.spills++
+		l.store(register, victim.home)
+	}
+	l.holders[register], victim.register = nil, none
+	return register
+}

@@ -1,0 +1,11 @@
+//go:build !(unix && amd64)
+
+package jit
+
+const canExecute = false
+
+func makeExecutable([]byte) ([]byte, error) { return nil, ErrUnavailable }
+
+func release([]byte) {}
+
+func call(*byte, int, **float64, *float64) { panic("jit: there is no code to run") }

@@ -1,0 +1,60 @@
+package jit
+
+import "github.com/pompflow/pompflow/internal/simd"
+
+// A formula repeats an Op's description in package lane. Operands beyond its arity are nil.
+type formula func(g *graph, a, b, c *value) *value
+
+var formulas = map[simd.Op]formula{
+	simd.OpCopy: func(_ *graph, a, _, _ *value) *value { return a },
+	simd.OpNeg:  func(g *graph, a, _, _ *value) *value { return g.apply(xor, a, g.constant(signBit)) },
+	simd.OpAbs:  func(g *graph, a, _, _ *value) *value { return g.abs(a) },
+
+	simd.OpSqrt: unary(sqrt), simd.OpFloor: unary(floor), simd.OpCeil: unary(ceil), simd.OpTrunc: unary(trunc), simd.OpRoundEven: unary(roundEven),
+	simd.OpToInt: func(g *graph, a, _, _ *value) *value {
+		exact := g.apply(lessOrEqual, g.abs(a), g.constant(exactLimit))
+		return g.apply(blend, exact, g.apply(add, g.apply(trunc, a), g.constant(zero)), g.constant(invalidInt))
+	},
+
+	simd.OpAdd: binaryOp(add), simd.OpSub: binaryOp(sub), simd.OpMul: binaryOp(mul), simd.OpDiv: binaryOp(div),
+	simd.OpFmax: passingOverNaN(greater), simd.OpFmin: passingOverNaN(lesser),
+
+	simd.OpMulAdd: pair(mul, add), simd.OpMulSub: pair(mul, sub), simd.OpMulMul: pair(mul, mul), simd.OpMulDiv: pair(mul, div),
+	simd.OpAddAdd: pair(add, add), simd.OpAddSub: pair(add, sub), simd.OpSumMul: pair(add, mul),
+	simd.OpSubAdd: pair(sub, add), simd.OpSubSub: pair(sub, sub), simd.OpDiffMul: pair(sub, mul),
+	simd.OpSubMul: func(g *graph, a, b, c *value) *value { return g.apply(sub, c, g.apply(mul, a, b)) },
+
+	simd.OpLt: comparison(less), simd.OpLe: comparison(lessOrEqual), simd.OpEq: comparison(equal), simd.OpNe: comparison(unequal),
+	simd.OpAnd: logic(and), simd.OpOr: logic(or),
+	simd.OpAndNot: func(g *graph, a, b, _ *value) *value { return g.number(g.apply(andNot, g.truth(b), g.truth(a))) },
+	simd.OpSelect: func(g *graph, a, b, c *value) *value { return g.apply(blend, g.truth(a), b, c) },
+}
+
+// Supports reports whether a Step may have this Op.
+func Supports(op simd.Op) bool { return formulas[op] != nil }
+
+func unary(op operation) formula {
+	return func(g *graph, a, _, _ *value) *value { return g.apply(op, a) }
+}
+
+func binaryOp(op operation) formula {
+	return func(g *graph, a, b, _ *value) *value { return g.apply(op, a, b) }
+}
+
+func pair(inner, outer operation) formula {
+	return func(g *graph, a, b, c *value) *value { return g.apply(outer, g.apply(inner, a, b), c) }
+}
+
+func passingOverNaN(op operation) formula {
+	return func(g *graph, a, b, _ *value) *value {
+		return g.apply(blend, g.apply(unequal, b, b), a, g.apply(op, a, b))
+	}
+}
+
+func comparison(op operation) formula {
+	return func(g *graph, a, b, _ *value) *value { return g.number(g.apply(op, a, b)) }
+}
+
+func logic(op operation) formula {
+	return func(g *graph, a, b, _ *value) *value { return g.number(g.apply(op, g.truth(a), g.truth(b))) }
+}

@@ -1,0 +1,113 @@
+// Package jit turns a stretch of cheap vector operations into machine code, which takes a few lanes at a time through
+// all of them and stores only the results. It gives the same bits as the kernels of package simd.
+//
+// A stretch becomes a list of values (graph.go), which get registers (allocate.go) and are written as AVX2 or AVX-512
+// instructions (x86.go). The code's memory is first writable and then executable, never both. On other processors,
+// and where the system refuses, Compile fails and the caller goes on with the kernels.
+package jit
+
+import (
+	"errors"
+	"os"
+	"runtime"
+	"sync/atomic"
+
+	"github.com/pompflow/pompflow/internal/simd"
+)
+
+// Step is one operation. Its cells are indices of the table that Run takes.
+type Step struct {
+	Op   simd.Op
+	Dst  int32
+	Args []Operand
+	// Keep says to store the result. Without it, only later steps of the stretch can read Dst.
+	Keep bool
+}
+
+// Operand is a vector, or with Uniform one number for all lanes.
+type Operand struct {
+	Cell    int32
+	Uniform bool
+}
+
+// Program is some compiled stretches. Goroutines may share it.
+type Program struct {
+	code    []byte
+	entries []int
+	spills  int // the most vectors that a stretch keeps in scratch
+}
+
+// ErrUnavailable says that no code can be made for the kernel path in use, or that none is allowed.
+var ErrUnavailable = errors.New("machine code is not available")
+
+var forbidden atomic.Bool
+
+func init() { Allow(os.Getenv("POMPFLOW_JIT") != "off") }
+
+// Allow says whether Compile may make code, and returns the earlier setting.
+func Allow(allowed bool) (before bool) { return !forbidden.Swap(!allowed) }
+
+// Available reports whether Compile will try to make code for the kernel path in use.
+func Available() bool { return canExecute && !forbidden.Load() && lanesOf[simd.Path()] > 0 }
+
+// lanesOf has the lanes of a vector, for each kernel path that has a code generator.
+var lanesOf = map[string]int{"avx2": 4, "avx512": 8}
+
+// Compile makes code for the kernel path in use. Every Op must pass Supports.
+func Compile(stretches [][]Step) (*Program, error) {
+	if !Available() {
+		return nil, ErrUnavailable
+	}
+	p := &Program{}
+	var code []byte
+	for _, steps := range stretches {
+		loop := bestLoop(steps, lanesOf[simd.Path()])
+		code = append(code, make([]byte, -len(code)&63)...)
+		p.entries, p.spills = append(p.entries, len(code)), max(p.spills, loop.spills)
+		code = append(code, loop.code...)
+	}
+	var err error
+	if p.code, err = makeExecutable(code); err != nil {
+		return nil, err
+	}
+	runtime.AddCleanup(p, release, p.code)
+	return p, nil
+}
+
+// bestLoop interleaves as many vectors as the registers hold. More of them hide latency, and share each uniform operand.
+func bestLoop(steps []Step, lanes int) *loop {
+	const spillAllowance = 1.1
+	var best *loop
+	least := 0.0
+	for _, ways := range []int{1, 2, 4} {
+		l := writeLoop(buildGraph(steps, ways), lanes, ways)
+		work := float64(l.instructions) / float64(ways)
+		if best == nil || work <= spillAllowance*least {
+			best = l
+		}
+		if least == 0 || work < least {
+			least = work
+		}
+	}
+	return best
+}
+
+// Scratch is the memory that one goroutine needs to run a Program: the constants, and then spilled vectors.
+type Scratch []float64
+
+// spillStart is where the spilled vectors begin in a Scratch, on a cache line.
+const spillStart = 8
+
+// NewScratch returns a Scratch for p.
+func (p *Program) NewScratch() Scratch {
+	scratch := simd.NewColumn(1 + (spillStart+8*p.spills)/simd.Tile)
+	copy(scratch, constants[:])
+	return scratch
+}
+
+// Run takes n lanes through a stretch. Like a kernel it checks nothing: n must be a multiple of simd.Block above 0,
+// and a cell that is written may share its vector with no other.
+func (p *Program) Run(stretch, n int, cells []*float64, scratch Scratch) {
+	call(&p.code[p.entries[stretch]], n, &cells[0], &scratch[0])
+	runtime.KeepAlive(p)
+}

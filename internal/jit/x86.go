@@ -1,0 +1,196 @@
+package jit
+
+import (
+	"encoding/binary"
+	"slices"
+)
+
+// operation is a vector instruction.
+type operation uint8
+
+const (
+	_ operation = iota // a value that starts in memory
+	store
+	add
+	sub
+	mul
+	div
+	lesser  // the second operand if either is NaN
+	greater // likewise
+	sqrt
+	floor
+	ceil
+	trunc
+	roundEven
+	and
+	andNot // negates its first operand
+	or
+	xor
+	less
+	lessOrEqual
+	equal
+	unequal
+	blend // its second operand where the first is true, and else its third
+)
+
+// opcode is an instruction's encoding, from Intel's Software Developer's Manual.
+type opcode struct {
+	table, code byte // the table is 1 for 0F, 2 for 0F38 and 3 for 0F3A
+	immediate   []byte
+	prefixF3    bool // in place of 66
+}
+
+const compareCode = 0xc2
+
+var opcodes = map[operation]opcode{
+	add: {table: 1, code: 0x58}, sub: {table: 1, code: 0x5c}, mul: {table: 1, code: 0x59}, div: {table: 1, code: 0x5e},
+	lesser: {table: 1, code: 0x5d}, greater: {table: 1, code: 0x5f}, sqrt: {table: 1, code: 0x51},
+	and: {table: 1, code: 0x54}, andNot: {table: 1, code: 0x55}, or: {table: 1, code: 0x56}, xor: {table: 1, code: 0x57},
+	roundEven: rounding(8), floor: rounding(9), ceil: rounding(10), trunc: rounding(11),
+	less: comparing(0x11), lessOrEqual: comparing(0x12), equal: comparing(0x00), unequal: comparing(0x04),
+}
+
+func rounding(mode byte) opcode { return opcode{table: 3, code: 0x09, immediate: []byte{mode}} }
+
+func comparing(predicate byte) opcode {
+	return opcode{table: 1, code: compareCode, immediate: []byte{predicate}}
+}
+
+var (
+	loadVector   = opcode{table: 1, code: 0x10}                 // VMOVUPD
+	storeVector  = opcode{table: 1, code: 0x11}                 // VMOVUPD
+	broadcast    = opcode{table: 2, code: 0x19}                 // VBROADCASTSD
+	maskToVector = opcode{table: 2, code: 0x38, prefixF3: true} // VPMOVM2Q
+)
+
+// The general registers, as call leaves them: RSI points at the cells, RDI at the scratch, and RDX is the size of
+// a vector's n lanes. RCX is the offset of the current lanes, and RAX points at one cell.
+const rax, rcx, rdi = 0, 1, 7
+
+// assembler writes AVX2 if lanes is 4, and AVX-512 if it is 8.
+type assembler struct {
+	lanes        int
+	code         []byte
+	instructions int   // on vectors
+	pointsAt     int32 // the cell in RAX, or none
+}
+
+func (a *assembler) emit(bytes ...byte) { a.code = append(a.code, bytes...) }
+
+func (a *assembler) emit32(x int) { a.code = binary.LittleEndian.AppendUint32(a.code, uint32(x)) }
+
+// startLoop returns the place of the loop's top.
+func (a *assembler) startLoop() int {
+	a.emit(0x31, 0xc9) // XOR ECX, ECX
+	return len(a.code)
+}
+
+func (a *assembler) endLoop(top, ways int) {
+	a.emit(0x48, 0x81, 0xc1) // ADD RCX, number
+	a.emit32(8 * a.lanes * ways)
+	a.emit(0x48, 0x39, 0xd1) // CMP RCX, RDX
+	a.emit(0x0f, 0x82)       // JB distance
+	a.emit32(top - len(a.code) - 4)
+	a.emit(0xc5, 0xf8, 0x77) // VZEROUPPER
+	a.emit(0xc3)             // RET
+}
+
+// prefix writes an instruction up to its opcode, with VEX or EVEX. Reg, first and last are its registers' numbers;
+// each is 0 if the instruction has no such register.
+func (a *assembler) prefix(op opcode, reg, first, last int) {
+	notBit := func(number, bit int) byte { return byte(^number>>bit) & 1 }
+	operands := byte(^first&15)<<3 | 0b101 // the length or a fixed bit, and the prefix 66
+	if op.prefixF3 {
+		operands ^= 0b011
+	}
+	if a.lanes == 4 {
+		a.emit(0xc4, notBit(reg, 3)<<7|1<<6|notBit(last, 3)<<5|op.table, operands, op.code)
+	} else {
+		const quadwords, length512 = 1 << 7, 1 << 6
+		high := notBit(reg, 3)<<7 | notBit(last, 4)<<6 | notBit(last, 3)<<5 | notBit(reg, 4)<<4
+		a.emit(0x62, high|op.table, quadwords|operands, length512|notBit(first, 4)<<3, op.code)
+	}
+	a.instructions++
+}
+
+func (a *assembler) onRegisters(op opcode, dst, first, last int) {
+	a.prefix(op, dst, first, last)
+	a.emit(0b11<<6 | byte(dst&7)<<3 | byte(last&7))
+	a.emit(op.immediate...)
+}
+
+func (a *assembler) onMemory(op opcode, register int, at home) {
+	const distanceFollows, indexFollows = 0b10 << 6, 0b100
+	if (at.kind == inVector || at.kind == inUniform) && a.pointsAt != at.index {
+		a.emit(0x48, 0x8b, 0x86) // MOV RAX, [RSI + distance]
+		a.emit32(8 * int(at.index))
+		a.pointsAt = at.index
+	}
+	a.prefix(op, register, 0, 0)
+	mode := distanceFollows | byte(register&7)<<3
+	switch at.kind {
+	case inVector:
+		a.emit(mode|indexFollows, rcx<<3|rax)
+		a.emit32(8 * a.lanes * at.way)
+	case inUniform:
+		a.emit(mode | rax)
+		a.emit32(0)
+	case inConstants:
+		a.emit(mode | rdi)
+		a.emit32(8 * int(at.index))
+	case inSpills:
+		a.emit(mode | rdi)
+		a.emit32(8 * (spillStart + a.lanes*int(at.index)))
+	default:
+		panic("jit: a value is in no register and has no home")
+	}
+}
+
+func (a *assembler) load(register int, from home) {
+	if from.kind == inUniform || from.kind == inConstants {
+		a.onMemory(broadcast, register, from)
+	} else {
+		a.onMemory(loadVector, register, from)
+	}
+}
+
+func (a *assembler) store(register int, to home) { a.onMemory(storeVector, register, to) }
+
+// operate writes dst = op(args), on registers.
+func (a *assembler) operate(op operation, dst int, args []int) {
+	const mask = 1
+	switch code := opcodes[op]; {
+	case op == blend:
+		a.blend(dst, args)
+	case len(args) == 1:
+		a.onRegisters(code, dst, 0, args[0])
+	case code.code == compareCode && a.lanes == 8:
+		a.onRegisters(code, mask, args[0], args[1])
+		a.onRegisters(maskToVector, dst, 0, mask)
+	default:
+		a.onRegisters(code, dst, args[0], args[1])
+	}
+}
+
+func (a *assembler) blend(dst int, args []int) {
+	truth, yes, no := args[0], args[1], args[2]
+	if a.lanes == 4 {
+		a.onRegisters(opcode{table: 3, code: 0x4b, immediate: []byte{byte(truth) << 4}}, dst, no, yes) // VBLENDVPD
+		return
+	}
+	// VPTERNLOGQ takes a truth table, and overwrites its first operand.
+	ternary := func(table byte, second, third int) {
+		a.onRegisters(opcode{table: 3, code: 0x25, immediate: []byte{table}}, dst, second, third)
+	}
+	if !slices.Contains(args, dst) {
+		a.onRegisters(loadVector, dst, 0, truth)
+	}
+	switch dst {
+	case yes:
+		ternary(0xe2, truth, no)
+	case no:
+		ternary(0xb8, truth, yes)
+	default:
+		ternary(0xca, yes, no)
+	}
+}
