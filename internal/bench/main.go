@@ -3,10 +3,11 @@
 // Command bench times pompflow's run command on the models in testdata/cases, beside pomp where R and
 // pomp are installed. Run it from the project's root, on a machine with nothing else to do.
 //
-//	go run ./internal/bench [flags] [speed] [scaling] [calibration]
+//	go run ./internal/bench [flags] [speed] [gain] [scaling] [calibration]
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -28,6 +29,7 @@ type bench struct {
 	repeats      int
 	series, seed int
 	pomp         bool
+	against      string // a commit
 	dir          string
 }
 
@@ -47,6 +49,7 @@ func run() (err error) {
 	flag.BoolVar(&b.pomp, "pomp", true, "time pomp too, if it is installed")
 	flag.IntVar(&b.series, "series", 50, "simulated series for the calibration")
 	flag.IntVar(&b.seed, "seed", 1, "the calibration's seed")
+	flag.StringVar(&b.against, "against", "HEAD", "the commit that the table gain compares with")
 	flag.Parse()
 	b.cases, b.paths = strings.Split(*cases, ","), strings.Split(*paths, ",")
 
@@ -65,12 +68,14 @@ func run() (err error) {
 		switch name {
 		case "speed":
 			err = b.speed()
+		case "gain":
+			err = b.gain()
 		case "scaling":
 			err = b.scaling()
 		case "calibration":
 			err = b.calibration()
 		default:
-			err = fmt.Errorf("no table %q: there are speed, scaling and calibration", name)
+			err = fmt.Errorf("no table %q: there are speed, gain, scaling and calibration", name)
 		}
 		if err != nil {
 			return err
@@ -85,6 +90,7 @@ func (b *bench) binary() string { return filepath.Join(b.dir, "pompflow") }
 type trial struct {
 	model, stages, path string
 	jobs                int
+	program             string // if not the build of the present files
 }
 
 // usage is what a run cost.
@@ -116,7 +122,7 @@ func (b *bench) once(t trial) (usage, error) {
 	if err := errors.Join(os.RemoveAll(filepath.Join(b.dir, "outputs")), os.WriteFile(pipeline, []byte(text), 0o666)); err != nil {
 		return usage{}, err
 	}
-	cmd := exec.Command(b.binary(), "run", pipeline, "--jobs", fmt.Sprint(t.jobs))
+	cmd := exec.Command(cmp.Or(t.program, b.binary()), "run", pipeline, "--jobs", fmt.Sprint(t.jobs))
 	cmd.Env = append(os.Environ(), "POMPFLOW_SIMD="+t.path)
 	start := time.Now()
 	if out, err := cmd.CombinedOutput(); err != nil {

@@ -78,22 +78,26 @@ func (b *bench) speedOf(name string) error {
 	return nil
 }
 
-// timePasses raises the number of passes until a run is long enough, and returns its nanoseconds for each
-// particle-step. Start-up, outputs and the report are not subtracted.
+// timePasses returns a trial's nanoseconds for each particle-step. Start-up, outputs and the report are not subtracted.
 func (b *bench) timePasses(t trial, stage string, steps float64) (float64, error) {
-	for passes := 2; ; {
+	passes, cpu, err := b.lengthen(&t, stage)
+	for i := 1; i < b.repeats && err == nil; i++ {
+		var again usage
+		again, err = b.once(t)
+		cpu = min(cpu, again.cpu)
+	}
+	return 1e9 * cpu / (steps * speedParticles * float64(passes)), err
+}
+
+// lengthen gives a trial more passes of a stage until a run is long enough, and returns them with that run's CPU time.
+func (b *bench) lengthen(t *trial, stage string) (passes int, cpu float64, err error) {
+	for passes = 2; ; {
 		t.stages = fmt.Sprintf(stage, speedParticles, passes)
-		u, err := b.once(t)
-		if err == nil && u.cpu < 0.75*b.seconds {
-			passes = int(math.Ceil(float64(passes) * min(b.seconds/u.cpu, 50)))
-			continue
+		u, err := b.once(*t)
+		if err != nil || u.cpu >= 0.75*b.seconds {
+			return passes, u.cpu, err
 		}
-		for i := 1; i < b.repeats && err == nil; i++ {
-			var again usage
-			again, err = b.once(t)
-			u.cpu = min(u.cpu, again.cpu)
-		}
-		return 1e9 * u.cpu / (steps * speedParticles * float64(passes)), err
+		passes = int(math.Ceil(float64(passes) * min(b.seconds/u.cpu, 50)))
 	}
 }
 
