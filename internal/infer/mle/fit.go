@@ -153,6 +153,11 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 			}
 			s.Excess = lesson.Excess(s.Noise)
 		}
+		if s.costly() && !s.Loosened {
+			if err := f.loosen(ctx, s); err != nil {
+				return false, err
+			}
+		}
 		chains = append(chains, f.chainsOf(s)...)
 	}
 	ends, err := f.RunChains(ctx, &f.state.Ledger, chains)

@@ -40,6 +40,9 @@ func (s *Search) nextRound() roundPlan {
 	done := len(s.Rounds)
 	laps := max(done+2-len(schedule), 0) / 2
 	plan, growth := schedule[done-2*laps], simd.Pow(1.15, float64(laps))
+	if s.Loosened {
+		plan.lessons = 0
+	}
 	wanted := s.Noise / plan.noise
 	if done > 0 {
 		wanted = min(wanted, float64(mostAtOnce*s.Rounds[done-1].Particles))
@@ -48,9 +51,9 @@ func (s *Search) nextRound() roundPlan {
 	// A noisy filter pays for its particles partly with chains.
 	plan.chains = max(2, int(math.Round(float64(plan.chains)*math.Sqrt(float64(plan.particles)/particles))))
 	if s.costly() {
-		// One chain with the particles of two climbs twice as fast, and so do longer steps.
-		plan.chains, particles, plan.share = 1, 2*particles, 2*plan.share
-	} else if done > earlyRounds+1 {
+		return plan.forOneChain(growth * particles)
+	}
+	if done > earlyRounds+1 {
 		// A quiet filter gains more from iterations than from particles, and has the time to cool further.
 		particles = min(particles, max(quietParticles, s.Noise/quietNoise))
 		stretch := max(float64(plan.particles)/particles, 1)
@@ -60,17 +63,17 @@ func (s *Search) nextRound() roundPlan {
 	return plan
 }
 
-// costly reports whether the filter is so noisy that the search has to save its work for one chain.
-func (s *Search) costly() bool {
-	const veryNoisy = 1500
-	return len(s.Rounds) >= earlyRounds && s.Noise > veryNoisy
-}
-
 // passes returns the cost of the round's chains.
 func (r roundPlan) passes() float64 { return float64(r.chains * r.particles * r.iterations) }
 
 // scoringPasses returns the most that choosing and scoring the round's result may add to its cost.
-func (r roundPlan) scoringPasses() float64 { return max(r.passes()/4, 36_000) }
+func (r roundPlan) scoringPasses() float64 {
+	const least = 36_000
+	if r.chains == 1 {
+		return max(r.passes()/7, least) // there is little to choose between
+	}
+	return max(r.passes()/4, least)
+}
 
 // polished reports whether the search has just ended the schedule, or a lap beyond it.
 func (s *Search) polished() bool {
@@ -94,5 +97,9 @@ func (f *Fit) lessonFor(s *Search) Lesson {
 // roundPasses returns the most that a search's next round may cost.
 func (f *Fit) roundPasses(s *Search) float64 {
 	plan, lesson := s.nextRound(), f.lessonFor(s)
-	return plan.passes() + plan.scoringPasses() + float64(float64(plan.lessons)*lesson.Passes())
+	passes := plan.passes() + plan.scoringPasses() + float64(float64(plan.lessons)*lesson.Passes())
+	if s.costly() && !s.Loosened {
+		passes += float64(len(loosenings) * trialParticles * lessonIterations)
+	}
+	return passes
 }

@@ -16,15 +16,16 @@ type Search struct {
 	Best   Scored
 	Rounds []Round
 
-	Pull    float64     // the strength of pullInward, in the early rounds
-	Chains  [][]float64 // where its chains stand, the best first
-	Steps   matrix.Square
-	LeftBox bool    // the box has proved to be in the wrong place
-	Excess  float64 // of the last lesson
-	Noise   float64 // as in Scored
-	Weight  float64 // the passes that Best is an average of
-	Scores  int     // how many independent ones Best rests on
-	Failure *infer.Failure
+	Pull     float64     // the strength of pullInward, in the early rounds
+	Chains   [][]float64 // where its chains stand, the best first
+	Steps    matrix.Square
+	LeftBox  bool    // the box has proved to be in the wrong place
+	Loosened bool    // its steps are final
+	Excess   float64 // of the last lesson
+	Noise    float64 // as in Scored
+	Weight   float64 // the passes that Best is an average of
+	Scores   int     // how many independent ones Best rests on
+	Failure  *infer.Failure
 }
 
 // Round is one step of a search.
@@ -82,7 +83,7 @@ func (f *Fit) finishRound(ctx context.Context, s *Search, ends []ChainEnd) error
 		s.Chains = append(s.Chains, end.Last)
 	}
 
-	if done >= earlyRounds && s.Failure == nil {
+	if done >= earlyRounds && s.Failure == nil && !s.Loosened {
 		s.Steps = reshape(s.Steps, f.stepLimits(s.Chains[0]), leaders, plan.iterations)
 	}
 
@@ -132,7 +133,10 @@ func (f *Fit) scoreEarly(ctx context.Context, s *Search, plan roundPlan, leaders
 // scoreLate brings the search's best position up to date. Near the top, rounds scatter about the maximum, so it is
 // an average of them all, unless the filters show that the search has moved on, or has wandered somewhere worse.
 func (f *Fit) scoreLate(ctx context.Context, s *Search, plan roundPlan, leaders []ChainEnd) (Scored, error) {
-	const memory = 0.8
+	memory := 0.8
+	if s.costly() {
+		memory = 0.95 // its rounds scatter far more than they climb
+	}
 	old, added := float64(memory*s.Weight), float64(len(leaders)*plan.particles*plan.iterations)
 	pooled := MeanOfAverages(leaders)
 	blend := matrix.Along(pooled, matrix.Difference(s.Best.Position, pooled), old/(old+added))
