@@ -1,6 +1,6 @@
 //go:build !unix
 
-package stages
+package data
 
 import "os/exec"
 
