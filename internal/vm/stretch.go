@@ -51,12 +51,12 @@ func (m *Machine) body(steps int) []instr {
 		return m.tile // a trace looks at every value
 	}
 	f := &m.fusing
-	f.steps += steps
-	if f.tile == nil && f.steps > stepsBeforeFusing {
-		m.startFusing()
-	}
 	if f.tile == nil {
-		return m.tile
+		f.steps += steps
+		if f.steps <= stepsBeforeFusing {
+			return m.tile
+		}
+		m.startFusing()
 	}
 	return f.tile
 }
@@ -168,7 +168,8 @@ func (c *Code) worthFusing(start, end int) bool {
 		}
 	}
 	first := &c.tile[start]
-	return kernels >= 2 && !((first.opcode == doSelect || first.opcode == doMove) && c.outlives(first, end))
+	storesAnExchange := (first.opcode == doSelect || first.opcode == doMove) && c.outlives(first, end)
+	return kernels >= 2 && !storesAnExchange
 }
 
 // outlives reports whether an instruction's result is read at end or later.

@@ -47,6 +47,8 @@ var loosenings = []float64{0, 0.01, 0.08, 0.5}
 
 const trialParticles = 1024
 
+func (s *Search) needsLoosening() bool { return s.costly() && !s.Loosened }
+
 // loosen weakens the correlations of a costly search's steps, as far as short trials show that the likelihood
 // allows. Its lessons were mostly noise, and will have closed some directions by chance. It takes no more of them.
 func (f *Fit) loosen(ctx context.Context, s *Search) error {

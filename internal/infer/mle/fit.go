@@ -153,7 +153,7 @@ func (f *Fit) stepByFilter(ctx context.Context, budget float64) (bool, error) {
 			}
 			s.Excess = lesson.Excess(s.Noise)
 		}
-		if s.costly() && !s.Loosened {
+		if s.needsLoosening() {
 			if err := f.loosen(ctx, s); err != nil {
 				return false, err
 			}

@@ -98,7 +98,7 @@ func (f *Fit) lessonFor(s *Search) Lesson {
 func (f *Fit) roundPasses(s *Search) float64 {
 	plan, lesson := s.nextRound(), f.lessonFor(s)
 	passes := plan.passes() + plan.scoringPasses() + float64(float64(plan.lessons)*lesson.Passes())
-	if s.costly() && !s.Loosened {
+	if s.needsLoosening() {
 		passes += float64(len(loosenings) * trialParticles * lessonIterations)
 	}
 	return passes
