@@ -76,3 +76,16 @@ func BenchmarkExact(b *testing.B) {
 		})
 	}
 }
+
+// An Exact keeps the laws whose parameters have not changed, which must make no difference.
+func TestExactForgetsEarlierPoints(t *testing.T) {
+	used, point := exactOf(t, "gompertz.yaml", 40)
+	for turn := range 2 * len(point) {
+		point[turn%len(point)] *= 0.9
+		fresh, _ := exactOf(t, "gompertz.yaml", 40)
+		want, _ := fresh.LogLik(t.Context(), point)
+		if got, err := used.LogLik(t.Context(), point); got != want || err != nil {
+			t.Errorf("turn %d: got %v and %v, want %v", turn, got, err, want)
+		}
+	}
+}

@@ -21,6 +21,7 @@ type sweep struct {
 	outputs    []column
 	slots      []int // of the columns
 	tile       int   // the one that the machine is bound to, or -1
+	current    bool  // whether the outputs belong to the frame and to the parameters that the machine has
 }
 
 // feed is a name whose values a frame holds.
@@ -61,7 +62,7 @@ func newSweep(s *model.Snippet, outputs model.Group) (*sweep, error) {
 
 // load copies in the rows of a frame.
 func (s *sweep) load(f *model.Frame) {
-	s.frame, s.tile = f, -1
+	s.frame, s.tile, s.current = f, -1, false
 	if s.columns == nil || len(s.columns[0]) < len(f.T) {
 		s.columns = newColumns(len(s.slots), tileCount(len(f.T)))
 		s.outputs = s.columns[len(s.feeds):]
@@ -83,17 +84,24 @@ func (s *sweep) load(f *model.Frame) {
 // run fills the outputs. After a fault, s.tile is the tile that has it.
 func (s *sweep) run(ctx context.Context, point []float64) error {
 	s.set(point)
+	if s.current {
+		return ctx.Err() // a gradient moves one parameter at a time, and most laws do not use it
+	}
 	for tile := range tileCount(len(s.frame.T)) {
 		if err := s.runTile(ctx, tile); err != nil {
 			return err
 		}
 	}
+	s.current = !s.Program.Prints()
 	return nil
 }
 
 func (s *sweep) set(point []float64) {
+	first := s.Slot(model.Parameters, 0)
 	for _, i := range s.parameters {
-		s.machine.Set(s.Slot(model.Parameters, i), point[i])
+		if s.machine.Set(first+i, point[i]) {
+			s.current = false
+		}
 	}
 }
 
@@ -113,6 +121,7 @@ func (s *sweep) trace(ctx context.Context, point []float64, row int) *vm.Birth {
 	s.machine.Trace(tracer)
 	defer s.machine.Trace(nil)
 	s.set(point)
+	s.current = false // a trace marks the outputs' NaNs
 	if s.runTile(ctx, row/simd.Tile) != nil {
 		return nil
 	}

@@ -134,6 +134,18 @@ func (s Scale) From(y float64) float64 {
 	return (s.Upper-s.Lower)/(simd.Exp(-y)+1) + s.Lower
 }
 
+// inside moves a value that rounding has put on a bound just off it.
+func (s *Scale) inside(x float64) float64 {
+	switch {
+	case s.Kind == Identity:
+	case x <= s.Lower:
+		return math.Nextafter(s.Lower, s.Upper)
+	case x >= s.Upper:
+		return math.Nextafter(s.Upper, s.Lower)
+	}
+	return x
+}
+
 // LogSlope returns the log of the derivative of From at y.
 func (s Scale) LogSlope(y float64) float64 {
 	switch s.Kind {

@@ -99,7 +99,7 @@ func (s *Space) To(position, point []float64) {
 // From sets the free parameters of point to those at position.
 func (s *Space) From(point, position []float64) {
 	for k, i := range s.Free {
-		point[i] = s.Scale(k).From(position[k])
+		point[i] = s.parameters[i].Scale.From(position[k])
 	}
 	for _, g := range s.shares {
 		sum := 0.0
@@ -112,6 +112,9 @@ func (s *Space) From(point, position []float64) {
 		}
 	}
 }
+
+// Separable reports whether each free parameter follows from its own coordinate alone.
+func (s *Space) Separable() bool { return len(s.shares) == 0 }
 
 // Farthest limits a position on a scale with a bound: a variance of 1e-100 can still be squared.
 const Farthest = 230
@@ -130,15 +133,15 @@ func (s *Space) FromInside(point, position []float64) {
 
 // KeepInside moves any free parameter that rounding has put on a bound just off it.
 func (s *Space) KeepInside(point []float64) {
-	for k, i := range s.Free {
-		switch scale := s.Scale(k); {
-		case scale.Kind == Identity:
-		case point[i] <= scale.Lower:
-			point[i] = math.Nextafter(scale.Lower, scale.Upper)
-		case point[i] >= scale.Upper:
-			point[i] = math.Nextafter(scale.Upper, scale.Lower)
-		}
+	for _, i := range s.Free {
+		point[i] = s.parameters[i].Scale.inside(point[i])
 	}
+}
+
+// Move does From and KeepInside for coordinate k alone, in a Separable space.
+func (s *Space) Move(point []float64, k int, coordinate float64) {
+	scale := &s.parameters[s.Free[k]].Scale
+	point[s.Free[k]] = scale.inside(scale.From(coordinate))
 }
 
 // LogJacobian returns what turns a log density on the natural scale into one on the estimation scale.

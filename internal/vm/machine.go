@@ -106,11 +106,14 @@ func withKernels(code []instr) []instr {
 	return code
 }
 
-// Set gives a PerRun slot its value.
-func (m *Machine) Set(slot int, x float64) {
-	if cell := m.cells[slot]; math.Float64bits(*cell) != math.Float64bits(x) {
-		*cell, m.stale = x, true
+// Set gives a PerRun slot its value, and reports whether that is a change.
+func (m *Machine) Set(slot int, x float64) (changed bool) {
+	cell := m.cells[slot]
+	if math.Float64bits(*cell) == math.Float64bits(x) {
+		return false
 	}
+	*cell, m.stale = x, true
+	return true
 }
 
 // Bind gives a PerParticle, State or Output slot its vector. Slots that are written may not share one.

@@ -33,10 +33,11 @@ func Covariance(ctx context.Context, target Target, fit *Optimum, free []int) ([
 	var vectors, loadings mat.Dense
 	eigen.VectorsTo(&vectors)
 	slopes := mat.NewDense(n, n, nil)
+	point := slices.Clone(f.point)
 	fd.Jacobian(slopes, func(natural, x []float64) {
-		f.space.From(f.point, s.place(x))
+		f.space.From(point, s.place(x))
 		for k, i := range interior {
-			natural[k] = f.point[i]
+			natural[k] = point[i]
 		}
 	}, centre, &fd.JacobianSettings{Formula: fd.Central, Step: 1e-3})
 	loadings.Mul(slopes, &vectors)

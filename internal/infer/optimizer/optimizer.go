@@ -49,6 +49,7 @@ type objective struct {
 	point   []float64
 	bounded []int     // the coordinates whose parameters have a range
 	clamped []float64 // the position of point
+	moved   bool      // whether point has been worked out from clamped
 
 	best  []float64
 	least float64
@@ -71,12 +72,21 @@ func newObjective(ctx context.Context, target Target, point []float64, free []in
 // moveTo sets the point, which stays strictly inside the parameters' ranges so that later stages can start
 // from it. Beyond the reach of float64 the objective is level: a wall there would stop the other coordinates too.
 func (f *objective) moveTo(position []float64) {
-	copy(f.clamped, position)
-	for _, k := range f.bounded {
-		f.clamped[k] = min(max(position[k], -model.Farthest), model.Farthest)
+	singly := f.moved && f.space.Separable() // a gradient changes few coordinates at a time
+	for k, x := range position {
+		if math.Abs(x) > model.Farthest && slices.Contains(f.bounded, k) {
+			x = math.Copysign(model.Farthest, x)
+		}
+		if singly && math.Float64bits(x) != math.Float64bits(f.clamped[k]) {
+			f.space.Move(f.point, k, x)
+		}
+		f.clamped[k] = x
 	}
-	f.space.From(f.point, f.clamped)
-	f.space.KeepInside(f.point)
+	if !singly {
+		f.space.From(f.point, f.clamped)
+		f.space.KeepInside(f.point)
+		f.moved = true
+	}
 }
 
 // value returns +Inf wherever the model is not defined. It is not counted.
