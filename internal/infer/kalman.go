@@ -67,6 +67,8 @@ func (k *kalman) scalar(d *model.Dataset) float64 {
 	b, h, r, y := seen[0], seen[1], seen[2], d.Observations.Observed[0]
 	// The variances are multiplied together, so that few logarithms are taken.
 	sum, product, least := 0.0, 1.0, 0.0
+	prior := math.NaN()
+	var slope, noise, total, inverse, gain, posterior float64
 	for i, s := range d.Segments {
 		mean, variance := start[0][i], start[1][i]
 		least = min(least, variance)
@@ -84,10 +86,15 @@ func (k *kalman) scalar(d *model.Dataset) float64 {
 			if math.IsNaN(y[n]) {
 				continue
 			}
-			total := float64(float64(h[n]*h[n])*variance) + r[n]
-			inverse, residual := 1/total, y[n]-b[n]-float64(h[n]*mean)
-			mean += float64(h[n] * variance * inverse * residual)
-			variance = float64(variance * r[n] * inverse)
+			// The variance soon settles, and then the next time need not wait for a division.
+			if variance != prior || h[n] != slope || r[n] != noise {
+				prior, slope, noise = variance, h[n], r[n]
+				total = float64(float64(slope*slope)*prior) + noise
+				inverse = 1 / total
+				gain, posterior = slope*prior*inverse, float64(prior*noise*inverse)
+			}
+			residual := y[n] - b[n] - float64(slope*mean)
+			mean, variance = mean+float64(gain*residual), posterior
 			sum += logTwoPi + float64(residual*residual*inverse)
 			if next := product * total; next > 1e-200 && next < 1e200 {
 				product = next
