@@ -10,7 +10,7 @@ import (
 )
 
 func TestCodeIsNotWritable(t *testing.T) {
-	program, err := Compile([][]Step{randomStretch(rand.New(rand.NewPCG(1, 2)), 8, 3)})
+	program, err := Compile(randomStretch(rand.New(rand.NewPCG(1, 2)), 8, 3))
 	if err != nil {
 		t.Skipf("no machine code here: %v", err)
 	}

@@ -30,11 +30,10 @@ type Operand struct {
 	Uniform bool
 }
 
-// Program is some compiled stretches. Goroutines may share it.
+// Program is a compiled stretch. Goroutines may share it.
 type Program struct {
-	code    []byte
-	entries []int
-	spills  int // the most vectors that a stretch keeps in scratch
+	code   []byte
+	spills int // the vectors that it keeps in scratch
 }
 
 // ErrUnavailable says that no code can be made for the kernel path in use, or that none is allowed.
@@ -54,20 +53,14 @@ func Available() bool { return canExecute && !forbidden.Load() && lanesOf[simd.P
 var lanesOf = map[string]int{"avx2": 4, "avx512": 8}
 
 // Compile makes code for the kernel path in use. Every Op must pass Supports.
-func Compile(stretches [][]Step) (*Program, error) {
+func Compile(steps []Step) (*Program, error) {
 	if !Available() {
 		return nil, ErrUnavailable
 	}
-	p := &Program{}
-	var code []byte
-	for _, steps := range stretches {
-		loop := bestLoop(steps, lanesOf[simd.Path()])
-		code = append(code, make([]byte, -len(code)&63)...)
-		p.entries, p.spills = append(p.entries, len(code)), max(p.spills, loop.spills)
-		code = append(code, loop.code...)
-	}
+	loop := bestLoop(steps, lanesOf[simd.Path()])
+	p := &Program{spills: loop.spills}
 	var err error
-	if p.code, err = makeExecutable(code); err != nil {
+	if p.code, err = makeExecutable(loop.code); err != nil {
 		return nil, err
 	}
 	runtime.AddCleanup(p, release, p.code)
@@ -105,9 +98,9 @@ func (p *Program) NewScratch() Scratch {
 	return scratch
 }
 
-// Run takes n lanes through a stretch. Like a kernel it checks nothing: n must be a multiple of simd.Block above 0,
+// Run takes n lanes through the stretch. Like a kernel it checks nothing: n must be a multiple of simd.Block above 0,
 // and a cell that is written may share its vector with no other.
-func (p *Program) Run(stretch, n int, cells []*float64, scratch Scratch) {
-	call(&p.code[p.entries[stretch]], n, &cells[0], &scratch[0])
+func (p *Program) Run(n int, cells []*float64, scratch Scratch) {
+	call(&p.code[0], n, &cells[0], &scratch[0])
 	runtime.KeepAlive(p)
 }

@@ -71,7 +71,7 @@ func TestStretchesMatchScalars(t *testing.T) {
 		for trial := range 600 {
 			count, n := uniforms+[]int{2, 8, 100}[trial%3], simd.Block*(1+r.IntN(2))
 			steps := randomStretch(r, count, 1+r.IntN(4*count))
-			program, err := Compile([][]Step{randomStretch(r, count, 3), steps})
+			program, err := Compile(steps)
 			if err != nil {
 				t.Skipf("this system refuses machine code: %v", err)
 			}
@@ -91,7 +91,7 @@ func TestStretchesMatchScalars(t *testing.T) {
 			for lane := range n {
 				want[lane] = evaluate(steps, want[lane])
 			}
-			program.Run(1, n, cells, program.NewScratch())
+			program.Run(n, cells, program.NewScratch())
 			for lane, row := range want {
 				for cell, x := range row {
 					if got := vectors[cell][lane]; math.Float64bits(got) != math.Float64bits(x) && !(math.IsNaN(got) && math.IsNaN(x)) {
@@ -108,7 +108,7 @@ func TestStretchesMatchScalars(t *testing.T) {
 
 func TestNoCodeUnlessAllowed(t *testing.T) {
 	defer Allow(Allow(false))
-	if _, err := Compile([][]Step{randomStretch(rand.New(rand.NewPCG(1, 2)), 8, 3)}); err != ErrUnavailable {
+	if _, err := Compile(randomStretch(rand.New(rand.NewPCG(1, 2)), 8, 3)); err != ErrUnavailable {
 		t.Errorf("got the error %v", err)
 	}
 }

@@ -287,24 +287,24 @@ PAIR(boxMullerConstants<>, 64, 0x43300000000003ff)
 PAIR(boxMullerConstants<>, 80, 0x000fffffffffffff)
 PAIR(boxMullerConstants<>, 96, 0x3fe6a09e667f3bcd)
 PAIR(boxMullerConstants<>, 112, 0x4000000000000000)
-PAIR(boxMullerConstants<>, 128, 0xc000000000000000)
-PAIR(boxMullerConstants<>, 144, 0x3fc2b5900de53b32)
-PAIR(boxMullerConstants<>, 160, 0x3fc39fe51a7c18f9)
-PAIR(boxMullerConstants<>, 176, 0x3fc7462b51cb66b1)
-PAIR(boxMullerConstants<>, 192, 0x3fcc71c62e3f11e6)
-PAIR(boxMullerConstants<>, 208, 0x3fd2492492df281a)
-PAIR(boxMullerConstants<>, 224, 0x3fd99999999952d7)
-PAIR(boxMullerConstants<>, 240, 0x3fe5555555555558)
-PAIR(boxMullerConstants<>, 256, 0xbff62e42fefa39ef)
-PAIR(boxMullerConstants<>, 272, 0x3fe0000000000000)
-PAIR(boxMullerConstants<>, 288, 0xbef62903d02bb153)
-PAIR(boxMullerConstants<>, 304, 0x3f3e89f6fe44fe7b)
-PAIR(boxMullerConstants<>, 320, 0xbf7e30631bdf732d)
-PAIR(boxMullerConstants<>, 336, 0x3fb5078327046959)
-PAIR(boxMullerConstants<>, 352, 0xbfe32d2cce1ea145)
-PAIR(boxMullerConstants<>, 368, 0x400466bc677522bd)
-PAIR(boxMullerConstants<>, 384, 0xc014abbce625bd83)
-PAIR(boxMullerConstants<>, 400, 0x400921fb54442d17)
+PAIR(boxMullerConstants<>, 128, 0x3fe0000000000000)
+PAIR(boxMullerConstants<>, 144, 0xbef62903d02bb153)
+PAIR(boxMullerConstants<>, 160, 0x3f3e89f6fe44fe7b)
+PAIR(boxMullerConstants<>, 176, 0xbf7e30631bdf732d)
+PAIR(boxMullerConstants<>, 192, 0x3fb5078327046959)
+PAIR(boxMullerConstants<>, 208, 0xbfe32d2cce1ea145)
+PAIR(boxMullerConstants<>, 224, 0x400466bc677522bd)
+PAIR(boxMullerConstants<>, 240, 0xc014abbce625bd83)
+PAIR(boxMullerConstants<>, 256, 0x400921fb54442d17)
+PAIR(boxMullerConstants<>, 272, 0xc000000000000000)
+PAIR(boxMullerConstants<>, 288, 0x3fc2b5900de53b32)
+PAIR(boxMullerConstants<>, 304, 0x3fc39fe51a7c18f9)
+PAIR(boxMullerConstants<>, 320, 0x3fc7462b51cb66b1)
+PAIR(boxMullerConstants<>, 336, 0x3fcc71c62e3f11e6)
+PAIR(boxMullerConstants<>, 352, 0x3fd2492492df281a)
+PAIR(boxMullerConstants<>, 368, 0x3fd99999999952d7)
+PAIR(boxMullerConstants<>, 384, 0x3fe5555555555558)
+PAIR(boxMullerConstants<>, 400, 0xbff62e42fefa39ef)
 PAIR(boxMullerConstants<>, 416, 0x3ed1678f9078a9b3)
 PAIR(boxMullerConstants<>, 432, 0xbf1b6957b54dd389)
 PAIR(boxMullerConstants<>, 448, 0x3f5f9d254582ac30)
@@ -395,258 +395,258 @@ lanes:
 	WORD $0x6e6efca5 // fdiv v5.2d, v5.2d, v14.2d
 	WORD $0x6e6ffcc6 // fdiv v6.2d, v6.2d, v15.2d
 	WORD $0x6e6cfce7 // fdiv v7.2d, v7.2d, v12.2d
-	WORD $0x6e64dc8c // fmul v12.2d, v4.2d, v4.2d
-	WORD $0x6e65dcad // fmul v13.2d, v5.2d, v5.2d
-	WORD $0x6e66dcce // fmul v14.2d, v6.2d, v6.2d
-	WORD $0x6e67dcef // fmul v15.2d, v7.2d, v7.2d
+	WORD $0x6f74040c // ushr v12.2d, v0.2d, #12
+	WORD $0x6f74042d // ushr v13.2d, v1.2d, #12
+	WORD $0x6f74044e // ushr v14.2d, v2.2d, #12
+	WORD $0x6f74046f // ushr v15.2d, v3.2d, #12
+	FMOVQ 0(R23), F16
+	WORD $0x4eb01d8c // orr v12.16b, v12.16b, v16.16b
+	WORD $0x4eb01dad // orr v13.16b, v13.16b, v16.16b
+	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
+	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
+	FMOVQ 16(R23), F16
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
+	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
+	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
 	FMOVQ 128(R23), F16
-	WORD $0x6e64de04 // fmul v4.2d, v16.2d, v4.2d
-	WORD $0x6e65de05 // fmul v5.2d, v16.2d, v5.2d
-	WORD $0x6e66de06 // fmul v6.2d, v16.2d, v6.2d
-	WORD $0x6e67de10 // fmul v16.2d, v16.2d, v7.2d
-	FMOVQ 144(R23), F7
-	FMOVQ 160(R23), F17
-	WORD $0x4e6cccf1 // fmla v17.2d, v7.2d, v12.2d
-	FMOVQ 160(R23), F18
-	WORD $0x4e6dccf2 // fmla v18.2d, v7.2d, v13.2d
-	FMOVQ 160(R23), F19
-	WORD $0x4e6eccf3 // fmla v19.2d, v7.2d, v14.2d
-	FMOVQ 160(R23), F20
-	WORD $0x4e6fccf4 // fmla v20.2d, v7.2d, v15.2d
-	FMOVQ 176(R23), F7
-	WORD $0x4e6cce27 // fmla v7.2d, v17.2d, v12.2d
-	FMOVQ 176(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 176(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 176(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
+	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
+	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
+	WORD $0x6e6cdd90 // fmul v16.2d, v12.2d, v12.2d
+	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
+	WORD $0x6e6eddd2 // fmul v18.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
+	FMOVQ 144(R23), F20
+	FMOVQ 160(R23), F21
+	WORD $0x4e70ce95 // fmla v21.2d, v20.2d, v16.2d
+	FMOVQ 160(R23), F22
+	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
+	FMOVQ 160(R23), F23
+	WORD $0x4e72ce97 // fmla v23.2d, v20.2d, v18.2d
+	FMOVQ 160(R23), F24
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	FMOVQ 176(R23), F20
+	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
+	FMOVQ 176(R23), F21
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
+	FMOVQ 176(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 176(R23), F23
+	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
+	FMOVQ 192(R23), F24
+	WORD $0x4e70ce98 // fmla v24.2d, v20.2d, v16.2d
 	FMOVQ 192(R23), F20
-	WORD $0x4e6cccf4 // fmla v20.2d, v7.2d, v12.2d
-	FMOVQ 192(R23), F7
-	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
-	FMOVQ 192(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 192(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 208(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
+	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
+	FMOVQ 192(R23), F21
+	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
+	FMOVQ 192(R23), F22
+	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
+	FMOVQ 208(R23), F23
+	WORD $0x4e70cf17 // fmla v23.2d, v24.2d, v16.2d
+	FMOVQ 208(R23), F24
+	WORD $0x4e71ce98 // fmla v24.2d, v20.2d, v17.2d
 	FMOVQ 208(R23), F20
-	WORD $0x4e6dccf4 // fmla v20.2d, v7.2d, v13.2d
-	FMOVQ 208(R23), F7
-	WORD $0x4e6ece27 // fmla v7.2d, v17.2d, v14.2d
-	FMOVQ 208(R23), F17
-	WORD $0x4e6fce51 // fmla v17.2d, v18.2d, v15.2d
-	FMOVQ 224(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 224(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
+	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
+	FMOVQ 208(R23), F21
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	FMOVQ 224(R23), F22
+	WORD $0x4e70cef6 // fmla v22.2d, v23.2d, v16.2d
+	FMOVQ 224(R23), F23
+	WORD $0x4e71cf17 // fmla v23.2d, v24.2d, v17.2d
+	FMOVQ 224(R23), F24
+	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
 	FMOVQ 224(R23), F20
-	WORD $0x4e6eccf4 // fmla v20.2d, v7.2d, v14.2d
-	FMOVQ 224(R23), F7
-	WORD $0x4e6fce27 // fmla v7.2d, v17.2d, v15.2d
-	FMOVQ 240(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 240(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 240(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 240(R23), F20
-	WORD $0x4e6fccf4 // fmla v20.2d, v7.2d, v15.2d
+	WORD $0x4e73ceb4 // fmla v20.2d, v21.2d, v19.2d
+	FMOVQ 240(R23), F21
+	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
+	FMOVQ 240(R23), F22
+	WORD $0x4e71cef6 // fmla v22.2d, v23.2d, v17.2d
+	FMOVQ 240(R23), F23
+	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
+	FMOVQ 240(R23), F24
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	FMOVQ 256(R23), F20
+	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
+	FMOVQ 256(R23), F21
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
+	FMOVQ 256(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 256(R23), F23
+	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
+	WORD $0x6e74dd8c // fmul v12.2d, v12.2d, v20.2d
+	WORD $0x6e75ddad // fmul v13.2d, v13.2d, v21.2d
+	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
+	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
+	WORD $0x6e64dc94 // fmul v20.2d, v4.2d, v4.2d
+	WORD $0x6e65dcb5 // fmul v21.2d, v5.2d, v5.2d
+	WORD $0x6e66dcd6 // fmul v22.2d, v6.2d, v6.2d
+	WORD $0x6e67dcf7 // fmul v23.2d, v7.2d, v7.2d
+	FMOVQ 272(R23), F24
+	WORD $0x6e64df04 // fmul v4.2d, v24.2d, v4.2d
+	WORD $0x6e65df05 // fmul v5.2d, v24.2d, v5.2d
+	WORD $0x6e66df06 // fmul v6.2d, v24.2d, v6.2d
+	WORD $0x6e67df18 // fmul v24.2d, v24.2d, v7.2d
+	FMOVQ 288(R23), F7
+	FMOVQ 304(R23), F25
+	WORD $0x4e74ccf9 // fmla v25.2d, v7.2d, v20.2d
+	FMOVQ 304(R23), F26
+	WORD $0x4e75ccfa // fmla v26.2d, v7.2d, v21.2d
+	FMOVQ 304(R23), F27
+	WORD $0x4e76ccfb // fmla v27.2d, v7.2d, v22.2d
+	FMOVQ 304(R23), F28
+	WORD $0x4e77ccfc // fmla v28.2d, v7.2d, v23.2d
+	FMOVQ 320(R23), F7
+	WORD $0x4e74cf27 // fmla v7.2d, v25.2d, v20.2d
+	FMOVQ 320(R23), F25
+	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
+	FMOVQ 320(R23), F26
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	FMOVQ 320(R23), F27
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	FMOVQ 336(R23), F28
+	WORD $0x4e74ccfc // fmla v28.2d, v7.2d, v20.2d
+	FMOVQ 336(R23), F7
+	WORD $0x4e75cf27 // fmla v7.2d, v25.2d, v21.2d
+	FMOVQ 336(R23), F25
+	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
+	FMOVQ 336(R23), F26
+	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
+	FMOVQ 352(R23), F27
+	WORD $0x4e74cf9b // fmla v27.2d, v28.2d, v20.2d
+	FMOVQ 352(R23), F28
+	WORD $0x4e75ccfc // fmla v28.2d, v7.2d, v21.2d
+	FMOVQ 352(R23), F7
+	WORD $0x4e76cf27 // fmla v7.2d, v25.2d, v22.2d
+	FMOVQ 352(R23), F25
+	WORD $0x4e77cf59 // fmla v25.2d, v26.2d, v23.2d
+	FMOVQ 368(R23), F26
+	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
+	FMOVQ 368(R23), F27
+	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	FMOVQ 368(R23), F28
+	WORD $0x4e76ccfc // fmla v28.2d, v7.2d, v22.2d
+	FMOVQ 368(R23), F7
+	WORD $0x4e77cf27 // fmla v7.2d, v25.2d, v23.2d
+	FMOVQ 384(R23), F25
+	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
+	FMOVQ 384(R23), F26
+	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
+	FMOVQ 384(R23), F27
+	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
+	FMOVQ 384(R23), F28
+	WORD $0x4e77ccfc // fmla v28.2d, v7.2d, v23.2d
 	FMOVQ 112(R23), F7
-	WORD $0x4e71cd87 // fmla v7.2d, v12.2d, v17.2d
-	FMOVQ 112(R23), F12
-	WORD $0x4e72cdac // fmla v12.2d, v13.2d, v18.2d
-	FMOVQ 112(R23), F13
-	WORD $0x4e73cdcd // fmla v13.2d, v14.2d, v19.2d
-	FMOVQ 112(R23), F14
-	WORD $0x4e74cdee // fmla v14.2d, v15.2d, v20.2d
+	WORD $0x4e79ce87 // fmla v7.2d, v20.2d, v25.2d
+	FMOVQ 112(R23), F20
+	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
+	FMOVQ 112(R23), F21
+	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	FMOVQ 112(R23), F22
+	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
 	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
-	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
-	WORD $0x6e6ddcc6 // fmul v6.2d, v6.2d, v13.2d
-	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
-	FMOVQ 256(R23), F7
+	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
+	WORD $0x6e75dcc6 // fmul v6.2d, v6.2d, v21.2d
+	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	FMOVQ 400(R23), F7
 	WORD $0x4e67cd04 // fmla v4.2d, v8.2d, v7.2d
 	WORD $0x4e67cd25 // fmla v5.2d, v9.2d, v7.2d
 	WORD $0x4e67cd46 // fmla v6.2d, v10.2d, v7.2d
-	WORD $0x4e67cd70 // fmla v16.2d, v11.2d, v7.2d
+	WORD $0x4e67cd78 // fmla v24.2d, v11.2d, v7.2d
 	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
 	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
 	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
-	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
-	WORD $0x6f740407 // ushr v7.2d, v0.2d, #12
-	WORD $0x6f740428 // ushr v8.2d, v1.2d, #12
-	WORD $0x6f740449 // ushr v9.2d, v2.2d, #12
-	WORD $0x6f74046a // ushr v10.2d, v3.2d, #12
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	FMOVQ 416(R23), F7
+	FMOVQ 432(R23), F8
+	WORD $0x4e70cce8 // fmla v8.2d, v7.2d, v16.2d
+	FMOVQ 432(R23), F9
+	WORD $0x4e71cce9 // fmla v9.2d, v7.2d, v17.2d
+	FMOVQ 432(R23), F10
+	WORD $0x4e72ccea // fmla v10.2d, v7.2d, v18.2d
+	FMOVQ 432(R23), F11
+	WORD $0x4e73cceb // fmla v11.2d, v7.2d, v19.2d
+	FMOVQ 448(R23), F7
+	WORD $0x4e70cd07 // fmla v7.2d, v8.2d, v16.2d
+	FMOVQ 448(R23), F8
+	WORD $0x4e71cd28 // fmla v8.2d, v9.2d, v17.2d
+	FMOVQ 448(R23), F9
+	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
+	FMOVQ 448(R23), F10
+	WORD $0x4e73cd6a // fmla v10.2d, v11.2d, v19.2d
+	FMOVQ 464(R23), F11
+	WORD $0x4e70cceb // fmla v11.2d, v7.2d, v16.2d
+	FMOVQ 464(R23), F7
+	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
+	FMOVQ 464(R23), F8
+	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
+	FMOVQ 464(R23), F9
+	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
+	FMOVQ 480(R23), F10
+	WORD $0x4e70cd6a // fmla v10.2d, v11.2d, v16.2d
+	FMOVQ 480(R23), F11
+	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
+	FMOVQ 480(R23), F7
+	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
+	FMOVQ 480(R23), F8
+	WORD $0x4e73cd28 // fmla v8.2d, v9.2d, v19.2d
+	FMOVQ 496(R23), F9
+	WORD $0x4e70cd49 // fmla v9.2d, v10.2d, v16.2d
+	FMOVQ 496(R23), F10
+	WORD $0x4e71cd6a // fmla v10.2d, v11.2d, v17.2d
+	FMOVQ 496(R23), F11
+	WORD $0x4e72cceb // fmla v11.2d, v7.2d, v18.2d
+	FMOVQ 496(R23), F7
+	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
+	FMOVQ 512(R23), F8
+	WORD $0x4e70cd28 // fmla v8.2d, v9.2d, v16.2d
+	FMOVQ 512(R23), F9
+	WORD $0x4e71cd49 // fmla v9.2d, v10.2d, v17.2d
+	FMOVQ 512(R23), F10
+	WORD $0x4e72cd6a // fmla v10.2d, v11.2d, v18.2d
+	FMOVQ 512(R23), F11
+	WORD $0x4e73cceb // fmla v11.2d, v7.2d, v19.2d
+	FMOVQ 528(R23), F7
+	WORD $0x4e70cd07 // fmla v7.2d, v8.2d, v16.2d
+	FMOVQ 528(R23), F8
+	WORD $0x4e71cd28 // fmla v8.2d, v9.2d, v17.2d
+	FMOVQ 528(R23), F9
+	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
+	FMOVQ 528(R23), F10
+	WORD $0x4e73cd6a // fmla v10.2d, v11.2d, v19.2d
 	FMOVQ 0(R23), F11
-	WORD $0x4eab1ce7 // orr v7.16b, v7.16b, v11.16b
-	WORD $0x4eab1d08 // orr v8.16b, v8.16b, v11.16b
-	WORD $0x4eab1d29 // orr v9.16b, v9.16b, v11.16b
-	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
-	FMOVQ 16(R23), F11
-	WORD $0x4eebd4e7 // fsub v7.2d, v7.2d, v11.2d
-	WORD $0x4eebd508 // fsub v8.2d, v8.2d, v11.2d
-	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
-	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
-	FMOVQ 272(R23), F11
-	WORD $0x4eebd4e7 // fsub v7.2d, v7.2d, v11.2d
-	WORD $0x4eebd508 // fsub v8.2d, v8.2d, v11.2d
-	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
-	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
-	WORD $0x6e67dceb // fmul v11.2d, v7.2d, v7.2d
-	WORD $0x6e68dd0c // fmul v12.2d, v8.2d, v8.2d
-	WORD $0x6e69dd2d // fmul v13.2d, v9.2d, v9.2d
-	WORD $0x6e6add4e // fmul v14.2d, v10.2d, v10.2d
-	FMOVQ 288(R23), F15
-	FMOVQ 304(R23), F17
-	WORD $0x4e6bcdf1 // fmla v17.2d, v15.2d, v11.2d
-	FMOVQ 304(R23), F18
-	WORD $0x4e6ccdf2 // fmla v18.2d, v15.2d, v12.2d
-	FMOVQ 304(R23), F19
-	WORD $0x4e6dcdf3 // fmla v19.2d, v15.2d, v13.2d
-	FMOVQ 304(R23), F20
-	WORD $0x4e6ecdf4 // fmla v20.2d, v15.2d, v14.2d
-	FMOVQ 320(R23), F15
-	WORD $0x4e6bce2f // fmla v15.2d, v17.2d, v11.2d
-	FMOVQ 320(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 320(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 320(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 336(R23), F20
-	WORD $0x4e6bcdf4 // fmla v20.2d, v15.2d, v11.2d
-	FMOVQ 336(R23), F15
-	WORD $0x4e6cce2f // fmla v15.2d, v17.2d, v12.2d
-	FMOVQ 336(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 336(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 352(R23), F19
-	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
-	FMOVQ 352(R23), F20
-	WORD $0x4e6ccdf4 // fmla v20.2d, v15.2d, v12.2d
-	FMOVQ 352(R23), F15
-	WORD $0x4e6dce2f // fmla v15.2d, v17.2d, v13.2d
-	FMOVQ 352(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 368(R23), F18
-	WORD $0x4e6bce72 // fmla v18.2d, v19.2d, v11.2d
-	FMOVQ 368(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
-	FMOVQ 368(R23), F20
-	WORD $0x4e6dcdf4 // fmla v20.2d, v15.2d, v13.2d
-	FMOVQ 368(R23), F15
-	WORD $0x4e6ece2f // fmla v15.2d, v17.2d, v14.2d
-	FMOVQ 384(R23), F17
-	WORD $0x4e6bce51 // fmla v17.2d, v18.2d, v11.2d
-	FMOVQ 384(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 384(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ 384(R23), F20
-	WORD $0x4e6ecdf4 // fmla v20.2d, v15.2d, v14.2d
-	FMOVQ 400(R23), F15
-	WORD $0x4e6bce2f // fmla v15.2d, v17.2d, v11.2d
-	FMOVQ 400(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 400(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 400(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	WORD $0x6e6fdce7 // fmul v7.2d, v7.2d, v15.2d
-	WORD $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
-	WORD $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
-	WORD $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
-	FMOVQ 416(R23), F15
-	FMOVQ 432(R23), F17
-	WORD $0x4e6bcdf1 // fmla v17.2d, v15.2d, v11.2d
-	FMOVQ 432(R23), F18
-	WORD $0x4e6ccdf2 // fmla v18.2d, v15.2d, v12.2d
-	FMOVQ 432(R23), F19
-	WORD $0x4e6dcdf3 // fmla v19.2d, v15.2d, v13.2d
-	FMOVQ 432(R23), F20
-	WORD $0x4e6ecdf4 // fmla v20.2d, v15.2d, v14.2d
-	FMOVQ 448(R23), F15
-	WORD $0x4e6bce2f // fmla v15.2d, v17.2d, v11.2d
-	FMOVQ 448(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 448(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 448(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 464(R23), F20
-	WORD $0x4e6bcdf4 // fmla v20.2d, v15.2d, v11.2d
-	FMOVQ 464(R23), F15
-	WORD $0x4e6cce2f // fmla v15.2d, v17.2d, v12.2d
-	FMOVQ 464(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 464(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 480(R23), F19
-	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
-	FMOVQ 480(R23), F20
-	WORD $0x4e6ccdf4 // fmla v20.2d, v15.2d, v12.2d
-	FMOVQ 480(R23), F15
-	WORD $0x4e6dce2f // fmla v15.2d, v17.2d, v13.2d
-	FMOVQ 480(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 496(R23), F18
-	WORD $0x4e6bce72 // fmla v18.2d, v19.2d, v11.2d
-	FMOVQ 496(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
-	FMOVQ 496(R23), F20
-	WORD $0x4e6dcdf4 // fmla v20.2d, v15.2d, v13.2d
-	FMOVQ 496(R23), F15
-	WORD $0x4e6ece2f // fmla v15.2d, v17.2d, v14.2d
-	FMOVQ 512(R23), F17
-	WORD $0x4e6bce51 // fmla v17.2d, v18.2d, v11.2d
-	FMOVQ 512(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 512(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ 512(R23), F20
-	WORD $0x4e6ecdf4 // fmla v20.2d, v15.2d, v14.2d
-	FMOVQ 528(R23), F15
-	WORD $0x4e6bce2f // fmla v15.2d, v17.2d, v11.2d
-	FMOVQ 528(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 528(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 528(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 0(R23), F20
-	WORD $0x4e6bcdf4 // fmla v20.2d, v15.2d, v11.2d
-	FMOVQ 0(R23), F11
-	WORD $0x4e6cce2b // fmla v11.2d, v17.2d, v12.2d
-	FMOVQ 0(R23), F12
-	WORD $0x4e6dce4c // fmla v12.2d, v18.2d, v13.2d
-	FMOVQ 0(R23), F13
-	WORD $0x4e6ece6d // fmla v13.2d, v19.2d, v14.2d
-	WORD $0x6e74dc94 // fmul v20.2d, v4.2d, v20.2d
-	WORD $0x6e6bdcab // fmul v11.2d, v5.2d, v11.2d
-	WORD $0x6e6cdccc // fmul v12.2d, v6.2d, v12.2d
-	WORD $0x6e6dde0d // fmul v13.2d, v16.2d, v13.2d
+	WORD $0x4e70cceb // fmla v11.2d, v7.2d, v16.2d
+	FMOVQ 0(R23), F7
+	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
+	FMOVQ 0(R23), F8
+	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
+	FMOVQ 0(R23), F9
+	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
+	WORD $0x6e6bdc8b // fmul v11.2d, v4.2d, v11.2d
+	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
+	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	WORD $0x6e69df09 // fmul v9.2d, v24.2d, v9.2d
 	WORD $0x4f7f5400 // shl v0.2d, v0.2d, #63
 	WORD $0x4f7f5421 // shl v1.2d, v1.2d, #63
 	WORD $0x4f7f5442 // shl v2.2d, v2.2d, #63
 	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
-	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
-	WORD $0x6e211d6b // eor v11.16b, v11.16b, v1.16b
-	WORD $0x6e221d8c // eor v12.16b, v12.16b, v2.16b
-	WORD $0x6e231dad // eor v13.16b, v13.16b, v3.16b
-	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
-	WORD $0x6e68dca5 // fmul v5.2d, v5.2d, v8.2d
-	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
-	WORD $0x6e6ade10 // fmul v16.2d, v16.2d, v10.2d
-	FMOVQ F20, 0(R10)
-	FMOVQ F11, 16(R10)
-	FMOVQ F12, 32(R10)
-	FMOVQ F13, 48(R10)
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e211ce7 // eor v7.16b, v7.16b, v1.16b
+	WORD $0x6e221d08 // eor v8.16b, v8.16b, v2.16b
+	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
+	WORD $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	WORD $0x6e6fdf18 // fmul v24.2d, v24.2d, v15.2d
+	FMOVQ F11, 0(R10)
+	FMOVQ F7, 16(R10)
+	FMOVQ F8, 32(R10)
+	FMOVQ F9, 48(R10)
 	FMOVQ F4, 0(R11)
 	FMOVQ F5, 16(R11)
 	FMOVQ F6, 32(R11)
-	FMOVQ F16, 48(R11)
+	FMOVQ F24, 48(R11)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes

@@ -30,10 +30,7 @@ func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
 			in.kernel(n, cells[in.dst], cells[in.a], cells[in.b], cells[in.c])
 			counts[in.dst] = uncounted
 		case doFused:
-			m.fusing.program.Run(int(in.index), n, cells, m.fusing.scratch)
-			for _, dst := range in.args {
-				counts[dst] = uncounted
-			}
+			m.runFused(int(in.index))
 			pc = int(in.target)
 		case doSelect:
 			switch m.count(in.a) {

@@ -2,10 +2,8 @@ package vm
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/pompflow/pompflow/internal/jit"
-	"github.com/pompflow/pompflow/internal/simd"
 )
 
 const (
@@ -18,31 +16,19 @@ const (
 // stepsBeforeFusing is how many steps a machine interprets first. Short runs would not repay the compiling.
 var stepsBeforeFusing = 64
 
-// fusedForms holds a Code's machine code for each kernel path, once a machine has asked for it.
-type fusedForms struct {
-	mu     sync.Mutex
-	byPath map[string]*fusedForm
-}
-
-// fusedForm is the body's stretches of cheap instructions, compiled. Two may share their last instructions, if a
-// jump lands among those.
-type fusedForm struct {
-	program   *jit.Program
-	stretches []stretch
-}
-
-// stretch is the instructions from start up to end.
+// stretch is the instructions of the body from start up to end. Two may share their last instructions, if a jump
+// lands among those.
 type stretch struct {
 	start, end int
-	stored     []int32
+	conditions []int32 // of its selects, those that it does not compute itself
 }
 
 // fusing is a machine's use of machine code.
 type fusing struct {
-	steps   int     // that it has interpreted
-	tile    []instr // Machine.tile with a doFused at the start of each stretch, or nil
-	program *jit.Program
-	scratch jit.Scratch
+	steps int     // that it has interpreted
+	tile  []instr // Machine.tile with a doFused at the start of each stretch, or nil
+	form  *fusedForm
+	loops [][]boundLoop // by stretch, those that the machine has used
 }
 
 // body returns the instructions for the next so many steps.
@@ -64,45 +50,18 @@ func (m *Machine) body(steps int) []instr {
 func (m *Machine) startFusing() {
 	f := &m.fusing
 	f.tile = slices.Clone(m.tile)
-	form := m.code.fusedForm()
-	if form == nil {
+	if f.form = m.code.fusedForm(); f.form == nil {
 		return
 	}
-	f.program, f.scratch = form.program, form.program.NewScratch()
-	for i, s := range form.stretches {
-		f.tile[s.start] = instr{opcode: doFused, index: int32(i), target: int32(s.end), args: s.stored}
+	f.loops = make([][]boundLoop, len(f.form.stretches))
+	for i, s := range f.form.stretches {
+		general := f.form.loop(i, 0)
+		if general == nil {
+			return // the system allows no machine code
+		}
+		f.loops[i] = []boundLoop{general.bind(0)}
+		f.tile[s.start] = instr{opcode: doFused, index: int32(i), target: int32(s.end)}
 	}
-}
-
-// fusedForm returns nil if the code has no stretch, or if the system allows no machine code.
-func (c *Code) fusedForm() *fusedForm {
-	if !jit.Available() {
-		return nil
-	}
-	c.fused.mu.Lock()
-	defer c.fused.mu.Unlock()
-	form, tried := c.fused.byPath[simd.Path()]
-	if !tried {
-		form = c.compileStretches()
-		c.fused.byPath[simd.Path()] = form
-	}
-	return form
-}
-
-func (c *Code) compileStretches() *fusedForm {
-	form := &fusedForm{stretches: c.findStretches()}
-	if len(form.stretches) == 0 {
-		return nil
-	}
-	var all [][]jit.Step
-	for i := range form.stretches {
-		all = append(all, c.stepsOf(&form.stretches[i]))
-	}
-	var err error
-	if form.program, err = jit.Compile(all); err != nil {
-		return nil
-	}
-	return form
 }
 
 // findStretches tries each place of the body at which the machine can arrive.
@@ -114,7 +73,7 @@ func (c *Code) findStretches() (found []stretch) {
 			continue
 		}
 		if end := c.stretchEnd(pc); c.worthFusing(pc, end) {
-			found, reached[end] = append(found, stretch{start: pc, end: end}), true
+			found, reached[end] = append(found, stretch{pc, end, c.conditionsOf(pc, end)}), true
 			continue
 		}
 		reached[pc+1] = true
@@ -175,24 +134,4 @@ func (c *Code) worthFusing(start, end int) bool {
 // outlives reports whether an instruction's result is read at end or later.
 func (c *Code) outlives(in *instr, end int) bool {
 	return int(in.dst) < len(c.inputs) || int(in.lastUse) >= end
-}
-
-// stepsOf describes a stretch for the compiler, and notes which locations it stores.
-func (c *Code) stepsOf(s *stretch) (steps []jit.Step) {
-	written := map[int32]bool{}
-	for _, in := range slices.Backward(c.tile[s.start:s.end]) {
-		if in.opcode == doSkip {
-			continue
-		}
-		step := jit.Step{Op: in.op, Dst: in.dst, Keep: !written[in.dst] && c.outlives(&in, s.end)}
-		for i, arg := range in.args {
-			step.Args = append(step.Args, jit.Operand{Cell: arg, Uniform: in.uniform>>i&1 == 1})
-		}
-		if step.Keep {
-			s.stored = append(s.stored, in.dst)
-		}
-		steps, written[in.dst] = append(steps, step), true
-	}
-	slices.Reverse(steps)
-	return steps
 }
