@@ -26,25 +26,49 @@ func (d drawing) poisson(dst, mean *simd.Vec) {
 
 func drawPoisson(d drawing, dst *simd.Vec, a []Arg) { d.poisson(dst, d.vector(a[0])) }
 
+// binomial has kernels of its own for a probability that all lanes share, as that of a fixed rate does.
 func (d drawing) binomial(dst *simd.Vec, size, prob Arg) {
-	u, wide, sizes, probs := d.uniforms(), d.take(), d.vector(size), d.vector(prob)
-	simd.BinomialSort(d.n, dst, wide, u, sizes, probs)
-	d.onPending(dst, [3]*simd.Vec{u, sizes, probs}, func(n int, dst *simd.Vec, v [3]*simd.Vec) {
-		mass, odds := d.take(), d.take()
-		if prob.Vec == nil {
-			simd.BinomialStartAt(n, mass, odds, v[1], prob.Value)
-		} else {
-			simd.BinomialStart(n, mass, odds, v[1], v[2])
-		}
-		simd.BinomialNarrow(n, dst, dst, v[0], mass, odds, v[1], v[2])
-	})
-	if simd.Count(d.n, wide) == 0 {
+	u, wide, sizes := d.uniforms(), d.take(), d.vector(size)
+	if prob.Vec == nil {
+		simd.BinomialSortAt(d.n, dst, wide, u, sizes, prob.Value)
+	} else {
+		simd.BinomialSort(d.n, dst, wide, u, sizes, prob.Vec)
+	}
+	wides := simd.Count(d.n, wide)
+	if wides < d.n {
+		d.onPending(dst, [3]*simd.Vec{u, sizes, prob.Vec}, func(n int, dst *simd.Vec, v [3]*simd.Vec) {
+			d.narrowBinomial(n, dst, v[0], v[1], Arg{Vec: v[2], Value: prob.Value})
+		})
+	}
+	if wides > 0 {
+		d.wideBinomial(dst, wide, sizes, prob)
+	}
+}
+
+func (d drawing) narrowBinomial(n int, dst, u, sizes *simd.Vec, prob Arg) {
+	mass := d.take()
+	if prob.Vec == nil {
+		simd.BinomialStartAt(n, mass, sizes, prob.Value)
+		simd.BinomialNarrowAt(n, dst, dst, u, mass, sizes, prob.Value)
 		return
 	}
+	odds := d.take()
+	simd.BinomialStart(n, mass, odds, sizes, prob.Vec)
+	simd.BinomialNarrow(n, dst, dst, u, mass, odds, sizes, prob.Vec)
+}
+
+func (d drawing) wideBinomial(dst, wide, sizes *simd.Vec, probs Arg) {
 	z := d.normals()
-	simd.BinomialWide(d.n, dst, dst, wide, z, sizes, probs)
+	if probs.Vec == nil {
+		simd.BinomialWideAt(d.n, dst, dst, wide, z, sizes, probs.Value)
+	} else {
+		simd.BinomialWide(d.n, dst, dst, wide, z, sizes, probs.Vec)
+	}
 	for _, lane := range d.pendingLanes(dst) {
-		size, prob := sizes[lane], probs[lane]
+		size, prob := sizes[lane], probs.Value
+		if probs.Vec != nil {
+			prob = probs.Vec[lane]
+		}
 		k := searchQuantile(z[lane], -1-dst[lane], func(k float64) tail { return binomialTail(k, size, min(prob, 1-prob)) })
 		dst[lane] = k
 		if prob > 0.5 {

@@ -185,6 +185,9 @@ func TestFilterDoesNotAllocate(t *testing.T) {
 		f, point := filterOf(t, m, 600), m.Values()
 		record := f.NewRecord(true, 1)
 		run := func() { must[float64](t)(f.Run(t.Context(), point, [32]byte{}, 0, record)) }
+		for range 5 {
+			run() // machine code is made during the first runs
+		}
 		if allocations := testing.AllocsPerRun(3, run); allocations > 1 { // that of must
 			t.Errorf("%s: %v allocations in a run", name, allocations)
 		}

@@ -16,7 +16,7 @@ type loop struct {
 // writeLoop gives a graph registers as it writes it. The graph has no branch, so the best value to give up is
 // the one that is needed last (Belady 1966).
 func writeLoop(order []*value, lanes, ways int) *loop {
-	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none}, homes: map[home]*value{}}
+	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}}
 	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
 	for place, v := range order {
 		for _, arg := range v.args {
@@ -24,6 +24,7 @@ func writeLoop(order []*value, lanes, ways int) *loop {
 			l.homes[arg.home] = arg
 		}
 	}
+	l.prepare(order)
 	top := l.startLoop()
 	for _, v := range order {
 		if v.op == store {
@@ -36,9 +37,48 @@ func writeLoop(order []*value, lanes, ways int) *loop {
 	return l
 }
 
+// prepare writes what comes before the loop. It points registers at the first vectors, and spreads each
+// uniform operand over a vector in the scratch, where an instruction can read it directly.
+func (l *loop) prepare(order []*value) {
+	for _, v := range order {
+		for _, operand := range append([]*value{v}, v.args...) {
+			switch operand.home.kind {
+			case inVector:
+				l.point(operand.home.index)
+			case inUniform, inConstants:
+				l.load(0, operand.home)
+				l.spill(0, operand)
+			}
+		}
+	}
+	l.pointsAt, l.instructions = none, 0
+}
+
+// spill gives a value a home in the scratch.
+func (l *loop) spill(register int, v *value) {
+	v.home = home{kind: inSpills, index: int32(l.spills)}
+	l.spills++
+	l.store(register, v.home)
+}
+
+// readsDirectly reports whether an operand is better left in memory than loaded.
+func (l *loop) readsDirectly(v *value) bool {
+	const soon = 6 // places in the order
+	return v.register == none && (len(v.uses) == 1 || v.uses[1] > v.uses[0]+soon)
+}
+
 func (l *loop) compute(v *value) {
+	inRegisters := v.args
+	if len(v.args) == 2 {
+		if (v.op == add || v.op == mul) && l.readsDirectly(v.args[0]) {
+			v.args[0], v.args[1] = v.args[1], v.args[0]
+		}
+		if l.readsDirectly(v.args[1]) {
+			inRegisters = v.args[:1]
+		}
+	}
 	var registers []int
-	for _, arg := range v.args {
+	for _, arg := range inRegisters {
 		registers = append(registers, l.fetch(arg))
 	}
 	for _, arg := range v.args {
@@ -52,7 +92,11 @@ func (l *loop) compute(v *value) {
 		register = l.vacate()
 	}
 	v.register, l.holders[register] = register, v
-	l.operate(v.op, register, registers)
+	if len(registers) < len(v.args) {
+		l.operateOnMemory(v.op, register, registers[0], v.args[1].home)
+	} else {
+		l.operate(v.op, register, registers)
+	}
 }
 
 func (l *loop) storeResult(v *value, to home) {
@@ -82,7 +126,7 @@ func (l *loop) fetch(v *value) int {
 // used frees a value's register after its last use.
 func (l *loop) used(v *value) {
 	v.uses = v.uses[1:]
-	if len(v.uses) == 0 {
+	if len(v.uses) == 0 && v.register != none {
 		l.holders[v.register], v.register = nil, none
 	}
 }
@@ -95,9 +139,7 @@ func (l *loop) vacate() int {
 	victim := slices.MaxFunc(l.holders, func(a, b *value) int { return a.uses[0] - b.uses[0] })
 	register := victim.register
 	if victim.home.kind == nowhere {
-		victim.home = home{kind: inSpills, index: int32(l.spills)}
-		l.spills++
-		l.store(register, victim.home)
+		l.spill(register, victim)
 	}
 	l.holders[register], victim.register = nil, none
 	return register

@@ -67,19 +67,14 @@ func Compile(steps []Step) (*Program, error) {
 	return p, nil
 }
 
-// bestLoop interleaves as many vectors as the registers hold. More of them hide latency, and share each uniform operand.
+// bestLoop interleaves as many vectors as fit in the stretch of code that a processor looks ahead over. That hides
+// latency in a short stretch; a long one has enough independent work of its own.
 func bestLoop(steps []Step, lanes int) *loop {
-	const spillAllowance = 1.1
-	var best *loop
-	least := 0.0
-	for _, ways := range []int{1, 2, 4} {
-		l := writeLoop(buildGraph(steps, ways), lanes, ways)
-		work := float64(l.instructions) / float64(ways)
-		if best == nil || work <= spillAllowance*least {
+	const lookahead = 100 // instructions
+	best := writeLoop(buildGraph(steps, 1), lanes, 1)
+	for _, ways := range []int{2, 4} {
+		if l := writeLoop(buildGraph(steps, ways), lanes, ways); l.instructions <= lookahead {
 			best = l
-		}
-		if least == 0 || work < least {
-			least = work
 		}
 	}
 	return best

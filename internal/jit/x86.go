@@ -67,12 +67,16 @@ var (
 // a vector's n lanes. RCX is the offset of the current lanes, and RAX points at one cell.
 const rax, rcx, rdi = 0, 1, 7
 
+// pointerRegisters point at one cell each throughout: RBX, R8 to R13, and R15.
+var pointerRegisters = []int{3, 8, 9, 10, 11, 12, 13, 15}
+
 // assembler writes AVX2 if lanes is 4, and AVX-512 if it is 8.
 type assembler struct {
 	lanes        int
 	code         []byte
-	instructions int   // on vectors
-	pointsAt     int32 // the cell in RAX, or none
+	instructions int           // on vectors
+	pointsAt     int32         // the cell in RAX, or none
+	pointers     map[int32]int // the cells that have registers of their own
 }
 
 func (a *assembler) emit(bytes ...byte) { a.code = append(a.code, bytes...) }
@@ -119,18 +123,43 @@ func (a *assembler) onRegisters(op opcode, dst, first, last int) {
 	a.emit(op.immediate...)
 }
 
-func (a *assembler) onMemory(op opcode, register int, at home) {
-	const distanceFollows, indexFollows = 0b10 << 6, 0b100
-	if (at.kind == inVector || at.kind == inUniform) && a.pointsAt != at.index {
-		a.emit(0x48, 0x8b, 0x86) // MOV RAX, [RSI + distance]
-		a.emit32(8 * int(at.index))
+// point gives a cell a register of its own, if one is left.
+func (a *assembler) point(cell int32) {
+	if _, has := a.pointers[cell]; !has && len(a.pointers) < len(pointerRegisters) {
+		register := pointerRegisters[len(a.pointers)]
+		a.pointers[cell] = register
+		a.loadPointer(register, cell)
+	}
+}
+
+func (a *assembler) loadPointer(register int, cell int32) {
+	a.emit(0x48|byte(register>>3)<<2, 0x8b, 0x86|byte(register&7)<<3) // MOV register, [RSI + distance]
+	a.emit32(8 * int(cell))
+}
+
+// base returns the general register from which an address counts.
+func (a *assembler) base(at home) int {
+	if at.kind != inVector && at.kind != inUniform {
+		return rdi
+	}
+	if register, has := a.pointers[at.index]; has && at.kind == inVector {
+		return register
+	}
+	if a.pointsAt != at.index {
+		a.loadPointer(rax, at.index)
 		a.pointsAt = at.index
 	}
-	a.prefix(op, register, 0, 0)
+	return rax
+}
+
+func (a *assembler) onMemory(op opcode, register, first int, at home) {
+	const distanceFollows, indexFollows = 0b10 << 6, 0b100
+	base := a.base(at)
+	a.prefix(op, register, first, base)
 	mode := distanceFollows | byte(register&7)<<3
 	switch at.kind {
 	case inVector:
-		a.emit(mode|indexFollows, rcx<<3|rax)
+		a.emit(mode|indexFollows, rcx<<3|byte(base&7))
 		a.emit32(8 * a.lanes * at.way)
 	case inUniform:
 		a.emit(mode | rax)
@@ -144,21 +173,34 @@ func (a *assembler) onMemory(op opcode, register int, at home) {
 	default:
 		panic("jit: a value is in no register and has no home")
 	}
+	a.emit(op.immediate...)
 }
 
 func (a *assembler) load(register int, from home) {
 	if from.kind == inUniform || from.kind == inConstants {
-		a.onMemory(broadcast, register, from)
+		a.onMemory(broadcast, register, 0, from)
 	} else {
-		a.onMemory(loadVector, register, from)
+		a.onMemory(loadVector, register, 0, from)
 	}
 }
 
-func (a *assembler) store(register int, to home) { a.onMemory(storeVector, register, to) }
+func (a *assembler) store(register int, to home) { a.onMemory(storeVector, register, 0, to) }
+
+// mask is the register for an AVX-512 comparison.
+const mask = 1
+
+// operateOnMemory writes dst = first op last.
+func (a *assembler) operateOnMemory(op operation, dst, first int, last home) {
+	if code := opcodes[op]; code.code == compareCode && a.lanes == 8 {
+		a.onMemory(code, mask, first, last)
+		a.onRegisters(maskToVector, dst, 0, mask)
+	} else {
+		a.onMemory(code, dst, first, last)
+	}
+}
 
 // operate writes dst = op(args), on registers.
 func (a *assembler) operate(op operation, dst int, args []int) {
-	const mask = 1
 	switch code := opcodes[op]; {
 	case op == blend:
 		a.blend(dst, args)

@@ -53,6 +53,54 @@ func BinomialSort(n int, draw *Vec, wide *Vec, u *Vec, size *Vec, prob *Vec) {
 	binomialSortKernel(checked(n), &draw[0], &wide[0], &u[0], &size[0], &prob[0])
 }
 
+func binomialSortAtGo(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64) {
+	drawLanes := lanes[float64](draw, n)
+	wideLanes := lanes[float64](wide, n)
+	uLanes := lanes[float64](u, n)
+	sizeLanes := lanes[float64](size, n)
+	t_1 := 1 - prob
+	var p_2 float64
+	if prob < t_1 {
+		p_2 = prob
+	} else {
+		p_2 = t_1
+	}
+	t_3 := prob > 0.5
+	t_4 := p_2 >= 0
+	for i := range n {
+		u_5 := uLanes[i]
+		size_6 := sizeLanes[i]
+		mean_7 := float64(size_6 * p_2)
+		t_8 := math.FMA(-mean_7, p_2, mean_7)
+		var t_9 float64
+		if t_3 {
+			t_9 = size_6 - 0
+		} else {
+			t_9 = 0
+		}
+		var draw_10 float64
+		var wide_11 float64
+		if t_8 >= 10 {
+			draw_10, wide_11 = t_9, 1
+		} else {
+			draw_10, wide_11 = pick(u_5 > (1-mean_7), -1, t_9), 0
+		}
+		var draw_12 float64
+		var wide_13 float64
+		if ((size_6 - math.Floor(math.Abs(size_6))) == 0) && t_4 {
+			draw_12, wide_13 = draw_10, wide_11
+		} else {
+			draw_12, wide_13 = math.Float64frombits(0x7ff8000000000000), 0
+		}
+		drawLanes[i], wideLanes[i] = draw_12, wide_13
+	}
+}
+
+// BinomialSortAt is BinomialSort with one probability for all lanes.
+func BinomialSortAt(n int, draw *Vec, wide *Vec, u *Vec, size *Vec, prob float64) {
+	binomialSortAtKernel(checked(n), &draw[0], &wide[0], &u[0], &size[0], prob)
+}
+
 func poissonSortGo(n int, draw *float64, wide *float64, u *float64, mean *float64) {
 	drawLanes := lanes[float64](draw, n)
 	wideLanes := lanes[float64](wide, n)
@@ -149,9 +197,8 @@ func BinomialStart(n int, mass *Vec, odds *Vec, size *Vec, prob *Vec) {
 	binomialStartKernel(checked(n), &mass[0], &odds[0], &size[0], &prob[0])
 }
 
-func binomialStartAtGo(n int, mass *float64, odds *float64, size *float64, prob float64) {
-	massLanes := lanes[float64](mass, n)
-	oddsLanes := lanes[float64](odds, n)
+func binomialStartAtGo(n int, dst *float64, size *float64, prob float64) {
+	dstLanes := lanes[float64](dst, n)
 	sizeLanes := lanes[float64](size, n)
 	t_1 := 1 - prob
 	var p_2 float64
@@ -161,54 +208,53 @@ func binomialStartAtGo(n int, mass *float64, odds *float64, size *float64, prob 
 		p_2 = t_1
 	}
 	t_3 := 1 - p_2
-	t_4 := 2 - p_2
-	both_5 := float64(p_2 / float64(t_3*t_4))
-	s_6 := float64(both_5 * t_3)
-	t_7 := float64(s_6 * s_6)
-	t_8 := math.FMA(0.1616404561194353, t_7, 0.08800738486144674)
-	t_9 := math.FMA(t_8, t_7, 0.12001072809590713)
-	t_10 := math.FMA(t_9, t_7, 0.13314144209654935)
-	t_11 := math.FMA(t_10, t_7, 0.15385570064958623)
-	t_12 := math.FMA(t_11, t_7, 0.18181789436132859)
-	t_13 := math.FMA(t_12, t_7, 0.22222222717427864)
-	t_14 := math.FMA(t_13, t_7, 0.2857142856710876)
-	t_15 := math.FMA(t_14, t_7, 0.40000000000014585)
-	t_16 := math.FMA(t_15, t_7, 0.6666666666666666)
-	t_17 := math.FMA(t_16, t_7, 2)
-	minusLog_18 := float64(s_6 * t_17)
-	t_19 := float64(both_5 * t_4)
+	both_4 := float64(p_2 / float64(t_3*(2-p_2)))
+	s_5 := float64(both_4 * t_3)
+	t_6 := float64(s_5 * s_5)
+	t_7 := math.FMA(0.1616404561194353, t_6, 0.08800738486144674)
+	t_8 := math.FMA(t_7, t_6, 0.12001072809590713)
+	t_9 := math.FMA(t_8, t_6, 0.13314144209654935)
+	t_10 := math.FMA(t_9, t_6, 0.15385570064958623)
+	t_11 := math.FMA(t_10, t_6, 0.18181789436132859)
+	t_12 := math.FMA(t_11, t_6, 0.22222222717427864)
+	t_13 := math.FMA(t_12, t_6, 0.2857142856710876)
+	t_14 := math.FMA(t_13, t_6, 0.40000000000014585)
+	t_15 := math.FMA(t_14, t_6, 0.6666666666666666)
+	t_16 := math.FMA(t_15, t_6, 2)
+	minusLog_17 := float64(s_5 * t_16)
 	for i := range n {
-		size_20 := sizeLanes[i]
-		t_21 := -float64(size_20 * minusLog_18)
-		var t_22 float64
-		if t_21 > (-100) {
-			t_22 = t_21
+		size_18 := sizeLanes[i]
+		t_19 := -float64(size_18 * minusLog_17)
+		var t_20 float64
+		if t_19 > (-100) {
+			t_20 = t_19
 		} else {
-			t_22 = -100
+			t_20 = -100
 		}
-		t_23 := math.FMA(t_22, 1.4426950408889634, 6.755399441055744e+15)
-		k_24 := t_23 - 6.755399441055744e+15
-		hi_25 := math.FMA(k_24, -0.6931471805592082, t_22)
-		r_26 := math.FMA(k_24, -7.371002565167799e-13, hi_25)
-		exponent_27 := math.Float64bits(t_23) << 52
-		t_28 := math.FMA(2.510038549551032e-08, r_26, 2.7620088445409746e-07)
-		t_29 := math.FMA(t_28, r_26, 2.7557268459997064e-06)
-		t_30 := math.FMA(t_29, r_26, 2.4801521295954376e-05)
-		t_31 := math.FMA(t_30, r_26, 0.00019841269863053618)
-		t_32 := math.FMA(t_31, r_26, 0.0013888888917213717)
-		t_33 := math.FMA(t_32, r_26, 0.008333333333330062)
-		t_34 := math.FMA(t_33, r_26, 0.04166666666662413)
-		t_35 := math.FMA(t_34, r_26, 0.16666666666666669)
-		t_36 := math.FMA(t_35, r_26, 0.5000000000000001)
-		t_37 := math.FMA(t_36, r_26, 1)
-		t_38 := math.FMA(t_37, r_26, 1)
-		massLanes[i], oddsLanes[i] = math.Float64frombits(math.Float64bits(t_38)+exponent_27), t_19
+		t_21 := math.FMA(t_20, 1.4426950408889634, 6.755399441055744e+15)
+		k_22 := t_21 - 6.755399441055744e+15
+		hi_23 := math.FMA(k_22, -0.6931471805592082, t_20)
+		r_24 := math.FMA(k_22, -7.371002565167799e-13, hi_23)
+		exponent_25 := math.Float64bits(t_21) << 52
+		t_26 := math.FMA(2.510038549551032e-08, r_24, 2.7620088445409746e-07)
+		t_27 := math.FMA(t_26, r_24, 2.7557268459997064e-06)
+		t_28 := math.FMA(t_27, r_24, 2.4801521295954376e-05)
+		t_29 := math.FMA(t_28, r_24, 0.00019841269863053618)
+		t_30 := math.FMA(t_29, r_24, 0.0013888888917213717)
+		t_31 := math.FMA(t_30, r_24, 0.008333333333330062)
+		t_32 := math.FMA(t_31, r_24, 0.04166666666662413)
+		t_33 := math.FMA(t_32, r_24, 0.16666666666666669)
+		t_34 := math.FMA(t_33, r_24, 0.5000000000000001)
+		t_35 := math.FMA(t_34, r_24, 1)
+		t_36 := math.FMA(t_35, r_24, 1)
+		mass_37 := math.Float64frombits(math.Float64bits(t_36) + exponent_25)
+		dstLanes[i] = mass_37
 	}
 }
 
-// BinomialStartAt is BinomialStart with one probability for all lanes.
-func BinomialStartAt(n int, mass *Vec, odds *Vec, size *Vec, prob float64) {
-	binomialStartAtKernel(checked(n), &mass[0], &odds[0], &size[0], prob)
+// BinomialStartAt is the first result of BinomialStart, with one probability for all lanes.
+func BinomialStartAt(n int, dst *Vec, size *Vec, prob float64) {
+	binomialStartAtKernel(checked(n), &dst[0], &size[0], prob)
 }
 
 func poissonStartGo(n int, dst *float64, mean *float64) {
@@ -310,6 +356,78 @@ func binomialNarrowGo(n int, dst *float64, old *float64, u *float64, mass *float
 // BinomialNarrow draws the lanes where old is pending, and keeps the others.
 func BinomialNarrow(n int, dst *Vec, old *Vec, u *Vec, mass *Vec, odds *Vec, size *Vec, prob *Vec) {
 	binomialNarrowKernel(checked(n), &dst[0], &old[0], &u[0], &mass[0], &odds[0], &size[0], &prob[0])
+}
+
+func binomialNarrowAtGo(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64) {
+	dstLanes := lanes[float64](dst, n)
+	oldLanes := lanes[float64](old, n)
+	uLanes := lanes[float64](u, n)
+	massLanes := lanes[float64](mass, n)
+	sizeLanes := lanes[float64](size, n)
+	t_1 := 1 - prob
+	var p_2 float64
+	if prob < t_1 {
+		p_2 = prob
+	} else {
+		p_2 = t_1
+	}
+	t_3 := 2 - p_2
+	both_4 := float64(p_2 / float64((1-p_2)*t_3))
+	odds_5 := float64(both_4 * t_3)
+	t_6 := -odds_5
+	t_7 := prob > 0.5
+	for i := range n {
+		old_8 := oldLanes[i]
+		u_9 := uLanes[i]
+		mass_10 := massLanes[i]
+		size_11 := sizeLanes[i]
+		top_12 := math.FMA(size_11, odds_5, odds_5)
+		t_13 := old_8 < 0
+		u_14 := pick(t_13, u_9, 0)
+		u_15 := float64(u_14)
+		mass_16 := float64(mass_10)
+		k_17 := float64(0)
+		for _, overK_18 := range reciprocals[:] {
+			if !(u_15 > mass_16) {
+				break
+			}
+			u_19 := u_15 - mass_16
+			t_20 := math.FMA(top_12, overK_18, t_6)
+			mass_21 := float64(mass_16 * t_20)
+			k_22 := k_17 + 1
+			u_15, mass_16, k_17 = u_19, mass_21, k_22
+		}
+		var t_23 float64
+		if size_11 < 63 {
+			t_23 = size_11
+		} else {
+			t_23 = 63
+		}
+		var k_24 float64
+		if k_17 > t_23 {
+			k_24 = 0
+		} else {
+			k_24 = k_17
+		}
+		var t_25 float64
+		if t_7 {
+			t_25 = size_11 - k_24
+		} else {
+			t_25 = k_24
+		}
+		var t_26 float64
+		if t_13 {
+			t_26 = t_25
+		} else {
+			t_26 = old_8
+		}
+		dstLanes[i] = t_26
+	}
+}
+
+// BinomialNarrowAt is BinomialNarrow with one probability for all lanes.
+func BinomialNarrowAt(n int, dst *Vec, old *Vec, u *Vec, mass *Vec, size *Vec, prob float64) {
+	binomialNarrowAtKernel(checked(n), &dst[0], &old[0], &u[0], &mass[0], &size[0], prob)
 }
 
 func poissonNarrowGo(n int, dst *float64, old *float64, u *float64, mass *float64, mean *float64) {
@@ -454,6 +572,102 @@ func binomialWideGo(n int, dst *float64, old *float64, wide *float64, z *float64
 // the count is in doubt it gives −1 − k, for a count k of the rarer outcome near the right one.
 func BinomialWide(n int, dst *Vec, old *Vec, wide *Vec, z *Vec, size *Vec, prob *Vec) {
 	binomialWideKernel(checked(n), &dst[0], &old[0], &wide[0], &z[0], &size[0], &prob[0])
+}
+
+func binomialWideAtGo(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+	dstLanes := lanes[float64](dst, n)
+	oldLanes := lanes[float64](old, n)
+	wideLanes := lanes[float64](wide, n)
+	zLanes := lanes[float64](z, n)
+	sizeLanes := lanes[float64](size, n)
+	t_1 := 1 - prob
+	var p_2 float64
+	if prob < t_1 {
+		p_2 = prob
+	} else {
+		p_2 = t_1
+	}
+	v_3 := math.FMA(-p_2, p_2, p_2)
+	t_4 := math.FMA(-2, p_2, 1)
+	t_5 := math.FMA(0.19444444444444445, v_3, -0.027777777777777776)
+	t_6 := math.FMA(-0.027777777777777776, v_3, -0.013888888888888888)
+	t_7 := math.FMA(-0.009876543209876543, v_3, -0.019753086419753086)
+	t_8 := math.FMA(0.004320987654320987, v_3, 0.008641975308641974)
+	t_9 := math.FMA(0.001851851851851852, v_3, 0.003703703703703704)
+	t_10 := math.FMA(-0.011136831275720165, v_3, -0.03482510288065844)
+	t_11 := math.FMA(t_10, v_3, 0.017258230452674897)
+	t_12 := math.FMA(0.006584362139917695, v_3, 0.01036522633744856)
+	t_13 := math.FMA(t_12, v_3, -0.003523662551440329)
+	t_14 := math.FMA(0.0002314814814814815, v_3, 0.0030092592592592593)
+	t_15 := math.FMA(t_14, v_3, -0.0013310185185185185)
+	t_16 := prob > 0.5
+	for i := range n {
+		old_17 := oldLanes[i]
+		wide_18 := wideLanes[i]
+		z_19 := zLanes[i]
+		size_20 := sizeLanes[i]
+		var t_21 float64
+		if wide_18 == 0 {
+			t_21 = old_17
+		} else {
+			mean_22 := float64(size_20 * p_2)
+			whole_23 := math.Floor(mean_22)
+			t_24 := math.FMA(-mean_22, p_2, mean_22)
+			sd_25 := math.Sqrt(t_24)
+			over_26 := float64(1 / t_24)
+			square_27 := float64(z_19 * z_19)
+			t_28 := math.FMA(t_6, square_27, t_5)
+			t_29 := math.FMA(t_15, square_27, t_13)
+			t_30 := math.FMA(t_29, square_27, t_11)
+			t_31 := math.FMA(t_30, over_26, t_28)
+			odd_32 := math.FMA(t_31, over_26, 1)
+			t_33 := math.FMA(0.16666666666666666, square_27, -0.16666666666666666)
+			t_34 := math.FMA(t_9, square_27, t_8)
+			t_35 := math.FMA(t_34, square_27, t_7)
+			even_36 := math.FMA(t_35, over_26, t_33)
+			t_37 := math.FMA(float64(square_27*square_27), 0.002, 0.013)
+			t_38 := math.FMA(square_27, t_37, 0.003)
+			doubt_39 := float64(t_38 * float64(over_26*over_26))
+			var doubt_40 float64
+			if float64(square_27*over_26) > 1.4 {
+				doubt_40 = 1
+			} else {
+				doubt_40 = doubt_39
+			}
+			t_41 := math.FMA(t_4, even_36, 0.5)
+			x_42 := math.FMA(float64(sd_25*z_19), odd_32, t_41)
+			t_43 := math.FMA(size_20, p_2, -whole_23)
+			t_44 := x_42 + t_43
+			below_45 := math.Floor(t_44)
+			k_46 := whole_23 + below_45
+			sure_47 := (math.Abs((t_44-below_45)-0.5) + doubt_40) <= 0.5000000000001
+			var t_48 float64
+			if sure_47 {
+				var t_49 float64
+				if t_16 {
+					t_49 = size_20 - k_46
+				} else {
+					t_49 = k_46
+				}
+				t_48 = t_49
+			} else {
+				var t_50 float64
+				if k_46 > 0 {
+					t_50 = k_46
+				} else {
+					t_50 = 0
+				}
+				t_48 = (-1) - t_50
+			}
+			t_21 = t_48
+		}
+		dstLanes[i] = t_21
+	}
+}
+
+// BinomialWideAt is BinomialWide with one probability for all lanes.
+func BinomialWideAt(n int, dst *Vec, old *Vec, wide *Vec, z *Vec, size *Vec, prob float64) {
+	binomialWideAtKernel(checked(n), &dst[0], &old[0], &wide[0], &z[0], &size[0], prob)
 }
 
 func poissonWideGo(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64) {

@@ -20,6 +20,23 @@ func binomialSortKernel(n int, draw *float64, wide *float64, u *float64, size *f
 }
 
 //go:noescape
+func binomialSortAtAVX2(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64)
+
+//go:noescape
+func binomialSortAtAVX512(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64)
+
+func binomialSortAtKernel(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64) {
+	switch current {
+	case pathAVX2:
+		binomialSortAtAVX2(n, draw, wide, u, size, prob)
+	case pathAVX512:
+		binomialSortAtAVX512(n, draw, wide, u, size, prob)
+	default:
+		binomialSortAtGo(n, draw, wide, u, size, prob)
+	}
+}
+
+//go:noescape
 func poissonSortAVX2(n int, draw *float64, wide *float64, u *float64, mean *float64)
 
 //go:noescape
@@ -54,19 +71,19 @@ func binomialStartKernel(n int, mass *float64, odds *float64, size *float64, pro
 }
 
 //go:noescape
-func binomialStartAtAVX2(n int, mass *float64, odds *float64, size *float64, prob float64)
+func binomialStartAtAVX2(n int, dst *float64, size *float64, prob float64)
 
 //go:noescape
-func binomialStartAtAVX512(n int, mass *float64, odds *float64, size *float64, prob float64)
+func binomialStartAtAVX512(n int, dst *float64, size *float64, prob float64)
 
-func binomialStartAtKernel(n int, mass *float64, odds *float64, size *float64, prob float64) {
+func binomialStartAtKernel(n int, dst *float64, size *float64, prob float64) {
 	switch current {
 	case pathAVX2:
-		binomialStartAtAVX2(n, mass, odds, size, prob)
+		binomialStartAtAVX2(n, dst, size, prob)
 	case pathAVX512:
-		binomialStartAtAVX512(n, mass, odds, size, prob)
+		binomialStartAtAVX512(n, dst, size, prob)
 	default:
-		binomialStartAtGo(n, mass, odds, size, prob)
+		binomialStartAtGo(n, dst, size, prob)
 	}
 }
 
@@ -105,6 +122,23 @@ func binomialNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *f
 }
 
 //go:noescape
+func binomialNarrowAtAVX2(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64)
+
+//go:noescape
+func binomialNarrowAtAVX512(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64)
+
+func binomialNarrowAtKernel(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64) {
+	switch current {
+	case pathAVX2:
+		binomialNarrowAtAVX2(n, dst, old, u, mass, size, prob)
+	case pathAVX512:
+		binomialNarrowAtAVX512(n, dst, old, u, mass, size, prob)
+	default:
+		binomialNarrowAtGo(n, dst, old, u, mass, size, prob)
+	}
+}
+
+//go:noescape
 func poissonNarrowAVX2(n int, dst *float64, old *float64, u *float64, mass *float64, mean *float64)
 
 //go:noescape
@@ -135,6 +169,23 @@ func binomialWideKernel(n int, dst *float64, old *float64, wide *float64, z *flo
 		binomialWideAVX512(n, dst, old, wide, z, size, prob)
 	default:
 		binomialWideGo(n, dst, old, wide, z, size, prob)
+	}
+}
+
+//go:noescape
+func binomialWideAtAVX2(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64)
+
+//go:noescape
+func binomialWideAtAVX512(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64)
+
+func binomialWideAtKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+	switch current {
+	case pathAVX2:
+		binomialWideAtAVX2(n, dst, old, wide, z, size, prob)
+	case pathAVX512:
+		binomialWideAtAVX512(n, dst, old, wide, z, size, prob)
+	default:
+		binomialWideAtGo(n, dst, old, wide, z, size, prob)
 	}
 }
 

@@ -15,6 +15,18 @@ func binomialSortKernel(n int, draw *float64, wide *float64, u *float64, size *f
 }
 
 //go:noescape
+func binomialSortAtNEON(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64)
+
+func binomialSortAtKernel(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64) {
+	switch current {
+	case pathNEON:
+		binomialSortAtNEON(n, draw, wide, u, size, prob)
+	default:
+		binomialSortAtGo(n, draw, wide, u, size, prob)
+	}
+}
+
+//go:noescape
 func poissonSortNEON(n int, draw *float64, wide *float64, u *float64, mean *float64)
 
 func poissonSortKernel(n int, draw *float64, wide *float64, u *float64, mean *float64) {
@@ -39,14 +51,14 @@ func binomialStartKernel(n int, mass *float64, odds *float64, size *float64, pro
 }
 
 //go:noescape
-func binomialStartAtNEON(n int, mass *float64, odds *float64, size *float64, prob float64)
+func binomialStartAtNEON(n int, dst *float64, size *float64, prob float64)
 
-func binomialStartAtKernel(n int, mass *float64, odds *float64, size *float64, prob float64) {
+func binomialStartAtKernel(n int, dst *float64, size *float64, prob float64) {
 	switch current {
 	case pathNEON:
-		binomialStartAtNEON(n, mass, odds, size, prob)
+		binomialStartAtNEON(n, dst, size, prob)
 	default:
-		binomialStartAtGo(n, mass, odds, size, prob)
+		binomialStartAtGo(n, dst, size, prob)
 	}
 }
 
@@ -75,6 +87,18 @@ func binomialNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *f
 }
 
 //go:noescape
+func binomialNarrowAtNEON(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64)
+
+func binomialNarrowAtKernel(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64) {
+	switch current {
+	case pathNEON:
+		binomialNarrowAtNEON(n, dst, old, u, mass, size, prob)
+	default:
+		binomialNarrowAtGo(n, dst, old, u, mass, size, prob)
+	}
+}
+
+//go:noescape
 func poissonNarrowNEON(n int, dst *float64, old *float64, u *float64, mass *float64, mean *float64)
 
 func poissonNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *float64, mean *float64) {
@@ -95,6 +119,18 @@ func binomialWideKernel(n int, dst *float64, old *float64, wide *float64, z *flo
 		binomialWideNEON(n, dst, old, wide, z, size, prob)
 	default:
 		binomialWideGo(n, dst, old, wide, z, size, prob)
+	}
+}
+
+//go:noescape
+func binomialWideAtNEON(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64)
+
+func binomialWideAtKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+	switch current {
+	case pathNEON:
+		binomialWideAtNEON(n, dst, old, wide, z, size, prob)
+	default:
+		binomialWideAtGo(n, dst, old, wide, z, size, prob)
 	}
 }
 

@@ -159,6 +159,140 @@ lanes:
 done:
 	RET
 
+PAIR(binomialSortAtConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialSortAtConstants<>, 16, 0x3fe0000000000000)
+PAIR(binomialSortAtConstants<>, 32, 0x0000000000000000)
+PAIR(binomialSortAtConstants<>, 48, 0x4024000000000000)
+PAIR(binomialSortAtConstants<>, 64, 0xbff0000000000000)
+PAIR(binomialSortAtConstants<>, 80, 0x7ff8000000000000)
+GLOBL binomialSortAtConstants<>(SB), RODATA|NOPTR, $96
+
+TEXT ·binomialSortAtNEON(SB), 0, $0-48
+	MOVD $binomialSortAtConstants<>(SB), R23
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD draw+8(FP), R2
+	MOVD wide+16(FP), R3
+	MOVD u+24(FP), R4
+	MOVD size+32(FP), R5
+	FMOVD prob+40(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVQ 0(R23), F1
+	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
+	WORD $0x6ee0e422 // fcmgt v2.2d, v1.2d, v0.2d
+	WORD $0x6e611c02 // bsl v2.16b, v0.16b, v1.16b
+	FMOVQ 16(R23), F1
+	WORD $0x6ee1e400 // fcmgt v0.2d, v0.2d, v1.2d
+	FMOVQ 32(R23), F1
+	WORD $0x6e61e441 // fcmge v1.2d, v2.2d, v1.2d
+	MOVD ZR, R0
+lanes:
+	ADD R0, R2, R10
+	ADD R0, R3, R11
+	ADD R0, R4, R15
+	ADD R0, R5, R16
+	FMOVQ 0(R16), F3
+	FMOVQ 16(R16), F4
+	FMOVQ 32(R16), F5
+	FMOVQ 48(R16), F6
+	WORD $0x6e62dc67 // fmul v7.2d, v3.2d, v2.2d
+	WORD $0x6e62dc88 // fmul v8.2d, v4.2d, v2.2d
+	WORD $0x6e62dca9 // fmul v9.2d, v5.2d, v2.2d
+	WORD $0x6e62dcca // fmul v10.2d, v6.2d, v2.2d
+	VMOV V7.B16, V11.B16
+	WORD $0x4ee2cceb // fmls v11.2d, v7.2d, v2.2d
+	VMOV V8.B16, V12.B16
+	WORD $0x4ee2cd0c // fmls v12.2d, v8.2d, v2.2d
+	VMOV V9.B16, V13.B16
+	WORD $0x4ee2cd2d // fmls v13.2d, v9.2d, v2.2d
+	VMOV V10.B16, V14.B16
+	WORD $0x4ee2cd4e // fmls v14.2d, v10.2d, v2.2d
+	FMOVQ 32(R23), F15
+	WORD $0x4eefd470 // fsub v16.2d, v3.2d, v15.2d
+	WORD $0x4eefd491 // fsub v17.2d, v4.2d, v15.2d
+	WORD $0x4eefd4b2 // fsub v18.2d, v5.2d, v15.2d
+	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
+	WORD $0x4e301c10 // and v16.16b, v0.16b, v16.16b
+	WORD $0x4e311c11 // and v17.16b, v0.16b, v17.16b
+	WORD $0x4e321c12 // and v18.16b, v0.16b, v18.16b
+	WORD $0x4e2f1c0f // and v15.16b, v0.16b, v15.16b
+	FMOVQ 48(R23), F19
+	WORD $0x6e73e56b // fcmge v11.2d, v11.2d, v19.2d
+	WORD $0x6e73e58c // fcmge v12.2d, v12.2d, v19.2d
+	WORD $0x6e73e5ad // fcmge v13.2d, v13.2d, v19.2d
+	WORD $0x6e73e5ce // fcmge v14.2d, v14.2d, v19.2d
+	FMOVQ 0(R23), F19
+	WORD $0x4ee7d667 // fsub v7.2d, v19.2d, v7.2d
+	WORD $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
+	WORD $0x4ee9d669 // fsub v9.2d, v19.2d, v9.2d
+	WORD $0x4eead673 // fsub v19.2d, v19.2d, v10.2d
+	FMOVQ 0(R15), F30
+	WORD $0x6ee7e7c7 // fcmgt v7.2d, v30.2d, v7.2d
+	FMOVQ 16(R15), F30
+	WORD $0x6ee8e7c8 // fcmgt v8.2d, v30.2d, v8.2d
+	FMOVQ 32(R15), F30
+	WORD $0x6ee9e7c9 // fcmgt v9.2d, v30.2d, v9.2d
+	FMOVQ 48(R15), F30
+	WORD $0x6ef3e7d3 // fcmgt v19.2d, v30.2d, v19.2d
+	FMOVQ 64(R23), F10
+	WORD $0x6e701d47 // bsl v7.16b, v10.16b, v16.16b
+	WORD $0x6e711d48 // bsl v8.16b, v10.16b, v17.16b
+	WORD $0x6e721d49 // bsl v9.16b, v10.16b, v18.16b
+	WORD $0x6e6f1d53 // bsl v19.16b, v10.16b, v15.16b
+	WORD $0x6eeb1cf0 // bif v16.16b, v7.16b, v11.16b
+	WORD $0x6eec1d11 // bif v17.16b, v8.16b, v12.16b
+	WORD $0x6eed1d32 // bif v18.16b, v9.16b, v13.16b
+	WORD $0x6eee1e6f // bif v15.16b, v19.16b, v14.16b
+	FMOVQ 0(R23), F7
+	WORD $0x4e271d6b // and v11.16b, v11.16b, v7.16b
+	WORD $0x4e271d8c // and v12.16b, v12.16b, v7.16b
+	WORD $0x4e271dad // and v13.16b, v13.16b, v7.16b
+	WORD $0x4e271dce // and v14.16b, v14.16b, v7.16b
+	WORD $0x4ee0f867 // fabs v7.2d, v3.2d
+	WORD $0x4ee0f888 // fabs v8.2d, v4.2d
+	WORD $0x4ee0f8a9 // fabs v9.2d, v5.2d
+	WORD $0x4ee0f8ca // fabs v10.2d, v6.2d
+	WORD $0x4e6198e7 // frintm v7.2d, v7.2d
+	WORD $0x4e619908 // frintm v8.2d, v8.2d
+	WORD $0x4e619929 // frintm v9.2d, v9.2d
+	WORD $0x4e61994a // frintm v10.2d, v10.2d
+	WORD $0x4ee7d463 // fsub v3.2d, v3.2d, v7.2d
+	WORD $0x4ee8d484 // fsub v4.2d, v4.2d, v8.2d
+	WORD $0x4ee9d4a5 // fsub v5.2d, v5.2d, v9.2d
+	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
+	FMOVQ 32(R23), F7
+	WORD $0x4e67e463 // fcmeq v3.2d, v3.2d, v7.2d
+	WORD $0x4e67e484 // fcmeq v4.2d, v4.2d, v7.2d
+	WORD $0x4e67e4a5 // fcmeq v5.2d, v5.2d, v7.2d
+	WORD $0x4e67e4c6 // fcmeq v6.2d, v6.2d, v7.2d
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
+	WORD $0x4e211cc6 // and v6.16b, v6.16b, v1.16b
+	FMOVQ 80(R23), F7
+	WORD $0x6ee31cf0 // bif v16.16b, v7.16b, v3.16b
+	WORD $0x6ee41cf1 // bif v17.16b, v7.16b, v4.16b
+	WORD $0x6ee51cf2 // bif v18.16b, v7.16b, v5.16b
+	WORD $0x6ee61cef // bif v15.16b, v7.16b, v6.16b
+	WORD $0x4e2b1c63 // and v3.16b, v3.16b, v11.16b
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4e2d1ca5 // and v5.16b, v5.16b, v13.16b
+	WORD $0x4e2e1cc6 // and v6.16b, v6.16b, v14.16b
+	FMOVQ F16, 0(R10)
+	FMOVQ F17, 16(R10)
+	FMOVQ F18, 32(R10)
+	FMOVQ F15, 48(R10)
+	FMOVQ F3, 0(R11)
+	FMOVQ F4, 16(R11)
+	FMOVQ F5, 32(R11)
+	FMOVQ F6, 48(R11)
+	ADD $64, R0
+	CMP R1, R0
+	BLT lanes
+done:
+	RET
+
 PAIR(poissonSortConstants<>, 0, 0x4024000000000000)
 PAIR(poissonSortConstants<>, 16, 0x3ff0000000000000)
 PAIR(poissonSortConstants<>, 32, 0xbff0000000000000)
@@ -618,15 +752,14 @@ PAIR(binomialStartAtConstants<>, 400, 0x3fc5555555555556)
 PAIR(binomialStartAtConstants<>, 416, 0x3fe0000000000001)
 GLOBL binomialStartAtConstants<>(SB), RODATA|NOPTR, $432
 
-TEXT ·binomialStartAtNEON(SB), 0, $0-40
+TEXT ·binomialStartAtNEON(SB), 0, $0-32
 	MOVD $binomialStartAtConstants<>(SB), R23
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
-	MOVD mass+8(FP), R2
-	MOVD odds+16(FP), R3
-	MOVD size+24(FP), R4
-	FMOVD prob+32(FP), F0
+	MOVD dst+8(FP), R2
+	MOVD size+16(FP), R3
+	FMOVD prob+24(FP), F0
 	VDUP V0.D[0], V0.D2
 	FMOVQ 0(R23), F1
 	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
@@ -636,189 +769,183 @@ TEXT ·binomialStartAtNEON(SB), 0, $0-40
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	FMOVQ 16(R23), F1
 	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
-	WORD $0x6e61dc03 // fmul v3.2d, v0.2d, v1.2d
-	WORD $0x6e63fc42 // fdiv v2.2d, v2.2d, v3.2d
-	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
-	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
-	FMOVQ 32(R23), F4
-	FMOVQ 48(R23), F5
-	WORD $0x4e63cc85 // fmla v5.2d, v4.2d, v3.2d
-	FMOVQ 64(R23), F4
-	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
-	FMOVQ 80(R23), F5
-	WORD $0x4e63cc85 // fmla v5.2d, v4.2d, v3.2d
-	FMOVQ 96(R23), F4
-	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
-	FMOVQ 112(R23), F5
-	WORD $0x4e63cc85 // fmla v5.2d, v4.2d, v3.2d
-	FMOVQ 128(R23), F4
-	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
-	FMOVQ 144(R23), F5
-	WORD $0x4e63cc85 // fmla v5.2d, v4.2d, v3.2d
-	FMOVQ 160(R23), F4
-	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
-	FMOVQ 176(R23), F5
-	WORD $0x4e63cc85 // fmla v5.2d, v4.2d, v3.2d
-	FMOVQ 16(R23), F4
-	WORD $0x4e63cca4 // fmla v4.2d, v5.2d, v3.2d
-	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	WORD $0x6e61dc01 // fmul v1.2d, v0.2d, v1.2d
+	WORD $0x6e61fc42 // fdiv v2.2d, v2.2d, v1.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x6e62dc40 // fmul v0.2d, v2.2d, v2.2d
+	FMOVQ 32(R23), F1
+	FMOVQ 48(R23), F3
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	FMOVQ 64(R23), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	FMOVQ 80(R23), F3
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	FMOVQ 96(R23), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	FMOVQ 112(R23), F3
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	FMOVQ 128(R23), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	FMOVQ 144(R23), F3
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	FMOVQ 160(R23), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	FMOVQ 176(R23), F3
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	FMOVQ 16(R23), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
 	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	MOVD ZR, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
-	ADD R0, R4, R15
-	FMOVQ 0(R15), F30
-	WORD $0x6e60dfc1 // fmul v1.2d, v30.2d, v0.2d
-	FMOVQ 16(R15), F30
-	WORD $0x6e60dfc3 // fmul v3.2d, v30.2d, v0.2d
-	FMOVQ 32(R15), F30
-	WORD $0x6e60dfc4 // fmul v4.2d, v30.2d, v0.2d
-	FMOVQ 48(R15), F30
-	WORD $0x6e60dfc5 // fmul v5.2d, v30.2d, v0.2d
+	FMOVQ 0(R11), F30
+	WORD $0x6e62dfc0 // fmul v0.2d, v30.2d, v2.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e62dfc1 // fmul v1.2d, v30.2d, v2.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e62dfc3 // fmul v3.2d, v30.2d, v2.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e62dfc4 // fmul v4.2d, v30.2d, v2.2d
+	WORD $0x6ee0f800 // fneg v0.2d, v0.2d
 	WORD $0x6ee0f821 // fneg v1.2d, v1.2d
 	WORD $0x6ee0f863 // fneg v3.2d, v3.2d
 	WORD $0x6ee0f884 // fneg v4.2d, v4.2d
-	WORD $0x6ee0f8a5 // fneg v5.2d, v5.2d
-	FMOVQ 192(R23), F6
-	WORD $0x6ee6e427 // fcmgt v7.2d, v1.2d, v6.2d
-	WORD $0x6ee6e468 // fcmgt v8.2d, v3.2d, v6.2d
-	WORD $0x6ee6e489 // fcmgt v9.2d, v4.2d, v6.2d
-	WORD $0x6ee6e4a6 // fcmgt v6.2d, v5.2d, v6.2d
-	FMOVQ 192(R23), F10
-	WORD $0x6e6a1c27 // bsl v7.16b, v1.16b, v10.16b
-	WORD $0x6e6a1c68 // bsl v8.16b, v3.16b, v10.16b
-	WORD $0x6e6a1c89 // bsl v9.16b, v4.16b, v10.16b
-	WORD $0x6e6a1ca6 // bsl v6.16b, v5.16b, v10.16b
-	FMOVQ 208(R23), F1
-	FMOVQ 224(R23), F3
-	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
-	FMOVQ 224(R23), F4
-	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
-	FMOVQ 224(R23), F5
-	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
-	FMOVQ 224(R23), F10
-	WORD $0x4e61ccca // fmla v10.2d, v6.2d, v1.2d
+	FMOVQ 192(R23), F5
+	WORD $0x6ee5e406 // fcmgt v6.2d, v0.2d, v5.2d
+	WORD $0x6ee5e427 // fcmgt v7.2d, v1.2d, v5.2d
+	WORD $0x6ee5e468 // fcmgt v8.2d, v3.2d, v5.2d
+	WORD $0x6ee5e485 // fcmgt v5.2d, v4.2d, v5.2d
+	FMOVQ 192(R23), F9
+	WORD $0x6e691c06 // bsl v6.16b, v0.16b, v9.16b
+	WORD $0x6e691c27 // bsl v7.16b, v1.16b, v9.16b
+	WORD $0x6e691c68 // bsl v8.16b, v3.16b, v9.16b
+	WORD $0x6e691c85 // bsl v5.16b, v4.16b, v9.16b
+	FMOVQ 208(R23), F0
 	FMOVQ 224(R23), F1
-	WORD $0x4ee1d46b // fsub v11.2d, v3.2d, v1.2d
-	WORD $0x4ee1d48c // fsub v12.2d, v4.2d, v1.2d
-	WORD $0x4ee1d4ad // fsub v13.2d, v5.2d, v1.2d
-	WORD $0x4ee1d541 // fsub v1.2d, v10.2d, v1.2d
-	FMOVQ 240(R23), F14
-	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
-	WORD $0x4e6ecd88 // fmla v8.2d, v12.2d, v14.2d
-	WORD $0x4e6ecda9 // fmla v9.2d, v13.2d, v14.2d
-	WORD $0x4e6ecc26 // fmla v6.2d, v1.2d, v14.2d
-	FMOVQ 256(R23), F14
-	WORD $0x4e6ecd67 // fmla v7.2d, v11.2d, v14.2d
-	WORD $0x4e6ecd88 // fmla v8.2d, v12.2d, v14.2d
-	WORD $0x4e6ecda9 // fmla v9.2d, v13.2d, v14.2d
-	WORD $0x4e6ecc26 // fmla v6.2d, v1.2d, v14.2d
+	WORD $0x4e60ccc1 // fmla v1.2d, v6.2d, v0.2d
+	FMOVQ 224(R23), F3
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	FMOVQ 224(R23), F4
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	FMOVQ 224(R23), F9
+	WORD $0x4e60cca9 // fmla v9.2d, v5.2d, v0.2d
+	FMOVQ 224(R23), F0
+	WORD $0x4ee0d42a // fsub v10.2d, v1.2d, v0.2d
+	WORD $0x4ee0d46b // fsub v11.2d, v3.2d, v0.2d
+	WORD $0x4ee0d48c // fsub v12.2d, v4.2d, v0.2d
+	WORD $0x4ee0d520 // fsub v0.2d, v9.2d, v0.2d
+	FMOVQ 240(R23), F13
+	WORD $0x4e6dcd46 // fmla v6.2d, v10.2d, v13.2d
+	WORD $0x4e6dcd67 // fmla v7.2d, v11.2d, v13.2d
+	WORD $0x4e6dcd88 // fmla v8.2d, v12.2d, v13.2d
+	WORD $0x4e6dcc05 // fmla v5.2d, v0.2d, v13.2d
+	FMOVQ 256(R23), F13
+	WORD $0x4e6dcd46 // fmla v6.2d, v10.2d, v13.2d
+	WORD $0x4e6dcd67 // fmla v7.2d, v11.2d, v13.2d
+	WORD $0x4e6dcd88 // fmla v8.2d, v12.2d, v13.2d
+	WORD $0x4e6dcc05 // fmla v5.2d, v0.2d, v13.2d
+	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
 	WORD $0x4f745463 // shl v3.2d, v3.2d, #52
 	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	WORD $0x4f7454a5 // shl v5.2d, v5.2d, #52
-	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
-	FMOVQ 272(R23), F1
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	FMOVQ 272(R23), F0
+	FMOVQ 288(R23), F10
+	WORD $0x4e66cc0a // fmla v10.2d, v0.2d, v6.2d
 	FMOVQ 288(R23), F11
-	WORD $0x4e67cc2b // fmla v11.2d, v1.2d, v7.2d
+	WORD $0x4e67cc0b // fmla v11.2d, v0.2d, v7.2d
 	FMOVQ 288(R23), F12
-	WORD $0x4e68cc2c // fmla v12.2d, v1.2d, v8.2d
+	WORD $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
 	FMOVQ 288(R23), F13
-	WORD $0x4e69cc2d // fmla v13.2d, v1.2d, v9.2d
-	FMOVQ 288(R23), F14
-	WORD $0x4e66cc2e // fmla v14.2d, v1.2d, v6.2d
-	FMOVQ 304(R23), F1
-	WORD $0x4e67cd61 // fmla v1.2d, v11.2d, v7.2d
+	WORD $0x4e65cc0d // fmla v13.2d, v0.2d, v5.2d
+	FMOVQ 304(R23), F0
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	FMOVQ 304(R23), F10
+	WORD $0x4e67cd6a // fmla v10.2d, v11.2d, v7.2d
 	FMOVQ 304(R23), F11
 	WORD $0x4e68cd8b // fmla v11.2d, v12.2d, v8.2d
 	FMOVQ 304(R23), F12
-	WORD $0x4e69cdac // fmla v12.2d, v13.2d, v9.2d
-	FMOVQ 304(R23), F13
-	WORD $0x4e66cdcd // fmla v13.2d, v14.2d, v6.2d
-	FMOVQ 320(R23), F14
-	WORD $0x4e67cc2e // fmla v14.2d, v1.2d, v7.2d
-	FMOVQ 320(R23), F1
-	WORD $0x4e68cd61 // fmla v1.2d, v11.2d, v8.2d
+	WORD $0x4e65cdac // fmla v12.2d, v13.2d, v5.2d
+	FMOVQ 320(R23), F13
+	WORD $0x4e66cc0d // fmla v13.2d, v0.2d, v6.2d
+	FMOVQ 320(R23), F0
+	WORD $0x4e67cd40 // fmla v0.2d, v10.2d, v7.2d
+	FMOVQ 320(R23), F10
+	WORD $0x4e68cd6a // fmla v10.2d, v11.2d, v8.2d
 	FMOVQ 320(R23), F11
-	WORD $0x4e69cd8b // fmla v11.2d, v12.2d, v9.2d
-	FMOVQ 320(R23), F12
+	WORD $0x4e65cd8b // fmla v11.2d, v12.2d, v5.2d
+	FMOVQ 336(R23), F12
 	WORD $0x4e66cdac // fmla v12.2d, v13.2d, v6.2d
 	FMOVQ 336(R23), F13
-	WORD $0x4e67cdcd // fmla v13.2d, v14.2d, v7.2d
-	FMOVQ 336(R23), F14
-	WORD $0x4e68cc2e // fmla v14.2d, v1.2d, v8.2d
-	FMOVQ 336(R23), F1
-	WORD $0x4e69cd61 // fmla v1.2d, v11.2d, v9.2d
-	FMOVQ 336(R23), F11
+	WORD $0x4e67cc0d // fmla v13.2d, v0.2d, v7.2d
+	FMOVQ 336(R23), F0
+	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
+	FMOVQ 336(R23), F10
+	WORD $0x4e65cd6a // fmla v10.2d, v11.2d, v5.2d
+	FMOVQ 352(R23), F11
 	WORD $0x4e66cd8b // fmla v11.2d, v12.2d, v6.2d
 	FMOVQ 352(R23), F12
 	WORD $0x4e67cdac // fmla v12.2d, v13.2d, v7.2d
 	FMOVQ 352(R23), F13
-	WORD $0x4e68cdcd // fmla v13.2d, v14.2d, v8.2d
-	FMOVQ 352(R23), F14
-	WORD $0x4e69cc2e // fmla v14.2d, v1.2d, v9.2d
-	FMOVQ 352(R23), F1
-	WORD $0x4e66cd61 // fmla v1.2d, v11.2d, v6.2d
+	WORD $0x4e68cc0d // fmla v13.2d, v0.2d, v8.2d
+	FMOVQ 352(R23), F0
+	WORD $0x4e65cd40 // fmla v0.2d, v10.2d, v5.2d
+	FMOVQ 368(R23), F10
+	WORD $0x4e66cd6a // fmla v10.2d, v11.2d, v6.2d
 	FMOVQ 368(R23), F11
 	WORD $0x4e67cd8b // fmla v11.2d, v12.2d, v7.2d
 	FMOVQ 368(R23), F12
 	WORD $0x4e68cdac // fmla v12.2d, v13.2d, v8.2d
 	FMOVQ 368(R23), F13
-	WORD $0x4e69cdcd // fmla v13.2d, v14.2d, v9.2d
-	FMOVQ 368(R23), F14
-	WORD $0x4e66cc2e // fmla v14.2d, v1.2d, v6.2d
-	FMOVQ 384(R23), F1
-	WORD $0x4e67cd61 // fmla v1.2d, v11.2d, v7.2d
+	WORD $0x4e65cc0d // fmla v13.2d, v0.2d, v5.2d
+	FMOVQ 384(R23), F0
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	FMOVQ 384(R23), F10
+	WORD $0x4e67cd6a // fmla v10.2d, v11.2d, v7.2d
 	FMOVQ 384(R23), F11
 	WORD $0x4e68cd8b // fmla v11.2d, v12.2d, v8.2d
 	FMOVQ 384(R23), F12
-	WORD $0x4e69cdac // fmla v12.2d, v13.2d, v9.2d
-	FMOVQ 384(R23), F13
-	WORD $0x4e66cdcd // fmla v13.2d, v14.2d, v6.2d
-	FMOVQ 400(R23), F14
-	WORD $0x4e67cc2e // fmla v14.2d, v1.2d, v7.2d
-	FMOVQ 400(R23), F1
-	WORD $0x4e68cd61 // fmla v1.2d, v11.2d, v8.2d
+	WORD $0x4e65cdac // fmla v12.2d, v13.2d, v5.2d
+	FMOVQ 400(R23), F13
+	WORD $0x4e66cc0d // fmla v13.2d, v0.2d, v6.2d
+	FMOVQ 400(R23), F0
+	WORD $0x4e67cd40 // fmla v0.2d, v10.2d, v7.2d
+	FMOVQ 400(R23), F10
+	WORD $0x4e68cd6a // fmla v10.2d, v11.2d, v8.2d
 	FMOVQ 400(R23), F11
-	WORD $0x4e69cd8b // fmla v11.2d, v12.2d, v9.2d
-	FMOVQ 400(R23), F12
+	WORD $0x4e65cd8b // fmla v11.2d, v12.2d, v5.2d
+	FMOVQ 416(R23), F12
 	WORD $0x4e66cdac // fmla v12.2d, v13.2d, v6.2d
 	FMOVQ 416(R23), F13
-	WORD $0x4e67cdcd // fmla v13.2d, v14.2d, v7.2d
-	FMOVQ 416(R23), F14
-	WORD $0x4e68cc2e // fmla v14.2d, v1.2d, v8.2d
-	FMOVQ 416(R23), F1
-	WORD $0x4e69cd61 // fmla v1.2d, v11.2d, v9.2d
-	FMOVQ 416(R23), F11
+	WORD $0x4e67cc0d // fmla v13.2d, v0.2d, v7.2d
+	FMOVQ 416(R23), F0
+	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
+	FMOVQ 416(R23), F10
+	WORD $0x4e65cd6a // fmla v10.2d, v11.2d, v5.2d
+	FMOVQ 0(R23), F11
 	WORD $0x4e66cd8b // fmla v11.2d, v12.2d, v6.2d
 	FMOVQ 0(R23), F12
 	WORD $0x4e67cdac // fmla v12.2d, v13.2d, v7.2d
 	FMOVQ 0(R23), F13
-	WORD $0x4e68cdcd // fmla v13.2d, v14.2d, v8.2d
-	FMOVQ 0(R23), F14
-	WORD $0x4e69cc2e // fmla v14.2d, v1.2d, v9.2d
-	FMOVQ 0(R23), F1
-	WORD $0x4e66cd61 // fmla v1.2d, v11.2d, v6.2d
-	FMOVQ 0(R23), F11
-	WORD $0x4e67cd8b // fmla v11.2d, v12.2d, v7.2d
+	WORD $0x4e68cc0d // fmla v13.2d, v0.2d, v8.2d
+	FMOVQ 0(R23), F0
+	WORD $0x4e65cd40 // fmla v0.2d, v10.2d, v5.2d
+	FMOVQ 0(R23), F10
+	WORD $0x4e66cd6a // fmla v10.2d, v11.2d, v6.2d
+	FMOVQ 0(R23), F6
+	WORD $0x4e67cd86 // fmla v6.2d, v12.2d, v7.2d
 	FMOVQ 0(R23), F7
 	WORD $0x4e68cda7 // fmla v7.2d, v13.2d, v8.2d
 	FMOVQ 0(R23), F8
-	WORD $0x4e69cdc8 // fmla v8.2d, v14.2d, v9.2d
-	FMOVQ 0(R23), F9
-	WORD $0x4e66cc29 // fmla v9.2d, v1.2d, v6.2d
-	WORD $0x4ee3856b // add v11.2d, v11.2d, v3.2d
+	WORD $0x4e65cc08 // fmla v8.2d, v0.2d, v5.2d
+	WORD $0x4ee1854a // add v10.2d, v10.2d, v1.2d
+	WORD $0x4ee384c6 // add v6.2d, v6.2d, v3.2d
 	WORD $0x4ee484e7 // add v7.2d, v7.2d, v4.2d
-	WORD $0x4ee58508 // add v8.2d, v8.2d, v5.2d
-	WORD $0x4eea8529 // add v9.2d, v9.2d, v10.2d
-	FMOVQ F11, 0(R10)
-	FMOVQ F7, 16(R10)
-	FMOVQ F8, 32(R10)
-	FMOVQ F9, 48(R10)
-	FMOVQ F2, 0(R11)
-	FMOVQ F2, 16(R11)
-	FMOVQ F2, 32(R11)
-	FMOVQ F2, 48(R11)
+	WORD $0x4ee98508 // add v8.2d, v8.2d, v9.2d
+	FMOVQ F10, 0(R10)
+	FMOVQ F6, 16(R10)
+	FMOVQ F7, 32(R10)
+	FMOVQ F8, 48(R10)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
@@ -1126,14 +1253,14 @@ loop1:
 	WORD $0x6e73df5a // fmul v26.2d, v26.2d, v19.2d
 	WORD $0x6e6bdf7b // fmul v27.2d, v27.2d, v11.2d
 	FMOVQ 32(R23), F8
-	WORD $0x4e68d409 // fadd v9.2d, v0.2d, v8.2d
-	WORD $0x4e68d42a // fadd v10.2d, v1.2d, v8.2d
-	WORD $0x4e68d44b // fadd v11.2d, v2.2d, v8.2d
-	WORD $0x4e68d788 // fadd v8.2d, v28.2d, v8.2d
-	WORD $0x6eb01d20 // bit v0.16b, v9.16b, v16.16b
-	WORD $0x6eb11d41 // bit v1.16b, v10.16b, v17.16b
-	WORD $0x6eb21d62 // bit v2.16b, v11.16b, v18.16b
-	WORD $0x6ea31d1c // bit v28.16b, v8.16b, v3.16b
+	WORD $0x4e281e09 // and v9.16b, v16.16b, v8.16b
+	WORD $0x4e281e2a // and v10.16b, v17.16b, v8.16b
+	WORD $0x4e281e4b // and v11.16b, v18.16b, v8.16b
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
 	ADD $8, R12
 	CMP R13, R12
 	BNE loop1
@@ -1202,6 +1329,208 @@ left2:
 	FMOVQ F2, 16(R10)
 	FMOVQ F7, 32(R10)
 	FMOVQ F0, 48(R10)
+	ADD $64, R0
+	CMP R1, R0
+	BLT lanes
+done:
+	RET
+
+PAIR(binomialNarrowAtConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialNarrowAtConstants<>, 16, 0x4000000000000000)
+PAIR(binomialNarrowAtConstants<>, 32, 0x3fe0000000000000)
+PAIR(binomialNarrowAtConstants<>, 48, 0x0000000000000000)
+PAIR(binomialNarrowAtConstants<>, 64, 0xffffffffffffffff)
+PAIR(binomialNarrowAtConstants<>, 80, 0x404f800000000000)
+GLOBL binomialNarrowAtConstants<>(SB), RODATA|NOPTR, $96
+
+TEXT ·binomialNarrowAtNEON(SB), 0, $144-56
+	MOVD $binomialNarrowAtConstants<>(SB), R23
+	ADD $16, RSP, R14
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD dst+8(FP), R2
+	MOVD old+16(FP), R3
+	MOVD u+24(FP), R4
+	MOVD mass+32(FP), R5
+	MOVD size+40(FP), R6
+	FMOVD prob+48(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVQ 0(R23), F1
+	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
+	WORD $0x6ee0e422 // fcmgt v2.2d, v1.2d, v0.2d
+	WORD $0x6e611c02 // bsl v2.16b, v0.16b, v1.16b
+	FMOVQ 0(R23), F1
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	FMOVQ 16(R23), F3
+	WORD $0x4ee2d463 // fsub v3.2d, v3.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e61fc42 // fdiv v2.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6ee0f841 // fneg v1.2d, v2.2d
+	FMOVQ 32(R23), F3
+	WORD $0x6ee3e41d // fcmgt v29.2d, v0.2d, v3.2d
+	FMOVQ F29, 64(R14)
+	MOVD ZR, R0
+lanes:
+	ADD R0, R2, R10
+	ADD R0, R3, R11
+	ADD R0, R4, R15
+	ADD R0, R5, R16
+	ADD R0, R6, R17
+	FMOVQ 16(R17), F8
+	FMOVQ 32(R17), F9
+	FMOVQ 48(R17), F10
+	FMOVQ 0(R17), F30
+	VMOV V2.B16, V11.B16
+	WORD $0x4e62cfcb // fmla v11.2d, v30.2d, v2.2d
+	VMOV V2.B16, V12.B16
+	WORD $0x4e62cd0c // fmla v12.2d, v8.2d, v2.2d
+	VMOV V2.B16, V13.B16
+	WORD $0x4e62cd2d // fmla v13.2d, v9.2d, v2.2d
+	VMOV V2.B16, V14.B16
+	WORD $0x4e62cd4e // fmla v14.2d, v10.2d, v2.2d
+	FMOVQ 48(R23), F15
+	FMOVQ 0(R11), F31
+	WORD $0x6effe5fd // fcmgt v29.2d, v15.2d, v31.2d
+	FMOVQ F29, 16(R14)
+	FMOVQ 16(R11), F31
+	WORD $0x6effe5fd // fcmgt v29.2d, v15.2d, v31.2d
+	FMOVQ F29, 32(R14)
+	FMOVQ 32(R11), F31
+	WORD $0x6effe5fd // fcmgt v29.2d, v15.2d, v31.2d
+	FMOVQ F29, 48(R14)
+	FMOVQ 48(R11), F31
+	WORD $0x6effe5fd // fcmgt v29.2d, v15.2d, v31.2d
+	FMOVQ F29, 0(R14)
+	FMOVQ 16(R14), F30
+	FMOVQ 0(R15), F31
+	WORD $0x4e3f1fd3 // and v19.16b, v30.16b, v31.16b
+	FMOVQ 32(R14), F30
+	FMOVQ 16(R15), F31
+	WORD $0x4e3f1fd4 // and v20.16b, v30.16b, v31.16b
+	FMOVQ 48(R14), F30
+	FMOVQ 32(R15), F31
+	WORD $0x4e3f1fd5 // and v21.16b, v30.16b, v31.16b
+	FMOVQ 0(R14), F30
+	FMOVQ 48(R15), F31
+	WORD $0x4e3f1fd6 // and v22.16b, v30.16b, v31.16b
+	FMOVQ 0(R16), F23
+	FMOVQ 16(R16), F24
+	FMOVQ 32(R16), F25
+	FMOVQ 48(R16), F26
+	FMOVQ 48(R23), F27
+	VMOV V27.B16, V28.B16
+	VMOV V27.B16, V3.B16
+	VMOV V27.B16, V4.B16
+	FMOVQ 64(R23), F5
+	VMOV V5.B16, V6.B16
+	VMOV V5.B16, V15.B16
+	VMOV V5.B16, V16.B16
+	MOVD $·reciprocals(SB), R12
+	ADD $512, R12, R13
+	CMP R13, R12
+	BEQ left2
+loop1:
+	WORD $0x6ef7e671 // fcmgt v17.2d, v19.2d, v23.2d
+	WORD $0x6ef8e692 // fcmgt v18.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6a0 // fcmgt v0.2d, v21.2d, v25.2d
+	WORD $0x6efae6c7 // fcmgt v7.2d, v22.2d, v26.2d
+	WORD $0x6e205a31 // mvn v17.16b, v17.16b
+	WORD $0x6e205a52 // mvn v18.16b, v18.16b
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x6e2058e7 // mvn v7.16b, v7.16b
+	WORD $0x4e711cc6 // bic v6.16b, v6.16b, v17.16b
+	WORD $0x4e721def // bic v15.16b, v15.16b, v18.16b
+	WORD $0x4e601e10 // bic v16.16b, v16.16b, v0.16b
+	WORD $0x4e671ca5 // bic v5.16b, v5.16b, v7.16b
+	WORD $0x4eaf1cc0 // orr v0.16b, v6.16b, v15.16b
+	WORD $0x4ea51e07 // orr v7.16b, v16.16b, v5.16b
+	WORD $0x4ea71c00 // orr v0.16b, v0.16b, v7.16b
+	WORD $0x6ea0a41d // umaxp v29.4s, v0.4s, v0.4s
+	FMOVD F29, R24
+	CBZ R24, left2
+	VLD1R (R12), [V0.D2]
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	VMOV V1.B16, V7.B16
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	VMOV V1.B16, V17.B16
+	WORD $0x4e60cd91 // fmla v17.2d, v12.2d, v0.2d
+	VMOV V1.B16, V18.B16
+	WORD $0x4e60cdb2 // fmla v18.2d, v13.2d, v0.2d
+	VMOV V1.B16, V29.B16
+	WORD $0x4e60cddd // fmla v29.2d, v14.2d, v0.2d
+	VMOV V29.B16, V0.B16
+	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	WORD $0x6e71df18 // fmul v24.2d, v24.2d, v17.2d
+	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	FMOVQ 0(R23), F0
+	WORD $0x4e201cc7 // and v7.16b, v6.16b, v0.16b
+	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e67d79c // fadd v28.2d, v28.2d, v7.2d
+	WORD $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
+	WORD $0x4e72d484 // fadd v4.2d, v4.2d, v18.2d
+	WORD $0x4e60d77b // fadd v27.2d, v27.2d, v0.2d
+	ADD $8, R12
+	CMP R13, R12
+	BNE loop1
+left2:
+	FMOVQ 80(R23), F0
+	FMOVQ 0(R17), F31
+	WORD $0x6effe405 // fcmgt v5.2d, v0.2d, v31.2d
+	WORD $0x6ee8e406 // fcmgt v6.2d, v0.2d, v8.2d
+	WORD $0x6ee9e407 // fcmgt v7.2d, v0.2d, v9.2d
+	WORD $0x6eeae400 // fcmgt v0.2d, v0.2d, v10.2d
+	FMOVQ 80(R23), F11
+	FMOVQ 0(R17), F30
+	WORD $0x6e6b1fc5 // bsl v5.16b, v30.16b, v11.16b
+	WORD $0x6e6b1d06 // bsl v6.16b, v8.16b, v11.16b
+	WORD $0x6e6b1d27 // bsl v7.16b, v9.16b, v11.16b
+	WORD $0x6e6b1d40 // bsl v0.16b, v10.16b, v11.16b
+	WORD $0x6ee5e785 // fcmgt v5.2d, v28.2d, v5.2d
+	WORD $0x6ee6e466 // fcmgt v6.2d, v3.2d, v6.2d
+	WORD $0x6ee7e487 // fcmgt v7.2d, v4.2d, v7.2d
+	WORD $0x6ee0e760 // fcmgt v0.2d, v27.2d, v0.2d
+	FMOVQ 48(R23), F11
+	WORD $0x6e7c1d65 // bsl v5.16b, v11.16b, v28.16b
+	WORD $0x6e631d66 // bsl v6.16b, v11.16b, v3.16b
+	WORD $0x6e641d67 // bsl v7.16b, v11.16b, v4.16b
+	WORD $0x6e7b1d60 // bsl v0.16b, v11.16b, v27.16b
+	FMOVQ 0(R17), F30
+	WORD $0x4ee5d7c3 // fsub v3.2d, v30.2d, v5.2d
+	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
+	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
+	WORD $0x4ee0d54a // fsub v10.2d, v10.2d, v0.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6eff1ca3 // bif v3.16b, v5.16b, v31.16b
+	FMOVQ 64(R14), F31
+	WORD $0x6eff1cc8 // bif v8.16b, v6.16b, v31.16b
+	FMOVQ 64(R14), F31
+	WORD $0x6eff1ce9 // bif v9.16b, v7.16b, v31.16b
+	FMOVQ 64(R14), F31
+	WORD $0x6eff1c0a // bif v10.16b, v0.16b, v31.16b
+	FMOVQ 0(R11), F30
+	FMOVQ 16(R14), F31
+	WORD $0x6eff1fc3 // bif v3.16b, v30.16b, v31.16b
+	FMOVQ 16(R11), F30
+	FMOVQ 32(R14), F31
+	WORD $0x6eff1fc8 // bif v8.16b, v30.16b, v31.16b
+	FMOVQ 32(R11), F30
+	FMOVQ 48(R14), F31
+	WORD $0x6eff1fc9 // bif v9.16b, v30.16b, v31.16b
+	FMOVQ 48(R11), F30
+	FMOVQ 0(R14), F31
+	WORD $0x6eff1fca // bif v10.16b, v30.16b, v31.16b
+	FMOVQ F3, 0(R10)
+	FMOVQ F8, 16(R10)
+	FMOVQ F9, 32(R10)
+	FMOVQ F10, 48(R10)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
@@ -1301,14 +1630,14 @@ loop1:
 	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
 	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
 	FMOVQ 32(R23), F24
-	WORD $0x4e78d639 // fadd v25.2d, v17.2d, v24.2d
-	WORD $0x4e78d65a // fadd v26.2d, v18.2d, v24.2d
-	WORD $0x4e78d67b // fadd v27.2d, v19.2d, v24.2d
-	WORD $0x4e78d618 // fadd v24.2d, v16.2d, v24.2d
-	WORD $0x6eb51f31 // bit v17.16b, v25.16b, v21.16b
-	WORD $0x6eb61f52 // bit v18.16b, v26.16b, v22.16b
-	WORD $0x6eb71f73 // bit v19.16b, v27.16b, v23.16b
-	WORD $0x6eb41f10 // bit v16.16b, v24.16b, v20.16b
+	WORD $0x4e381eb9 // and v25.16b, v21.16b, v24.16b
+	WORD $0x4e381eda // and v26.16b, v22.16b, v24.16b
+	WORD $0x4e381efb // and v27.16b, v23.16b, v24.16b
+	WORD $0x4e381e98 // and v24.16b, v20.16b, v24.16b
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
 	ADD $8, R12
 	CMP R13, R12
 	BNE loop1
@@ -1621,6 +1950,259 @@ skip1:
 	FMOVQ F29, 0(R10)
 	FMOVQ 80(R14), F29
 	FMOVQ F29, 16(R10)
+	ADD $32, R0
+	CMP R1, R0
+	BLT lanes
+done:
+	RET
+
+PAIR(binomialWideAtConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialWideAtConstants<>, 16, 0xc000000000000000)
+PAIR(binomialWideAtConstants<>, 32, 0x3fc8e38e38e38e39)
+PAIR(binomialWideAtConstants<>, 48, 0xbf9c71c71c71c71c)
+PAIR(binomialWideAtConstants<>, 64, 0xbf8c71c71c71c71c)
+PAIR(binomialWideAtConstants<>, 80, 0xbf843a2730abee4d)
+PAIR(binomialWideAtConstants<>, 96, 0xbf943a2730abee4d)
+PAIR(binomialWideAtConstants<>, 112, 0x3f71b2e24a967083)
+PAIR(binomialWideAtConstants<>, 128, 0x3f81b2e24a967083)
+PAIR(binomialWideAtConstants<>, 144, 0x3f5e573ac901e574)
+PAIR(binomialWideAtConstants<>, 160, 0x3f6e573ac901e574)
+PAIR(binomialWideAtConstants<>, 176, 0xbf86cee830e1deb6)
+PAIR(binomialWideAtConstants<>, 192, 0xbfa1d4988be78f11)
+PAIR(binomialWideAtConstants<>, 208, 0x3f91ac243d863734)
+PAIR(binomialWideAtConstants<>, 224, 0x3f7af83440e53dbc)
+PAIR(binomialWideAtConstants<>, 240, 0x3f853a5d21147018)
+PAIR(binomialWideAtConstants<>, 256, 0xbf6cdda7ed755c13)
+PAIR(binomialWideAtConstants<>, 272, 0x3f2e573ac901e574)
+PAIR(binomialWideAtConstants<>, 288, 0x3f68a6dfc3518a6e)
+PAIR(binomialWideAtConstants<>, 304, 0xbf55ceb240795ceb)
+PAIR(binomialWideAtConstants<>, 320, 0x3fe0000000000000)
+PAIR(binomialWideAtConstants<>, 336, 0x0000000000000000)
+PAIR(binomialWideAtConstants<>, 352, 0x3fc5555555555555)
+PAIR(binomialWideAtConstants<>, 368, 0xbfc5555555555555)
+PAIR(binomialWideAtConstants<>, 384, 0x3f60624dd2f1a9fc)
+PAIR(binomialWideAtConstants<>, 400, 0x3f8a9fbe76c8b439)
+PAIR(binomialWideAtConstants<>, 416, 0x3f689374bc6a7efa)
+PAIR(binomialWideAtConstants<>, 432, 0x3ff6666666666666)
+PAIR(binomialWideAtConstants<>, 448, 0x3fe0000000000385)
+PAIR(binomialWideAtConstants<>, 464, 0xbff0000000000000)
+GLOBL binomialWideAtConstants<>(SB), RODATA|NOPTR, $480
+
+TEXT ·binomialWideAtNEON(SB), 0, $160-56
+	MOVD $binomialWideAtConstants<>(SB), R23
+	ADD $16, RSP, R14
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD dst+8(FP), R2
+	MOVD old+16(FP), R3
+	MOVD wide+24(FP), R4
+	MOVD z+32(FP), R5
+	MOVD size+40(FP), R6
+	FMOVD prob+48(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVQ 0(R23), F1
+	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
+	WORD $0x6ee0e422 // fcmgt v2.2d, v1.2d, v0.2d
+	WORD $0x6e611c02 // bsl v2.16b, v0.16b, v1.16b
+	VMOV V2.B16, V1.B16
+	WORD $0x4ee2cc41 // fmls v1.2d, v2.2d, v2.2d
+	FMOVQ 16(R23), F3
+	FMOVQ 0(R23), F29
+	WORD $0x4e62cc7d // fmla v29.2d, v3.2d, v2.2d
+	FMOVQ F29, 0(R14)
+	FMOVQ 32(R23), F3
+	FMOVQ 48(R23), F29
+	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
+	FMOVQ F29, 16(R14)
+	FMOVQ 48(R23), F3
+	FMOVQ 64(R23), F29
+	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
+	FMOVQ F29, 32(R14)
+	FMOVQ 80(R23), F3
+	FMOVQ 96(R23), F29
+	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
+	FMOVQ F29, 48(R14)
+	FMOVQ 112(R23), F3
+	FMOVQ 128(R23), F29
+	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
+	FMOVQ F29, 64(R14)
+	FMOVQ 144(R23), F3
+	FMOVQ 160(R23), F29
+	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
+	FMOVQ F29, 80(R14)
+	FMOVQ 176(R23), F3
+	FMOVQ 192(R23), F10
+	WORD $0x4e61cc6a // fmla v10.2d, v3.2d, v1.2d
+	FMOVQ 208(R23), F3
+	WORD $0x4e61cd43 // fmla v3.2d, v10.2d, v1.2d
+	FMOVQ 224(R23), F10
+	FMOVQ 240(R23), F11
+	WORD $0x4e61cd4b // fmla v11.2d, v10.2d, v1.2d
+	FMOVQ 256(R23), F10
+	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
+	FMOVQ 272(R23), F11
+	FMOVQ 288(R23), F12
+	WORD $0x4e61cd6c // fmla v12.2d, v11.2d, v1.2d
+	FMOVQ 304(R23), F11
+	WORD $0x4e61cd8b // fmla v11.2d, v12.2d, v1.2d
+	FMOVQ 320(R23), F1
+	WORD $0x6ee1e400 // fcmgt v0.2d, v0.2d, v1.2d
+	MOVD ZR, R0
+lanes:
+	ADD R0, R2, R10
+	ADD R0, R3, R11
+	ADD R0, R4, R15
+	ADD R0, R5, R16
+	ADD R0, R6, R17
+	FMOVQ 0(R16), F1
+	FMOVQ 16(R16), F12
+	FMOVQ 0(R17), F13
+	FMOVQ 16(R17), F14
+	FMOVQ 336(R23), F15
+	FMOVQ 0(R15), F30
+	WORD $0x4e6fe7d0 // fcmeq v16.2d, v30.2d, v15.2d
+	FMOVQ 16(R15), F30
+	WORD $0x4e6fe7cf // fcmeq v15.2d, v30.2d, v15.2d
+	FMOVQ 0(R11), F17
+	FMOVQ 16(R11), F18
+	WORD $0x6e205a13 // mvn v19.16b, v16.16b
+	WORD $0x6e2059f4 // mvn v20.16b, v15.16b
+	WORD $0x4eb41e73 // orr v19.16b, v19.16b, v20.16b
+	WORD $0x6eb3a67d // umaxp v29.4s, v19.4s, v19.4s
+	FMOVD F29, R24
+	CBZ R24, skip1
+	WORD $0x6e62ddb3 // fmul v19.2d, v13.2d, v2.2d
+	WORD $0x6e62ddd4 // fmul v20.2d, v14.2d, v2.2d
+	WORD $0x4e619a75 // frintm v21.2d, v19.2d
+	WORD $0x4e619a96 // frintm v22.2d, v20.2d
+	WORD $0x4ee2ce73 // fmls v19.2d, v19.2d, v2.2d
+	WORD $0x4ee2ce94 // fmls v20.2d, v20.2d, v2.2d
+	WORD $0x6ee1fa77 // fsqrt v23.2d, v19.2d
+	WORD $0x6ee1fa98 // fsqrt v24.2d, v20.2d
+	FMOVQ 0(R23), F25
+	WORD $0x6e73ff33 // fdiv v19.2d, v25.2d, v19.2d
+	WORD $0x6e74ff39 // fdiv v25.2d, v25.2d, v20.2d
+	WORD $0x6e61dc34 // fmul v20.2d, v1.2d, v1.2d
+	WORD $0x6e6cdd9a // fmul v26.2d, v12.2d, v12.2d
+	FMOVQ 32(R14), F30
+	FMOVQ 16(R14), F27
+	WORD $0x4e74cfdb // fmla v27.2d, v30.2d, v20.2d
+	FMOVQ 32(R14), F30
+	FMOVQ 16(R14), F28
+	WORD $0x4e7acfdc // fmla v28.2d, v30.2d, v26.2d
+	VMOV V10.B16, V4.B16
+	WORD $0x4e74cd64 // fmla v4.2d, v11.2d, v20.2d
+	VMOV V10.B16, V5.B16
+	WORD $0x4e7acd65 // fmla v5.2d, v11.2d, v26.2d
+	VMOV V3.B16, V29.B16
+	WORD $0x4e74cc9d // fmla v29.2d, v4.2d, v20.2d
+	VMOV V29.B16, V4.B16
+	VMOV V3.B16, V29.B16
+	WORD $0x4e7accbd // fmla v29.2d, v5.2d, v26.2d
+	VMOV V29.B16, V5.B16
+	WORD $0x4e73cc9b // fmla v27.2d, v4.2d, v19.2d
+	WORD $0x4e79ccbc // fmla v28.2d, v5.2d, v25.2d
+	FMOVQ 0(R23), F4
+	WORD $0x4e73cf64 // fmla v4.2d, v27.2d, v19.2d
+	FMOVQ 0(R23), F5
+	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
+	FMOVQ 352(R23), F27
+	FMOVQ 368(R23), F28
+	WORD $0x4e74cf7c // fmla v28.2d, v27.2d, v20.2d
+	FMOVQ 368(R23), F29
+	WORD $0x4e7acf7d // fmla v29.2d, v27.2d, v26.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 80(R14), F30
+	FMOVQ 64(R14), F6
+	WORD $0x4e74cfc6 // fmla v6.2d, v30.2d, v20.2d
+	FMOVQ 80(R14), F30
+	FMOVQ 64(R14), F7
+	WORD $0x4e7acfc7 // fmla v7.2d, v30.2d, v26.2d
+	FMOVQ 48(R14), F29
+	WORD $0x4e74ccdd // fmla v29.2d, v6.2d, v20.2d
+	VMOV V29.B16, V6.B16
+	FMOVQ 48(R14), F29
+	WORD $0x4e7accfd // fmla v29.2d, v7.2d, v26.2d
+	VMOV V29.B16, V7.B16
+	WORD $0x4e73ccdc // fmla v28.2d, v6.2d, v19.2d
+	WORD $0x4e79ccfb // fmla v27.2d, v7.2d, v25.2d
+	WORD $0x6e74de86 // fmul v6.2d, v20.2d, v20.2d
+	WORD $0x6e7adf47 // fmul v7.2d, v26.2d, v26.2d
+	FMOVQ 384(R23), F8
+	FMOVQ 400(R23), F29
+	WORD $0x4e68ccdd // fmla v29.2d, v6.2d, v8.2d
+	VMOV V29.B16, V6.B16
+	FMOVQ 400(R23), F29
+	WORD $0x4e68ccfd // fmla v29.2d, v7.2d, v8.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 416(R23), F8
+	WORD $0x4e66ce88 // fmla v8.2d, v20.2d, v6.2d
+	FMOVQ 416(R23), F6
+	WORD $0x4e67cf46 // fmla v6.2d, v26.2d, v7.2d
+	WORD $0x6e73de67 // fmul v7.2d, v19.2d, v19.2d
+	WORD $0x6e79df29 // fmul v9.2d, v25.2d, v25.2d
+	WORD $0x6e67dd08 // fmul v8.2d, v8.2d, v7.2d
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e73de94 // fmul v20.2d, v20.2d, v19.2d
+	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
+	FMOVQ 432(R23), F7
+	WORD $0x6ee7e694 // fcmgt v20.2d, v20.2d, v7.2d
+	WORD $0x6ee7e75a // fcmgt v26.2d, v26.2d, v7.2d
+	FMOVQ 0(R23), F7
+	WORD $0x6e681cf4 // bsl v20.16b, v7.16b, v8.16b
+	WORD $0x6e661cfa // bsl v26.16b, v7.16b, v6.16b
+	WORD $0x6e61def7 // fmul v23.2d, v23.2d, v1.2d
+	WORD $0x6e6cdf18 // fmul v24.2d, v24.2d, v12.2d
+	FMOVQ 0(R14), F30
+	FMOVQ 320(R23), F1
+	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 0(R14), F30
+	FMOVQ 320(R23), F6
+	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
+	WORD $0x4e64cee1 // fmla v1.2d, v23.2d, v4.2d
+	WORD $0x4e65cf06 // fmla v6.2d, v24.2d, v5.2d
+	WORD $0x6ee0faa4 // fneg v4.2d, v21.2d
+	WORD $0x6ee0fac5 // fneg v5.2d, v22.2d
+	WORD $0x4e62cda4 // fmla v4.2d, v13.2d, v2.2d
+	WORD $0x4e62cdc5 // fmla v5.2d, v14.2d, v2.2d
+	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
+	WORD $0x4e65d4c6 // fadd v6.2d, v6.2d, v5.2d
+	WORD $0x4e619824 // frintm v4.2d, v1.2d
+	WORD $0x4e6198c5 // frintm v5.2d, v6.2d
+	WORD $0x4e64d6b5 // fadd v21.2d, v21.2d, v4.2d
+	WORD $0x4e65d6d6 // fadd v22.2d, v22.2d, v5.2d
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee5d4c6 // fsub v6.2d, v6.2d, v5.2d
+	FMOVQ 320(R23), F4
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee4d4c6 // fsub v6.2d, v6.2d, v4.2d
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	WORD $0x4e74d421 // fadd v1.2d, v1.2d, v20.2d
+	WORD $0x4e7ad4c6 // fadd v6.2d, v6.2d, v26.2d
+	FMOVQ 448(R23), F4
+	WORD $0x6e61e481 // fcmge v1.2d, v4.2d, v1.2d
+	WORD $0x6e66e484 // fcmge v4.2d, v4.2d, v6.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
+	WORD $0x6ee01ead // bif v13.16b, v21.16b, v0.16b
+	WORD $0x6ee01ece // bif v14.16b, v22.16b, v0.16b
+	FMOVQ 336(R23), F5
+	WORD $0x6ee5e6a6 // fcmgt v6.2d, v21.2d, v5.2d
+	WORD $0x6ee5e6c5 // fcmgt v5.2d, v22.2d, v5.2d
+	WORD $0x4e351cc6 // and v6.16b, v6.16b, v21.16b
+	WORD $0x4e361ca5 // and v5.16b, v5.16b, v22.16b
+	FMOVQ 464(R23), F7
+	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
+	WORD $0x4ee5d4e7 // fsub v7.2d, v7.2d, v5.2d
+	WORD $0x6e661da1 // bsl v1.16b, v13.16b, v6.16b
+	WORD $0x6e671dc4 // bsl v4.16b, v14.16b, v7.16b
+	WORD $0x6ef01c31 // bif v17.16b, v1.16b, v16.16b
+	WORD $0x6eef1c92 // bif v18.16b, v4.16b, v15.16b
+skip1:
+	FMOVQ F17, 0(R10)
+	FMOVQ F18, 16(R10)
 	ADD $32, R0
 	CMP R1, R0
 	BLT lanes

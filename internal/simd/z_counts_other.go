@@ -8,6 +8,10 @@ func binomialSortKernel(n int, draw *float64, wide *float64, u *float64, size *f
 	binomialSortGo(n, draw, wide, u, size, prob)
 }
 
+func binomialSortAtKernel(n int, draw *float64, wide *float64, u *float64, size *float64, prob float64) {
+	binomialSortAtGo(n, draw, wide, u, size, prob)
+}
+
 func poissonSortKernel(n int, draw *float64, wide *float64, u *float64, mean *float64) {
 	poissonSortGo(n, draw, wide, u, mean)
 }
@@ -16,8 +20,8 @@ func binomialStartKernel(n int, mass *float64, odds *float64, size *float64, pro
 	binomialStartGo(n, mass, odds, size, prob)
 }
 
-func binomialStartAtKernel(n int, mass *float64, odds *float64, size *float64, prob float64) {
-	binomialStartAtGo(n, mass, odds, size, prob)
+func binomialStartAtKernel(n int, dst *float64, size *float64, prob float64) {
+	binomialStartAtGo(n, dst, size, prob)
 }
 
 func poissonStartKernel(n int, dst *float64, mean *float64) { poissonStartGo(n, dst, mean) }
@@ -26,12 +30,20 @@ func binomialNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *f
 	binomialNarrowGo(n, dst, old, u, mass, odds, size, prob)
 }
 
+func binomialNarrowAtKernel(n int, dst *float64, old *float64, u *float64, mass *float64, size *float64, prob float64) {
+	binomialNarrowAtGo(n, dst, old, u, mass, size, prob)
+}
+
 func poissonNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *float64, mean *float64) {
 	poissonNarrowGo(n, dst, old, u, mass, mean)
 }
 
 func binomialWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64) {
 	binomialWideGo(n, dst, old, wide, z, size, prob)
+}
+
+func binomialWideAtKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+	binomialWideAtGo(n, dst, old, wide, z, size, prob)
 }
 
 func poissonWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64) {

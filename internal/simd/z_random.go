@@ -2,10 +2,8 @@
 
 package simd
 
-import (
-	"math"
-	"math/bits"
-)
+import "math"
+import "math/bits"
 
 func wordsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
 	dstLanes := lanes[uint64](dst, n)

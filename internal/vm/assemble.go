@@ -90,6 +90,7 @@ func assemble(b *builder, values []*value) *Code {
 	for i, t := range tile {
 		code.tile[i].lastUse = int32(lives[t.dst].last)
 	}
+	a.markNegations(tile)
 	lives = lifetimes(step, len(step))
 	for v := range a.present {
 		lives[v] = lifetime{last: len(step)}
@@ -103,6 +104,27 @@ func assemble(b *builder, values []*value) *Code {
 		}
 	}
 	return code
+}
+
+// markNegations finds the masks of the body that can be counted without being computed.
+func (a *assembler) markNegations(tasks []task) {
+	looked := map[*value]bool{} // the values that something other than a draw's mask reads
+	for _, t := range tasks {
+		for _, arg := range t.args {
+			looked[stored(arg)] = true
+		}
+		if t.mask != nil && (t.opcode != doValue || t.source.kind != kindDraw) {
+			looked[stored(t.mask)] = true
+		}
+	}
+	slots := int32(len(a.code.inputs))
+	for i := a.code.bodyStart; i < len(tasks); i++ {
+		t, in := tasks[i], &a.code.tile[i]
+		negates := t.opcode == doKernel && t.op == simd.OpEq && t.args[1].kind == kindConst && t.args[1].number == 0
+		if negates && !looked[t.dst] && in.dst >= slots && in.a >= slots && isVector(t.args[0], bodyPhase) {
+			in.opcode = doNegate
+		}
+	}
 }
 
 func (a *assembler) location(l location) int32 {

@@ -29,6 +29,8 @@ func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
 		case doKernel:
 			in.kernel(n, cells[in.dst], cells[in.a], cells[in.b], cells[in.c])
 			counts[in.dst] = uncounted
+		case doNegate:
+			m.negate(in)
 		case doFused:
 			m.runFused(int(in.index))
 			pc = int(in.target)
@@ -74,6 +76,15 @@ func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
 		}
 	}
 	return nil
+}
+
+// negate works out a mask that only draws use. They do not look into one that holds everywhere or nowhere.
+func (m *Machine) negate(in *instr) {
+	others := m.count(in.a)
+	if others > 0 && others < m.lanes {
+		in.op.Kernel(in.uniform)(m.n, m.cells[in.dst], m.cells[in.a], m.cells[in.b], nil)
+	}
+	m.counts[in.dst] = m.lanes - others
 }
 
 // move gives an instruction's destination the value of one of its operands.

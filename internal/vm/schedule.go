@@ -16,7 +16,8 @@ const (
 	doSkip                 // go to target if no lane has mask equal to want
 	doEnter                // start a loop, or go to target if mask holds in no lane
 	doRepeat               // go back to target if mask holds in any lane
-	doFused                // run a stretch as machine code, which stores args, and go to target
+	doFused                // run a stretch as machine code, and go to target
+	doNegate               // a kernel for the opposite of a mask, which only draws use
 )
 
 // inPlace reports whether an instruction may write over one of its operands.

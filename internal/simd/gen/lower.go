@@ -287,7 +287,13 @@ func (l *lowerer) advance(v *value) {
 	next := make([]group, len(v.phis))
 	for i, phi := range v.phis {
 		next[i] = l.get(phi.args[1])
-		if v.stop != nil && l.uses[phi] > inside[phi] {
+		if v.stop != nil && !l.masks && countsUp(phi) {
+			// This is quicker than a blend, and each turn waits for it.
+			step := l.apply(floatType, keep, "", l.active, l.get(phi.args[1].args[1]))
+			sum := &value{op: "+", typ: floatType, args: []*value{phi, {typ: floatType}}}
+			l.groups[sum.args[1]] = step
+			next[i] = l.operation(l, sum)
+		} else if v.stop != nil && l.uses[phi] > inside[phi] {
 			held := l.newGroup(phi.typ)
 			l.choose(held, phi.typ, l.active, next[i], l.groups[phi])
 			next[i] = held
@@ -298,4 +304,11 @@ func (l *lowerer) advance(v *value) {
 	for i, phi := range v.phis {
 		l.into(l.groups[phi], move, "", next[i])
 	}
+}
+
+// countsUp reports whether a loop's variable starts at 0 and gains a constant in each turn.
+func countsUp(phi *value) bool {
+	first, next := phi.args[0], phi.args[1]
+	startsAtZero := first.op == opConst && first.bits == 0
+	return startsAtZero && phi.typ == floatType && next.op == "+" && next.args[0] == phi && next.args[1].op == opConst
 }

@@ -23,6 +23,13 @@ func BinomialSort(u, size, prob float64) (draw, wide float64) {
 	return nan, 0
 }
 
+// BinomialSortAt is BinomialSort with one probability for all lanes.
+//
+//simd:kernel
+func BinomialSortAt(u, size float64, prob uniform) (draw, wide float64) {
+	return BinomialSort(u, size, prob)
+}
+
 // PoissonSort is like BinomialSort.
 //
 //simd:kernel
@@ -68,11 +75,12 @@ func BinomialStart(size, prob float64) (mass, odds float64) {
 	return PoissonStart(size * minusLog), both * (2 - p)
 }
 
-// BinomialStartAt is BinomialStart with one probability for all lanes.
+// BinomialStartAt is the first result of BinomialStart, with one probability for all lanes.
 //
 //simd:kernel
-func BinomialStartAt(size float64, prob uniform) (mass, odds float64) {
-	return BinomialStart(size, prob)
+func BinomialStartAt(size float64, prob uniform) float64 {
+	mass, _ := BinomialStart(size, prob)
+	return mass
 }
 
 // PoissonStart gives the probability of 0, for a narrow count.
@@ -111,6 +119,14 @@ func BinomialNarrow(old, u, mass, odds, size, prob float64) float64 {
 		k = 0
 	}
 	return replace(old, reflect(k, size, prob))
+}
+
+// BinomialNarrowAt is BinomialNarrow with one probability for all lanes.
+//
+//simd:kernel
+func BinomialNarrowAt(old, u, mass, size float64, prob uniform) float64 {
+	_, odds := BinomialStart(0, prob)
+	return BinomialNarrow(old, u, mass, odds, size, prob)
 }
 
 // PoissonNarrow draws the lanes where old is pending, and keeps the others.
@@ -162,6 +178,13 @@ func BinomialWide(old, wide, z, size, prob float64) float64 {
 		return reflect(k, size, prob)
 	}
 	return pending - greater(k, 0)
+}
+
+// BinomialWideAt is BinomialWide with one probability for all lanes.
+//
+//simd:kernel
+func BinomialWideAt(old, wide, z, size float64, prob uniform) float64 {
+	return BinomialWide(old, wide, z, size, prob)
 }
 
 // PoissonWide is like BinomialWide, of which it is the limit for a small probability.
