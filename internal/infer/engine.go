@@ -63,6 +63,7 @@ func newRoutine(s *model.Snippet, d *model.Dataset, varying []int) (*routine, er
 	feed(model.Time, f.T)
 	feed(model.Dt, f.Dt)
 	feed(model.Covariates, f.Covariates...)
+	feed(model.Slopes, f.Slopes...)
 	feed(model.Observations, f.Observed...)
 	if len(f.Dt) > 0 && slices.Min(f.Dt) == slices.Max(f.Dt) {
 		inputs[s.Slot(model.Dt, 0)] = vm.Input{Rate: vm.Constant, Value: f.Dt[0]}

@@ -25,7 +25,7 @@ func (m *Model) WithHoldout(holdout Source) (*Model, error) {
 	binding.Data, binding.Shared = Source{all, binding.Data.Name + " with " + holdout.Name, holdout.Pos}, nil
 	longer := *m
 	longer.Datasets, longer.Warnings, longer.Notes = nil, nil, nil
-	if err := longer.Bind(binding); err != nil {
+	if err := longer.bind(binding); err != nil {
 		return nil, err
 	}
 	for _, d := range longer.Datasets {

@@ -82,6 +82,13 @@ type binder struct {
 
 // Bind gives a model that Compile has just returned its data sets.
 func (m *Model) Bind(binding Binding) error {
+	if err := m.bind(binding); err != nil || m.twin == nil {
+		return err
+	}
+	return m.twin.bind(binding)
+}
+
+func (m *Model) bind(binding Binding) error {
 	b := &binder{Binding: binding, model: m, indexes: map[*Source]*seriesIndex{}}
 	b.Shared = cmp.Or(b.Shared, NewShared())
 	b.dataAsCovariates = CovariateSource{b.Data, b.Time, b.Constant, b.Extrapolate}
@@ -111,6 +118,7 @@ func (m *Model) Bind(binding Binding) error {
 			return err
 		}
 	}
+	b.warnFrozenRates()
 	if b.Data.Table == nil {
 		return nil
 	}

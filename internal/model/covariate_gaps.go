@@ -71,10 +71,13 @@ func (m *Model) fillCovariates(d *Dataset) (warnings diag.List, err error) {
 			}
 		}
 	}
+	if m.Stepper.continuous() {
+		d.fillSlopes()
+	}
 	for _, s := range snippets {
 		for c := range m.Covariates {
-			// Times that are not the data's are for a simulation.
-			if !s.Reads(Covariates, c) || s.Role == Dmeasure && d.rows == nil {
+			// Times that are not the data's are for a simulation. Only an ensemble filter runs the moments, and tells of their gaps.
+			if !s.Reads(Covariates, c) || s == m.Emeasure || s == m.Vmeasure || s.Role == Dmeasure && d.rows == nil {
 				continue
 			}
 			warning, err := m.judgeGaps(s, d.Frame(s.Role), c, gaps[column{d.Frame(s.Role), c}])

@@ -41,6 +41,8 @@ type Frame struct {
 	Dt []float64 // for steps only
 	// Covariates has a column for each covariate, or nil where no snippet that uses this frame reads it.
 	Covariates [][]float64
+	// Slopes is like Covariates, for steps in continuous time.
+	Slopes [][]float64
 	// Observed has a column for each observation, with NA where it is missing. Steps have none.
 	Observed [][]float64
 }
@@ -50,7 +52,7 @@ func (d *Dataset) Frame(role Role) *Frame {
 	switch role {
 	case Rinit, Initial:
 		return &d.Starts
-	case Rprocess, Transition:
+	case Rprocess, Transition, Skeleton:
 		return &d.Steps
 	}
 	return &d.Observations
@@ -128,19 +130,23 @@ const maxFrameCells = 100_000_000
 // It takes the memory for them out of budget.
 func (m *Model) layOut(d *Dataset, budget *float64) error {
 	steps := 0.0
-	d.intervals(func(_ int, a, b float64) { steps += m.Stepper.Count(a, b) })
+	d.intervals(func(n int, a, b float64) { steps += m.Stepper.Count(a, b) + float64(len(m.cuts(d.Segment(n), a, b))) })
 	*budget -= float64(steps * float64(2+len(m.Covariates)))
 	if !(*budget >= 0) {
-		return diag.Errorf(m.file.Rprocess.Dt.Pos, "the series would take %.3g steps, and the limit for this model is %d in all; are dt, t0 and the times in the same units?",
+		return diag.Errorf(m.stepPos(), "the series would take %.3g steps, and the limit for this model is %d in all; are dt, t0 and the times in the same units?",
 			steps, maxFrameCells/(2+len(m.Covariates)))
 	}
 	if err := memory.Check(8 * (maxFrameCells - *budget)); err != nil {
-		return diag.Errorf(m.file.Rprocess.Dt.Pos, "the series' %.3g steps %v; are dt, t0 and the times in the same units?", steps, err)
+		return diag.Errorf(m.stepPos(), "the series' %.3g steps %v; are dt, t0 and the times in the same units?", steps, err)
 	}
 	d.Steps.T, d.Steps.Dt = make([]float64, 0, int(steps)), make([]float64, 0, int(steps))
 	d.FirstStep = make([]int, d.Len()+1)
 	d.intervals(func(n int, a, b float64) {
-		m.Stepper.appendSteps(&d.Steps, a, b)
+		if m.Stepper.continuous() {
+			appendPieces(&d.Steps, a, b, m.cuts(d.Segment(n), a, b))
+		} else {
+			m.Stepper.appendSteps(&d.Steps, a, b)
+		}
 		d.FirstStep[n+1] = len(d.Steps.T)
 	})
 	for _, s := range d.Segments {

@@ -54,15 +54,24 @@ type Snippets struct {
 	Dmeasure config.Code `yaml:"dmeasure" doc:"sets lik to the density of the observations, or its log if give_log"`
 	Rmeasure config.Code `yaml:"rmeasure" doc:"draws the observations"`
 
+	Skeleton *SkeletonCode `yaml:"skeleton" doc:"the model without process noise, as differential equations or a map"`
+	Emeasure config.Code   `yaml:"emeasure" doc:"sets E_y, the mean of each observation y given the states; for enkf"`
+	Vmeasure config.Code   `yaml:"vmeasure" doc:"sets V_y_z, the covariance of each pair of observations given the states; for enkf"`
+
 	LinearGaussian *LinearGaussian `yaml:"linear_gaussian" doc:"normal moments, in place of the four snippets, which give the model an exact likelihood"`
 }
 
 // Process says how the states advance. A variant may give just some of its keys.
 type Process struct {
 	Pos    diag.Pos
-	Method config.At[string]  `yaml:"method" enum:"euler,discrete,onestep" doc:"how the time between observations is cut into steps"`
+	Method config.At[string]  `yaml:"method" enum:"euler,discrete,onestep,gillespie" doc:"how the time between observations is cut into steps, or into events"`
 	Dt     config.At[float64] `yaml:"dt" pomp:"delta.t" above:"0" doc:"the longest step (euler), or the step (discrete; 1 if left out)"`
 	Code   config.Code        `yaml:"code" pomp:"step.fun" short:"true" doc:"one step, from t to t + dt"`
+
+	Events config.Map[Event]  `yaml:"events" doc:"for gillespie: what can happen, by name"`
+	Pre    config.Code        `yaml:"pre" pomp:".pre" doc:"for gillespie: code that runs before each event's rate"`
+	Post   config.Code        `yaml:"post" pomp:".post" doc:"for gillespie: code that runs after each event's rate, and may change it"`
+	Hmax   config.At[float64] `yaml:"hmax" above:"0" doc:"for gillespie: the longest time for which rates are held"`
 }
 
 // Declaration declares a parameter.

@@ -59,7 +59,7 @@ type Law struct {
 }
 
 // HasExact reports whether the model's likelihood needs no particles.
-func (m *Model) HasExact() bool { return m.Gaussian != nil || len(m.States) == 0 }
+func (m *Model) HasExact() bool { return m.Gaussian != nil || m.Path != nil || len(m.States) == 0 }
 
 // lawSource is one of the three parts of a LinearGaussian.
 type lawSource struct {
@@ -73,7 +73,7 @@ func (l lawSource) diagonal() bool { return len(l.Variance[0]) == 1 }
 // compileGaussian sets the model's stepper, its laws, and the ordinary snippets that follow from them.
 func (m *Model) compileGaussian(errs *diag.List) {
 	f, g := m.file, m.file.LinearGaussian
-	if given(f.Rinit) || f.Rprocess != nil || given(f.Dmeasure) || given(f.Rmeasure) {
+	if given(f.Rinit) || f.Rprocess != nil || given(f.Dmeasure) || given(f.Rmeasure) || f.Skeleton != nil {
 		errs.Addf(g.Pos, "linear_gaussian takes the place of rinit, rprocess, dmeasure and rmeasure; give one or the other")
 		return
 	}

@@ -3,49 +3,9 @@ package model
 import (
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/pompflow/pompflow/internal/config"
-	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/snippet"
 )
-
-// generated is C text written round a user's expressions. Its own names start with two underscores, and
-// its own lines are said to be at home.
-type generated struct {
-	home  diag.Pos
-	lines []sourceLine // line is 0 in those that are not the user's
-}
-
-func (g *generated) printf(format string, args ...any) {
-	for line := range strings.SplitSeq(fmt.Sprintf(format, args...), "\n") {
-		g.lines = append(g.lines, sourceLine{text: line})
-	}
-}
-
-// assign writes target = code.
-func (g *generated) assign(target string, code config.Code) {
-	g.printf("%s = (", target)
-	texts := strings.Split(strings.TrimRight(code.Text, "; \t\n"), "\n")
-	for i, text := range texts {
-		g.lines = append(g.lines, sourceLine{text: text, from: code, line: i + 1})
-	}
-	// An expression that stops short is reported at its own end.
-	g.lines = append(g.lines, sourceLine{text: ");", from: code, line: len(texts), shift: -len(texts[len(texts)-1])})
-}
-
-func (g *generated) source() snippet.Source {
-	var text strings.Builder
-	for _, l := range g.lines {
-		text.WriteString(l.text + "\n")
-	}
-	return snippet.Source{Text: text.String(), Locate: func(line, col int) (diag.Pos, string) {
-		if l := g.lines[min(line, len(g.lines))-1]; l.line > 0 {
-			return l.from.Locate(l.line, col-l.shift)
-		}
-		return g.home, ""
-	}}
-}
 
 // moments returns the code of a Law, and the names of its outputs.
 //

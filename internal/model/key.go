@@ -48,6 +48,9 @@ func (m *Model) Facts(use Use, d *Dataset) []Fact {
 	if m.Step != nil {
 		text("steps", string(m.Stepper.Method), table.FormatNumber(m.Stepper.Dt))
 	}
+	if p := m.Path; p != nil {
+		text("solver", string(m.Stepper.Method), table.FormatNumber(m.Stepper.Dt), p.Solver, table.FormatNumber(p.Rtol), table.FormatNumber(p.Atol))
+	}
 	snippets := m.snippets(use)
 	for _, s := range snippets {
 		content(string(s.Role), string(s.Role)+" of "+m.Name, s.digest[:])

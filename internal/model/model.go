@@ -23,6 +23,11 @@ type Model struct {
 	Stepper                          Stepper
 	// A model without states has no Rinit or Step. Dmeasure and Rmeasure are nil if the file lacks them.
 	Rinit, Step, Dmeasure, Rmeasure *Snippet
+	// Emeasure and Vmeasure, which may be nil, set the group Moments to the observations' means, and to the rows of their
+	// covariance matrix.
+	Emeasure, Vmeasure *Snippet
+	// Path takes the place of Step in a model that follows its skeleton. See Deterministic.
+	Path *Path
 	// Gaussian is nil unless the file has linear_gaussian, from which those four are then made.
 	Gaussian *Gaussian
 	// Warnings holds what Compile and Bind found doubtful, and Notes what they did that the user should know.
@@ -36,12 +41,14 @@ type Model struct {
 	// Datasets has one element, named "", unless there is a DatasetColumn.
 	Datasets []*Dataset
 
-	file     *File
-	globals  snippet.Source
-	columns  map[string]config.At[string]
-	measured []string // the accumulators that observations measure
-	binding  *binder
-	datasets map[string]*Dataset
+	file          *File
+	globals       snippet.Source
+	columns       map[string]config.At[string]
+	twin          *Model   // follows the skeleton of a model that has an rprocess too
+	ratesReadTime bool     // of events
+	measured      []string // the accumulators that observations measure
+	binding       *binder
+	datasets      map[string]*Dataset
 }
 
 // Parameter is a declared parameter. A point is a slice with a value for each, on the natural scale.
@@ -57,7 +64,21 @@ type Parameter struct {
 
 // Compile checks a variant of a file, and its snippets. Columns renames columns as Variant.Columns does.
 func Compile(name string, file *File, v *Variant, columns config.Map[config.At[string]]) (*Model, error) {
-	m, err := compile(file, v)
+	m, err := compileVariant(name, file, v, columns, false)
+	if err != nil || m.Step == nil || m.file.Skeleton == nil {
+		return m, err
+	}
+	if m.twin, err = compileVariant(name, file, v, columns, true); err != nil {
+		return nil, err
+	}
+	m.twin.fixNoiseParameters(m)
+	m.Warnings = append(m.Warnings, m.twin.Path.warnings...)
+	return m, nil
+}
+
+// compileVariant leaves out the rprocess if noiseless is set.
+func compileVariant(name string, file *File, v *Variant, columns config.Map[config.At[string]], noiseless bool) (*Model, error) {
+	m, err := compile(file, v, noiseless)
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +95,7 @@ func Compile(name string, file *File, v *Variant, columns config.Map[config.At[s
 	var base *Model
 	if v.changesCode() {
 		// A file need not be whole without its variants. Then there is nothing to compare with.
-		base, _ = compile(file, &Variant{})
+		base, _ = compile(file, &Variant{}, noiseless)
 	}
 	strayed := m.warnPointers(Parameters, m.ParameterNames(), func(name string) bool { return m.Index(name) >= 0 })
 	m.fixUnread(base, strayed)
@@ -90,8 +111,11 @@ func Compile(name string, file *File, v *Variant, columns config.Map[config.At[s
 	return m, nil
 }
 
-func compile(file *File, v *Variant) (*Model, error) {
+func compile(file *File, v *Variant, noiseless bool) (*Model, error) {
 	f := v.apply(file)
+	if noiseless {
+		f.Rprocess = nil
+	}
 	m := &Model{
 		States: values(f.States), Observations: values(f.Observations), Covariates: values(f.Covariates),
 		file: f, columns: map[string]config.At[string]{},
@@ -119,6 +143,12 @@ func compile(file *File, v *Variant) (*Model, error) {
 	errs.Add(f.Pos, err)
 	if len(errs) == 0 {
 		m.compileSnippets(&errs)
+	}
+	if len(errs) == 0 {
+		m.compileMoments(&errs)
+	}
+	if m.Path != nil && m.Rinit != nil && !noiseless {
+		errs.Add(m.Rinit.Pos, m.checkPathStart())
 	}
 	if err := errs.Err(); err != nil {
 		return nil, err

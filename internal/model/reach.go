@@ -50,12 +50,16 @@ func (m *Model) ObservedParameters() []int {
 		parameters = union(parameters, s.namesAmong(Parameters, sources))
 	}
 	take(m.Dmeasure, []int{m.Dmeasure.Slot(Lik, 0)})
-	if m.Step == nil {
+	if m.process() == nil {
 		return parameters
+	}
+	results := States
+	if m.Path != nil {
+		results = Moments
 	}
 	for known := -1; known < len(states); {
 		known = len(states)
-		take(m.Step, m.Step.slotsOf(States, states))
+		take(m.process(), m.process().slotsOf(results, states))
 	}
 	states = slices.DeleteFunc(states, func(i int) bool { return slices.Contains(m.Accumulators, i) })
 	take(m.Rinit, m.Rinit.slotsOf(States, states))
@@ -95,5 +99,5 @@ func (m *Model) measuredAccumulators() (names []string) {
 // IsInitialValue reports whether rinit is the only snippet of a filter that reads parameter i.
 func (m *Model) IsInitialValue(i int) bool {
 	reads := func(s *Snippet) bool { return s != nil && s.code.Needs(s.Slot(Parameters, i)) }
-	return reads(m.Rinit) && !reads(m.Step) && !reads(m.Dmeasure)
+	return reads(m.Rinit) && !reads(m.process()) && !reads(m.Dmeasure)
 }

@@ -18,6 +18,9 @@ const (
 	Rprocess Role = "rprocess"
 	Dmeasure Role = "dmeasure"
 	Rmeasure Role = "rmeasure"
+	Skeleton Role = "skeleton"
+	Emeasure Role = "emeasure"
+	Vmeasure Role = "vmeasure"
 
 	// The laws of a linear Gaussian model.
 	Initial     Role = "initial"
@@ -34,7 +37,8 @@ const (
 	Parameters
 	Covariates
 	Observations
-	Moments // the outputs of a Law
+	Moments // the outputs of a Law, a skeleton, emeasure or vmeasure
+	Slopes  // of the covariates, within a step of events
 	Time
 	Dt
 	Lik
@@ -71,7 +75,7 @@ func (s *Snippet) Reads(g Group, i int) bool {
 func (s *Snippet) Inputs() []vm.Input {
 	rates := [groupCount]vm.Rate{
 		States: vm.PerParticle, Parameters: vm.PerRun, Covariates: vm.PerStep, Observations: vm.PerStep,
-		Time: vm.PerStep, Dt: vm.PerStep, Moments: vm.Output, Lik: vm.Output, GiveLog: vm.Constant,
+		Time: vm.PerStep, Dt: vm.PerStep, Moments: vm.Output, Slopes: vm.PerStep, Lik: vm.Output, GiveLog: vm.Constant,
 	}
 	switch s.Role {
 	case Rinit:
@@ -104,28 +108,43 @@ func (s *Snippet) readsAny(g Group) bool {
 type Use int
 
 // The uses. Searching is Filtering with the parameters' scales, and Predicting is Filtering with rmeasure too.
+// Assimilating has emeasure and vmeasure in place of dmeasure, and Advancing has no measurement at all.
 const (
 	Filtering Use = iota
 	Searching
 	Simulating
 	Predicting
+	Assimilating
+	Advancing
 )
 
 // snippets returns those that the model has for a use.
 func (m *Model) snippets(use Use) []*Snippet {
-	all := []*Snippet{m.Rinit, m.Step, m.Dmeasure}
-	if use == Simulating {
-		all[2] = m.Rmeasure
-	}
-	if use == Predicting {
+	all := []*Snippet{m.Rinit, m.process()}
+	switch use {
+	case Filtering, Searching:
+		all = append(all, m.Dmeasure)
+	case Simulating:
 		all = append(all, m.Rmeasure)
+	case Predicting:
+		all = append(all, m.Dmeasure, m.Rmeasure)
+	case Assimilating:
+		all = append(all, m.Emeasure, m.Vmeasure)
 	}
 	return slices.DeleteFunc(all, func(s *Snippet) bool { return s == nil })
 }
 
+// process returns the snippet that moves the states, or nil.
+func (m *Model) process() *Snippet {
+	if m.Path != nil {
+		return m.Path.Snippet
+	}
+	return m.Step
+}
+
 // allSnippets returns those that the model has.
 func (m *Model) allSnippets() []*Snippet {
-	all := []*Snippet{m.Rinit, m.Step, m.Dmeasure, m.Rmeasure}
+	all := []*Snippet{m.Rinit, m.process(), m.Dmeasure, m.Rmeasure, m.Emeasure, m.Vmeasure}
 	if g := m.Gaussian; g != nil {
 		all = append(all, g.Initial.Snippet, g.Transition.Snippet, g.Observation.Snippet)
 	}

@@ -20,9 +20,11 @@ func (m *Model) scope(role Role) [groupCount]snippet.Group {
 		Covariates: {Name: "the covariates", Names: m.Covariates},
 		Time:       {Name: "the time", Names: []string{"t"}, ByValue: true},
 	}
-	if role == Rprocess {
+	switch role {
+	case Rprocess:
 		groups[Dt] = snippet.Group{Name: "the step's length", Names: []string{"dt"}, ByValue: true}
-	} else {
+	case Skeleton, Emeasure, Vmeasure:
+	default:
 		groups[Observations] = snippet.Group{Name: "the observations", Names: m.Observations, Writable: role == Rmeasure}
 	}
 	if role == Dmeasure {
@@ -111,14 +113,23 @@ func (m *Model) compileSnippets(errs *diag.List) {
 	switch {
 	case len(m.States) == 0 && (f.Rprocess != nil || given(f.Rinit)):
 		errs.Addf(f.Pos, "a model with rinit or rprocess needs `states:`")
+	case len(m.States) == 0 && f.Skeleton != nil:
+		errs.Addf(f.Pos, "a model with a skeleton needs `states:`")
 	case len(m.States) == 0 && !given(f.Dmeasure) && !given(f.Rmeasure):
 		errs.Addf(f.Pos, "a model needs `states:` and `rprocess:`, or else `dmeasure:`")
 	case len(m.States) == 0:
-	case f.Rprocess == nil:
-		errs.Addf(f.Pos, "a model with states needs `rprocess:`")
+	case f.Rprocess == nil && f.Skeleton == nil:
+		errs.Addf(f.Pos, "a model with states needs `rprocess:`, or `skeleton:` if it has no process noise")
 	default:
-		m.Stepper = f.Rprocess.stepper(errs)
-		m.Step = optional(Rprocess, f.Rprocess.Code)
+		switch {
+		case f.Rprocess == nil:
+			m.compileSkeleton(errs)
+		case f.Rprocess.Method.Value == string(Gillespie):
+			m.compileEvents(errs)
+		default:
+			m.Stepper = f.Rprocess.stepper(errs)
+			m.Step = optional(Rprocess, f.Rprocess.Code)
+		}
 		m.Rinit = optional(Rinit, f.Rinit)
 		if !given(f.Rinit) {
 			m.Rinit = m.defaultRinit(errs)

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/pompflow/pompflow/internal/diag"
@@ -14,6 +15,10 @@ const (
 	Euler    Method = "euler"    // equal steps no longer than Dt
 	Discrete Method = "discrete" // as many steps of Dt as fit
 	OneStep  Method = "onestep"  // one step, even of no length
+
+	// These two work in continuous time. A step of theirs is a piece within which no covariate bends or jumps.
+	Gillespie   Method = "gillespie"
+	VectorField Method = "vectorfield"
 )
 
 // Stepper lays out steps. The zero Stepper makes none.
@@ -28,10 +33,12 @@ const slack = 1.0 / (1 << 26)
 func (p *Process) stepper(errs *diag.List) Stepper {
 	s := Stepper{Method(p.Method.Value), p.Dt.Value}
 	switch {
+	case len(p.Events) > 0 || given(p.Pre) || given(p.Post) || p.Hmax.Given():
+		errs.Addf(p.Pos, "events, pre, post and hmax belong to `method: gillespie`")
 	case !given(p.Code):
 		errs.Addf(p.Pos, "rprocess needs `code:`")
 	case s.Method == "":
-		errs.Addf(p.Pos, "rprocess needs `method:` (euler, discrete or onestep)")
+		errs.Addf(p.Pos, "rprocess needs `method:` (euler, discrete, onestep or gillespie)")
 	case s.Method == Euler && !p.Dt.Given():
 		errs.Addf(p.Pos, "the euler method needs `dt:`, the longest step")
 	case s.Method == Discrete && !p.Dt.Given():
@@ -42,7 +49,10 @@ func (p *Process) stepper(errs *diag.List) Stepper {
 	return s
 }
 
+func (s Stepper) continuous() bool { return s.Method == Gillespie || s.Method == VectorField }
+
 // Count returns the number of steps from time a to time b. It may be too large for an int.
+// In continuous time, covariates may cut them further.
 func (s Stepper) Count(a, b float64) float64 {
 	switch {
 	case s.Method == OneStep:
@@ -51,7 +61,7 @@ func (s Stepper) Count(a, b float64) float64 {
 		return 0
 	case s.Method == Discrete:
 		return math.Floor((b - a) / s.Dt / (1 - slack))
-	case a+s.Dt >= b:
+	case s.continuous() || a+s.Dt >= b:
 		return 1
 	}
 	return math.Ceil((b - a) / s.Dt / (1 + slack))
@@ -78,4 +88,12 @@ func (s Stepper) appendSteps(f *Frame, a, b float64) {
 // leavesRemainder reports whether discrete steps fall short of filling the time from a to b.
 func (s Stepper) leavesRemainder(a, b float64) bool {
 	return s.Method == Discrete && (b-a)/s.Dt-s.Count(a, b) > 0.01
+}
+
+// stepPos returns the place in the file that decides how long the steps are.
+func (m *Model) stepPos() diag.Pos {
+	if m.Path != nil {
+		return cmp.Or(m.file.Skeleton.Dt.Pos, m.file.Skeleton.Pos)
+	}
+	return m.file.Rprocess.Dt.Pos
 }

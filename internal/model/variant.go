@@ -24,7 +24,7 @@ type Variant struct {
 
 // changesCode reports whether the variant's snippets may read other parameters than the file's do.
 func (v *Variant) changesCode() bool {
-	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure) || v.LinearGaussian != nil
+	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure) || v.LinearGaussian != nil || v.Skeleton != nil
 }
 
 // apply returns a copy of f with the variant's declarations and snippets.
@@ -45,6 +45,7 @@ func (v *Variant) apply(f *File) *File {
 	}
 	for _, pair := range [][2]*config.Code{
 		{&out.Globals, &v.Globals}, {&out.Rinit, &v.Rinit}, {&out.Dmeasure, &v.Dmeasure}, {&out.Rmeasure, &v.Rmeasure},
+		{&out.Emeasure, &v.Emeasure}, {&out.Vmeasure, &v.Vmeasure},
 	} {
 		if given(*pair[1]) {
 			*pair[0] = *pair[1]
@@ -52,6 +53,9 @@ func (v *Variant) apply(f *File) *File {
 	}
 	if v.Rprocess != nil {
 		out.Rprocess = v.Rprocess.over(f.Rprocess)
+	}
+	if v.Skeleton != nil {
+		out.Skeleton = v.Skeleton.over(f.Skeleton)
 	}
 	if v.LinearGaussian != nil {
 		out.LinearGaussian = v.LinearGaussian.over(f.LinearGaussian)
@@ -67,6 +71,9 @@ func (p *Process) over(base *Process) *Process {
 	}
 	if !p.Method.Given() {
 		out.Method = base.Method
+	}
+	if out.Method.Value == string(Gillespie) {
+		return out.eventsOver(base)
 	}
 	if !p.Dt.Given() && out.Method.Value != string(OneStep) {
 		out.Dt = base.Dt

@@ -83,7 +83,7 @@ func (b *binder) warnLeftover() {
 		d.intervals(func(_ int, from, to float64) {
 			if !warned && m.Stepper.leavesRemainder(from, to) {
 				warned = true
-				m.Warnings.Addf(m.file.Rprocess.Dt.Pos, "the time from %s to %s is not a whole number of steps of %v; the states stand still for the rest",
+				m.Warnings.Addf(m.stepPos(), "the time from %s to %s is not a whole number of steps of %v; the states stand still for the rest",
 					m.FormatTime(from), m.FormatTime(to), m.Stepper.Dt)
 			}
 		})
@@ -95,7 +95,7 @@ func (b *binder) warnLeftover() {
 func (b *binder) warnTies() {
 	m := b.model
 	for i, c := range b.covariates {
-		if c == nil || m.Step == nil || !m.Step.Reads(Covariates, i) {
+		if c == nil || m.process() == nil || !m.process().Reads(Covariates, i) {
 			continue
 		}
 		curve := c.curves[c.series.parts[0].label]

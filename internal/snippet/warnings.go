@@ -55,6 +55,21 @@ func (p *Program) OutputWarnings(group int) diag.List {
 	return r.warnings
 }
 
+// NeverSet returns the names of a group that no path through the program sets.
+func (p *Program) NeverSet(group int) (names []string) {
+	f, outputs := newFlow(func(Node, cell, setStatus) {}), p.Outer[group]
+	f.initial[outputs] = fact{status: neverSet}
+	if !f.follow(p) || f.facts == nil {
+		return nil
+	}
+	for i, name := range outputs.Names {
+		if f.get(f.facts, cell{outputs, i}).status == neverSet {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // DensityWarnings checks a dmeasure: it should set lik, heed give_log, and test for NA each of the
 // observations that it reads and that are sometimes missing.
 func (p *Program) DensityWarnings(missing []string) diag.List {
