@@ -7,6 +7,7 @@ package infer
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/dist"
@@ -41,16 +42,15 @@ type routine struct {
 	frame *model.Frame
 	// perStep holds, by slot, the column of the frame that feeds it.
 	perStep [][]float64
-	varying []int // the parameters that differ between particles
 }
 
-// newRoutine compiles s. It returns nil for a snippet that the model lacks.
+// newRoutine compiles s, with the parameters that differ between particles, as it sees them. It returns nil for a snippet that the model lacks.
 func newRoutine(s *model.Snippet, d *model.Dataset, varying []int) (*routine, error) {
 	if s == nil {
 		return nil, nil
 	}
 	f := d.Frame(s.Role)
-	r := &routine{Snippet: s, frame: f, perStep: make([][]float64, s.Slots), varying: varying}
+	r := &routine{Snippet: s, frame: f, perStep: make([][]float64, s.Slots)}
 	inputs := s.Inputs()
 	for _, i := range varying {
 		inputs[s.Slot(model.Parameters, i)].Rate = vm.PerParticle
@@ -111,6 +111,11 @@ type worker struct {
 	// For each varying parameter: the present tile on the estimation scale, room for it on the natural scale,
 	// and whichever of the two holds its natural value.
 	position, room, natural []*simd.Vec
+	// The unit whose parameters the machines have, and room for those of them that vary only in other units.
+	unit      int
+	held      []*simd.Vec
+	densities []*simd.Vec    // by unit, for a block filter
+	some      [2][]*simd.Vec // scratch
 }
 
 // engine moves a set of particles through the times of a data set. Filters and simulations are built on it.
@@ -119,7 +124,11 @@ type engine struct {
 	data                 *model.Dataset
 	particles, tiles     int
 	rinit, step, measure *routine
-	varying              []int
+	varying              []int // indices of a point
+	// varyingSlots lists the parameters, as snippets see them, that vary in some unit. Coordinates gives, by index of
+	// a point, the place in varying or -1.
+	varyingSlots, coordinates []int
+	paths                     []*pathLanes // by tile, if the model follows its skeleton
 
 	point   []float64
 	states  []column
@@ -136,16 +145,21 @@ type tileStream struct {
 
 func newEngine(m *model.Model, d *model.Dataset, measure *model.Snippet, particles int, varying []int) (*engine, error) {
 	e := &engine{model: m, data: d, particles: particles, tiles: tileCount(particles), varying: varying}
+	if m.Path != nil && len(varying) > 0 {
+		return nil, fmt.Errorf("model %s has no rprocess", m.Name)
+	}
+	e.findVarying()
 	var err error
-	if e.rinit, err = newRoutine(m.Rinit, d, varying); err != nil {
+	if e.rinit, err = newRoutine(m.Rinit, d, e.varyingSlots); err != nil {
 		return nil, err
 	}
-	if e.step, err = newRoutine(m.Step, d, varying); err != nil {
+	if e.step, err = newRoutine(m.Step, d, e.varyingSlots); err != nil {
 		return nil, err
 	}
-	if e.measure, err = newRoutine(measure, d, varying); err != nil {
+	if e.measure, err = newRoutine(measure, d, e.varyingSlots); err != nil {
 		return nil, err
 	}
+	e.paths = make([]*pathLanes, e.tiles)
 	e.point = make([]float64, len(m.Parameters))
 	e.states = newColumns(len(m.States), e.tiles)
 	e.streams, e.faults = make([]tileStream, e.tiles), make([]error, e.tiles)
@@ -159,28 +173,10 @@ func (e *engine) newWorker() *worker {
 		rinit: e.rinit.newMachine(), step: e.step.newMachine(), measure: e.measure.newMachine(),
 		work: dist.NewWork(), scratch: simd.NewVecs(2),
 		position: make([]*simd.Vec, k), room: simd.NewVecs(k), natural: make([]*simd.Vec, k),
+		unit: -1, held: make([]*simd.Vec, len(e.varyingSlots)),
 	}
 	w.machines = slices.DeleteFunc([]*machine{w.rinit, w.step, w.measure}, func(m *machine) bool { return m == nil })
-	w.setPoint(e.point)
 	return w
-}
-
-func (w *worker) setPoint(point []float64) {
-	for _, m := range w.machines {
-		for i, x := range point {
-			if !slices.Contains(m.varying, i) {
-				m.vm.Set(m.Slot(model.Parameters, i), x)
-			}
-		}
-	}
-}
-
-// setPoint gives every particle these values of the parameters that do not vary.
-func (e *engine) setPoint(point []float64) {
-	copy(e.point, point)
-	for _, w := range e.team.workers {
-		w.setPoint(point)
-	}
 }
 
 // seed starts the tiles' streams for one pass over the data.
@@ -199,9 +195,7 @@ func (e *engine) run(ctx context.Context, w *worker, m *machine, tile, first, co
 		return nil
 	}
 	m.bind(model.States, e.states, tile)
-	for k, i := range e.varying {
-		m.vm.Bind(m.Slot(model.Parameters, i), w.natural[k])
-	}
+	e.giveParameters(w, m, e.unitOf(m, first))
 	err := m.vm.Run(ctx, e.lanes(tile), first, count, &e.streams[tile].Stream)
 	if fault, ok := err.(*vm.Fault); ok {
 		return e.faultFailure(w, m, tile, fault)
@@ -211,6 +205,9 @@ func (e *engine) run(ctx context.Context, w *worker, m *machine, tile, first, co
 
 // advance takes a tile from the time before observation n to that observation.
 func (e *engine) advance(ctx context.Context, w *worker, tile, n int) error {
+	if e.model.Path != nil {
+		return e.followPath(ctx, tile, n)
+	}
 	for _, i := range e.model.Accumulators {
 		clear(e.states[i].tile(tile)[:])
 	}

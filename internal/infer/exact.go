@@ -10,16 +10,16 @@ import (
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/simd"
-	"github.com/pompflow/pompflow/internal/vm"
 )
 
-// Exact computes the likelihood of a model without states, or of a linear Gaussian one. It has the same
+// Exact computes the likelihood of a model without states, a linear Gaussian one, or one that follows its skeleton. It has the same
 // bits on every machine. Each goroutine needs its own.
 type Exact struct {
 	model  *model.Model
 	data   *model.Dataset
 	sweeps []*sweep // dmeasure, or the three laws
-	kalman *kalman  // nil for a model without states
+	kalman *kalman  // for a linear Gaussian model, or nil
+	path   *Path    // for a skeleton, or nil
 }
 
 // CanScoreExactly returns an error, without a position, unless the model has an exact likelihood.
@@ -28,6 +28,8 @@ func CanScoreExactly(m *model.Model) error {
 		return err
 	}
 	switch {
+	case !m.HasExact() && m.HasSkeleton():
+		return diag.Errorf(diag.Pos{}, "model %s has process noise, so it has no exact likelihood; set `skeleton: true` to fit its skeleton, or use pfilter and mif2", m.Name)
 	case !m.HasExact():
 		return diag.Errorf(diag.Pos{}, "model %s has no exact likelihood, since it has states and is not linear_gaussian; use pfilter and mif2", m.Name)
 	case m.Dmeasure.Program.Draws():
@@ -47,7 +49,7 @@ func NewExact(m *model.Model, d *model.Dataset) (*Exact, error) {
 		snippets, outputs = []*model.Snippet{g.Initial.Snippet, g.Transition.Snippet, g.Observation.Snippet}, model.Moments
 	}
 	for _, s := range snippets {
-		sweep, err := newSweep(s, outputs)
+		sweep, err := newSweep(m, s, outputs)
 		if err != nil {
 			return nil, err
 		}
@@ -55,6 +57,12 @@ func NewExact(m *model.Model, d *model.Dataset) (*Exact, error) {
 	}
 	if m.Gaussian != nil {
 		e.kalman = newKalman(m, e.sweeps)
+	}
+	if m.Path != nil {
+		var err error
+		if e.path, err = NewPath(m, d); err != nil {
+			return nil, err
+		}
 	}
 	e.Use(d)
 	return e, nil
@@ -67,7 +75,10 @@ func (e *Exact) Use(d *model.Dataset) {
 	}
 	e.data = d
 	for _, s := range e.sweeps {
-		s.load(d.Frame(s.Role))
+		s.load(d)
+	}
+	if e.path != nil {
+		e.path.use(d)
 	}
 }
 
@@ -76,14 +87,55 @@ func (e *Exact) OnPrint(sink func(text string)) {
 	for _, s := range e.sweeps {
 		s.machine.OnPrint(sink)
 	}
+	if e.path != nil {
+		e.path.OnPrint(sink)
+	}
 }
 
 // LogLik returns the log-likelihood at a point. It is NaN or +Inf where the model is not defined, and
 // Explain then says why. The error is ctx's or a *Failure.
 func (e *Exact) LogLik(ctx context.Context, point []float64) (float64, error) {
+	if e.path == nil {
+		return e.score(ctx, point)
+	}
+	if err := e.path.Run(ctx, point); err != nil {
+		return math.NaN(), err
+	}
+	return e.scorePath(ctx, point, 0)
+}
+
+// SideBySide reports whether LogLiks is much quicker than a call of LogLik for each point.
+func (e *Exact) SideBySide() bool { return e.path != nil && !e.model.Prints() }
+
+// LogLiks is LogLik for points that differ only in their free parameters. The model must be SideBySide.
+func (e *Exact) LogLiks(ctx context.Context, points [][]float64, logliks []float64) (err error) {
+	for first := 0; first < len(points); first += simd.Block {
+		some := points[first:min(first+simd.Block, len(points))]
+		if err := e.path.Run(ctx, some...); err != nil {
+			return err
+		}
+		for lane, point := range some {
+			if logliks[first+lane], err = e.scorePath(ctx, point, lane); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (e *Exact) scorePath(ctx context.Context, point []float64, lane int) (float64, error) {
+	states, failure := e.path.States(lane)
+	if failure != nil {
+		return math.NaN(), nil
+	}
+	e.sweeps[0].loadStates(states)
+	return e.score(ctx, point)
+}
+
+func (e *Exact) score(ctx context.Context, point []float64) (float64, error) {
 	for _, s := range e.sweeps {
 		if err := s.run(ctx, point); err != nil {
-			return math.NaN(), e.faultFailure(s, point, err)
+			return math.NaN(), s.faultFailure(point, err)
 		}
 	}
 	if e.kalman != nil {
@@ -112,34 +164,15 @@ func (e *Exact) Terms() *ExactTerms {
 	return &ExactTerms{LogLik: slices.Clone(e.sweeps[0].outputs[0][:e.data.Len()])}
 }
 
-func (e *Exact) faultFailure(s *sweep, point []float64, err error) error {
-	fault, ok := err.(*vm.Fault)
-	if !ok {
-		return err
-	}
-	row := s.tile*simd.Tile + fault.Lane
-	return &Failure{
-		Role: s.Role, Node: fault.Node, Observation: e.observationOf(s, row), Particle: describePoint(e.model, point),
-		Cause: fmt.Sprintf("%s, in %s at t = %s", fault.Message, s.Role, brief(s.frame.T[row])),
-	}
-}
-
-// observationOf returns the observation to which a row of a sweep leads.
-func (e *Exact) observationOf(s *sweep, row int) int {
-	switch s.Role {
-	case model.Initial:
-		return e.data.Segments[row].First
-	case model.Transition:
-		after, _ := slices.BinarySearch(e.data.FirstStep, row+1)
-		return after - 1
-	}
-	return row
-}
-
 // Explain says why the log-likelihood at a point is NaN or infinite. The error is a *Failure, ctx's, or a fault in the data.
 func (e *Exact) Explain(ctx context.Context, point []float64) error {
 	if _, err := e.LogLik(ctx, point); err != nil {
 		return err
+	}
+	if e.path != nil {
+		if _, failure := e.path.States(0); failure != nil {
+			return failure
+		}
 	}
 	f := &Failure{Observation: -1, Particle: describePoint(e.model, point), Cause: "the log-likelihood is too large to hold"}
 	terms := e.Terms().LogLik
@@ -187,7 +220,7 @@ func (e *Exact) logOfZero(s *sweep, row int) error {
 		}
 		if node := s.Program.LogOfZero(name); node != 0 {
 			return diag.Errorf(s.Program.Positions[node], "this takes the log of %s, which is 0 for %s; mend that value, or test for it here",
-				name, e.model.RowName(e.data, e.observationOf(s, row)))
+				name, e.model.RowName(e.data, s.observationOf(row)))
 		}
 	}
 	return nil

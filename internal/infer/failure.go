@@ -72,31 +72,62 @@ func (e *engine) describeStates(tile, lane int) string {
 	if len(e.states) == 0 {
 		return ""
 	}
-	parts := make([]string, len(e.states))
+	values := make([]float64, len(e.states))
 	for i, c := range e.states {
-		parts[i] = e.model.States[i] + " = " + brief(c.tile(tile)[lane])
+		values[i] = c.tile(tile)[lane]
 	}
-	return "states " + strings.Join(parts, ", ") + "; "
+	return describeValues(e.model, "states ", e.model.States, values) + "; "
+}
+
+// describeValues lists some names and values. Those of many units are cut short, with any that is not finite first.
+func describeValues(m *model.Model, noun string, names []string, values []float64) string {
+	const most = 20
+	var parts, odd []string
+	for i, x := range values {
+		if part := names[i] + " = " + brief(x); m.Units != nil && (math.IsNaN(x) || math.IsInf(x, 0)) {
+			odd = append(odd, part)
+		} else {
+			parts = append(parts, part)
+		}
+	}
+	if parts = append(odd, parts...); m.Units != nil && len(parts) > most {
+		parts = append(parts[:most], fmt.Sprintf("and %d more", len(parts)-most))
+	}
+	return noun + strings.Join(parts, ", ")
 }
 
 // describeParameters lists those of one lane of the worker's present tile.
 func (e *engine) describeParameters(w *worker, lane int) string {
 	point := slices.Clone(e.point)
 	for k, i := range e.varying {
-		point[i] = w.natural[k][lane]
+		if w.natural[k] != nil {
+			point[i] = w.natural[k][lane]
+		}
 	}
-	return describePoint(e.model, point)
+	if w == nil {
+		return describePoint(e.model, point)
+	}
+	return describeUnit(e.model, point, max(w.unit, 0))
 }
 
 func describePoint(m *model.Model, point []float64) string {
 	if len(point) == 0 {
 		return "no parameters"
 	}
-	parts := make([]string, len(point))
-	for i, x := range point {
-		parts[i] = m.Parameters[i].Name + " = " + brief(x)
+	return describeValues(m, "parameters ", m.ParameterNames(), point)
+}
+
+// describeUnit is describePoint without the parameters of a panel's other units.
+func describeUnit(m *model.Model, point []float64, unit int) string {
+	if !m.IsPanel() || len(point) == 0 {
+		return describePoint(m, point)
 	}
-	return "parameters " + strings.Join(parts, ", ")
+	var names []string
+	var values []float64
+	for _, i := range m.Sources(unit) {
+		names, values = append(names, m.Parameters[i].Name), append(values, point[i])
+	}
+	return describeValues(m, "parameters ", names, values)
 }
 
 // brief writes a number for a message, as R would.

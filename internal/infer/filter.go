@@ -33,8 +33,9 @@ type Filter struct {
 	resampler simd.Resampler
 	chance    dist.Stream // for resampling
 
-	swarm  *swarm  // the particles' own parameters in a search, or nil
-	record *Record // or nil
+	tempering *tempering // or nil
+	swarm     *swarm     // the particles' own parameters in a search, or nil
+	record    *Record    // or nil
 	// visit, if not nil, is called after each observation. The states are then still as predicted, and parents says
 	// which of them survive.
 	visit func(n int) error
@@ -136,6 +137,7 @@ func (f *Filter) pass(ctx context.Context, key [32]byte, pass int) (float64, err
 	f.ctx, f.resampled, f.collapse = ctx, false, -1
 	f.health, f.hidden = Health{}, false
 	f.record.start(f, key, pass)
+	f.tempering.reset()
 	loglik := 0.0
 	for s, segment := range f.data.Segments {
 		for n := segment.First; n < segment.End; n++ {
@@ -188,12 +190,20 @@ func (f *Filter) observe() (float64, error) {
 	}
 	term, ess := f.top+simd.Log(sum/float64(f.particles)), sum*sum/squares
 	f.resampled = !math.IsInf(f.top, -1)
+	if f.tempering != nil {
+		term -= f.tempering.logMean
+	}
 	if f.resampled {
-		f.resampler.Plan(f.shares, f.particles, f.chance.Uniform())
-		f.team.each(f.breed)
+		if f.tempering != nil {
+			f.resampled = f.tempering.resample(f, ess)
+		} else {
+			f.resampler.Plan(f.shares, f.particles, f.chance.Uniform())
+			f.team.each(f.breed)
+		}
 		f.health.Noise += 1/ess - 1/float64(f.particles)
 		f.health.FiniteLogLik += term
 	} else {
+		f.tempering.reset()
 		f.health.Impossible++
 		ess = 0
 		if f.collapse < 0 {
@@ -242,6 +252,7 @@ func (f *Filter) weigh(w *worker, tile int) error {
 		return err
 	}
 	weights, s := vec[:lanes], &f.tileSums[tile]
+	f.tempering.addTo(weights, tile)
 	s.top, s.undefined = simd.Max(weights), 0
 	if f.Tolerant && !(s.top < math.Inf(1)) {
 		s.undefined = dropUndefined(weights)

@@ -165,7 +165,7 @@ func TestCoresChangeNoBit(t *testing.T) {
 		if cores.idle.Load() != int64(idle) {
 			t.Errorf("%d of %d cores came back", cores.idle.Load(), idle)
 		}
-		return fit, s.Trace, cores.lent.Load()
+		return fit, s.Trace(), cores.lent.Load()
 	}
 	wantFit, wantTrace, _ := outcome(0)
 	for _, idle := range []int{1, 3} {

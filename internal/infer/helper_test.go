@@ -107,7 +107,7 @@ func searchOf(t testing.TB, m *model.Model, particles int, walk Walk, cooling Co
 	for i := range walks {
 		walks[i] = walk
 	}
-	return must[*Search](t)(NewSearch(m, m.Datasets[0], particles, m.Values(), Moving(m, walks, ""), walks, cooling, [32]byte{1}))
+	return must[*Search](t)(NewSearch(m, m.Datasets[0], SearchPlan{particles, m.Values(), Moving(m, walks, ""), walks, cooling, [32]byte{1}}))
 }
 
 func iterate(t testing.TB, s *Search, iterations int) *Search {

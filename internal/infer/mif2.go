@@ -3,7 +3,6 @@ package infer
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/model"
@@ -48,21 +47,71 @@ func Moving(m *model.Model, walks []Walk, profiled string) []int {
 		if m.Parameters[i].Value == 0 {
 			group = ""
 		}
-		return !slices.ContainsFunc(free, func(k int) bool {
-			return walks[k].SD > 0 && (k == i || group != "" && m.Parameters[k].Scale.Group == group)
-		})
+		inGroup := func(k int) bool { return walks[k].SD > 0 && m.Parameters[k].Scale.Group == group }
+		return !(walks[i].SD > 0) && (group == "" || !slices.ContainsFunc(free, inGroup))
 	})
 }
 
 // Search is iterated filtering: the IF2 algorithm of Ionides et al. (2015), as pomp's mif2 does it.
 type Search struct {
 	*Filter
-	// Trace has an entry for each iteration that is done.
-	Trace []Iteration
+	course
+}
 
-	start []float64
-	key   [32]byte
-	saved []column // the swarm as the present iteration found it
+// SearchPlan describes a search.
+type SearchPlan struct {
+	Particles int
+	// Start must pass the Check of the Space of Moving, which ascends.
+	Start  []float64
+	Moving []int
+	// Walks has an element for each parameter.
+	Walks   []Walk
+	Cooling Cooling
+	// Key chooses the random numbers.
+	Key [32]byte
+}
+
+// course is what any iterated filter keeps from one pass to the next.
+type course struct {
+	plan    SearchPlan
+	names   []string // of the parameters
+	walkers *swarm
+	saved   []column // the swarm as the present iteration found it
+	trace   []Iteration
+}
+
+func newCourse(m *model.Model, plan SearchPlan, s *swarm) course {
+	plan.Start = slices.Clone(plan.Start)
+	return course{plan: plan, names: m.ParameterNames(), walkers: s, saved: newColumns(len(s.positions), tileCount(plan.Particles))}
+}
+
+// Trace has an entry for each iteration that is done.
+func (c *course) Trace() []Iteration { return c.trace }
+
+// iterate makes the next pass, and again to explain a failure.
+func (c *course) iterate(ctx context.Context, e *engine, pass func(iteration int) (float64, error)) (float64, error) {
+	c.walkers.iteration = len(c.trace)
+	copyColumns(c.saved, c.walkers.positions)
+	loglik, err := pass(len(c.trace))
+	if err != nil {
+		return loglik, e.explain(ctx, err, func() error {
+			copyColumns(c.walkers.positions, c.saved)
+			_, err := pass(len(c.trace))
+			return err
+		})
+	}
+	return loglik, nil
+}
+
+// note adds an iteration to the trace. The error is a *Failure.
+func (c *course) note(it Iteration) error {
+	for _, i := range c.plan.Moving {
+		if notFinite(it.Estimate[i]) {
+			return &Failure{Observation: -1, Cause: fmt.Sprintf("the estimate of %s overflowed; lower its rw_sd", c.names[i])}
+		}
+	}
+	c.trace = append(c.trace, it)
+	return nil
 }
 
 // Iteration is the outcome of one pass over the data.
@@ -74,50 +123,38 @@ type Iteration struct {
 	Collapse int
 }
 
-// NewSearch returns a search that begins at start, which must pass the Check of the moving parameters' Space.
-// Walks has an element for each parameter. Key chooses the random numbers.
-func NewSearch(m *model.Model, d *model.Dataset, particles int, start []float64, moving []int, walks []Walk, cooling Cooling, key [32]byte) (*Search, error) {
-	f, err := newFilter(m, d, particles, moving)
+// NewSearch returns a search that has done no iteration.
+func NewSearch(m *model.Model, d *model.Dataset, plan SearchPlan) (*Search, error) {
+	f, err := newFilter(m, d, plan.Particles, plan.Moving)
 	if err != nil {
 		return nil, err
 	}
-	k := len(moving)
-	f.setPoint(start)
-	f.swarm = newSwarm(m.Space(moving), f.tiles)
-	f.swarm.cooling = cooling
-	position := make([]float64, k)
-	f.swarm.space.To(position, start)
-	for k, i := range moving {
-		f.swarm.walks = append(f.swarm.walks, walks[i])
-		for j := range f.swarm.positions[k] {
-			f.swarm.positions[k][j] = position[k]
-		}
+	var walks []Walk
+	for _, i := range plan.Moving {
+		walks = append(walks, plan.Walks[i])
 	}
-	return &Search{Filter: f, start: slices.Clone(start), key: key, saved: newColumns(k, f.tiles)}, nil
+	f.setPoint(plan.Start)
+	f.swarm = newSwarm(f.engine)
+	f.swarm.begin(plan.Start, walks, plan.Cooling)
+	return &Search{f, newCourse(m, plan, f.swarm)}, nil
+}
+
+// KeepPairs has a search of a panel resample every unit's parameters together, in place of the marginal form.
+func (s *Search) KeepPairs() {
+	if p := s.swarm.panel; p != nil {
+		p.ancestors, p.spare = make([]int32, s.particles), make([]int32, s.particles)
+	}
 }
 
 // Iterate does one more iteration. The error is ctx's or a *Failure, and ends the search.
 func (s *Search) Iterate(ctx context.Context) error {
-	iteration := len(s.Trace)
-	s.swarm.iteration = iteration
-	copyColumns(s.saved, s.swarm.positions)
-	loglik, err := s.pass(ctx, s.key, iteration)
+	loglik, err := s.iterate(ctx, s.engine, func(iteration int) (float64, error) { return s.pass(ctx, s.plan.Key, iteration) })
 	if err != nil {
-		return s.explain(ctx, err, func() error {
-			copyColumns(s.swarm.positions, s.saved)
-			_, err := s.pass(ctx, s.key, iteration)
-			return err
-		})
+		return err
 	}
-	estimate := slices.Clone(s.start)
+	estimate := slices.Clone(s.plan.Start)
 	s.swarm.space.From(estimate, s.swarm.mean)
-	for _, i := range s.varying {
-		if x := estimate[i]; math.IsNaN(x) || math.IsInf(x, 0) {
-			return &Failure{Observation: -1, Cause: fmt.Sprintf("the estimate of %s overflowed; lower its rw_sd", s.model.Parameters[i].Name)}
-		}
-	}
-	s.Trace = append(s.Trace, Iteration{estimate, loglik, s.collapse})
-	return nil
+	return s.note(Iteration{estimate, loglik, s.collapse})
 }
 
 func copyColumns(dst, src []column) {

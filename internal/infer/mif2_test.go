@@ -51,7 +51,7 @@ func TestSwarmSpreadsAsItsWalksAndCoolingSay(t *testing.T) {
 			allNear(t, name+": mean and relative sd", []float64{mean, sd / math.Sqrt(variance)}, []float64{centre, 1}, 0.02)
 		}
 		// The estimate is the mean on the estimation scale, and the free shares take what r leaves.
-		allNear(t, name+": estimate", s.Trace[1].Estimate, []float64{1, 2, 3, 0.36, 0.54, 0.1}, 0.012)
+		allNear(t, name+": estimate", s.Trace()[1].Estimate, []float64{1, 2, 3, 0.36, 0.54, 0.1}, 0.012)
 	}
 }
 
@@ -78,7 +78,7 @@ parameters: {mean: -2, sd: {value: 6, scale: {between: [0.5, 10]}}}
 dmeasure: lik = dnorm(y, mean, sd, give_log);
 `, data)
 	s := iterate(t, searchOf(t, m, 1000, Walk{SD: 0.1}, Cooling{Fraction: 0.1}), 60)
-	allNear(t, "estimate", s.Trace[59].Estimate, []float64{3, 2}, 0.05)
+	allNear(t, "estimate", s.Trace()[59].Estimate, []float64{3, 2}, 0.05)
 }
 
 func TestResumedSearchEqualsALongerOne(t *testing.T) {
@@ -87,13 +87,13 @@ func TestResumedSearchEqualsALongerOne(t *testing.T) {
 	want, resumed := iterate(t, start(), 5), start()
 	state := iterate(t, start(), 2).State()
 	resumed.Resume(state[:len(state)-8])
-	if len(resumed.Trace) != 0 {
+	if len(resumed.Trace()) != 0 {
 		t.Fatal("a state of the wrong size was taken")
 	}
 	resumed.Resume(state)
 	iterate(t, resumed, 3)
-	if !reflect.DeepEqual(resumed.Trace, want.Trace) {
-		t.Errorf("trace = %v, want %v", resumed.Trace, want.Trace)
+	if !reflect.DeepEqual(resumed.Trace(), want.Trace()) {
+		t.Errorf("trace = %v, want %v", resumed.Trace(), want.Trace())
 	}
 }
 
@@ -102,12 +102,12 @@ func TestSearchExplainsANaNOfALaterIteration(t *testing.T) {
 	m := modelOn(t, strings.Replace(autoregression, "sigma: {value: 1, scale: log}", "sigma: 1", 1), zeros(2))
 	s := searchOf(t, m, 600, Walk{SD: 0.08}, Cooling{Fraction: 1})
 	var err error
-	for err == nil && len(s.Trace) < 100 {
+	for err == nil && len(s.Trace()) < 100 {
 		err = s.Iterate(t.Context())
 	}
 	var failure *Failure
-	if !errors.As(err, &failure) || len(s.Trace) == 0 || failure.Role != model.Rprocess ||
+	if !errors.As(err, &failure) || len(s.Trace()) == 0 || failure.Role != model.Rprocess ||
 		!strings.Contains(failure.Cause, "rnorm(mean = 0, sd = -") || !strings.Contains(failure.Particle, "sigma = -") {
-		t.Errorf("after %d iterations: %+v", len(s.Trace), err)
+		t.Errorf("after %d iterations: %+v", len(s.Trace()), err)
 	}
 }

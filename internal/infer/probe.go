@@ -42,8 +42,8 @@ func NewProbe(m *model.Model, d *model.Dataset, particles int, point []float64) 
 	for i, c := range e.states {
 		p.density.Bind(s.Slot(model.States, i), c.tile(0))
 	}
-	for i, x := range point {
-		p.density.Set(s.Slot(model.Parameters, i), x)
+	for slot, i := range m.Sources(d.Segments[0].Unit) {
+		p.density.Set(s.Slot(model.Parameters, slot), point[i])
 	}
 	return p, nil
 }

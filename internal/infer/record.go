@@ -26,7 +26,7 @@ type Record struct {
 }
 
 // NewRecord returns a record for a filter, with or without the states' moments, and with so many paths.
-func (f *Filter) NewRecord(moments bool, paths int) *Record {
+func (f *engine) NewRecord(moments bool, paths int) *Record {
 	n, states := f.data.Len(), len(f.states)
 	r := &Record{LogLik: make([]float64, n), ESS: make([]float64, n)}
 	if moments {

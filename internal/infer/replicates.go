@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/simd"
 )
 
 // Replicates describes independent filters at one point.
@@ -17,6 +18,9 @@ type Replicates struct {
 	// Moments and Paths are as for NewRecord.
 	Moments bool
 	Paths   int
+	// Blocks, if not nil, makes them block filters, which have no Paths and resample plainly.
+	Blocks     model.Blocks
+	Resampling Resampling
 
 	Cores    Cores
 	Progress func(fraction float64)
@@ -27,6 +31,8 @@ type Replicates struct {
 type Fit struct {
 	// Totals holds each replicate's log-likelihood.
 	Totals []float64
+	// Parts holds, for each block or else each unit of a panel, its share of each replicate's log-likelihood.
+	Parts [][]float64
 	// By observation, over the replicates: the mean log-likelihood, and the mean and least effective sample size.
 	LogLik, ESS, LeastESS []float64
 	// Mean and SD are those of the replicates' particles taken together. Paths has those of each replicate in turn.
@@ -45,10 +51,32 @@ const sideBySide = 256
 
 // lane is a filter, with the outcome of the last replicate that it ran.
 type lane struct {
-	*Filter
+	// One of the two filters is nil.
+	plain  *Filter
+	blocks *BlockFilter
 	record *Record
 	loglik float64
 	err    error
+}
+
+func (l *lane) run(ctx context.Context, point []float64, key [32]byte, replicate int) {
+	if l.blocks != nil {
+		l.loglik, l.err = l.blocks.Run(ctx, point, key, replicate, l.record)
+	} else {
+		l.loglik, l.err = l.plain.Run(ctx, point, key, replicate, l.record)
+	}
+}
+
+// outcome returns the last replicate's first collapse, and its parts.
+func (l *lane) outcome() (collapse int, parts []float64) {
+	if l.blocks != nil {
+		return l.blocks.collapse, l.blocks.Terms
+	}
+	for i := 0; l.plain.model.IsPanel() && i < len(l.plain.data.Segments); i++ {
+		segment := l.plain.data.Segments[i]
+		parts = append(parts, simd.Sum(l.record.LogLik[segment.First:segment.End]))
+	}
+	return l.plain.collapse, parts
 }
 
 // Run runs the filters. The error is ctx's, or the *Failure of the first replicate that has one.
@@ -70,13 +98,13 @@ func (r *Replicates) Run(ctx context.Context, point []float64, key [32]byte) (*F
 		}
 		var running sync.WaitGroup
 		for i, l := range lanes[1:round] {
-			running.Go(func() { l.loglik, l.err = l.Run(ctx, point, key, done+i+1, l.record) })
+			running.Go(func() { l.run(ctx, point, key, done+i+1) })
 		}
-		lanes[0].loglik, lanes[0].err = lanes[0].Run(ctx, point, key, done, lanes[0].record)
+		lanes[0].run(ctx, point, key, done)
 		running.Wait()
 		r.Cores.Return(round - 1)
 		for i, l := range lanes[:round] {
-			if l.err == nil && l.Hidden() && fit.Hidden == nil {
+			if l.err == nil && l.plain != nil && l.plain.Hidden() && fit.Hidden == nil {
 				fit.Hidden, l.err = r.explainHidden(ctx, point, key, done+i)
 			}
 			if l.err != nil {
@@ -96,22 +124,37 @@ func (r *Replicates) explainHidden(ctx context.Context, point []float64, key [32
 	if err != nil {
 		return nil, err
 	}
+	f.Temper(r.Resampling)
 	return f.ExplainHidden(ctx, point, key, replicate)
 }
 
 // newLane returns a filter. The first reports progress, given the count of replicates that are done.
 func (r *Replicates) newLane(first bool, done *int) (*lane, error) {
-	f, err := NewFilter(r.Model, r.Data, r.Particles)
-	if err != nil {
-		return nil, err
-	}
-	f.Watch = true
+	var progress func(n int)
 	if first {
-		f.UseCores(r.Cores)
-		f.OnPrint(r.Print)
-		f.Progress = func(n int) { r.Progress((float64(*done) + float64(n)/float64(r.Data.Len())) / float64(r.Count)) }
+		progress = func(n int) { r.Progress((float64(*done) + float64(n)/float64(r.Data.Len())) / float64(r.Count)) }
 	}
-	return &lane{Filter: f, record: f.NewRecord(r.Moments, r.Paths)}, nil
+	var l lane
+	var e *engine
+	var err error
+	if r.Blocks != nil {
+		if l.blocks, err = NewBlockFilter(r.Model, r.Data, r.Particles, r.Blocks); err != nil {
+			return nil, err
+		}
+		e, l.blocks.Progress = l.blocks.engine, progress
+	} else {
+		if l.plain, err = NewFilter(r.Model, r.Data, r.Particles); err != nil {
+			return nil, err
+		}
+		e, l.plain.Progress, l.plain.Watch = l.plain.engine, progress, true
+		l.plain.Temper(r.Resampling)
+	}
+	if first {
+		e.UseCores(r.Cores)
+		e.OnPrint(r.Print)
+	}
+	l.record = e.NewRecord(r.Moments, r.Paths)
+	return &l, nil
 }
 
 func (r *Replicates) newFit() *Fit {
@@ -127,8 +170,15 @@ func (r *Replicates) newFit() *Fit {
 func (fit *Fit) add(l *lane) {
 	record := l.record
 	fit.Totals = append(fit.Totals, l.loglik)
-	if l.collapse >= 0 && (fit.Collapse < 0 || l.collapse < fit.Collapse) {
-		fit.Collapse = l.collapse
+	collapse, parts := l.outcome()
+	if collapse >= 0 && (fit.Collapse < 0 || collapse < fit.Collapse) {
+		fit.Collapse = collapse
+	}
+	if fit.Parts == nil {
+		fit.Parts = make([][]float64, len(parts))
+	}
+	for i, part := range parts {
+		fit.Parts[i] = append(fit.Parts[i], part)
 	}
 	for n, ess := range record.ESS {
 		fit.LogLik[n] += record.LogLik[n]

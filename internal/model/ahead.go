@@ -76,7 +76,7 @@ func (m *Model) Ahead(d *Dataset, n int, times []float64, rows int) (*Dataset, e
 		}
 	}
 	out.Observations.T = times
-	out.Segments = []Segment{{Name: s.Name, T0: all.T[n], End: len(times), curves: s.curves}}
+	out.Segments = []Segment{{Name: s.Name, Unit: s.Unit, T0: all.T[n], End: len(times), curves: s.curves}}
 	budget := float64(maxFrameCells)
 	if err := m.layOut(out, &budget); err != nil {
 		return nil, err

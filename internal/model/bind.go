@@ -4,9 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
@@ -28,56 +25,16 @@ type Binding struct {
 	Shared *Shared
 }
 
-// Origin is when the series start.
-type Origin struct {
-	Pos                 diag.Pos
-	given, first, dated bool
-	value               float64 // the time, or with first its distance before a series' first row
-}
-
-// ParseOrigin reads a t0: a number, a date, "first" or "first - 7". An absent one is placed at stage.
-func ParseOrigin(s *config.Scalar, stage diag.Pos) (Origin, error) {
-	if s == nil {
-		return Origin{Pos: stage, first: true}, nil
-	}
-	o := Origin{Pos: s.Pos, given: true, value: s.Number}
-	if s.IsNumber && finite(s.Number) {
-		return o, nil
-	}
-	if date, err := time.Parse(time.DateOnly, s.Text); err == nil {
-		o.dated, o.value = true, table.Days(date)
-		return o, nil
-	}
-	o.first, o.value = true, 0
-	text := strings.ReplaceAll(s.Text, " ", "")
-	if text == "first" {
-		return o, nil
-	}
-	if rest, ok := strings.CutPrefix(text, "first-"); ok {
-		if lead, err := strconv.ParseFloat(rest, 64); err == nil && lead >= 0 && finite(lead) {
-			o.value = lead
-			return o, nil
-		}
-	}
-	return o, diag.Errorf(s.Pos, "t0 must be a number, a date, `first` (each series' first time) or the like of `first - 1`, not %q", s.Text)
-}
-
-// before returns t0 for a series whose first time is given.
-func (o Origin) before(first float64) float64 {
-	if o.first {
-		return first - o.value
-	}
-	return o.value
-}
-
 // binder is a Binding with what Bind has worked out from it.
 type binder struct {
 	Binding
 	model            *Model
 	dataAsCovariates CovariateSource
 	indexes          map[*Source]*seriesIndex
-	observed         [][]float64  // a column of the data for each observation
-	covariates       []*covariate // nil where no snippet reads it
+	observed         [][]float64    // a column of the data for each observation
+	origins          []float64      // the column of a ColumnOrigin, or nil
+	unitOf           map[string]int // by label
+	covariates       []*covariate   // nil where no snippet reads it
 }
 
 // Bind gives a model that Compile has just returned its data sets.
@@ -93,7 +50,13 @@ func (m *Model) bind(binding Binding) error {
 	b.Shared = cmp.Or(b.Shared, NewShared())
 	b.dataAsCovariates = CovariateSource{b.Data, b.Time, b.Constant, b.Extrapolate}
 	m.binding, m.datasets = b, map[string]*Dataset{}
-	m.Time, m.DatasetColumn, m.SegmentColumn, m.Dated = b.Time.Value, b.Datasets.Value, b.Segments.Value, b.T0.dated
+	m.Time, m.DatasetColumn, m.SegmentColumn, m.Dated = b.Time.Value, b.Datasets.Value, binding.Segments.Value, b.T0.dated
+	if m.IsPanel() {
+		m.SegmentColumn = m.Units.Column.Value
+	}
+	if m.Units != nil {
+		b.Segments = m.Units.Column
+	}
 	if len(m.States) > 0 && !b.T0.given {
 		return diag.Errorf(b.T0.Pos, "a model with states needs `t0:`, the time at which they start: a number, or `first`")
 	}
@@ -103,20 +66,24 @@ func (m *Model) bind(binding Binding) error {
 	}
 	var errs diag.List
 	b.covariates = make([]*covariate, len(m.Covariates))
+	byColumn := map[string]*covariate{}
 	for i, name := range m.file.Covariates {
 		if slices.ContainsFunc(m.allSnippets(), func(s *Snippet) bool { return s.Reads(Covariates, i) }) {
-			b.covariates[i], err = b.findCovariate(name)
-			errs.Add(name.Pos, err)
+			// The units of a coupled model share a column.
+			column, _ := m.column(name)
+			if byColumn[column] == nil {
+				byColumn[column], err = b.findCovariate(name)
+				errs.Add(name.Pos, err)
+			}
+			b.covariates[i] = byColumn[column]
 		}
 	}
 	if err := errs.Err(); err != nil {
 		return err
 	}
 	b.warnCovariatePointers()
-	for _, part := range series {
-		if err := b.addSegment(part); err != nil {
-			return err
-		}
+	if err := b.addSeries(series); err != nil {
+		return err
 	}
 	b.warnFrozenRates()
 	if b.Data.Table == nil {
@@ -144,7 +111,7 @@ func (m *Model) bind(binding Binding) error {
 func (b *binder) readData() ([]seriesRows, error) {
 	m := b.model
 	if b.Data.Table == nil {
-		for _, name := range []config.At[string]{b.Datasets, b.Segments} {
+		for _, name := range []config.At[string]{b.Datasets, b.Segments, b.T0.column} {
 			if name.Value != "" {
 				return nil, diag.Errorf(name.Pos, "this names a column of the data, but the stage has no `data:`")
 			}
@@ -159,9 +126,7 @@ func (b *binder) readData() ([]seriesRows, error) {
 	m.Dated = index.dated
 	b.indexes[&b.dataAsCovariates.Source] = index
 	var errs diag.List
-	if !b.T0.first && b.T0.dated != index.dated {
-		errs.Addf(b.T0.Pos, "t0 and column %s must both be dates, or both numbers", b.Time.Value)
-	}
+	b.readOrigins(&errs)
 	for _, name := range m.file.Observations {
 		column, _ := m.column(name)
 		values, err := b.Data.Table.Floats(column)
@@ -177,24 +142,54 @@ func (b *binder) readData() ([]seriesRows, error) {
 	return index.parts, errs.Err()
 }
 
+func (m *Model) addDataset(name string) *Dataset {
+	d := &Dataset{Name: name}
+	d.Observations.Observed = make([][]float64, len(m.Observations))
+	d.Starts.Observed = make([][]float64, len(m.Observations))
+	m.Datasets, m.datasets[name] = append(m.Datasets, d), d
+	return d
+}
+
+// addSeries makes the data sets.
+func (b *binder) addSeries(series []seriesRows) error {
+	if u := b.model.Units; u != nil {
+		b.unitOf = map[string]int{}
+		for unit, label := range u.Labels {
+			b.unitOf[label] = unit
+		}
+		if err := b.checkUnits(series); err != nil {
+			return err
+		}
+	}
+	if b.model.Coupling != nil {
+		return b.addCoupled(series)
+	}
+	for _, part := range series {
+		if err := b.addSegment(part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // addSegment adds a series to its data set.
 func (b *binder) addSegment(part seriesRows) error {
 	m := b.model
 	d := m.datasets[part.dataset]
 	if d == nil {
-		d = &Dataset{Name: part.dataset}
-		d.Observations.Observed = make([][]float64, len(m.Observations))
-		d.Starts.Observed = make([][]float64, len(m.Observations))
-		m.Datasets, m.datasets[d.Name] = append(m.Datasets, d), d
+		d = m.addDataset(part.dataset)
 	}
-	s := Segment{Name: part.segment, T0: b.T0.before(math.NaN()), First: d.Len()}
+	t0, err := b.startOf(part)
+	if err != nil {
+		return err
+	}
+	unit, known := b.unitOf[part.segment]
+	if m.Units != nil && !known {
+		_, err := m.Units.Find(part.segment)
+		return diag.Errorf(b.Data.Pos, "%s: %v", b.Data.rowName(part.rows[0]), err)
+	}
+	s := Segment{Name: part.segment, Unit: unit, T0: t0, First: d.Len()}
 	rows, times := part.rows, part.times
-	if len(rows) > 0 {
-		s.T0 = b.T0.before(times[0])
-		if times[0] < s.T0 && len(m.States) > 0 {
-			return diag.Errorf(b.T0.Pos, "t0 = %s is after %s = %s in %s", m.FormatTime(s.T0), m.Time, m.FormatTime(times[0]), b.Data.rowName(rows[0]))
-		}
-	}
 	if m.Rinit.readsAny(Observations) {
 		if err := b.checkStart(part, s.T0); err != nil {
 			return err
@@ -210,7 +205,6 @@ func (b *binder) addSegment(part seriesRows) error {
 		if c == nil {
 			continue
 		}
-		var err error
 		if s.curves[i], err = c.curve(part.label); err != nil {
 			return err
 		}

@@ -20,12 +20,15 @@ type gap struct {
 // judgeGaps returns an error if a snippet is sure to use covariate c in one of the gaps, and a warning if it may do so
 // unseen. A use that gives NaN is left for the task to explain, and so is any in rmeasure, which a fit never runs.
 func (m *Model) judgeGaps(s *Snippet, f *Frame, c int, gaps []gap) (warning *diag.Error, err error) {
+	if len(gaps) == 0 {
+		return nil, nil
+	}
 	// Each look costs as much as compiling the snippet.
 	const mostLooks = 100
 	slot, inputs := s.Slot(Covariates, c), s.Inputs()
-	for i, p := range m.Parameters {
-		if p.Fixed && !math.IsNaN(p.Value) {
-			inputs[s.Slot(Parameters, i)] = vm.Input{Rate: vm.Constant, Value: p.Value}
+	for k, i := range m.Sources(0) {
+		if p := m.Parameters[i]; p.Fixed && !math.IsNaN(p.Value) && p.Unit < 0 {
+			inputs[s.Slot(Parameters, k)] = vm.Input{Rate: vm.Constant, Value: p.Value}
 		}
 	}
 	for look := range min(len(gaps), mostLooks) {

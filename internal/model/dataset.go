@@ -31,6 +31,7 @@ type Segment struct {
 	Name       string
 	T0         float64
 	First, End int
+	Unit       int // its place among those of a panel
 
 	curves []*curve // by covariate; nil where no snippet reads it
 }
@@ -56,6 +57,18 @@ func (d *Dataset) Frame(role Role) *Frame {
 		return &d.Steps
 	}
 	return &d.Observations
+}
+
+// Rows returns those of one of d's frames that belong to segment i.
+func (d *Dataset) Rows(f *Frame, i int) (first, end int) {
+	switch s := &d.Segments[i]; f {
+	case &d.Starts:
+		return i, i + 1
+	case &d.Steps:
+		return d.FirstStep[s.First], d.FirstStep[s.End]
+	default:
+		return s.First, s.End
+	}
 }
 
 // Len returns the number of observation times.
@@ -98,7 +111,7 @@ func (m *Model) Describe(d *Dataset, n int) string {
 	if m.SegmentColumn != "" {
 		text += fmt.Sprintf(" of %s %s", m.SegmentColumn, d.Segment(n).Name)
 	}
-	if d.rows == nil {
+	if d.rows == nil || m.Coupling != nil {
 		return text
 	}
 	separator := " ("

@@ -21,10 +21,12 @@ type File struct {
 	Observations Names                   `yaml:"observations" pomp:"obsnames" doc:"the measured variables: columns of the data"`
 	Covariates   Names                   `yaml:"covariates" doc:"known functions of time: columns of the covariate tables"`
 	Parameters   config.Map[Declaration] `yaml:"parameters" pomp:"params" doc:"the parameters, in the order that pointers walk them"`
+	UnitNames
 	Snippets
 
-	// Userdata is the constant arrays that a pipeline gives the snippets.
+	// Userdata is the constant arrays that a pipeline gives the snippets, and Units is nil unless it has any.
 	Userdata map[string][]float64
+	Units    *Units
 }
 
 // KeyHint says what takes the place of an argument of pomp's.
@@ -53,6 +55,9 @@ type Snippets struct {
 	Rprocess *Process    `yaml:"rprocess" doc:"advances the states"`
 	Dmeasure config.Code `yaml:"dmeasure" doc:"sets lik to the density of the observations, or its log if give_log"`
 	Rmeasure config.Code `yaml:"rmeasure" doc:"draws the observations"`
+
+	DunitMeasure config.Code `yaml:"dunit_measure" doc:"for coupled units: sets lik for unit u, whose states and observations are scalars"`
+	RunitMeasure config.Code `yaml:"runit_measure" doc:"for coupled units: draws the observations of unit u"`
 
 	Skeleton *SkeletonCode `yaml:"skeleton" doc:"the model without process noise, as differential equations or a map"`
 	Emeasure config.Code   `yaml:"emeasure" doc:"sets E_y, the mean of each observation y given the states; for enkf"`

@@ -39,6 +39,9 @@ func (m *Model) Facts(use Use, d *Dataset) []Fact {
 	text("accumulators", accumulators...)
 	text("observations", m.Observations...)
 	text("parameters", m.ParameterNames()...)
+	if m.Units != nil {
+		text("units", m.UnitsOf(d)...)
+	}
 	for _, p := range m.Parameters {
 		// A fixed share still takes its part of 1.
 		if use == Searching && (!p.Fixed || p.Scale.Kind == Barycentric) {

@@ -30,6 +30,9 @@ type Model struct {
 	Path *Path
 	// Gaussian is nil unless the file has linear_gaussian, from which those four are then made.
 	Gaussian *Gaussian
+	// Units is nil unless the model covers several, and Coupling unless they are coupled.
+	Units    *Units
+	Coupling *Coupling
 	// Warnings holds what Compile and Bind found doubtful, and Notes what they did that the user should know.
 	Warnings diag.List
 	Notes    []string
@@ -42,6 +45,8 @@ type Model struct {
 	Datasets []*Dataset
 
 	file          *File
+	indices       map[string][]int // of Parameters, by name and by plain name
+	sources       [][]int          // see Sources
 	globals       snippet.Source
 	columns       map[string]config.At[string]
 	twin          *Model   // follows the skeleton of a model that has an rprocess too
@@ -54,6 +59,7 @@ type Model struct {
 // Parameter is a declared parameter. A point is a slice with a value for each, on the natural scale.
 type Parameter struct {
 	Name  string
+	Unit  int     // the one that it is specific to, or -1
 	Value float64 // NaN if none is declared
 	Scale Scale
 	// A Fixed parameter is neither searched nor counted. A Pinned one is what makes a variant what it is,
@@ -84,20 +90,21 @@ func compileVariant(name string, file *File, v *Variant, columns config.Map[conf
 	}
 	m.Name = name
 	var errs diag.List
-	inputs := slices.Concat(m.Observations, m.Covariates)
+	inputs := slices.Concat(m.Observations, m.Covariates, values(file.UnitObservations), values(file.UnitCovariates))
 	for _, e := range slices.Concat(columns, v.Columns) {
 		if !slices.Contains(inputs, e.Name) {
 			errs.Addf(e.Pos, "the model has no observation or covariate %q%s", e.Name, diag.Suggest(e.Name, inputs))
 		}
 		m.columns[e.Name] = e.Value
 	}
+	m.nameColumns()
 	v.setValues(m, &errs)
 	var base *Model
 	if v.changesCode() {
 		// A file need not be whole without its variants. Then there is nothing to compare with.
-		base, _ = compile(file, &Variant{}, noiseless)
+		base, _ = compile(file, &Variant{Specific: v.Specific}, noiseless)
 	}
-	strayed := m.warnPointers(Parameters, m.ParameterNames(), func(name string) bool { return m.Index(name) >= 0 })
+	strayed := m.warnPointers(Parameters, values(m.file.seenParameters()), func(name string) bool { return m.indices[name] != nil })
 	m.fixUnread(base, strayed)
 	m.measured = m.measuredAccumulators()
 	for _, p := range m.Parameters {
@@ -116,11 +123,17 @@ func compile(file *File, v *Variant, noiseless bool) (*Model, error) {
 	if noiseless {
 		f.Rprocess = nil
 	}
+	var errs diag.List
+	coupling := f.couple(&errs)
+	if len(errs) > 0 {
+		return nil, errs.Err()
+	}
 	m := &Model{
+		Units: f.Units, Coupling: coupling,
 		States: values(f.States), Observations: values(f.Observations), Covariates: values(f.Covariates),
 		file: f, columns: map[string]config.At[string]{},
 	}
-	errs := checkNames(f)
+	errs = checkNames(f)
 	for _, name := range f.Accumulators {
 		i := slices.Index(m.States, name.Value)
 		if i < 0 {
@@ -131,16 +144,24 @@ func compile(file *File, v *Variant, noiseless bool) (*Model, error) {
 	slices.Sort(m.Accumulators)
 	m.Accumulators = slices.Compact(m.Accumulators)
 	for _, e := range f.Parameters {
-		p := Parameter{Name: e.Name, Value: math.NaN(), Scale: e.Value.scale(), Fixed: e.Value.Fixed, Pos: e.Pos}
+		p := Parameter{Name: e.Name, Unit: -1, Value: math.NaN(), Scale: e.Value.scale(), Fixed: e.Value.Fixed, Pos: e.Pos}
 		if e.Value.Value.Given() {
 			p.Value, p.Pos = e.Value.Value.Value, e.Value.Value.Pos
 		}
 		m.Parameters = append(m.Parameters, p)
 	}
 	m.groupShares(&errs)
+	specific := v.Specific
+	if specific == nil && f.Units != nil {
+		specific = f.Units.Specific
+	}
+	m.spreadParameters(specific, &errs)
 	var err error
 	m.globals, err = redefine(f.Globals, v.Define)
 	errs.Add(f.Pos, err)
+	if coupling != nil {
+		m.declareUnits(&errs)
+	}
 	if len(errs) == 0 {
 		m.compileSnippets(&errs)
 	}
@@ -158,7 +179,10 @@ func compile(file *File, v *Variant, noiseless bool) (*Model, error) {
 
 // Index returns the place of a parameter, or -1.
 func (m *Model) Index(parameter string) int {
-	return slices.IndexFunc(m.Parameters, func(p Parameter) bool { return p.Name == parameter })
+	if found := m.indices[parameter]; found != nil && m.Parameters[found[0]].Name == parameter {
+		return found[0]
+	}
+	return -1
 }
 
 // ParameterNames returns the parameters' names in order.

@@ -42,8 +42,8 @@ func checkNames(f *File) diag.List {
 	for _, name := range f.Covariates {
 		declare(name.Value, name.Pos, "a covariate")
 	}
-	for _, p := range f.Parameters {
-		declare(p.Name, p.Pos, "a parameter")
+	for _, name := range f.seenParameters() {
+		declare(name.Value, name.Pos, "a parameter")
 	}
 	return errs
 }

@@ -12,8 +12,8 @@ func (m *Model) analyse(s *Snippet) *vm.Analysis {
 		return s.analysis
 	}
 	inputs := s.Inputs()
-	for i, p := range m.Parameters {
-		inputs[s.Slot(Parameters, i)].Value = p.Value
+	for slot, i := range m.Sources(0) {
+		inputs[s.Slot(Parameters, slot)].Value = m.Parameters[i].Value
 	}
 	var err error
 	s.analysis, err = vm.Analyse(s.Program, inputs)
@@ -42,7 +42,17 @@ func (s *Snippet) namesAmong(g Group, slots []int) (names []int) {
 }
 
 // ObservedParameters returns those on which the likelihood depends, directly or through any chain of states.
-func (m *Model) ObservedParameters() []int {
+func (m *Model) ObservedParameters() (observed []int) {
+	for _, slot := range m.observedSlots() {
+		for _, sources := range m.sources {
+			observed = append(observed, sources[slot])
+		}
+	}
+	return union(observed, nil)
+}
+
+// observedSlots is ObservedParameters for the parameters as snippets see them.
+func (m *Model) observedSlots() []int {
 	var states, parameters []int
 	take := func(s *Snippet, outputs []int) {
 		sources := m.analyse(s).Sources(outputs)
@@ -96,8 +106,11 @@ func (m *Model) measuredAccumulators() (names []string) {
 	return names
 }
 
-// IsInitialValue reports whether rinit is the only snippet of a filter that reads parameter i.
-func (m *Model) IsInitialValue(i int) bool {
-	reads := func(s *Snippet) bool { return s != nil && s.code.Needs(s.Slot(Parameters, i)) }
-	return reads(m.Rinit) && !reads(m.process()) && !reads(m.Dmeasure)
+// InitialValues says, by parameter, whether rinit is the only snippet of a filter that reads it.
+func (m *Model) InitialValues() []bool {
+	initial := m.neededBy(m.Rinit)
+	for i, later := range m.neededBy(m.process(), m.Dmeasure) {
+		initial[i] = initial[i] && !later
+	}
+	return initial
 }

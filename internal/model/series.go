@@ -168,6 +168,9 @@ func (m *Model) ObservedSeries() []Series {
 		for _, d := range m.Datasets {
 			for _, s := range d.Segments {
 				f := &d.Observations
+				if m.Coupling != nil {
+					s.Name = m.Units.Labels[i%len(m.Units.Labels)]
+				}
 				all = append(all, Series{column, d.Name, s.Name, f.T[s.First:s.End], f.Observed[i][s.First:s.End]})
 			}
 		}
@@ -178,8 +181,8 @@ func (m *Model) ObservedSeries() []Series {
 // CovariateSeries returns the covariates that snippets read, as their tables give them.
 func (m *Model) CovariateSeries() []Series {
 	var all []Series
-	for _, c := range m.binding.covariates {
-		if c == nil {
+	for i, c := range m.binding.covariates {
+		if c == nil || m.Coupling != nil && i > 0 && c == m.binding.covariates[i-1] {
 			continue
 		}
 		for _, part := range c.series.parts {

@@ -76,8 +76,9 @@ func (m *Model) checkPathStart() error {
 
 // fixNoiseParameters holds the parameters that only the noisy model's rprocess reads, and those that only its twin's skeleton does.
 func (m *Model) fixNoiseParameters(noisy *Model) {
-	for i := range m.Parameters {
-		switch own, other := m.scores(i), noisy.scores(i); {
+	byNoisy := noisy.scored()
+	for i, own := range m.scored() {
+		switch other := byNoisy[i]; {
 		case other && !own:
 			m.Parameters[i].Fixed = true
 		case own && !other:
@@ -90,6 +91,9 @@ func (m *Model) fixNoiseParameters(noisy *Model) {
 func (m *Model) dropWarningsAt(pos diag.Pos) {
 	m.Warnings = slices.DeleteFunc(m.Warnings, func(w *diag.Error) bool { return w.Pos == pos })
 }
+
+// HasSkeleton reports whether the model's file gives one.
+func (m *Model) HasSkeleton() bool { return m.file.Skeleton != nil }
 
 // Deterministic returns the model that follows this one's skeleton: itself if it has no rprocess. That has the same
 // name, parameters and data, but does not search what only the rprocess reads. The error may lack a position.

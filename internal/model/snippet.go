@@ -22,6 +22,8 @@ const (
 	Emeasure Role = "emeasure"
 	Vmeasure Role = "vmeasure"
 
+	UnitMeasure Role = "dunit_measure"
+
 	// The laws of a linear Gaussian model.
 	Initial     Role = "initial"
 	Transition  Role = "transition"
@@ -56,6 +58,7 @@ type Snippet struct {
 	digest [sha256.Size]byte
 	code   *vm.Code // for Inputs
 	groups [groupCount]struct{ index, first, size int }
+	places []struct{ outer, cell int } // by slot: where the Program has it
 
 	analysis *vm.Analysis // made when Compile or Bind first needs it
 }
@@ -68,7 +71,11 @@ func (s *Snippet) Slot(g Group, i int) int { return s.groups[g].first + i }
 
 // Reads reports whether the snippet may read name i of a group.
 func (s *Snippet) Reads(g Group, i int) bool {
-	return i < s.Size(g) && s.Program.Reads(s.groups[g].index, i)
+	if i >= s.Size(g) {
+		return false
+	}
+	place := s.places[s.Slot(g, i)]
+	return s.Program.Reads(place.outer, place.cell)
 }
 
 // Inputs says how each slot varies when lanes are particles that share their parameters. The caller may change it.
@@ -131,6 +138,9 @@ func (m *Model) snippets(use Use) []*Snippet {
 	case Assimilating:
 		all = append(all, m.Emeasure, m.Vmeasure)
 	}
+	if m.Coupling != nil && (use == Filtering || use == Searching) {
+		all = append(all, m.Coupling.Measure)
+	}
 	return slices.DeleteFunc(all, func(s *Snippet) bool { return s == nil })
 }
 
@@ -145,6 +155,9 @@ func (m *Model) process() *Snippet {
 // allSnippets returns those that the model has.
 func (m *Model) allSnippets() []*Snippet {
 	all := []*Snippet{m.Rinit, m.process(), m.Dmeasure, m.Rmeasure, m.Emeasure, m.Vmeasure}
+	if m.Coupling != nil {
+		all = append(all, m.Coupling.Measure)
+	}
 	if g := m.Gaussian; g != nil {
 		all = append(all, g.Initial.Snippet, g.Transition.Snippet, g.Observation.Snippet)
 	}

@@ -16,7 +16,7 @@ import (
 func (m *Model) scope(role Role) [groupCount]snippet.Group {
 	groups := [groupCount]snippet.Group{
 		States:     {Name: "the states", Names: m.States, Writable: role == Rinit || role == Rprocess},
-		Parameters: {Name: "the parameters", Names: m.ParameterNames()},
+		Parameters: {Name: "the parameters", Names: values(m.file.seenParameters())},
 		Covariates: {Name: "the covariates", Names: m.Covariates},
 		Time:       {Name: "the time", Names: []string{"t"}, ByValue: true},
 	}
@@ -65,17 +65,29 @@ func (m *Model) compileSnippet(role Role, source snippet.Source, pos diag.Pos, e
 func (m *Model) compileIn(role Role, groups [groupCount]snippet.Group, source snippet.Source, pos diag.Pos, errs *diag.List) *Snippet {
 	s := &Snippet{Role: role, Pos: pos}
 	scope := snippet.Scope{Globals: m.globals, Library: vm.Library(), Userdata: m.file.Userdata, Elsewhere: m.misplacedNames()}
+	if m.Units != nil {
+		scope.Matrices = m.Units.Matrices
+	}
 	for g, group := range groups {
 		s.groups[g].index, s.groups[g].first, s.groups[g].size = len(scope.Groups), s.Slots, len(group.Names)
-		if len(group.Names) > 0 {
-			scope.Groups = append(scope.Groups, group)
-			s.Slots += len(group.Names)
+		if len(group.Names) == 0 {
+			continue
 		}
+		for _, part := range m.splitGroup(Group(g), group) {
+			for cell := range part.Names {
+				s.places = append(s.places, struct{ outer, cell int }{len(scope.Groups), cell})
+			}
+			scope.Groups = append(scope.Groups, part)
+		}
+		s.Slots += len(group.Names)
 	}
 	program, warnings, err := snippet.Compile(source, scope)
 	if err != nil {
 		errs.Add(pos, err)
 		return nil
+	}
+	if m.Coupling != nil {
+		program.MostUnrolled = mostUnrolled
 	}
 	s.Program, s.digest = program, sha256.Sum256([]byte(program.Canonical()))
 	if s.code, err = vm.Compile(program, s.Inputs()); err != nil {
@@ -85,11 +97,26 @@ func (m *Model) compileIn(role Role, groups [groupCount]snippet.Group, source sn
 	m.Warnings = append(m.Warnings, warnings...)
 	switch role {
 	case Rinit:
-		m.Warnings = append(m.Warnings, program.OutputWarnings(s.groups[States].index)...)
+		m.warnUnset(s, States)
 	case Rmeasure:
-		m.Warnings = append(m.Warnings, program.OutputWarnings(s.groups[Observations].index)...)
+		m.warnUnset(s, Observations)
 	}
 	return s
+}
+
+// warnUnset tells of the names of a group that a snippet should set, and may not.
+func (m *Model) warnUnset(s *Snippet, g Group) {
+	if m.Coupling == nil {
+		m.Warnings = append(m.Warnings, s.Program.OutputWarnings(s.groups[g].index)...)
+		return
+	}
+	// The checker cannot tell which elements a long loop sets.
+	for i := 0; i < s.Size(g); i += len(m.Units.Labels) {
+		outer := s.places[s.Slot(g, i)].outer
+		if len(s.Program.NeverSet(outer)) == len(m.Units.Labels) {
+			m.Warnings.Addf(s.Pos, "this code never sets %s, which will be NA", s.Program.Outer[outer].Name)
+		}
+	}
 }
 
 // compileSnippets sets the model's stepper and snippets.
@@ -103,6 +130,9 @@ func (m *Model) compileSnippets(errs *diag.List) {
 		if !given(code) {
 			return nil
 		}
+		if m.Coupling != nil {
+			return m.compileSnippet(role, m.allUnits(role, code), code.Pos, errs)
+		}
 		return m.compileSnippet(role, snippet.Source{Text: code.Text, Locate: code.Locate}, code.Pos, errs)
 	}
 	if len(m.Observations) == 0 && (given(f.Dmeasure) || given(f.Rmeasure)) {
@@ -110,6 +140,9 @@ func (m *Model) compileSnippets(errs *diag.List) {
 		return
 	}
 	m.Dmeasure, m.Rmeasure = optional(Dmeasure, f.Dmeasure), optional(Rmeasure, f.Rmeasure)
+	if m.Coupling != nil {
+		m.compileUnitMeasures(errs)
+	}
 	switch {
 	case len(m.States) == 0 && (f.Rprocess != nil || given(f.Rinit)):
 		errs.Addf(f.Pos, "a model with rinit or rprocess needs `states:`")
@@ -139,11 +172,14 @@ func (m *Model) compileSnippets(errs *diag.List) {
 
 // defaultRinit starts each state X at the parameter X_0. An accumulator needs none.
 func (m *Model) defaultRinit(errs *diag.List) *Snippet {
+	if m.Coupling != nil {
+		return m.defaultUnitRinit(errs)
+	}
 	var text strings.Builder
 	for i, state := range m.file.States {
 		name := snippet.CName(state.Value)
 		start := name + "_0"
-		if !slices.ContainsFunc(m.Parameters, func(p Parameter) bool { return snippet.CName(p.Name) == start }) {
+		if !slices.ContainsFunc(m.Parameters, func(p Parameter) bool { return snippet.CName(p.Plain()) == start }) {
 			if !slices.Contains(m.Accumulators, i) {
 				errs.Addf(state.Pos, "state %s has no starting value: add a parameter %s, or an rinit", state.Value, start)
 			}

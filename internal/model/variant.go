@@ -19,12 +19,14 @@ type Variant struct {
 	Covariates Names                         `yaml:"covariates" doc:"covariates to add"`
 	Columns    config.Map[config.At[string]] `yaml:"columns" key:"sorted" doc:"the column to read for an observation or covariate, where its name differs"`
 	Define     config.Map[config.Code]       `yaml:"define" key:"sorted" doc:"new bodies for macros that globals defines"`
+	Specific   Names                         `yaml:"specific" doc:"the parameters that differ between units, in place of the stage's list"`
 	Snippets
 }
 
 // changesCode reports whether the variant's snippets may read other parameters than the file's do.
 func (v *Variant) changesCode() bool {
-	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure) || v.LinearGaussian != nil || v.Skeleton != nil
+	return len(v.Define) > 0 || v.Rprocess != nil || given(v.Globals) || given(v.Rinit) || given(v.Dmeasure) || v.LinearGaussian != nil || v.Skeleton != nil ||
+		given(v.DunitMeasure)
 }
 
 // apply returns a copy of f with the variant's declarations and snippets.
@@ -45,7 +47,7 @@ func (v *Variant) apply(f *File) *File {
 	}
 	for _, pair := range [][2]*config.Code{
 		{&out.Globals, &v.Globals}, {&out.Rinit, &v.Rinit}, {&out.Dmeasure, &v.Dmeasure}, {&out.Rmeasure, &v.Rmeasure},
-		{&out.Emeasure, &v.Emeasure}, {&out.Vmeasure, &v.Vmeasure},
+		{&out.Emeasure, &v.Emeasure}, {&out.Vmeasure, &v.Vmeasure}, {&out.DunitMeasure, &v.DunitMeasure}, {&out.RunitMeasure, &v.RunitMeasure},
 	} {
 		if given(*pair[1]) {
 			*pair[0] = *pair[1]
@@ -99,13 +101,14 @@ func place(names []string, name string) int {
 // setValues applies the variant's values, free and fixed to the model's parameters.
 func (v *Variant) setValues(m *Model, errs *diag.List) {
 	change := func(name string, pos diag.Pos, edit func(p *Parameter)) {
-		if i := m.Index(name); i >= 0 {
+		if err := m.CheckName(name); err != nil {
+			errs.Addf(pos, "%v", err)
+		}
+		for _, i := range m.Indices(name) {
 			edit(&m.Parameters[i])
-		} else {
-			errs.Addf(pos, "the model has no parameter %q%s", name, diag.Suggest(name, m.ParameterNames()))
 		}
 	}
-	for _, e := range v.Values {
+	for _, e := range plainFirst(v.Values) {
 		change(e.Name, e.Pos, func(p *Parameter) { p.Value, p.Pos = e.Value, e.Pos })
 	}
 	for _, name := range v.Free {
@@ -114,9 +117,26 @@ func (v *Variant) setValues(m *Model, errs *diag.List) {
 		}
 		change(name.Value, name.Pos, func(p *Parameter) { p.Fixed = false })
 	}
-	for _, e := range v.Fixed {
-		change(e.Name, e.Pos, func(p *Parameter) { p.Value, p.Pos, p.Fixed, p.Pinned = e.Value, e.Pos, true, true })
+	for _, e := range plainFirst(v.Fixed) {
+		change(e.Name, e.Pos, func(p *Parameter) {
+			// One unit may be set free of what is fixed for all.
+			p.Value, p.Pos = e.Value, e.Pos
+			p.Fixed = !slices.Contains(values(v.Free), p.Name)
+			p.Pinned = p.Fixed
+		})
 	}
+}
+
+// plainFirst puts the names that stand for every unit before those of one, which thus prevail.
+func plainFirst(settings config.Map[float64]) (sorted config.Map[float64]) {
+	for _, plain := range []bool{true, false} {
+		for _, e := range settings {
+			if strings.Contains(e.Name, "[") != plain {
+				sorted = append(sorted, e)
+			}
+		}
+	}
+	return sorted
 }
 
 // fixUnread deals with free parameters on which the likelihood does not depend. One that the variant's own code
@@ -127,26 +147,44 @@ func (m *Model) fixUnread(base *Model, strayed []string) {
 	if m.Dmeasure == nil {
 		return
 	}
-	observed := m.ObservedParameters()
+	observed, scored := m.ObservedParameters(), m.scored()
+	var scoredByBase []bool
+	if base != nil {
+		scoredByBase = base.scored()
+	}
 	for i := range m.Parameters {
 		switch p := &m.Parameters[i]; {
-		case p.Fixed || slices.Contains(observed, i):
-		case !m.scores(i) && base != nil && base.Index(p.Name) >= 0 && base.scores(base.Index(p.Name)):
+		case p.Fixed || isAmong(i, observed):
+		case !scored[i] && base != nil && base.Index(p.Name) >= 0 && scoredByBase[base.Index(p.Name)]:
 			p.Fixed = true
-			m.Notes = append(m.Notes, m.Name+" does not use "+p.Name+", so it is neither searched nor counted")
-		case slices.ContainsFunc(strayed, func(start string) bool { return sameRun(start, p.Name) }):
-		case m.scores(i):
+			m.Notes = append(m.Notes, m.Name+" does not use "+p.Plain()+", so it is neither searched nor counted")
+		case slices.ContainsFunc(strayed, func(start string) bool { return sameRun(start, p.Plain()) }):
+		case scored[i]:
 			m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, which only changes states that no observation depends on, "+
-				"yet it is searched and counted by AIC; mark it fixed", p.Name)
+				"yet it is searched and counted by AIC; mark it fixed", p.Plain())
 		default:
-			m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, yet it is searched and counted by AIC; mark it fixed", p.Name)
+			m.Warnings.Addf(p.Pos, "the likelihood does not depend on %s, yet it is searched and counted by AIC; mark it fixed", p.Plain())
 		}
 	}
 }
 
-// scores reports whether a snippet that a filter runs uses parameter i. Unlike Reads, it follows pointers.
-func (m *Model) scores(i int) bool {
-	return slices.ContainsFunc(m.snippets(Filtering), func(s *Snippet) bool { return s.code.Needs(s.Slot(Parameters, i)) })
+func isAmong(i int, sorted []int) bool {
+	_, found := slices.BinarySearch(sorted, i)
+	return found
+}
+
+// scored says, by parameter, whether a snippet that a filter runs uses it. Unlike Reads, it follows pointers.
+func (m *Model) scored() []bool { return m.neededBy(m.snippets(Filtering)...) }
+
+// neededBy says, by parameter, whether any of some snippets, which may be nil, uses it.
+func (m *Model) neededBy(snippets ...*Snippet) []bool {
+	needed := make([]bool, len(m.Parameters))
+	for _, sources := range m.sources {
+		for slot, i := range sources {
+			needed[i] = needed[i] || slices.ContainsFunc(snippets, func(s *Snippet) bool { return s != nil && s.code.Needs(s.Slot(Parameters, slot)) })
+		}
+	}
+	return needed
 }
 
 // column returns the name of the column that holds an observation or covariate, and the place that asks for it.

@@ -67,6 +67,10 @@ func (b *binder) warnDensity() {
 	if m.Dmeasure == nil {
 		return
 	}
+	if m.Coupling != nil {
+		b.warnUnitDensity()
+		return
+	}
 	var missing []string
 	for i, name := range m.Observations {
 		if slices.ContainsFunc(b.observed[i], math.IsNaN) {

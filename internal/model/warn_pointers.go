@@ -51,6 +51,9 @@ func (m *Model) warnPointers(g Group, names []string, exists func(name string) b
 		key, order = "covariates", "covariate table"
 	}
 	for _, s := range m.allSnippets() {
+		if m.Coupling != nil {
+			break // each of its runs is an array that no pointer can leave
+		}
 		for _, walk := range m.analyse(s).Walks {
 			ends := s.namesAmong(g, []int{walk.From, walk.To})
 			if len(ends) < 2 {

@@ -29,7 +29,7 @@ func TestOrders(t *testing.T) {
 			s, _ := solve(Settings{Rtol: 0.1, Atol: 0.1, Longest: step, Method: method}, forced, 2, 1, 1)
 			return math.Hypot(s.Y[0]-math.Exp(math.Sin(2)), s.Y[1]-1./3)
 		}
-		if got := math.Log2(errorAt(0.1) / errorAt(0.05)); got < order-0.3 {
+		if got := math.Log2(errorAt(0.05) / errorAt(0.025)); got < order-0.3 {
 			t.Errorf("%s has order %.2f, want %v", method, got, order)
 		}
 	}

@@ -1,6 +1,8 @@
 package snippet
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"strconv"
@@ -98,6 +100,9 @@ func (w *canonicalWriter) head(part treePart) string {
 	case *Block:
 		return "{}"
 	case *Declare:
+		if x.Variable.Table != nil {
+			return fmt.Sprintf("table:%s:%x", w.variable(x.Variable), hashTable(x.Variable.Table))
+		}
 		return fmt.Sprintf("declare:%s:%d:%s", w.variable(x.Variable), x.Variable.Cells, exactText(x.Unset))
 	case *Eval:
 		return ";"
@@ -132,4 +137,12 @@ func exactText(x float64) string {
 		return fmt.Sprintf("nan%d", uint32(math.Float64bits(x))) // the low word tells NA from other NaNs
 	}
 	return strconv.FormatFloat(x, 'g', -1, 64)
+}
+
+func hashTable(values []float64) [sha256.Size]byte {
+	data := make([]byte, 0, 8*len(values))
+	for _, x := range values {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+	}
+	return sha256.Sum256(data)
 }

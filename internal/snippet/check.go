@@ -101,6 +101,9 @@ func (c *checker) lookup(name string) *symbol {
 	if c.library != nil && c.library.symbols[name] != nil {
 		return c.library.symbols[name]
 	}
+	if sym := c.matrix(name); sym != nil {
+		return sym
+	}
 	if sym := c.userArray(name, doubleType); sym != nil {
 		return sym
 	}

@@ -25,7 +25,7 @@ func Compile(code Source, scope Scope) (program *Program, warnings diag.List, er
 func compile(code *Source, scope *Scope, library *builtins, r *reporter) *Program {
 	pre, p, c := newPreprocessor(r), newParser(r), newChecker(r, library)
 	c.changed, c.elsewhere = p.changed, scope.Elsewhere
-	c.userdata = userdata{values: scope.Userdata, made: map[userArrayKey]*symbol{}}
+	c.userdata = userdata{values: scope.Userdata, matrices: scope.Matrices, made: map[userArrayKey]*symbol{}}
 	program := &Program{Outer: c.bindModel(scope.Groups)}
 	c.globals(p.unit(pre.run(&scope.Globals)))
 

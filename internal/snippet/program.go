@@ -17,6 +17,8 @@ type Program struct {
 	Body    *Block
 	// Positions gives the place of each Node: Positions[0] is the snippet's start.
 	Positions []diag.Pos
+	// MostUnrolled, if above 0, is the most turns of a loop that should be written out. The caller may set it.
+	MostUnrolled int
 
 	places        []place  // as Positions
 	reads         [][]bool // by group and cell: it is read by name
@@ -33,6 +35,8 @@ type Variable struct {
 	Name  string
 	Cells int      // 0 if its Declare gives a Length
 	Names []string // of each cell, for a Group only
+	// Table has the values of a matrix that the Scope supplies. Its Declare has no Init.
+	Table []float64
 }
 
 // Function is a helper from a snippet, from globals or from the built-in library. None is recursive.

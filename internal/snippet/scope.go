@@ -21,6 +21,8 @@ type Scope struct {
 	Library *Library
 	// Userdata holds constant arrays, by name.
 	Userdata map[string][]float64
+	// Matrices are square arrays of constants, row after row, of any size.
+	Matrices map[string][]float64
 	// Elsewhere has the error for each name that only other snippets of the model see.
 	Elsewhere map[string]string
 }

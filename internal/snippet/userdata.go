@@ -14,8 +14,8 @@ const MaxUserdata = maxArrayCells
 
 // userdata is a Scope's arrays. One becomes a global when a snippet asks for it, so the others are in no key.
 type userdata struct {
-	values map[string][]float64
-	made   map[userArrayKey]*symbol
+	values, matrices map[string][]float64
+	made             map[userArrayKey]*symbol
 }
 
 type userArrayKey struct {
@@ -42,6 +42,20 @@ func (c *checker) userArray(name string, elem *cType) *symbol {
 	c.statics[declare.Variable] = declare
 	t := &cType{kind: typeArray, elem: elem.constant(), length: len(values)}
 	c.userdata.made[key] = &symbol{class: classStatic, name: name, typ: t, variable: declare.Variable}
+	return c.userdata.made[key]
+}
+
+// matrix returns the global that holds a square matrix, or nil if there is none of that name.
+func (c *checker) matrix(name string) *symbol {
+	values, key := c.userdata.matrices[name], userArrayKey{name, typeArray}
+	if values == nil || c.userdata.made[key] != nil {
+		return c.userdata.made[key]
+	}
+	size := int(math.Sqrt(float64(len(values))))
+	declare := &Declare{Variable: &Variable{Name: name, Cells: len(values), Table: values}}
+	c.statics[declare.Variable] = declare
+	row := &cType{kind: typeArray, elem: doubleType.constant(), length: size}
+	c.userdata.made[key] = &symbol{class: classStatic, name: name, typ: &cType{kind: typeArray, elem: row, length: size}, variable: declare.Variable}
 	return c.userdata.made[key]
 }
 

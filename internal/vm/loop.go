@@ -1,6 +1,7 @@
 package vm
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/snippet"
@@ -64,7 +65,7 @@ func (b *builder) unroll(s *snippet.Loop) bool {
 		if cond == b.zero {
 			break
 		}
-		tooLong := turns == maxUnrolledTurns || len(b.values)-values > maxUnrolledValues || b.work-work > maxWork/8
+		tooLong := turns == cmp.Or(b.program.MostUnrolled, maxUnrolledTurns) || len(b.values)-values > maxUnrolledValues || b.work-work > maxWork/8
 		if cond != b.one || tooLong || b.work > maxWork/2 || len(b.values) > maxValues/2 {
 			b.steeredBy(cond)
 			b.path, b.pending, b.effects = before, pending, b.effects[:effects]

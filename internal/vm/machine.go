@@ -120,7 +120,7 @@ func (m *Machine) Set(slot int, x float64) (changed bool) {
 // A PerParticle slot that the Code does not need may be left unbound.
 func (m *Machine) Bind(slot int, vec *simd.Vec) {
 	m.bound[slot] = vec
-	if !slices.Contains(m.code.written, slot) {
+	if _, written := slices.BinarySearch(m.code.written, slot); !written {
 		m.place(slot, vec)
 	}
 }

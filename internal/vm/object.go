@@ -29,6 +29,7 @@ type object struct {
 	length   *value
 	area     int // -1 if not in memory
 	readOnly bool
+	lookup   *dist.Func // reads a variable that has a Table, whose cells are not in the graph
 }
 
 type areaKey struct {
@@ -44,10 +45,15 @@ func (b *builder) create(v *snippet.Variable, cells int, fill *value) *object {
 		base: float64(1+b.serial%objectBases) * objectSpacing,
 	}
 	var content []term
-	if b.inMemory[v] {
+	switch {
+	case v.Table != nil:
+		o.lookup = tableLookup(v)
+	case b.inMemory[v]:
 		o.area = b.area(areaKey{v, cells})
-		b.add(&value{kind: kindClear, index: o.area, args: []*value{fill}})
-	} else {
+		if v.Names == nil { // the model's names are given their values at once
+			b.add(&value{kind: kindClear, index: o.area, args: []*value{fill}})
+		}
+	default:
 		b.work += cells / 16
 		content = slices.Repeat([]term{{value: fill}}, cells)
 	}
@@ -55,6 +61,15 @@ func (b *builder) create(v *snippet.Variable, cells int, fill *value) *object {
 	b.path.cells = append(b.path.cells[:o.index], content)
 	b.path.owned = append(b.path.owned[:o.index], true)
 	return o
+}
+
+func tableLookup(v *snippet.Variable) *dist.Func {
+	return &dist.Func{Name: v.Name, Args: []string{"index"}, Scalar: func(index []float64) float64 {
+		if i := index[0]; i >= 0 && i < float64(len(v.Table)) {
+			return v.Table[int(i)]
+		}
+		return 0
+	}}
 }
 
 // area finds memory for a variable. Without recursion its lives never overlap, so they can share.
@@ -125,6 +140,9 @@ func (b *builder) setCell(o *object, cell int, t term) {
 
 // read returns the cell at index, or anything if index is out of range.
 func (b *builder) read(o *object, index *value) term {
+	if o.lookup != nil {
+		return term{value: b.call(o.lookup, index)}
+	}
 	if o.area >= 0 {
 		return term{value: b.add(&value{kind: kindLoad, index: o.area, args: []*value{index}, vector: true})}
 	}

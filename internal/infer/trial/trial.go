@@ -45,6 +45,9 @@ func Warnings(ctx context.Context, m *model.Model) (warnings diag.List) {
 	if len(m.States) > 0 && !slices.ContainsFunc(point, math.IsNaN) {
 		warnings = hiddenNaN(ctx, m, d, point)
 	}
+	if m.Coupling != nil {
+		return warnings
+	}
 	// What dmeasure must do, it must do at any values.
 	for i, p := range m.Parameters {
 		if math.IsNaN(point[i]) {

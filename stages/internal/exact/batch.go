@@ -23,6 +23,9 @@ const (
 
 // exactSeconds is a rough guess at the time of one evaluation.
 func exactSeconds(p *point.Point) float64 {
+	if p.Model.Stepper.Method == model.VectorField {
+		return 5e-6 * float64(len(p.Data.Steps.T))
+	}
 	size := float64(len(p.Model.States) + len(p.Model.Observations))
 	return 5e-7 + float64(p.Data.Len()+len(p.Data.Steps.T))*(5+size*size*size)*1e-9
 }

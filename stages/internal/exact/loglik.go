@@ -18,14 +18,14 @@ import (
 
 // LogLik is the stage kind loglik.
 var LogLik = &kind.Kind{
-	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states or a linear Gaussian one.",
+	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states, a linear Gaussian one, or a skeleton.",
 	Version: 1, Class: kind.Heavy,
 	New:  func() kind.Settings { return new(loglikSettings) },
 	View: view.Spec{Title: "Exact likelihood", Chapter: view.Diagnostics, Roles: view.Likelihood, Show: showLoglik, Check: checkLoglik},
 }
 
 type loglikSettings struct {
-	point.Source
+	point.Skeletal
 	Terms bool `yaml:"terms" doc:"make the side table of each observation's term, with the Kalman filter's moments"`
 }
 

@@ -29,7 +29,7 @@ var Optimize = &kind.Kind{
 }
 
 type optimizeSettings struct {
-	point.Source
+	point.Skeletal
 	Method      string  `yaml:"method" default:"bfgs" enum:"bfgs,nelder_mead" doc:"quasi-Newton, or the simplex, which is slower but needs no smoothness"`
 	Evaluations int     `yaml:"max_evaluations" default:"20000" min:"1" max:"1e9" doc:"the most evaluations of the likelihood in one search"`
 	Tolerance   float64 `yaml:"tolerance" default:"1e-8" above:"0" doc:"the gain in log-likelihood that counts as none"`

@@ -35,7 +35,7 @@ const centreSide = "centre"
 
 // sections is the settings that slices and surfaces share.
 type sections struct {
-	point.Source
+	point.Skeletal
 	Grid config.Map[config.Either[tabular.GridRange, config.List[float64]]] `yaml:"grid" required:"true" key:"-" example:"grid: {r: {from: 0.1, to: 1, n: 50}, K: [1, 2, 5]}" doc:"the values of each parameter, on the natural scale: a range or a list"`
 }
 
@@ -66,7 +66,7 @@ func (s *sections) checkGrid(env *kind.Env, models []*model.Model) error {
 		errs.Addf(env.Pos, "the grid names no parameter")
 	}
 	for _, e := range s.Grid {
-		errs.Add(e.Pos, point.CheckParameter(models, e.Name, e.Pos))
+		errs.Add(e.Pos, point.CheckSingle(models, e.Name, e.Pos))
 		if e.Value.A == nil && (e.Value.B == nil || len(*e.Value.B) == 0) {
 			errs.Addf(e.Pos, "%s has no values", e.Name)
 		}

@@ -11,17 +11,43 @@ import (
 
 // CheckParameter returns an error unless one of the models has the parameter. With no models there is no telling.
 func CheckParameter(models []*model.Model, name string, pos diag.Pos) error {
+	if len(models) == 0 || hasParameter(models, name) {
+		return nil
+	}
 	var names []string
 	for _, m := range models {
-		if m.Index(name) >= 0 {
-			return nil
+		if plain, _ := model.SplitName(name); m.Indices(plain) != nil {
+			return diag.Errorf(pos, "%v", m.CheckName(name))
 		}
 		names = append(names, m.ParameterNames()...)
 	}
-	if len(models) == 0 {
+	return diag.Errorf(pos, "the model has no parameter %q%s", name, diag.Suggest(name, names))
+}
+
+func hasParameter(models []*model.Model, name string) bool {
+	return slices.ContainsFunc(models, func(m *model.Model) bool { return m.Indices(name) != nil })
+}
+
+// CheckSingle is CheckParameter for a setting that cannot stand for every unit.
+func CheckSingle(models []*model.Model, name string, pos diag.Pos) error {
+	if len(models) == 0 || slices.ContainsFunc(models, func(m *model.Model) bool { return m.Index(name) >= 0 }) {
 		return nil
 	}
-	return diag.Errorf(pos, "the model has no parameter %q%s", name, diag.Suggest(name, names))
+	for _, m := range models {
+		if each := m.Indices(name); each != nil {
+			return diag.Errorf(pos, "each unit has its own %s, so name one of them, such as \"%s\"", name, m.Parameters[each[0]].Name)
+		}
+	}
+	return CheckParameter(models, name, pos)
+}
+
+// Named returns a parameter's entry in a map by parameter: its own, or else the one for every unit.
+func Named[T any](settings config.Map[T], name string) (setting T, named bool) {
+	if setting, named = settings.Get(name); !named {
+		plain, _ := model.SplitName(name)
+		setting, named = settings.Get(plain)
+	}
+	return setting, named
 }
 
 // otherParameters stands, in a map by parameter, for those that it does not name. C has no such name.
@@ -40,7 +66,7 @@ func CheckByParameter[T any](models []*model.Model, settings config.Map[T]) erro
 
 // ForParameter returns a parameter's entry in a map by parameter, or else the one for the others, or else the zero value.
 func ForParameter[T any](settings config.Map[T], name string) T {
-	setting, named := settings.Get(name)
+	setting, named := Named(settings, name)
 	if !named {
 		setting, _ = settings.Get(otherParameters)
 	}

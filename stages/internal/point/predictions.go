@@ -50,8 +50,8 @@ func PredictionBlock(m *model.Model, d *model.Dataset, predicted *table.Table) (
 	if predicted == nil {
 		return nil, nil
 	}
-	return ResultTable(slices.Concat(TimeColumns(m, d, len(m.Observations)), []table.Column{
-		table.Texts("variable", EachRepeated(m.Observations, d.Len())), table.Numbers("observed", slices.Concat(d.Observations.Observed...)),
+	return ResultTable(slices.Concat(OverVariables(m, d, "variable", m.Observations), []table.Column{
+		table.Numbers("observed", slices.Concat(d.Observations.Observed...)),
 	}, predicted.Columns())...)
 }
 

@@ -2,7 +2,6 @@ package point
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/diag"
@@ -24,8 +23,8 @@ type rowReader struct {
 	table  *table.Table
 	origin []int
 
-	columns map[*model.Model][][]float64 // by parameter; nil where the table has none
-	used    map[string]bool              // the columns that hold parameters
+	columns map[*model.Model]*parameterColumns
+	used    map[string]bool // the columns that hold parameters
 	warned  map[string]bool
 }
 
@@ -98,7 +97,7 @@ func (r *rowReader) isGiven(name string) bool {
 
 // resolve makes a point of each of these rows of table.
 func (r *rowReader) resolve(rows []int) error {
-	r.columns, r.used, r.warned = map[*model.Model][][]float64{}, map[string]bool{}, map[string]bool{}
+	r.columns, r.used, r.warned = map[*model.Model]*parameterColumns{}, map[string]bool{}, map[string]bool{}
 	names, datasets, ids := lenient.Texts(r.table, "model"), lenient.Texts(r.table, "dataset"), lenient.Texts(r.table, "id")
 	profiled, status, messages := lenient.Texts(r.table, "profiled"), lenient.Texts(r.table, "status"), lenient.Texts(r.table, "message")
 	r.Rows = make([]Point, len(rows))
@@ -119,6 +118,9 @@ func (r *rowReader) resolve(rows []int) error {
 		if p.Data == nil {
 			return r.Errorf(p, "its data have no %s %q", p.Model.DatasetColumn, datasets[row])
 		}
+		if err := CheckSuits(r.env, p.Model); err != nil {
+			return diag.Errorf(r.Pos, "%v", err)
+		}
 		if p.Profiled != "" && p.Model.Index(p.Profiled) < 0 {
 			return r.Errorf(p, "it has no parameter %q to be profiled", p.Profiled)
 		}
@@ -128,57 +130,6 @@ func (r *rowReader) resolve(rows []int) error {
 	}
 	r.findExtras()
 	return nil
-}
-
-// readValues gives a point the values of its row, and those of its model where the row has none.
-func (r *rowReader) readValues(p *Point) error {
-	columns, seen := r.columns[p.Model]
-	if !seen {
-		var err error
-		if columns, err = r.findColumns(p.Model); err != nil {
-			return err
-		}
-		r.columns[p.Model] = columns
-	}
-	p.Values = p.Model.Values()
-	for k, column := range columns {
-		switch parameter := &p.Model.Parameters[k]; {
-		case column == nil || math.IsNaN(column[p.Row]) || column[p.Row] == p.Values[k]:
-		case parameter.Pinned:
-			r.warn("%s fixes %s at %s, so its values in %s are not used", p.Model.Name, parameter.Name, table.FormatNumber(parameter.Value), r.Name)
-		default:
-			p.Values[k] = column[p.Row]
-		}
-	}
-	return nil
-}
-
-// findColumns returns the source's column for each of a model's parameters.
-func (r *rowReader) findColumns(m *model.Model) ([][]float64, error) {
-	columns := make([][]float64, len(m.Parameters))
-	var others []string
-	for _, name := range r.Input.Names() {
-		if !slices.Contains(model.RowColumns, name) && CheckParameter(r.Models, name, r.Pos) != nil {
-			others = append(others, name)
-		}
-	}
-	for k, p := range m.Parameters {
-		c, err := r.Input.Column(p.Name)
-		switch {
-		case err != nil || c.Name() != p.Name && !slices.Contains(others, c.Name()):
-			if near := diag.Nearest(p.Name, others); near != "" && len(p.Name) > 2 {
-				r.warn("%s has a column %s but none named %s, which therefore takes the model's value", r.Name, near, p.Name)
-			}
-			continue
-		case c.Name() != p.Name:
-			r.warn("column %q of %s is taken for the parameter %s", c.Name(), r.Name, p.Name)
-		}
-		if columns[k], err = r.Input.Floats(c.Name()); err != nil {
-			return nil, diag.Errorf(r.Pos, "%s: %v", r.Name, err)
-		}
-		r.used[c.Name()] = true
-	}
-	return columns, nil
 }
 
 // warn gives a warning once.

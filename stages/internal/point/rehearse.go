@@ -78,7 +78,12 @@ func (o *Outline) Texts(names ...string) *Outline { return o.with(table.Text, na
 func (o *Outline) Booleans(names ...string) *Outline { return o.with(table.Boolean, names) }
 
 // Scored adds a log-likelihood and its standard error.
-func (o *Outline) Scored() *Outline { return o.Numbers("loglik", "loglik_se") }
+func (o *Outline) Scored() *Outline {
+	if o != nil && slices.ContainsFunc(o.models, (*model.Model).HasSkeleton) {
+		o = o.Texts("likelihood")
+	}
+	return o.Numbers("loglik", "loglik_se")
+}
 
 // Parameters adds a column for each parameter.
 func (o *Outline) Parameters() *Outline { return o.ForEachModel((*model.Model).ParameterNames) }
@@ -91,13 +96,13 @@ func (o *Outline) ForEachModel(names func(*model.Model) []string) *Outline {
 	return o
 }
 
-// OverTime adds the segment and the time.
+// OverTime adds the segment or unit, and the time.
 func (o *Outline) OverTime() *Outline {
 	for i := 0; o != nil && i < len(o.models); i++ {
 		time := TimesAsColumn(o.models[i], nil)
 		o = o.with(time.Type(), []string{time.Name()})
 	}
-	return o.Texts("segment")
+	return o.Texts("segment", "unit")
 }
 
 func (o *Outline) with(typ table.Type, names []string) *Outline {

@@ -27,9 +27,9 @@ func hasParameters(t *table.Table, m *model.Model) bool {
 	}
 	// A state N is no parameter n.
 	t = t.Without(slices.Concat(m.States, m.Observations)...)
-	return slices.ContainsFunc(m.ParameterNames(), func(name string) bool {
-		_, err := t.Column(name)
-		return err == nil
+	return slices.ContainsFunc(m.Parameters, func(p model.Parameter) bool {
+		_, err := t.Column(p.Name)
+		return err == nil || t.Has(p.Plain())
 	})
 }
 
@@ -48,7 +48,7 @@ func warnStates(env *kind.Env, ref config.Ref, m *model.Model) {
 	t := env.Table(ref)
 	var lacking []string
 	for _, i := range m.Free("") {
-		if _, err := t.Column(m.Parameters[i].Name); err != nil {
+		if _, err := t.Column(m.Parameters[i].Name); err != nil && !t.Has(m.Parameters[i].Plain()) {
 			lacking = append(lacking, m.Parameters[i].Name)
 		}
 	}

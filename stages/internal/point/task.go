@@ -47,7 +47,11 @@ func (k *Keys) ForPoint(p *Point) kind.Key {
 
 // PassSeconds is a rough guess at the time that so many particles take to go through a data set once.
 func PassSeconds(m *model.Model, d *model.Dataset, particles int) float64 {
-	return float64(particles) * float64(len(d.Steps.T)*(1+2*len(m.States))+6*d.Len()) * 1e-9
+	steps := len(d.Steps.T)
+	if m.Stepper.Method == model.Gillespie {
+		steps *= 30 // events
+	}
+	return float64(particles) * float64(steps*(1+2*len(m.States))+6*d.Len()) * 1e-9
 }
 
 // maxTaskBytes limits the memory that one filter, search or simulation may need.

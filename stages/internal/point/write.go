@@ -93,7 +93,7 @@ func (ps *Table) carried(taken *table.Table) []table.Column {
 
 // AsTable returns the rows as a parameter table that ends with the given columns.
 func (ps *Table) AsTable(results ...table.Column) *table.Table {
-	t := ps.Labels().With(ps.parameters()...)
+	t, results := ps.Labels().With(ps.parameters()...), ps.markSkeletons(results)
 	return t.With(ps.carried(t.With(results...))...).With(results...)
 }
 

@@ -74,6 +74,9 @@ func misfit(series *table.Table) string {
 // autocorrelation returns that of residuals so many rows apart in one segment, and how many such pairs there are.
 func autocorrelation(series *table.Table, lag int) (r float64, pairs int) {
 	residuals, segments := lenient.Numbers(series, "residual"), lenient.Texts(series, "segment")
+	if series.Has("unit") {
+		segments = lenient.Texts(series, "unit")
+	}
 	mean, sd := infer.MeanSD(lenient.Sorted(residuals))
 	for row := lag; row < len(residuals); row++ {
 		if product := (residuals[row] - mean) * (residuals[row-lag] - mean); lenient.Finite(product) && segments[row] == segments[row-lag] {

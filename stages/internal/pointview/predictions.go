@@ -23,7 +23,7 @@ func DrawPredictions(v *view.View, fit *table.Table) {
 		return
 	}
 	var panels []*figure.Figure
-	for _, series := range lenient.Split(t, "variable", "segment") {
+	for _, series := range lenient.Split(t, "variable", "segment", "unit") {
 		panels = append(panels, predictionFigure(series))
 	}
 	size, lead := view.Wide, view.PredictionsOfWinner
@@ -60,6 +60,9 @@ func Coverage(t *table.Table) (inside, total int) {
 
 // SeriesTitle names the variable and the segment of a table's first row.
 func SeriesTitle(series *table.Table) string {
+	if series.Has("unit") {
+		return lenient.FirstText(series, "variable") + ", " + lenient.FirstText(series, "unit")
+	}
 	if series.Has("segment") {
 		return lenient.FirstText(series, "variable") + ", segment " + lenient.FirstText(series, "segment")
 	}

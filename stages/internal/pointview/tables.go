@@ -106,7 +106,7 @@ func BestFirst(scores []float64) []int {
 // TimeColumn returns the column that follows the ids in a table of results over time.
 func TimeColumn(t *table.Table) string {
 	for _, name := range t.Names() {
-		if !slices.Contains([]string{"model", "dataset", "id", "profiled", "segment"}, name) {
+		if !slices.Contains([]string{"model", "dataset", "id", "profiled", "segment", "unit"}, name) {
 			return name
 		}
 	}

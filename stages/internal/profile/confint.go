@@ -37,6 +37,7 @@ type confintSettings struct {
 	Parameters *config.List[config.At[string]] `yaml:"parameters" key:"-" doc:"the parameters that get an interval; by default all that are free, and with [] none"`
 	Derived    config.Map[config.Code]         `yaml:"derived" key:"-" example:"derived: {R0: beta / gamma}" doc:"further quantities, each a name and an expression of the parameters"`
 	Level      float64                         `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the confidence level"`
+	Skeleton   config.At[bool]                 `yaml:"skeleton" key:"-" doc:"profile the likelihood of the model's skeleton; by default, if that is what the estimate maximised"`
 	Effort     float64                         `yaml:"effort" default:"1" above:"0" max:"1e4" doc:"multiplies the work for each interval"`
 }
 
@@ -48,7 +49,9 @@ type wanted struct {
 	of       func(point []float64) float64
 }
 
-func (s *confintSettings) source() *point.Source { return &point.Source{From: s.From, Where: s.Where} }
+func (s *confintSettings) source() *point.Skeletal {
+	return &point.Skeletal{Source: point.Source{From: s.From, Where: s.Where}, Skeleton: s.Skeleton}
+}
 
 func (s *confintSettings) Check(env *kind.Env) error {
 	var errs diag.List
@@ -80,7 +83,7 @@ func (s *confintSettings) checkNames(env *kind.Env, models []*model.Model) error
 		errs.Addf(env.Pos, "the stage asks for no interval; list some parameters, or give `derived:`")
 	}
 	for _, e := range s.Derived {
-		if slices.ContainsFunc(models, func(m *model.Model) bool { return m.Index(e.Name) >= 0 }) {
+		if slices.ContainsFunc(models, func(m *model.Model) bool { return m.Indices(e.Name) != nil }) {
 			errs.Addf(e.Pos, "%s is already a parameter; give the derived quantity another name", e.Name)
 		}
 		_, err := tabular.ParseExpression(e.Value)
@@ -100,7 +103,9 @@ func (s *confintSettings) listed() []config.At[string] {
 	return *s.Parameters
 }
 
-func isFree(m *model.Model, name string) bool { return slices.Contains(m.Free(""), m.Index(name)) }
+func isFree(m *model.Model, name string) bool {
+	return slices.ContainsFunc(m.Indices(name), func(i int) bool { return !m.Parameters[i].Fixed })
+}
 
 // derive returns an expression as a function of a model's parameters, which gives NaN where it has no value.
 func derive(code config.Code, m *model.Model) (func(point []float64) float64, error) {
@@ -134,6 +139,9 @@ func derive(code config.Code, m *model.Model) (func(point []float64) float64, er
 
 func (s *confintSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	ps, err := s.source().Read(env)
+	if err == nil && !s.Skeleton.Given() {
+		err = ps.FollowScored()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -179,7 +187,7 @@ func (s *confintSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 func (s *confintSettings) wantedAt(env *kind.Env, p *point.Point) (all []wanted) {
 	for _, i := range p.Model.Free("") {
 		name := p.Model.Parameters[i].Name
-		if s.Parameters == nil || slices.ContainsFunc(s.listed(), func(listed config.At[string]) bool { return listed.Value == name }) {
+		if s.Parameters == nil || slices.ContainsFunc(s.listed(), func(listed config.At[string]) bool { return slices.Contains(p.Model.Indices(listed.Value), i) }) {
 			all = append(all, wanted{estimate: p, name: name, of: func(point []float64) float64 { return point[i] }})
 		}
 	}

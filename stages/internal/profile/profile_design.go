@@ -58,7 +58,7 @@ func (s *profileDesignSettings) holds(m *model.Model) bool {
 
 func (s *profileDesignSettings) checkGrid(models []*model.Model) error {
 	name, grid := s.Parameter.Value, s.grid()
-	if err := point.CheckParameter(models, name, s.Parameter.Pos); err != nil {
+	if err := point.CheckSingle(models, name, s.Parameter.Pos); err != nil {
 		return err
 	}
 	if len(grid) == 0 {

@@ -22,6 +22,7 @@ var Average = &kind.Kind{
 
 type averageSettings struct {
 	point.Source
+	point.TakesCoupled
 }
 
 func (s *averageSettings) Check(env *kind.Env) error { return s.CheckSource(env) }

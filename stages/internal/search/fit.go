@@ -31,7 +31,7 @@ var Fit = &kind.Kind{
 }
 
 type fitSettings struct {
-	point.Source
+	point.Skeletal
 	Box       config.Map[boxSide] `yaml:"box" key:"-" doc:"[lower, upper] by parameter, on the natural scale: where to look first. It bounds nothing. A parameter that is left out gets a range round its value"`
 	Tolerance float64             `yaml:"tolerance" default:"0.5" above:"0" doc:"how near the maximum is near enough, in log-likelihood units"`
 	Effort    float64             `yaml:"effort" key:"-" default:"1" above:"0" max:"1e4" doc:"multiplies the most work that a fit may do; raising it resumes from what is stored"`
@@ -125,7 +125,7 @@ func (s *fitSettings) goals(ps *point.Table) ([]fitGoal, error) {
 func (s *fitSettings) setBox(ps *point.Table, g *fitGoal) error {
 	for _, i := range g.free {
 		p := g.Model.Parameters[i]
-		if _, boxed := s.Box.Get(p.Name); !boxed && p.Scale.EndsAt(p.Value) && g.Values[i] == p.Value {
+		if _, boxed := point.Named(s.Box, p.Name); !boxed && p.Scale.EndsAt(p.Value) && g.Values[i] == p.Value {
 			return diag.Errorf(p.Pos, "%s = %s is at the end of its scale, where no search can start; give it a range in `box:`, or mark it fixed",
 				p.Name, table.FormatNumber(p.Value))
 		}
@@ -134,7 +134,7 @@ func (s *fitSettings) setBox(ps *point.Table, g *fitGoal) error {
 	for _, i := range g.free {
 		p := g.Model.Parameters[i]
 		lower, upper := g.Values[i], g.Values[i]
-		if side, boxed := s.Box.Get(p.Name); boxed {
+		if side, boxed := point.Named(s.Box, p.Name); boxed {
 			lower, upper = limits(side)
 		}
 		if math.IsNaN(lower) {

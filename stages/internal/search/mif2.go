@@ -1,9 +1,7 @@
 package search
 
 import (
-	"context"
 	"strconv"
-	"strings"
 
 	"github.com/pompflow/pompflow/internal/view"
 
@@ -29,6 +27,8 @@ var Mif2 = &kind.Kind{
 
 type mif2Settings struct {
 	point.Source
+	point.TakesCoupled
+	point.NeedsNoise
 	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in the swarm"`
 	Iterations  config.At[int]     `yaml:"iterations" pomp:"Nmif" default:"50" min:"1" max:"1e5" doc:"passes over the data; with continue, how many more"`
 	RwSD        config.At[walkSet] `yaml:"rw_sd" default:"0.02" min:"0" key:"sorted" doc:"the random walk's sd on the estimation scale: one for all free parameters, or a map"`
@@ -36,6 +36,9 @@ type mif2Settings struct {
 	CoolingType config.At[string]  `yaml:"cooling_type" default:"geometric" enum:"geometric,hyperbolic" doc:"how rw_sd shrinks"`
 	Replicates  config.At[int]     `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"searches from each point"`
 	Continue    config.Ref         `yaml:"continue" doc:"a mif2 stage whose searches go on, with their swarms and settings; from may choose among them"`
+	Marginal    config.At[bool]    `yaml:"marginal" default:"true" doc:"for a panel: resample only the present unit's parameters and the shared ones"`
+	Partition
+	Regression config.At[float64] `yaml:"spatial_regression" pomp:"spat_regression" default:"0.1" min:"0" max:"1" doc:"with blocks: how far the units' copies of a shared parameter move together at each observation"`
 }
 
 // search is all that one search depends on.
@@ -46,12 +49,19 @@ type search struct {
 	cooling               infer.Cooling
 	walks                 []infer.Walk // by parameter
 	moving                []int
+	paired                bool         // a panel's search is not marginal
+	blocks                model.Blocks // or nil
+	regression            float64
 }
 
 // Validate refuses settings that a continued search would not use.
 func (s *mif2Settings) Validate() error {
-	if s.Continue.Stage != "" && (s.Particles.Given() || s.RwSD.Given() || s.Cooling.Given() || s.CoolingType.Given() || s.Replicates.Given()) {
+	if s.Continue.Stage != "" && (s.Particles.Given() || s.RwSD.Given() || s.Cooling.Given() || s.CoolingType.Given() || s.Replicates.Given() ||
+		s.Marginal.Given() || s.given() || s.Regression.Given()) {
 		return diag.Errorf(s.Continue.Pos, "a continued search keeps its settings, and takes only `iterations:`; to change others, start anew with `from:`")
+	}
+	if s.Regression.Given() && !s.given() {
+		return diag.Errorf(s.Regression.Pos, "spatial_regression belongs to a search in blocks, so give `block_size:` or `blocks:` too")
 	}
 	return nil
 }
@@ -70,6 +80,10 @@ func (s *mif2Settings) Check(env *kind.Env) error {
 	models := kind.Upstream[*model.Model](env)
 	errs.Add(env.Pos, s.source().CheckScorable(env))
 	errs.Add(env.Pos, checkWalks(s.RwSD.Value, models))
+	errs.Add(env.Pos, s.checkBlocks(models))
+	if len(models) == 1 && len(errs) == 0 {
+		errs.Add(env.Pos, s.checkCopies(models[0], infer.Moving(models[0], walksOf(s.RwSD.Value, models[0]), "")))
+	}
 	for _, m := range models {
 		if m.CanScore() == nil {
 			_, err := applyRules(walksOf(s.RwSD.Value, m), m, m.Datasets[0])
@@ -79,6 +93,17 @@ func (s *mif2Settings) Check(env *kind.Env) error {
 	}
 	s.warnAhead(env, models)
 	return errs.Err()
+}
+
+// checkCopies returns an error if a search in blocks would move a parameter of which the units have no copies.
+func (s *mif2Settings) checkCopies(m *model.Model, moving []int) error {
+	for _, i := range moving {
+		if s.given() && !m.Expanded(i) {
+			return diag.Errorf(s.pos(), "a search in blocks gives each unit its own copy of %s, so list it under `unit_parameters:` and read it as %[1]s[u]; "+
+				"or fix it, or give it an rw_sd of 0", m.Parameters[i].Name)
+		}
+	}
+	return nil
 }
 
 func (s *mif2Settings) Least(rowsOf func(config.Ref) float64) kind.Size {
@@ -140,10 +165,18 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 			cooling: infer.Cooling{Fraction: s.Cooling.Value, Hyperbolic: s.CoolingType.Value == "hyperbolic"},
 			moving:  infer.Moving(p.Model, walks[p.Data], p.Profiled),
 		}
+		x.paired, x.regression = p.Model.IsPanel() && !s.Marginal.Value, s.Regression.Value
+		var err error
+		if x.blocks, err = s.blocksOf(p.Model); err != nil {
+			return nil, err
+		}
+		if err := s.checkCopies(p.Model, x.moving); err != nil {
+			return nil, err
+		}
 		if err := ps.CheckStart(&p, p.Model.Space(x.moving)); err != nil {
 			return nil, err
 		}
-		if err := point.CheckMemory(infer.FilterBytes(p.Model, x.particles, len(x.moving)), s.Particles.Pos, "use fewer particles"); err != nil {
+		if err := point.CheckMemory(infer.FilterBytes(p.Model, x.particles, x.coordinates(p.Model)), s.Particles.Pos, "use fewer particles"); err != nil {
 			return nil, err
 		}
 		for r := range s.Replicates.Value {
@@ -156,65 +189,4 @@ func (s *mif2Settings) newSearches(env *kind.Env, ps *point.Table) ([]search, er
 	}
 	s.warnOfSearches(env, ps, searches)
 	return searches, nil
-}
-
-// task returns the search as a task. Its swarm is stored under a key without the count of iterations,
-// so that a longer search goes on from there.
-func (x *search) task(keys *point.Keys) kind.Task {
-	start := x.Point
-	start.ID = strings.TrimSuffix(x.ID, "/r1") // the first of several replicates is the only one of one
-	key := keys.ForPoint(&start).Text("seed", strconv.FormatInt(x.seed, 10)).Int("particles", x.particles)
-	key = key.Number("cooling", x.cooling.Fraction).Text("cooling_type", coolingType(x.cooling))
-	for _, i := range x.moving {
-		key = key.Text("rw_sd."+x.Model.Parameters[i].Name, formatWalk(x.walks[i]))
-	}
-	pass := point.PassSeconds(x.Model, x.Data, x.particles) + float64(x.particles)*float64(x.Data.Len()*len(x.moving))*1.5e-9
-	seconds := pass * float64(x.iterations)
-	return kind.Task{
-		Label: x.Label(), Key: key.Int("iterations", x.iterations), StateKey: key, Seconds: seconds,
-		Bytes: infer.FilterBytes(x.Model, x.particles, len(x.moving)) + 24*float64(x.particles*len(x.moving)), // with its checkpoint
-		Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
-			// A search this short is sooner done again than its swarm is written.
-			return x.run(ctx, job, key.Sum(), seconds > 0.05)
-		},
-	}
-}
-
-func coolingType(c infer.Cooling) string {
-	if c.Hyperbolic {
-		return "hyperbolic"
-	}
-	return "geometric"
-}
-
-func (x *search) run(ctx context.Context, job *kind.Job, seed [32]byte, save bool) (kind.Result, error) {
-	s, err := infer.NewSearch(x.Model, x.Data, x.particles, x.Values, x.moving, x.walks, x.cooling, seed)
-	if err != nil {
-		return kind.Result{}, err
-	}
-	var printed point.Printout
-	s.UseCores(job)
-	s.OnPrint(printed.Add)
-	s.Progress = func(n int) {
-		job.Progress((float64(len(s.Trace)) + float64(n)/float64(x.Data.Len())) / float64(x.iterations))
-	}
-	// What a search prints is part of its result, and is not in its state.
-	if !x.Model.Prints() {
-		s.Resume(job.Resume())
-	}
-	for len(s.Trace) < x.iterations {
-		if err := s.Iterate(ctx); err != nil {
-			return point.FailedResult(kind.Result{Table: x.trace(s.Trace), Notes: printed.Notes()}, err)
-		}
-		if save && len(s.Trace) == x.iterations {
-			err = job.Save(s.State())
-		} else {
-			err = job.Checkpoint(s.State)
-		}
-		if err != nil {
-			return kind.Result{}, err
-		}
-	}
-	trace := s.Trace[:x.iterations]
-	return point.WithTrouble(kind.Result{Table: x.trace(trace), Notes: printed.Notes()}, point.Collapse(trace[len(trace)-1].Collapse)), nil
 }

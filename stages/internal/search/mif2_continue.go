@@ -23,13 +23,22 @@ func (x *search) settings() *table.Table {
 	for _, i := range x.moving {
 		walks[i] = formatWalk(x.walks[i])
 	}
-	return table.Of(
+	t := table.Of(
 		table.Texts("parameter", x.Model.ParameterNames()), table.Numbers("start", x.Values), table.Texts("rw_sd", walks),
 		table.Integers("particles", slices.Repeat([]int{x.particles}, n)),
 		table.Integers("iterations", slices.Repeat([]int{x.iterations}, n)),
 		table.Numbers("cooling", slices.Repeat([]float64{x.cooling.Fraction}, n)),
 		table.Texts("cooling_type", slices.Repeat([]string{coolingType(x.cooling)}, n)),
 		table.Texts("seed", slices.Repeat([]string{strconv.FormatInt(x.seed, 10)}, n)))
+	if x.Model.IsPanel() {
+		t = t.With(table.Booleans("marginal", slices.Repeat([]bool{!x.paired}, n)))
+	}
+	if x.blocks != nil {
+		// The blocks are long, so only the first row has them.
+		blocks := append([]string{formatBlocks(x.blocks)}, make([]string, n-1)...)
+		t = t.With(table.Texts("blocks", blocks), table.Numbers("spatial_regression", slices.Repeat([]float64{x.regression}, n)))
+	}
+	return t
 }
 
 // continuedSearches returns, for each point, the search that gave it, made longer.
@@ -78,6 +87,8 @@ func (x *search) readSettings(t *table.Table) (ok bool) {
 	}
 	x.particles, x.iterations = int(lenient.Numbers(t, "particles")[0]), int(lenient.Numbers(t, "iterations")[0])
 	x.cooling = infer.Cooling{Fraction: lenient.Numbers(t, "cooling")[0], Hyperbolic: lenient.Texts(t, "cooling_type")[0] == "hyperbolic"}
+	x.paired = lenient.FirstNumber(t, "marginal") == 0
+	x.blocks, x.regression = parseBlocks(lenient.FirstText(t, "blocks")), lenient.FirstNumber(t, "spatial_regression")
 	var err error
 	x.seed, err = strconv.ParseInt(lenient.Texts(t, "seed")[0], 10, 64)
 	return err == nil

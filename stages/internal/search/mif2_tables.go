@@ -70,7 +70,8 @@ func assembleSearches(env *kind.Env, input *point.Table, searches []search, resu
 func (s *mif2Settings) Rehearse(env *kind.Env) (kind.Result, error) {
 	points, err := s.source().Outline(env)
 	return point.Outlines(points, point.Sides{
-		"trace":    points.Labels().Parameters().Numbers("iteration", "loglik"),
-		"settings": points.Labels().Texts("parameter", "rw_sd", "cooling_type", "seed").Numbers("start", "particles", "iterations", "cooling"),
+		"trace": points.Labels().Parameters().Numbers("iteration", "loglik"),
+		"settings": points.Labels().Texts("parameter", "rw_sd", "cooling_type", "seed", "blocks").Booleans("marginal").
+			Numbers("start", "particles", "iterations", "cooling", "spatial_regression"),
 	}), err
 }

@@ -70,9 +70,10 @@ func (s *mif2Settings) idleWalks(models []*model.Model) (warnings diag.List) {
 		walk, _ := entry.Value.walk()
 		known, free, drives, longest := false, false, false, 0
 		for _, m := range models {
-			if i := m.Index(entry.Name); i >= 0 {
+			initial := m.InitialValues()
+			for _, i := range m.Indices(entry.Name) {
 				known, free = true, free || !m.Parameters[i].Fixed
-				drives, longest = drives || !m.IsInitialValue(i), max(longest, longestSegment(m))
+				drives, longest = drives || !initial[i], max(longest, longestSegment(m))
 			}
 		}
 		switch {

@@ -29,16 +29,35 @@ var Pfilter = &kind.Kind{
 
 type pfilterSettings struct {
 	point.Source
-	Particles   config.At[int]  `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
-	Replicates  int             `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
-	States      bool            `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
-	Paths       config.At[int]  `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
-	Predictions config.At[bool] `yaml:"predictions" key:"-" doc:"make the side table of one-step-ahead predictions and their residuals"`
+	point.TakesCoupled
+	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
+	Replicates  int                `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
+	States      bool               `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
+	Paths       config.At[int]     `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
+	Predictions config.At[bool]    `yaml:"predictions" key:"-" doc:"make the side table of one-step-ahead predictions and their residuals"`
+	Trigger     config.At[float64] `yaml:"trigger" key:"-" default:"1" min:"0" max:"1" doc:"resample only when the effective sample size falls below this share of the particles"`
+	Target      config.At[float64] `yaml:"target" key:"-" min:"0" max:"1" doc:"the power of its parent's weight that a resampled particle keeps"`
+	Partition
+}
+
+func (s *pfilterSettings) resampling() infer.Resampling {
+	return infer.Resampling{Slack: 1 - s.Trigger.Value, Target: s.Target.Value}
+}
+
+// Validate refuses what a block filter cannot do.
+func (s *pfilterSettings) Validate() error {
+	if s.given() && (s.Paths.Value > 0 || s.Predictions.Value || !s.resampling().Plain()) {
+		return diag.Errorf(s.pos(), "a block filter takes no `paths:`, `predictions:`, `trigger:` or `target:`")
+	}
+	return nil
 }
 
 // SideTables names the side tables that the settings ask for.
 func (s *pfilterSettings) SideTables() []string {
-	names := []string{"replicates", "observations"}
+	names := []string{"replicates", "observations", "units"} // only a panel has the last
+	if s.given() {
+		names = append(names, "blocks")
+	}
 	if s.States {
 		names = append(names, "states")
 	}
@@ -61,7 +80,7 @@ func (s *pfilterSettings) Check(env *kind.Env) error {
 	if len(models) > 0 && !slices.ContainsFunc(models, func(m *model.Model) bool { return s.checkPredictable(m) == nil }) {
 		return s.checkPredictable(models[0])
 	}
-	return s.CheckScorable(env)
+	return cmp.Or(s.CheckScorable(env), s.checkBlocks(models))
 }
 
 func (s *pfilterSettings) checkPredictable(m *model.Model) error {
@@ -111,12 +130,22 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		if err := cmp.Or(s.checkSize(p.Model, p.Data), s.checkPredictable(p.Model)); err != nil {
 			return nil, err
 		}
+		blocks, err := s.blocksOf(p.Model)
+		if err != nil {
+			return nil, err
+		}
 		key := keys.ForPoint(p)
+		if blocks != nil {
+			key = key.Text("blocks", formatBlocks(blocks))
+		}
+		if !s.resampling().Plain() {
+			key = key.Number("trigger", s.Trigger.Value).Number("target", s.Target.Value)
+		}
 		plan.Tasks = append(plan.Tasks, kind.Task{
 			Label: p.Label(), Key: key, Seconds: point.PassSeconds(p.Model, p.Data, s.Particles.Value) * float64(s.Replicates),
 			Bytes: infer.FilterBytes(p.Model, s.Particles.Value, 0) + s.pathBytes(p.Model, p.Data),
 			Run: func(ctx context.Context, job *kind.Job) (kind.Result, error) {
-				return s.filter(ctx, job, p, key.Without("replicates", "states", "paths").Sum())
+				return s.filter(ctx, job, p, blocks, key.Without("replicates", "states", "paths").Sum())
 			},
 		})
 		if s.Predictions.Value {
@@ -128,11 +157,12 @@ func (s *pfilterSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 }
 
 // filter runs the replicates of one point.
-func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point.Point, seed [32]byte) (kind.Result, error) {
+func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point.Point, blocks model.Blocks, seed [32]byte) (kind.Result, error) {
 	var printed point.Printout
 	run := infer.Replicates{
 		Model: p.Model, Data: p.Data, Particles: s.Particles.Value, Count: s.Replicates,
-		Moments: s.States, Paths: s.Paths.Value, Cores: job, Progress: job.Progress, Print: printed.Add,
+		Moments: s.States, Paths: s.Paths.Value, Blocks: blocks, Resampling: s.resampling(),
+		Cores: job, Progress: job.Progress, Print: printed.Add,
 	}
 	fit, err := run.Run(ctx, p.Values, seed)
 	if err != nil {
@@ -141,6 +171,9 @@ func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point.Po
 	result := kind.Result{Table: table.Of(table.Numbers("loglik", fit.Totals)), Notes: printed.Notes()}
 	result.Sides = map[string]*table.Table{
 		"observations": table.Of(table.Numbers("loglik", fit.LogLik), table.Numbers("ess", fit.ESS), table.Numbers("min_ess", fit.LeastESS)),
+	}
+	if len(fit.Parts) > 0 {
+		result.Sides[partsSide] = storeParts(fit.Parts, blocks != nil)
 	}
 	if s.States {
 		result.Sides["states"] = table.Of(table.Numbers("mean", slices.Concat(fit.Mean...)), table.Numbers("sd", slices.Concat(fit.SD...)))
@@ -162,11 +195,17 @@ func (s *pfilterSettings) filter(ctx context.Context, job *kind.Job, p *point.Po
 func (s *pfilterSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	points, err := s.Outline(env)
 	overTime := points.Labels().OverTime()
-	return point.Outlines(points.Scored(), point.Sides{
+	scored := points.Scored()
+	if s.given() {
+		scored = scored.Texts("likelihood")
+	}
+	return point.Outlines(scored, point.Sides{
+		"units":        points.Labels().Texts("unit").Scored(),
+		"blocks":       points.Labels().Numbers("block", "loglik").Texts("units"),
 		"replicates":   points.Labels().Numbers("replicate", "loglik"),
 		"observations": overTime.Numbers("loglik", "ess", "min_ess"),
 		"predictions":  points.Predictions(),
 		"states":       overTime.Texts("state").Numbers("mean", "sd"),
-		"paths":        overTime.Numbers("replicate", "path").ForEachModel(func(m *model.Model) []string { return m.States }),
+		"paths":        overTime.Numbers("replicate", "path").ForEachModel(func(m *model.Model) []string { return m.Unnumbered(m.States) }),
 	}), err
 }

@@ -36,13 +36,24 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 			}
 			results = results[1:]
 		}
-		if !p.Failed {
+		switch {
+		case p.Failed:
+		case p.Model.IsPanel():
+			loglik[i], se[i] = sumOfUnits(byRow[i].Sides[partsSide])
+		default:
 			loglik[i], se[i] = infer.LogMeanExp(lenient.Numbers(byRow[i].Table, "loglik"))
 		}
 	}
 	ps.WarnHidden(env, byRow, loglik)
 	printed := point.PrintedNotes(byRow)
-	result, err := ps.Result("points", table.Numbers("loglik", loglik), table.Numbers("loglik_se", se))
+	columns := []table.Column{table.Numbers("loglik", loglik), table.Numbers("loglik_se", se)}
+	if s.given() {
+		columns = append(columns, ps.Texts("likelihood", func(p *point.Point) string {
+			blocks, _ := s.blocksOf(p.Model) // Plan has passed them
+			return likelihoodOf(p.Model, blocks)
+		}))
+	}
+	result, err := ps.Result("points", columns...)
 	if err != nil {
 		return result, point.WithPrinted(err, printed)
 	}
@@ -50,6 +61,9 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 	result.Headline, result.Sides = ps.BestLogLik(loglik), map[string]*table.Table{}
 	labels, order := ps.Labels().Without("profiled"), bestFirst(ps, loglik)
 	for _, name := range s.SideTables() {
+		if name == "units" && !slices.ContainsFunc(ps.UsedModels(), (*model.Model).IsPanel) {
+			continue
+		}
 		blocks, listed := predicted, len(order)
 		if name != "predictions" {
 			blocks, listed, err = s.sideBlocks(name, ps, byRow, order)
@@ -91,8 +105,15 @@ func (s *pfilterSettings) sideBlocks(name string, ps *point.Table, results []kin
 			break
 		}
 		p, body := &ps.Rows[i], results[i].Sides[name]
-		if name == "replicates" {
+		switch name {
+		case "replicates":
 			body = results[i].Table
+		case "units", "blocks":
+			body = results[i].Sides[partsSide]
+		}
+		if body == nil || name == "units" && !p.Model.IsPanel() {
+			listed++
+			continue
 		}
 		if leads[p.Data] == nil {
 			leads[p.Data] = s.leadColumns(name, p.Model, p.Data)
@@ -101,7 +122,9 @@ func (s *pfilterSettings) sideBlocks(name string, ps *point.Table, results []kin
 			return nil, 0, err
 		}
 		if name == "paths" {
-			blocks[i] = withoutRepeatedStarts(blocks[i], p.Data)
+			if blocks[i], err = point.Lengthen(p.Model, withoutRepeatedStarts(blocks[i], p.Data), p.Model.States); err != nil {
+				return nil, 0, err
+			}
 		}
 		rows, listed = rows+blocks[i].Len(), listed+1
 	}
@@ -117,7 +140,9 @@ func (s *pfilterSettings) leadColumns(name string, m *model.Model, d *model.Data
 	case "observations":
 		return point.TimeColumns(m, d, 1)
 	case "states":
-		return append(point.TimeColumns(m, d, len(m.States)), table.Texts("state", point.EachRepeated(m.States, d.Len())))
+		return point.OverVariables(m, d, "state", m.States)
+	case "units", "blocks":
+		return s.partLabels(m, d)
 	}
 	var times []float64
 	var segments []string
@@ -131,7 +156,7 @@ func (s *pfilterSettings) leadColumns(name string, m *model.Model, d *model.Data
 		table.Integers("path", point.EachRepeated(table.Sequence(1, paths+1), len(times))),
 	}
 	if m.SegmentColumn != "" {
-		columns = append(columns, table.Texts("segment", slices.Repeat(segments, paths)))
+		columns = append(columns, table.Texts(m.SegmentLabel(), slices.Repeat(segments, paths)))
 	}
 	return append(columns, point.TimesAsColumn(m, slices.Repeat(times, paths)))
 }

@@ -31,6 +31,7 @@ type startsSettings struct {
 // StartDesign is the settings that starts and profile_design share.
 type StartDesign struct {
 	point.Source
+	point.TakesCoupled
 	N          config.At[int]                               `yaml:"n" pomp:"nseq nprof" default:"1" min:"1" max:"1e6" doc:"starts for each row"`
 	Box        config.Map[boxSide]                          `yaml:"box" key:"sorted" doc:"[lower, upper] or one value, by parameter, on the natural scale; the others keep their values"`
 	Around     config.List[config.Ref]                      `yaml:"around" doc:"in place of from: the points to start near"`
@@ -108,8 +109,8 @@ func checkBox(box config.Map[boxSide], models []*model.Model) error {
 		}
 		for _, m := range models {
 			// Draws lie strictly inside the box, so it may touch the ends of the range.
-			if i := m.Index(e.Name); i >= 0 && !m.Parameters[i].Fixed {
-				if scale := m.Parameters[i].Scale; lower < scale.Lower || upper > scale.Upper || !scale.Holds(float64(lower/2)+float64(upper/2)) {
+			if each := m.Indices(e.Name); slices.ContainsFunc(each, func(i int) bool { return !m.Parameters[i].Fixed }) {
+				if scale := m.Parameters[each[0]].Scale; lower < scale.Lower || upper > scale.Upper || !scale.Holds(float64(lower/2)+float64(upper/2)) {
 					errs.Addf(e.Pos, "the box reaches outside the range of %s, which must be %s", e.Name, scale.Range())
 				}
 			}
@@ -177,7 +178,7 @@ func (d *StartDesign) newSpreader(env *kind.Env, ps *point.Table, centre *point.
 	var near []int
 	for _, i := range m.Free(centre.Profiled) {
 		name := m.Parameters[i].Name
-		side, boxed := d.Box.Get(name)
+		side, boxed := point.Named(d.Box, name)
 		switch width := d.width(name); {
 		case boxed:
 			s.boxed = append(s.boxed, i)
@@ -218,7 +219,7 @@ func (s *spreader) start(n int) point.Point {
 	p := *s.centre
 	p.ID, p.Values = point.ChildID(p.ID, "s"+strconv.Itoa(n+1)), slices.Clone(p.Values)
 	for _, i := range s.boxed {
-		side, _ := s.Box.Get(p.Model.Parameters[i].Name)
+		side, _ := point.Named(s.Box, p.Model.Parameters[i].Name)
 		lower, upper := limits(side)
 		p.Values[i] = lower
 		if upper > lower {

@@ -61,7 +61,7 @@ func (s *schedule) leadColumns(variables []string) (columns []table.Column) {
 	}
 	each := max(len(variables), 1)
 	if s.model.SegmentColumn != "" {
-		columns = append(columns, table.Texts("segment", point.EachRepeated(segments, each)))
+		columns = append(columns, table.Texts(s.model.SegmentLabel(), point.EachRepeated(segments, each)))
 	}
 	columns = append(columns, point.TimesAsColumn(s.model, point.EachRepeated(origins, each)).Renamed("origin"),
 		point.TimesAsColumn(s.model, point.EachRepeated(times, each)), table.Integers("horizon", point.EachRepeated(horizons, each)))

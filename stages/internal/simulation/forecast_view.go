@@ -71,7 +71,7 @@ func forecastTime(t *table.Table) string {
 // pastData returns what the model stage has of one variable of a forecast. It is empty for a state.
 func pastData(v *view.View, series *table.Table) *table.Table {
 	for _, model := range v.Ancestors(view.Model) {
-		if data := lenient.Matching(model.Table("data"), series, "dataset", "segment", "variable"); data.Len() > 0 {
+		if data := lenient.Matching(model.Table("data"), series, "dataset", "segment", "unit", "variable"); data.Len() > 0 {
 			return lenient.Matching(data, data, "model")
 		}
 	}
@@ -79,9 +79,9 @@ func pastData(v *view.View, series *table.Table) *table.Table {
 }
 
 func drawFans(v *view.View, rows *table.Table) {
-	fans := lenient.NewIndex(v.Table("fan"), "model", "dataset", "id", "segment", "variable")
+	fans := lenient.NewIndex(v.Table("fan"), "model", "dataset", "id", "segment", "unit", "variable")
 	var observed, hidden []*figure.Figure
-	for _, series := range view.First(lenient.Split(rows, "variable", "segment"), 2*view.MaxPanels) {
+	for _, series := range view.First(lenient.Split(rows, "variable", "segment", "unit"), 2*view.MaxPanels) {
 		past := pastData(v, series)
 		if _, outcomes := pointview.Coverage(series); past.Len()+outcomes > 0 {
 			observed = append(observed, fanFigure(series, fans.Like(series), past))

@@ -70,8 +70,8 @@ func (t *seriesTable) table() (*table.Table, error) {
 	if t.like.DatasetColumn != "" {
 		columns = append(columns, labels("dataset", func(i int) string { return t.series[i].Dataset }))
 	}
-	if t.like.SegmentColumn != "" {
-		columns = append(columns, labels("segment", func(i int) string { return t.series[i].Segment }))
+	if t.like.SegmentColumn != "" || t.like.Units != nil {
+		columns = append(columns, labels(t.like.SegmentLabel(), func(i int) string { return t.series[i].Segment }))
 	}
 	times, values := make([]float64, 0, rows), make([]float64, 0, rows)
 	for _, s := range t.series {

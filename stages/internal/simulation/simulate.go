@@ -30,9 +30,10 @@ var Simulate = &kind.Kind{
 
 type simulateSettings struct {
 	point.Source
-	N     config.At[int]     `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
-	Times config.At[timeSet] `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
-	Keep  config.At[int]     `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
+	point.TakesCoupled
+	N config.At[int] `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
+	Timing
+	Keep config.At[int] `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
 	Bands
 }
 
@@ -183,7 +184,7 @@ func numberColumns(names []string, rows int) []table.Column {
 func (s *simulateSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	points, err := s.Outline(env)
 	overTime := points.Extras().OverTime()
-	return point.Outlines(overTime.Numbers("sim").ForEachModel((*model.Model).Simulated), point.Sides{
+	return point.Outlines(overTime.Numbers("sim").ForEachModel(func(m *model.Model) []string { return m.Unnumbered(m.Simulated()) }), point.Sides{
 		"bands":    overTime.Texts("variable").Numbers("observed").Numbers(s.bandNames()...),
 		"datasets": points.Numbers("sim"),
 	}), err

@@ -67,6 +67,9 @@ func (sim simulation) blocks(r kind.Result) (paths, bands *table.Table, err erro
 		table.Texts("dataset", point.EachRepeated(sim.names(), d.Len())),
 		table.Integers("sim", point.EachRepeated(table.Sequence(1, sim.keep+1), d.Len())),
 	}, point.TimeColumns(m, d, sim.keep), r.Table.Columns())...)
+	if err == nil {
+		paths, err = point.Lengthen(m, paths, m.Simulated())
+	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -74,8 +77,8 @@ func (sim simulation) blocks(r kind.Result) (paths, bands *table.Table, err erro
 	if len(variables) > len(m.States) {
 		observed = append(observed, slices.Concat(d.Observations.Observed...)...)
 	}
-	bands, err = point.ResultTable(slices.Concat(point.TimeColumns(m, d, len(variables)), []table.Column{
-		table.Texts("variable", point.EachRepeated(variables, d.Len())), table.Numbers("observed", observed),
+	bands, err = point.ResultTable(slices.Concat(point.OverVariables(m, d, "variable", variables), []table.Column{
+		table.Numbers("observed", observed),
 	}, r.Sides["bands"].Columns())...)
 	return paths, bands, err
 }

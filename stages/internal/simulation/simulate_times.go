@@ -3,6 +3,7 @@ package simulation
 import (
 	"slices"
 
+	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
@@ -10,8 +11,13 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/point"
 )
 
+// Timing is the setting that says when simulations and trajectories are reported.
+type Timing struct {
+	Times config.At[timeSet] `yaml:"times" key:"-" doc:"a range, a list, or a table with the model's time column; by default the data's times"`
+}
+
 // retime returns a data set at the times to simulate.
-func (s *simulateSettings) retime(env *kind.Env, m *model.Model, d *model.Dataset) (*model.Dataset, error) {
+func (s *Timing) retime(env *kind.Env, m *model.Model, d *model.Dataset) (*model.Dataset, error) {
 	if !s.Times.Given() && d.Len() == 0 {
 		return nil, diag.Errorf(env.Pos, "model %s has no data to take the times from: give this stage `times:`", m.Name)
 	}
@@ -23,7 +29,7 @@ func (s *simulateSettings) retime(env *kind.Env, m *model.Model, d *model.Datase
 }
 
 // checkTimes holds the times against the models that the stage may meet, if they are known yet.
-func (s *simulateSettings) checkTimes(env *kind.Env) error {
+func (s *Timing) checkTimes(env *kind.Env) error {
 	if !s.Times.Given() || !timesAreKnown(env, s.Times) {
 		return nil
 	}
@@ -48,7 +54,7 @@ func (s *simulateSettings) checkTimes(env *kind.Env) error {
 }
 
 // doubtTimes returns warnings about the times to which data set d has been retimed.
-func (s *simulateSettings) doubtTimes(m *model.Model, d, retimed *model.Dataset) (warnings diag.List) {
+func (s *Timing) doubtTimes(m *model.Model, d, retimed *model.Dataset) (warnings diag.List) {
 	if !s.Times.Given() {
 		return nil
 	}
@@ -59,7 +65,7 @@ func (s *simulateSettings) doubtTimes(m *model.Model, d, retimed *model.Dataset)
 	const overshoot = 0.2
 	times, last := retimed.Observations.T, d.LastObserved()
 	later := slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return t <= last })
-	if len(m.States) > 0 && lenient.Finite(last) && float64(len(later)) > overshoot*float64(len(times)) {
+	if m.Step != nil && lenient.Finite(last) && float64(len(later)) > overshoot*float64(len(times)) {
 		warnings.Addf(s.Times.Pos, "these times go beyond the last observation, at %s, but this is no forecast: simulations are unconditional, "+
 			"so they start again at t0 and ignore the data. To go on from the data, use `kind: forecast`",
 			m.FormatTime(last))

@@ -28,7 +28,7 @@ func showSimulations(v *view.View) {
 
 func drawBands(v *view.View, point *table.Table, name string) {
 	if len(lenient.Groups(point, pointview.TimeColumn(point))) < 3 {
-		v.Tabulate("Simulations from "+name, lenient.Pick(point, "segment", pointview.TimeColumn(point), "variable", "observed", "mean", "sd", "median", "lower", "upper"))
+		v.Tabulate("Simulations from "+name, lenient.Pick(point, "segment", "unit", pointview.TimeColumn(point), "variable", "observed", "mean", "sd", "median", "lower", "upper"))
 		return
 	}
 	band := "most simulations"
@@ -37,7 +37,7 @@ func drawBands(v *view.View, point *table.Table, name string) {
 	}
 	var observed, hidden []*figure.Figure
 	inside, total := pointview.Coverage(point)
-	for _, series := range lenient.Split(point, "variable", "segment") {
+	for _, series := range lenient.Split(point, "variable", "segment", "unit") {
 		if _, values := pointview.Coverage(series); values > 0 {
 			observed = append(observed, bandFigure(series, band))
 		} else {
