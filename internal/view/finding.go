@@ -15,6 +15,7 @@ const (
 	stageFailed Topic = iota + 1
 	RowsFailed
 	Impossible
+	Incomparable
 	NestedBeatsLarger
 	ProfileBeatsSearch
 	BelowStart
@@ -35,6 +36,7 @@ const (
 	Ridge
 	OnBoundary
 	ManyMaxima
+	Uncalibrated
 	JustPrior
 	NoSkill
 )

@@ -16,3 +16,14 @@ var (
 	WIS               = Reference{"Bracher et al. 2021", "Bracher, J., Ray, E. L., Gneiting, T. and Reich, N. G. (2021). Evaluating epidemic forecasts in an interval format. PLOS Computational Biology 17, e1008618."}
 	SMap              = Reference{"Sugihara 1994", "Sugihara, G. (1994). Nonlinear forecasting for the classification of natural time series. Philosophical Transactions of the Royal Society A 348, 477–495."}
 )
+
+// The papers on probes and ensembles.
+var (
+	Probes              = Reference{"Kendall et al. 1999", "Kendall, B. E., Briggs, C. J., Murdoch, W. W., Turchin, P., Ellner, S. P., McCauley, E., Nisbet, R. M. and Wood, S. N. (1999). Why do populations cycle? A synthesis of statistical and mechanistic modeling approaches. Ecology 80, 1789–1805."}
+	SyntheticLikelihood = Reference{"Wood 2010", "Wood, S. N. (2010). Statistical inference for noisy nonlinear ecological dynamic systems. Nature 466, 1102–1104."}
+	Spectra             = Reference{"Reuman et al. 2006", "Reuman, D. C., Desharnais, R. A., Costantino, R. F., Ahmad, O. S. and Cohen, J. E. (2006). Power spectra reveal the influence of stochasticity on nonlinear population dynamics. PNAS 103, 18860–18865."}
+	ABC                 = Reference{"Marjoram et al. 2003", "Marjoram, P., Molitor, J., Plagnol, V. and Tavaré, S. (2003). Markov chain Monte Carlo without likelihoods. PNAS 100, 15324–15328."}
+	LiuWest             = Reference{"Liu and West 2001", "Liu, J. and West, M. (2001). Combined parameter and state estimation in simulation-based filtering. In Doucet, A., de Freitas, N. and Gordon, N. (eds), Sequential Monte Carlo Methods in Practice, 197–223. Springer."}
+	EnKF                = Reference{"Evensen 1994", "Evensen, G. (1994). Sequential data assimilation with a nonlinear quasi-geostrophic model using Monte Carlo methods to forecast error statistics. Journal of Geophysical Research 99(C5), 10143–10162."}
+	EAKF                = Reference{"Anderson 2001", "Anderson, J. L. (2001). An ensemble adjustment Kalman filter for data assimilation. Monthly Weather Review 129, 2884–2903."}
+)

@@ -27,6 +27,8 @@ const (
 	Custom
 	// Plot stages draw the user's own figures.
 	Plot
+	// Synthetic stages give each row a loglik that is a density of some probes, and not of the data.
+	Synthetic
 )
 
 // Spec is what a stage kind brings to the report.

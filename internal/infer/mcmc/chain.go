@@ -7,6 +7,7 @@ import (
 	"crypto/sha256"
 	"encoding/gob"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -25,6 +26,8 @@ type ChainSettings struct {
 	Likelihood Likelihood
 	// Noisy says that Likelihood is an estimate.
 	Noisy bool
+	// Approximate says that Likelihood is 0 if one simulation matches the data, and otherwise -Inf. See stepApproximate.
+	Approximate bool
 	// Space is where the chain walks. Priors and StepSD have an entry for each of its coordinates.
 	Space  *model.Space
 	Priors []*Prior
@@ -72,6 +75,9 @@ func NewChain(settings ChainSettings, state []byte) *Chain {
 	c.moveKey = sha256.Sum256(settings.Key[:])
 	if gob.NewDecoder(bytes.NewReader(state)).Decode(&c.state) != nil {
 		c.state = chainState{Proposal: newProposal(c.StepSD, c.Burnin, c.Noisy)}
+		if c.Approximate {
+			c.state.Proposal.Singles = 0
+		}
 	}
 	return c
 }
@@ -95,8 +101,12 @@ func (c *Chain) Run(ctx context.Context, iterations int, after func(done float64
 			return nil, err
 		}
 	}
+	step := c.step
+	if c.Approximate {
+		step = c.stepApproximate
+	}
 	for s.Now.Iteration < end {
-		if err := c.step(ctx); err != nil {
+		if err := step(ctx); err != nil {
 			return nil, err
 		}
 		if (s.Now.Iteration-c.Burnin)%c.Thin == 0 {
@@ -108,15 +118,21 @@ func (c *Chain) Run(ctx context.Context, iterations int, after func(done float64
 	}
 	// A state may come from a longer chain.
 	count, _ := slices.BinarySearchFunc(s.Draws, end+1, func(d Draw, iteration int) int { return d.Iteration - iteration })
+	if c.Approximate && c.Burnin == 0 && count > 0 && s.Draws[count-1].Accepted == 0 {
+		return nil, neverMoved(fmt.Sprintf("%d iterations", end))
+	}
 	return s.Draws[:count], nil
 }
 
 // start finds a first position with a finite prior and likelihood. A filter gets several tries.
 func (c *Chain) start(ctx context.Context) error {
 	tries := 1
-	if c.FromPrior {
+	switch {
+	case c.FromPrior && c.Approximate:
+		tries = 10_000
+	case c.FromPrior:
 		tries = 100
-	} else if c.Noisy {
+	case c.Noisy:
 		tries = 10
 	}
 	position := make([]float64, len(c.Priors))
@@ -142,6 +158,8 @@ func (c *Chain) start(ctx context.Context) error {
 			failure = err
 		case math.IsInf(draw.LogPrior, -1):
 			failure = &infer.Failure{Observation: -1, Cause: "the point is outside the priors, or on their very edge"}
+		case math.IsInf(draw.LogLik, -1) && c.Approximate:
+			failure = &infer.Failure{Observation: -1, Cause: fmt.Sprintf("none of %d draws from the priors came near enough to the data; raise epsilon", tries)}
 		case math.IsInf(draw.LogLik, -1):
 			failure = &infer.Failure{Observation: -1, Cause: "the likelihood is zero"}
 		default:
@@ -152,8 +170,8 @@ func (c *Chain) start(ctx context.Context) error {
 	return failure
 }
 
-// evaluate scores a position. Where the prior is zero it spares the likelihood.
-func (c *Chain) evaluate(ctx context.Context, position []float64, pass int) (Draw, error) {
+// evaluatePrior moves the chain's point to a position, and returns a draw there whose likelihood is still zero.
+func (c *Chain) evaluatePrior(position []float64) Draw {
 	c.Space.From(c.point, position)
 	draw := Draw{Values: make([]float64, len(position)), LogLik: math.Inf(-1), LogPrior: c.Space.LogJacobian(position)}
 	for k, i := range c.Space.Free {
@@ -162,6 +180,14 @@ func (c *Chain) evaluate(ctx context.Context, position []float64, pass int) (Dra
 	}
 	if math.IsNaN(draw.LogPrior) || math.IsInf(draw.LogPrior, 0) {
 		draw.LogPrior = math.Inf(-1)
+	}
+	return draw
+}
+
+// evaluate scores a position. Where the prior is zero it spares the likelihood.
+func (c *Chain) evaluate(ctx context.Context, position []float64, pass int) (Draw, error) {
+	draw := c.evaluatePrior(position)
+	if math.IsInf(draw.LogPrior, -1) {
 		return draw, ctx.Err()
 	}
 	loglik, err := c.Likelihood(ctx, c.point, pass)
@@ -174,17 +200,35 @@ func (c *Chain) evaluate(ctx context.Context, position []float64, pass int) (Dra
 // step makes one iteration. A proposal at which the model fails is rejected.
 func (c *Chain) step(ctx context.Context) error {
 	s := &c.state
-	iteration := s.Now.Iteration + 1
-	c.stream.Seed(c.moveKey, uint64(iteration))
-	position := make([]float64, len(s.Position))
-	s.Proposal.draw(position, s.Position, iteration, &c.stream)
+	iteration, position := c.propose()
 	next, err := c.evaluate(ctx, position, 2*iteration)
 	_, undefined := errors.AsType[*infer.Failure](err)
 	if err != nil && !undefined {
 		return err
 	}
 	chance := simd.Exp(min(0, (next.LogLik-s.Now.LogLik)+(next.LogPrior-s.Now.LogPrior)))
-	accepted := c.stream.Uniform() < chance
+	c.settle(next, position, c.stream.Uniform() < chance, undefined)
+	if iteration > c.Burnin {
+		return nil
+	}
+	s.Proposal.adapt(iteration, s.Position, chance)
+	return c.unstick(ctx)
+}
+
+// propose starts the next iteration's random numbers, and returns its number and where it would move to.
+func (c *Chain) propose() (iteration int, position []float64) {
+	s := &c.state
+	iteration = s.Now.Iteration + 1
+	c.stream.Seed(c.moveKey, uint64(iteration))
+	position = make([]float64, len(s.Position))
+	s.Proposal.draw(position, s.Position, iteration, &c.stream)
+	return iteration, position
+}
+
+// settle ends an iteration, by moving to its proposal or by staying.
+func (c *Chain) settle(next Draw, position []float64, accepted, undefined bool) {
+	s := &c.state
+	iteration := s.Now.Iteration + 1
 	next.Accepted, next.Undefined = s.Now.Accepted, s.Now.Undefined
 	s.Stuck++
 	if accepted {
@@ -192,8 +236,7 @@ func (c *Chain) step(ctx context.Context) error {
 	}
 	s.Now.Iteration = iteration
 	if iteration <= c.Burnin {
-		s.Proposal.adapt(iteration, s.Position, chance)
-		return c.unstick(ctx)
+		return
 	}
 	if accepted {
 		s.Now.Accepted++
@@ -201,7 +244,6 @@ func (c *Chain) step(ctx context.Context) error {
 	if undefined {
 		s.Now.Undefined++
 	}
-	return nil
 }
 
 // unstick estimates the present likelihood afresh when a lucky estimate may be holding the chain, which would

@@ -128,16 +128,10 @@ func (f *objective) gained(since float64) bool {
 // Either method can come to rest short of a maximum, so a search has converged only when a fresh round
 // from its end gains nothing, and nor does a move to or from the end of any parameter's range.
 func (o Method) Maximize(ctx context.Context, target Target, start []float64, free []int) (*Optimum, error) {
-	f := newObjective(ctx, target, start, free)
-	f.Method, f.least = o, math.Inf(1)
-	if math.IsInf(f.try(f.best), 1) {
-		err := target.Explain(ctx, f.point)
-		if failure, ok := err.(*infer.Failure); ok {
-			failure.Cause = "cannot start: " + failure.Cause
-		}
+	f, err := o.begin(ctx, target, start, free)
+	if f == nil {
 		return nil, err
 	}
-
 	fit := &Optimum{Converged: len(free) == 0}
 	for round := 0; !fit.Converged && !f.stopped(); round++ {
 		before := f.least
@@ -162,6 +156,20 @@ func (o Method) Maximize(ctx context.Context, target Target, start []float64, fr
 	f.moveTo(f.best)
 	fit.Point, fit.LogLik, fit.Evaluations = f.point, -f.least, f.count
 	return fit, f.err
+}
+
+// begin evaluates the start of a search. It returns no objective if the target is not defined there.
+func (o Method) begin(ctx context.Context, target Target, start []float64, free []int) (*objective, error) {
+	f := newObjective(ctx, target, start, free)
+	f.Method, f.least = o, math.Inf(1)
+	if !math.IsInf(f.try(f.best), 1) {
+		return f, nil
+	}
+	err := target.Explain(ctx, f.point)
+	if failure, ok := err.(*infer.Failure); ok {
+		failure.Cause = "cannot start: " + failure.Cause
+	}
+	return nil, err
 }
 
 // Inside returns the point with any free parameter that is just on a bound, such as a variance of 0, moved off it.

@@ -109,6 +109,7 @@ func (s *Source) Read(env *kind.Env) (*Table, error) {
 	if err := r.resolve(rows); err != nil {
 		return nil, err
 	}
+	ps.dropLikelihood()
 	return ps, ps.checkForStates(env, s.From)
 }
 
@@ -176,11 +177,16 @@ func (s *Source) choose(env *kind.Env, t *table.Table) ([]int, error) {
 	}
 	var kept, lost []int
 	scores, status := lenient.Numbers(t, "loglik"), lenient.Texts(t, "status")
+	sorts := Likelihoods(t)
 	for _, group := range groups {
 		first := group[0]
 		group = slices.DeleteFunc(group, func(row int) bool { return math.IsNaN(scores[row]) || status[row] == "failed" })
 		if len(group) == 0 {
 			lost = append(lost, first)
+		}
+		if mixture := Mixture(sorts, group); mixture != "" {
+			return nil, diag.Errorf(s.Top.Pos, "top would rank rows of %s that have %s; choose one sort with `where:`, or put likelihood in `by:`",
+				lenient.Texts(t, "model")[first], mixture)
 		}
 		slices.SortStableFunc(group, func(a, b int) int { return cmp.Compare(scores[b], scores[a]) })
 		for _, row := range group[:min(s.Top.Value, len(group))] {

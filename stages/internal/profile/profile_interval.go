@@ -16,6 +16,7 @@ import (
 	"github.com/pompflow/pompflow/internal/expr"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/table"
+	"github.com/pompflow/pompflow/stages/internal/point"
 	"github.com/pompflow/pompflow/stages/internal/smoothing"
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
@@ -67,6 +68,9 @@ func (s *profileIntervalSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	}
 	for i := range profiles {
 		env.Warn(s.dropFailedSearches(&profiles[i])...)
+	}
+	if slices.ContainsFunc(profiles, func(p profilePoints) bool { return likelihoodOf(p.rows) == point.Synthetic }) {
+		env.Warn(diag.Errorf(s.From[0].Pos, "intervals from a synthetic likelihood are not calibrated: they may hold the true value more or less often than their level says"))
 	}
 	// The task sees numbers alone, so that renaming a variant reruns nothing.
 	key := env.Key()
@@ -191,7 +195,16 @@ func (s *profileIntervalSettings) choosePoints(t *table.Table, by []string) (p p
 			p.label += fmt.Sprintf(" (%s %s)", c.Name(), c.String(0))
 		}
 	}
+	scored := slices.DeleteFunc(order, func(row int) bool { return math.IsNaN(loglik[row]) })
+	if mixture := point.Mixture(point.Likelihoods(t), scored); mixture != "" {
+		return p, fmt.Errorf("the profile of %s has %s; choose one sort with `where:`, or put likelihood in `by:`", p.label, mixture)
+	}
 	return p, nil
+}
+
+// likelihoodOf returns the sort of log-likelihood in the first row of a table, if it has one.
+func likelihoodOf(t *table.Table) point.Likelihood {
+	return cmp.Or(point.Likelihoods(t.Slice(0, min(t.Len(), 1)))...)
 }
 
 func (s *profileIntervalSettings) Rehearse(env *kind.Env) (kind.Result, error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/view"
+	"github.com/pompflow/pompflow/stages/internal/point"
 	"github.com/pompflow/pompflow/stages/internal/pointview"
 )
 
@@ -28,7 +29,7 @@ func (c *complaint) add(p shownProfile, detail string) {
 }
 
 func checkProfiles(v *view.View) {
-	var flat, open, peaked, ridged, higher complaint
+	var flat, open, peaked, ridged, higher, synthetic complaint
 	checkReliability(v)
 	maxima := searchMaxima(v.Pipeline)
 	for _, p := range profiles(v) {
@@ -48,7 +49,10 @@ func checkProfiles(v *view.View) {
 		if others := p.tradeOffs(v.Pipeline, low || high); others != nil {
 			ridged.add(p, "with "+phrase.List(others))
 		}
-		if best, ok := maxima[pointview.FitName(p.intervals)]; ok {
+		if likelihoodOf(p.points) == point.Synthetic {
+			synthetic.add(p, "")
+		}
+		if best, ok := maxima[maximum{pointview.FitName(p.intervals), likelihoodOf(p.points)}]; ok {
 			if gain := p.gainOver(best); gain > 0 {
 				higher.add(p, "by "+phrase.Number(gain))
 			}
@@ -64,6 +68,10 @@ func checkProfiles(v *view.View) {
 		free := view.Subject{Model: higher.first.Model}
 		v.Warn(view.ProfileBeatsSearch, "The profile beat the search's maximum for "+phrase.List(higher.cases)+", so the estimates and AIC are not yet at the top.",
 			pointview.SearchHarder(pointview.SearchOf(v, free), free)+" Or search again from the profile's best point.")
+	}
+	if synthetic.cases != nil {
+		v.Warn(view.Uncalibrated, "The interval is not calibrated for "+phrase.List(synthetic.cases)+", because it comes from a synthetic likelihood.",
+			"Take it as a rough guide, or find how often such intervals hold the true value for simulated data.")
 	}
 	if open.cases != nil {
 		v.Warn(view.OffGrid, "The interval ran off the grid for "+phrase.List(open.cases)+", so that limit is only where the grid ends.",
@@ -142,9 +150,15 @@ func (p shownProfile) gainOver(best *table.Table) float64 {
 	return 0
 }
 
-// searchMaxima returns, by fitName, the best point that any search of the run has reached with no parameter held.
-func searchMaxima(r *view.Pipeline) map[string]*table.Table {
-	maxima := map[string]*table.Table{}
+// maximum names a fit, and the sort of likelihood that was maximised.
+type maximum struct {
+	fit        string
+	likelihood point.Likelihood
+}
+
+// searchMaxima returns the best point that any search of the run has reached with no parameter held.
+func searchMaxima(r *view.Pipeline) map[maximum]*table.Table {
+	maxima := map[maximum]*table.Table{}
 	for _, st := range r.Stages {
 		if !st.Has(view.Likelihood) || !st.Has(view.Search) && !pointview.FollowsUnscoredSearch(st) {
 			continue
@@ -152,8 +166,9 @@ func searchMaxima(r *view.Pipeline) map[string]*table.Table {
 		t := st.Table("")
 		profiled := lenient.Texts(t, "profiled")
 		for _, best := range lenient.Split(pointview.BestRows(lenient.Where(t, func(row int) bool { return profiled[row] == "" }), "model", "dataset"), "model", "dataset") {
-			if known := maxima[pointview.FitName(best)]; known == nil || !(lenient.FirstNumber(known, "loglik") > lenient.FirstNumber(best, "loglik")) {
-				maxima[pointview.FitName(best)] = best
+			of := maximum{pointview.FitName(best), likelihoodOf(best)}
+			if known := maxima[of]; known == nil || !(lenient.FirstNumber(known, "loglik") > lenient.FirstNumber(best, "loglik")) {
+				maxima[of] = best
 			}
 		}
 	}

@@ -36,12 +36,16 @@ type aicSettings struct {
 	By    config.List[config.At[string]] `yaml:"by" doc:"columns whose values get a comparison each, as data sets always do"`
 }
 
-// rival is a variant at its best row.
+// rival is a variant at its best row. Its skeleton is another model, and so another rival.
 type rival struct {
 	point.Point
+	likelihood                     point.Likelihood
 	loglik, se, aic, delta, weight float64
 	corrected, correctedDelta      float64 // AICc
 }
+
+// parameters returns the number that AIC charges for.
+func (r *rival) parameters() int { return r.Model.Dimension() }
 
 func (s *aicSettings) source() *point.Source { return &point.Source{From: s.From, Where: s.Where} }
 
@@ -75,9 +79,10 @@ func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	}
 	var all []rival
 	loglik, se := lenient.Numbers(ps.Input, "loglik"), lenient.Numbers(ps.Input, "loglik_se")
+	sorts := point.Likelihoods(ps.Input)
 	for _, group := range groups {
-		rivals := bestRivals(ps, group, loglik, se)
-		if err := sameEvidence(rivals, ps.Pos); err != nil {
+		rivals := bestRivals(ps, group, loglik, se, sorts)
+		if err := cmp.Or(checkLikelihoods(rivals, ps), sameEvidence(rivals, ps.Pos)); err != nil {
 			return nil, err
 		}
 		all = append(all, corrected(ranked(rivals))...)
@@ -85,10 +90,10 @@ func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	result := s.result(ps, all)
 	for _, r := range all {
 		if len(groups) == 1 {
-			result.Headline = append(result.Headline, kind.Figure{Label: r.Model.Name + " aic", Value: strconv.FormatFloat(r.aic, 'f', 2, 64)})
+			result.Headline = append(result.Headline, kind.Figure{Label: entryName(r.Model.Name, r.likelihood) + " aic", Value: strconv.FormatFloat(r.aic, 'f', 2, 64)})
 		}
 		if math.IsNaN(r.loglik) && len(result.Notes) < 10 {
-			result.Notes = append(result.Notes, "every row of "+strings.TrimSpace(r.Model.Name+" "+r.Data.Name)+" has failed, so it is not in the comparison")
+			result.Notes = append(result.Notes, "every row of "+strings.TrimSpace(entryName(r.Model.Name, r.likelihood)+" "+r.Data.Name)+" has failed, so it is not in the comparison")
 		}
 	}
 	return kind.Done(result), nil
@@ -109,14 +114,15 @@ func (s *aicSettings) groups(ps *point.Table) ([][]int, error) {
 }
 
 // bestRivals returns the best of these points for each variant.
-func bestRivals(ps *point.Table, group []int, loglik, se []float64) []rival {
+func bestRivals(ps *point.Table, group []int, loglik, se []float64, sorts []point.Likelihood) []rival {
 	var rivals []rival
 	for _, i := range group {
-		r := rival{Point: ps.Rows[i], loglik: loglik[ps.Rows[i].Row], se: se[ps.Rows[i].Row]}
+		row := ps.Rows[i].Row
+		r := rival{Point: ps.Rows[i], likelihood: sorts[row], loglik: loglik[row], se: se[row]}
 		if r.Failed {
 			r.loglik = math.NaN()
 		}
-		switch at := slices.IndexFunc(rivals, func(other rival) bool { return other.Model == r.Model }); {
+		switch at := slices.IndexFunc(rivals, func(other rival) bool { return other.Model == r.Model && other.likelihood == r.likelihood }); {
 		case at < 0:
 			rivals = append(rivals, r)
 		case cmp.Less(rivals[at].loglik, r.loglik):
@@ -129,9 +135,9 @@ func bestRivals(ps *point.Table, group []int, loglik, se []float64) []rival {
 // sameEvidence returns an error unless all the rivals were fitted to the same observations.
 func sameEvidence(rivals []rival, pos diag.Pos) error {
 	first := rivals[0]
-	want, wantCount := first.Model.Evidence(first.Data)
+	want, wantCount := first.evidence()
 	for _, r := range rivals[1:] {
-		if got, count := r.Model.Evidence(r.Data); got != want {
+		if got, count := r.evidence(); got != want {
 			return diag.Errorf(pos, "%s and %s were fitted to different observations (%d values and %d), so their AICs cannot be compared",
 				first.Model.Name, r.Model.Name, wantCount, count)
 		}
@@ -143,7 +149,7 @@ func sameEvidence(rivals []rival, pos diag.Pos) error {
 func ranked(rivals []rival) []rival {
 	for i := range rivals {
 		r := &rivals[i]
-		r.aic = float64(2*r.Model.Dimension()) - float64(2*r.loglik)
+		r.aic = float64(2*r.parameters()) - float64(2*r.loglik)
 	}
 	// Comparing the negatives puts missing values last.
 	slices.SortStableFunc(rivals, func(a, b rival) int { return cmp.Compare(-b.aic, -a.aic) })
@@ -167,8 +173,8 @@ func corrected(rivals []rival) []rival {
 	least := math.Inf(1)
 	for i := range rivals {
 		r := &rivals[i]
-		_, n := r.Model.Evidence(r.Data)
-		k := r.Model.Dimension()
+		_, n := r.evidence()
+		k := r.parameters()
 		r.corrected = math.NaN()
 		if n > k+1 && !math.IsNaN(r.aic) {
 			r.corrected = r.aic + float64(2*k*(k+1))/float64(n-k-1)
@@ -183,13 +189,18 @@ func corrected(rivals []rival) []rival {
 
 func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 	ps := input.WithRows(nil)
+	marked := slices.ContainsFunc(rivals, func(r rival) bool { return r.likelihood != "" })
 	var b table.Builder
 	for _, r := range rivals {
 		if math.IsInf(r.loglik, -1) {
 			r.Message = "the log-likelihood is -Inf, so these values are not estimates"
 		}
 		ps.Rows = append(ps.Rows, r.Point)
-		b.Number("loglik", r.loglik).Number("loglik_se", r.se).Integer("parameters", r.Model.Dimension())
+		b.Number("loglik", r.loglik).Number("loglik_se", r.se)
+		if marked {
+			b.Text(point.LikelihoodColumn, string(r.likelihood))
+		}
+		b.Integer("parameters", r.parameters())
 		b.Number("aic", r.aic).Number("delta_aic", r.delta).Number("weight", r.weight)
 		b.Number("aicc", r.corrected).Number("delta_aicc", r.correctedDelta).EndRow()
 	}
@@ -198,7 +209,8 @@ func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 		c, _ := ps.Input.Column(name.Value) // groups has found it
 		t = t.With(c.Take(ps.SourceRows()))
 	}
-	estimates := ps.AsTable(slices.Concat(scores[:2], ps.Outcomes())...)
+	logliks := scores[:slices.Index(b.Table().Names(), "parameters")]
+	estimates := ps.AsTable(slices.Concat(logliks, ps.Outcomes())...)
 	return kind.Result{Table: t.With(scores...), Sides: map[string]*table.Table{"estimates": estimates}}
 }
 
@@ -210,5 +222,6 @@ func (s *aicSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	if err == nil && points != nil {
 		_, err = tabular.FindColumns(points.Scored().Table(), s.By)
 	}
+	// The outline has the column likelihood already if any input does.
 	return point.Outlines(points.Scored().Numbers("parameters", "aic", "delta_aic", "weight", "aicc", "delta_aicc"), point.Sides{"estimates": points.Scored()}), err
 }

@@ -4,17 +4,19 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/report/figure"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/view"
+	"github.com/pompflow/pompflow/stages/internal/point"
 	"github.com/pompflow/pompflow/stages/internal/pointview"
 )
 
 func showAIC(v *view.View) {
-	t := v.Table("")
+	t := withEntryNames(v.Table(""))
 	if sets := lenient.Groups(t, "dataset"); len(sets) > 1 {
 		showWins(v, t, sets)
 		return
@@ -39,8 +41,8 @@ func showAIC(v *view.View) {
 	}
 	loglik := lenient.Numbers(v.Table("estimates"), "loglik")
 	estimates := lenient.Where(v.Table("estimates"), func(row int) bool { return lenient.Finite(loglik[row]) })
-	v.Tabulate("Estimates", lenient.Pick(estimates, append([]string{"model"}, pointview.FreeParameters(v, estimates)...)...))
-	if winner := lenient.Matching(estimates, t, "model"); len(pointview.FreeParameters(v, winner)) > 0 {
+	v.Tabulate("Estimates", lenient.Pick(withEntryNames(estimates), append([]string{"model"}, pointview.FreeParameters(v, estimates)...)...))
+	if winner := lenient.Matching(estimates, v.Table(""), "model", point.LikelihoodColumn); len(pointview.FreeParameters(v, winner)) > 0 {
 		v.Headline("Estimates of "+lenient.FirstText(winner, "model"), lenient.Pick(winner, pointview.FreeParameters(v, winner)...))
 		if !slices.ContainsFunc(v.Pipeline.Stages, func(s *view.Stage) bool { return s.Has(view.Interval) }) {
 			pointview.ConcludeValues(v, winner)
@@ -87,17 +89,23 @@ func showWins(v *view.View, t *table.Table, sets [][]int) {
 const contender = 4
 
 func checkAIC(v *view.View) {
+	checkSyntheticSource(v)
 	var inverted, ties []string
 	var larger, noisiest view.Subject
 	// The table's other columns are the data set and those of `by`, which tell its comparisons apart.
 	comparisons := v.Table("").Without("model", "loglik", "loglik_se", "parameters", "aic", "delta_aic", "weight", "aicc", "delta_aicc").Names()
+	if !strings.Contains(v.Setting("by"), point.LikelihoodColumn) {
+		comparisons = slices.DeleteFunc(comparisons, func(name string) bool { return name == point.LikelihoodColumn })
+	}
 	for _, t := range lenient.Split(v.Table(""), comparisons...) {
 		models, loglik, se, delta := lenient.Texts(t, "model"), lenient.Numbers(t, "loglik"), lenient.Numbers(t, "loglik_se"), lenient.Numbers(t, "delta_aic")
-		name := func(i int) string { return pointview.FitName(t.Slice(i, i+1)) }
+		sorts, named := point.Likelihoods(t), withEntryNames(t)
+		name := func(i int) string { return pointview.FitName(named.Slice(i, i+1)) }
 		for i := range models {
 			worst, deficit := -1, float64(pointview.ExactTolerance)
 			for j := range models {
-				if gap := loglik[j] - loglik[i]; v.Pipeline.Nested(models[j], models[i]) && gap > max(deficit, 2*math.Hypot(lenient.OrZero(se[i]), lenient.OrZero(se[j]))) {
+				nested := sorts[j] == sorts[i] && v.Pipeline.Nested(models[j], models[i])
+				if gap := loglik[j] - loglik[i]; nested && gap > max(deficit, 2*math.Hypot(lenient.OrZero(se[i]), lenient.OrZero(se[j]))) {
 					worst, deficit = j, gap
 				}
 			}
@@ -109,7 +117,7 @@ func checkAIC(v *view.View) {
 			}
 			// AIC is twice the log-likelihood, and a gap under two standard errors could be chance.
 			if noise, gap := 2*math.Hypot(lenient.OrZero(se[i-1]), lenient.OrZero(se[i])), delta[i]-delta[i-1]; gap < 2*noise {
-				ties = append(ties, fmt.Sprintf("%s from %s (gap %.2f, standard error %.2f)", models[i-1], name(i), gap, noise))
+				ties = append(ties, fmt.Sprintf("%s from %s (gap %.2f, standard error %.2f)", entryName(models[i-1], sorts[i-1]), name(i), gap, noise))
 				noisiest.Model = models[i]
 			}
 		}
