@@ -61,6 +61,14 @@ func NewJointSearch(m *model.Model, d *model.Dataset, particles int, point []flo
 	return s, nil
 }
 
+// Refine shortens the steps of a panel's own parameters. The shared ones are fitted to an average over each unit's swarm,
+// and not to its best. That bias adds up over the units, so the more there are, the tighter their swarms must be.
+func (s *JointSearch) Refine() {
+	if s.panel != nil {
+		s.panel.ownShare = 1 / float64(len(s.panel.units))
+	}
+}
+
 // SetSteps sets the covariance of all the perturbation in one pass. It may be singular.
 func (s *JointSearch) SetSteps(covariance matrix.Square) {
 	if s.panel != nil {

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/matrix"
@@ -14,6 +15,8 @@ import (
 type panelWalk struct {
 	*jointWalk
 	units []unitWalk
+	// ownShare is the part of their steps' variance that the units' own parameters take.
+	ownShare float64
 }
 
 // unitWalk is in terms of the coordinates that are in play in one unit.
@@ -33,7 +36,7 @@ const samplesPerUnit = 6
 
 // newPanelWalk is told, by index of a point, which parameters are more than initial values.
 func newPanelWalk(f *Filter, walk *jointWalk, later []bool) *panelWalk {
-	p := &panelWalk{jointWalk: walk}
+	p := &panelWalk{jointWalk: walk, ownShare: 1}
 	for _, part := range f.swarm.panel.parts {
 		u := unitWalk{part: part}
 		for _, regular := range []bool{true, false} {
@@ -63,6 +66,9 @@ func (p *panelWalk) setSteps(covariance matrix.Square) {
 			}
 		}
 		u.directions, u.slopes = u.regress(local)
+		for j := len(u.shared); j < len(u.directions); j++ {
+			u.directions[j] = matrix.Scaled(u.directions[j], math.Sqrt(p.ownShare))
+		}
 	}
 }
 
@@ -187,9 +193,10 @@ func (p *panelWalk) pass(ctx context.Context, f *Filter, key [32]byte, pass int)
 		for a, place := range u.own {
 			k := u.active[place]
 			loadings[k], result.Mean[k] = slopes[a], mean[place]-matrix.Dot(u.slopes[a], u.meanOfShared)
+			// A spread grows as the square root of the steps' variance, and the caller knows nothing of ownShare.
 			for _, other := range u.own {
 				for _, direction := range directions[count:] {
-					result.Spread[k][u.active[other]] += float64(direction[place] * direction[other])
+					result.Spread[k][u.active[other]] += direction[place] * direction[other] / math.Sqrt(p.ownShare)
 				}
 			}
 		}

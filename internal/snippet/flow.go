@@ -191,7 +191,7 @@ func (f *flow) declare(d *Declare) {
 	f.expression(d.Length)
 	f.spend(len(f.facts) / 8)
 	maps.DeleteFunc(f.facts, func(at cell, _ fact) bool { return at.variable == d.Variable })
-	if d.Init == nil && d.Length == nil {
+	if d.Init == nil && d.Length == nil && d.Variable.Table == nil {
 		f.initial[d.Variable] = fact{status: neverSet}
 	}
 	for i, x := range d.Init {

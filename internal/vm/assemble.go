@@ -29,8 +29,9 @@ const nowhere = -1
 
 // location is a scalar or a vector register.
 type location struct {
-	vector  bool
-	initial float64
+	vector   bool
+	borrowed bool // it points at a vector that is another's
+	initial  float64
 }
 
 // stepColumn is a vector over steps, and the scalar through which the body reads the present one.
@@ -84,6 +85,7 @@ func assemble(b *builder, values []*value) *Code {
 	tile := s.take()
 
 	lives := lifetimes(tile, code.bodyStart)
+	a.lend(tile, a.findBorrowers(tile, lives))
 	a.allocate(tile, lives, bodyPhase)
 	code.tile = a.encode(tile, bodyPhase)
 	a.markSpent(tile, lives)

@@ -20,6 +20,13 @@ func (m *Machine) call(in *instr) {
 		return
 	}
 	x := m.numbers[:len(in.args)]
+	if m.vecs[in.dst] == nil && in.mask == nowhere {
+		for i, a := range in.args {
+			x[i] = *m.cells[a]
+		}
+		*m.cells[in.dst] = in.fn.Scalar(x)
+		return
+	}
 	for lane := range m.width(in.dst) {
 		result := 0.0
 		if in.mask == nowhere || (m.lane(in.mask, lane) != 0) == in.want {

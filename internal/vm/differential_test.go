@@ -169,6 +169,7 @@ func compare(p *snippet.Program, seed uint64) (faulted bool, err error) {
 	for range inputNames {
 		inputs = append(inputs, vm.Input{Rate: []vm.Rate{vm.Constant, vm.PerRun, vm.PerStep, vm.PerParticle}[r.IntN(4)], Value: randomValue(r)})
 	}
+	p.MostUnrolled = int(seed % 3) // as for coupled units, whose loops' counters have bounds
 	code, err := vm.Compile(p, inputs)
 	if err != nil {
 		return false, err

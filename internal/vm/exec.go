@@ -161,13 +161,17 @@ func (m *Machine) compute(in *instr) error {
 
 // count returns the number of live lanes in which a mask holds.
 func (m *Machine) count(mask int32) int {
-	vec := m.vecs[mask]
-	if vec == nil {
-		if *m.cells[mask] != 0 {
-			return m.lanes
-		}
-		return 0
+	if m.vecs[mask] != nil {
+		return m.countLanes(mask)
 	}
+	if *m.cells[mask] != 0 {
+		return m.lanes
+	}
+	return 0
+}
+
+func (m *Machine) countLanes(mask int32) int {
+	vec := m.vecs[mask]
 	if m.counts[mask] != uncounted {
 		return m.counts[mask]
 	}

@@ -97,7 +97,7 @@ func (t guardTree) forOperand(v *value, i int) *guard {
 		return t.child(v.needed, v.args[0], true)
 	case v.isOp(simd.OpOr) && i > 0:
 		return t.child(v.needed, v.args[0], false)
-	case v.kind >= kindStore && v.mask != nil && i < len(v.args):
+	case v.kind >= kindStore && v.mask != nil && !v.mask.is(1) && i < len(v.args):
 		return t.child(v.needed, v.mask, true)
 	}
 	return v.needed

@@ -84,6 +84,7 @@ type carried struct {
 	object, cell int
 	vector       bool
 	targets      []*object
+	span         span
 }
 
 // repeat builds a loop that runs at least once. It first assumes that the turns change nothing and
@@ -96,7 +97,7 @@ func (b *builder) repeat(s *snippet.Loop) {
 
 	var cells []carried
 	var start, again, left *path
-	for ragged, stable := false, false; !stable && !b.exhausted(); {
+	for ragged, bounded, stable := false, false, false; !stable && !b.exhausted(); {
 		b.loop, b.outer, b.effects = &loop{parent: parent}, entering, b.effects[:effects]
 		start = entry.fork(b.one)
 		if ragged {
@@ -104,12 +105,18 @@ func (b *builder) repeat(s *snippet.Loop) {
 			start.active.boolean = true
 		}
 		for _, c := range cells {
-			start.set(c.object, c.cell, term{value: b.phi(entry.cells[c.object][c.cell].value, c.vector), targets: c.targets})
+			phi := b.phi(entry.cells[c.object][c.cell].value, c.vector)
+			phi.span = c.span
+			start.set(c.object, c.cell, term{value: phi, targets: c.targets})
 		}
 		again, left = b.oneTurn(s, start, returned)
 		cells, stable = b.widen(cells, start, again)
 		if again.active.vector && !ragged {
 			ragged, stable = true, false
+		}
+		// Other programs keep their checks, since simpler code could leave out a draw.
+		if stable && !bounded && b.program.MostUnrolled > 0 {
+			bounded, stable = true, !boundCounters(cells, entry, start, again)
 		}
 	}
 
@@ -119,6 +126,17 @@ func (b *builder) repeat(s *snippet.Loop) {
 	}
 	b.frame, b.outer, b.loop = frame, outer, parent
 	b.branch(b.truth(b.read(returned, b.zero).value), b.leave, func() {})
+}
+
+// boundCounters gives the cells that count the turns their spans, and reports whether there are any.
+func boundCounters(cells []carried, entry, start, again *path) (found bool) {
+	for i := range cells {
+		if c := &cells[i]; !c.vector {
+			c.span = counterSpan(entry.cells[c.object][c.cell].value, start.cells[c.object][c.cell].value, again.cells[c.object][c.cell].value, again.active)
+			found = found || c.span.known
+		}
+	}
+	return found
 }
 
 // oneTurn builds the turn that begins at start. It returns the path to the next turn, and the one out
@@ -149,7 +167,7 @@ func (b *builder) widen(cells []carried, start, again *path) (wider []carried, s
 	b.differences(start, again, func(index, cell int) {
 		old, next := start.cells[index][cell], again.cells[index][cell]
 		living := slices.DeleteFunc(slices.Clone(next.targets), func(o *object) bool { return !b.alive(o) })
-		c := carried{index, cell, old.vector || next.vector, union(old.targets, living)}
+		c := carried{index, cell, old.vector || next.vector, union(old.targets, living), span{}}
 		switch i, ok := known[[2]int{index, cell}]; {
 		case !ok:
 			cells, stable = append(cells, c), false

@@ -16,7 +16,11 @@ func (m *Machine) pick(in *instr) {
 	index, cells := in.args[0], in.args[1:]
 	if dst := m.vecs[in.dst]; dst != nil && m.vecs[index] == nil {
 		cell, _ := m.cell(index, 0, len(cells))
-		m.copyTo(dst, cells[cell])
+		if m.code.locations[in.dst].borrowed {
+			m.place(int(in.dst), m.vecs[cells[cell]])
+		} else {
+			m.copyTo(dst, cells[cell])
+		}
 		return
 	}
 	for lane := range m.width(in.dst) {
@@ -29,7 +33,11 @@ func (m *Machine) load(in *instr) {
 	index, area, dst := in.args[0], m.areas[in.index], m.vecs[in.dst]
 	if m.vecs[index] == nil {
 		cell, _ := m.cell(index, 0, len(area))
-		copy(dst[:m.n], area[cell][:])
+		if m.code.locations[in.dst].borrowed {
+			m.place(int(in.dst), area[cell])
+		} else {
+			copy(dst[:m.n], area[cell][:])
+		}
 		return
 	}
 	for lane := range m.lanes {

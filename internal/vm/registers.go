@@ -87,14 +87,17 @@ func (a *assembler) allocate(tasks []task, lives map[*value]lifetime, p phase) {
 // Only the machine's own registers change hands, and that includes those of the states that are written.
 func (a *assembler) markSpent(tasks []task, lives map[*value]lifetime) {
 	slots := int32(len(a.code.inputs))
-	rewritten := func(location int32) bool { return slices.Contains(a.code.written, int(location)) }
+	rewritten := func(location int32) bool {
+		_, found := slices.BinarySearch(a.code.written, int(location))
+		return found
+	}
 	for i, t := range tasks {
 		in := &a.code.tile[i]
 		if t.opcode != doMove && t.opcode != doSelect || in.dst < slots && !rewritten(in.dst) {
 			continue
 		}
 		for k, v := range t.args {
-			own := in.args[k] >= slots || v.kind == kindInput && rewritten(in.args[k])
+			own := in.args[k] >= slots && !a.code.locations[in.args[k]].borrowed || v.kind == kindInput && rewritten(in.args[k])
 			in.spent[k] = own && v.vector && lives[stored(v)].last == i
 		}
 	}

@@ -21,7 +21,10 @@ func (g *graph) op(op simd.Op, args ...*value) *value {
 	if simpler := g.simplify(op, args); simpler != nil {
 		return simpler
 	}
-	v := value{kind: kindOp, op: op, args: args}
+	if simpler := g.bySpans(op, args); simpler != nil {
+		return simpler
+	}
+	v := value{kind: kindOp, op: op, args: args, span: spanOf(op, args)}
 	switch op {
 	case simd.OpLt, simd.OpLe, simd.OpEq, simd.OpNe, simd.OpAnd, simd.OpOr, simd.OpAndNot:
 		v.boolean = true

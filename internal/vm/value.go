@@ -59,8 +59,9 @@ type value struct {
 	site   site
 
 	phase   phase
-	vector  bool  // it may differ between particles
-	boolean bool  // it is 0 or 1
+	vector  bool // it may differ between particles
+	boolean bool // it is 0 or 1
+	span    span
 	loop    *loop // the innermost loop with whose turns it changes
 	after   int   // the id of the last ordered value that it depends on
 

@@ -29,6 +29,9 @@ func (p *Profile) prepare(ctx context.Context) (err error) {
 		}
 		s.Limits, sds[k] = append(s.Limits, limit), min(1.5*sds[k], limit)
 	}
+	if p.Model.IsPanel() {
+		s.Allowed = s.Passes
+	}
 	s.Steps, s.Home.Position = matrix.Diagonal(sds), home
 	if spread := p.spread(); !(spread > 0) || math.IsInf(spread, 0) {
 		return nil

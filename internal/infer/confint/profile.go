@@ -46,8 +46,9 @@ type profileState struct {
 	// TopNoise is the filter's, as in mle.ChainEnd.
 	TopNoise  float64
 	Sides     [2]sideState
-	Turn      int // how many sides have been walked
-	Sharpened int // how often the top has been scored again
+	Turn      int     // how many sides have been walked
+	Allowed   float64 // the passes that measuring a panel's many parameters took, which the budget does not count
+	Sharpened int     // how often the top has been scored again
 }
 
 type sideState struct {
@@ -144,14 +145,14 @@ func (p *Profile) remove(u float64) {
 // exhausted reports whether a side may search no more. The first turn leaves a share for the other side.
 func (p *Profile) exhausted(side Side) bool {
 	const firstShare, mostSearches, mostExactSearches = 0.55, 24, 80
-	searches, budget := float64(p.state.Sides[side].Searches), Budget*p.Effort
+	searches, budget := float64(p.state.Sides[side].Searches), Budget*p.Effort*p.breadth()
 	if p.IsExact() {
 		return searches >= mostExactSearches*max(p.Effort, 1)
 	}
 	if p.state.Turn == 0 {
 		budget *= firstShare
 	}
-	return p.state.Passes >= budget || searches >= mostSearches
+	return p.state.Passes-p.state.Allowed >= budget || searches >= mostSearches
 }
 
 // spread returns a rough standard deviation of the quantity at the top, on the scale of the walk.

@@ -19,7 +19,15 @@ const (
 )
 
 // scale multiplies the work of each search. More effort goes partly to more searches, and partly to better ones.
-func (p *Profile) scale() float64 { return max(p.Effort, math.Sqrt(p.Effort)*0.5) }
+func (p *Profile) scale() float64 { return p.breadth() * max(p.Effort, math.Sqrt(p.Effort)*0.5) }
+
+// breadth multiplies the work for a panel, whose filters' noise adds up over the units.
+func (p *Profile) breadth() float64 {
+	if !p.Model.IsPanel() {
+		return 1
+	}
+	return min(math.Sqrt(float64(len(p.Data.Segments))), 5)/2 + 0.5
+}
 
 // score evaluates the likelihood at a position, given the noise to expect.
 func (p *Profile) score(ctx context.Context, position []float64, noise, se float64) (mle.Scored, error) {
@@ -101,7 +109,7 @@ func (p *Profile) chains(a attempt) []mle.Chain {
 	const usualCooling, usualIterations = 0.6, 28
 	passes := a.care.passes * p.scale()
 	particles := max(leastParticles, passes/mostIterations, min(a.noise/a.care.noise, mostExcess*passes/leastIterations))
-	chain := mle.Chain{Steps: a.steps.Scaled(a.care.share), Hold: a.hold, Particles: mle.Particles(particles), Iterations: int(max(leastIterations, passes/particles))}
+	chain := mle.Chain{Steps: a.steps.Scaled(a.care.share), Hold: a.hold, Refined: true, Particles: mle.Particles(particles), Iterations: int(max(leastIterations, passes/particles))}
 	chain.Cooling = usualCooling * min(simd.Pow(usualIterations/float64(chain.Iterations), 2), 1)
 	chains := slices.Repeat([]mle.Chain{chain}, len(a.starts))
 	for i, start := range a.starts {
@@ -157,17 +165,17 @@ func (p *Profile) maximise(ctx context.Context, a attempt) (Point, error) {
 	}
 	err = p.judgeNoise(ctx, &found, a.hold, leaders[0])
 	found.Noise = leaders[0].Noise
-	found.Shortfall = shortfall(found)
+	found.Shortfall = p.shortfall(found)
 	return found, err
 }
 
 // shortfall returns what the Monte Carlo error in a point's position is likely to cost. Each parameter loses in
 // proportion to the filter's noise over the passes that were averaged. The factor was measured against Kalman
 // filters. The top falls short too, by about half of what a careful search does.
-func shortfall(p Point) float64 {
+func (p *Profile) shortfall(point Point) float64 {
 	const factor, most = 4, 0.7
-	lost := min(factor*float64(len(p.Position)-1)*p.Noise/p.Weight, most)
-	if p.Careful {
+	lost := min(factor*max(p.Dimension()-1, 0)*point.Noise/point.Weight, most)
+	if point.Careful {
 		return lost / 2
 	}
 	return lost

@@ -20,6 +20,8 @@ type Chain struct {
 	Particles, Iterations int
 	// Cooling, if above 0, is the share of the steps' variance that is left at the end.
 	Cooling float64
+	// Refined says that the chain is near the top, and that its average should not be biased.
+	Refined bool
 	// Pull, if not nil, gives the slope of a log prior that the chain follows beside the likelihood.
 	Pull func(position []float64) []float64
 	// Hold, if not nil, keeps the chain on a surface.
@@ -82,6 +84,9 @@ func (p *Problem) runChain(ctx context.Context, c *Chain, key [32]byte) ([]infer
 		return nil, err
 	}
 	search.UseCores(p.Cores)
+	if c.Refined {
+		search.Refine()
+	}
 	var passes []infer.JointPass
 	position := c.Start
 	for i := range c.Iterations {

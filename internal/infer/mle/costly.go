@@ -33,13 +33,13 @@ func (r roundPlan) forOneChain(particles float64) roundPlan {
 }
 
 // averagedEnough reports whether a search has run so long that chance leaves little error in its average.
-func (s *Search) averagedEnough() bool {
+func (s *Search) averagedEnough(parameters float64) bool {
 	const passesPerNoise = 30 // for each parameter
 	passes := 0
 	for _, round := range s.Rounds[earlyRounds:] {
 		passes += round.Chains * round.Particles * round.Iterations
 	}
-	return float64(passes) >= passesPerNoise*float64(len(s.Steps))*s.Noise
+	return float64(passes) >= passesPerNoise*parameters*s.Noise
 }
 
 // loosenings are the shares of their correlations that a costly search's steps may give up, the least first.

@@ -68,6 +68,19 @@ func (p *Problem) PositionOf(point []float64) []float64 {
 	return position
 }
 
+// Dimension counts the free parameters by the share of a filter's noise that each feels. One that is specific to a unit
+// of a panel feels only that unit's.
+func (p *Problem) Dimension() (count float64) {
+	for _, i := range p.Space.Free {
+		if p.Model.IsPanel() && p.Model.Parameters[i].Unit >= 0 {
+			count += 1 / float64(len(p.Data.Segments))
+		} else {
+			count++
+		}
+	}
+	return count
+}
+
 // IsExact reports whether the likelihood needs no filter.
 func (p *Problem) IsExact() bool { return infer.CanScoreExactly(p.Model) == nil }
 

@@ -57,7 +57,7 @@ func (f *Fit) chainsOf(s *Search) []Chain {
 	chains := make([]Chain, plan.chains)
 	for i := range chains {
 		c := Chain{Start: s.Chains[i%len(s.Chains)], Steps: s.Steps.Scaled(plan.share / s.Excess), Particles: plan.particles, Iterations: plan.iterations, Cooling: plan.cooling}
-		c.Pull = f.latePull(s)
+		c.Pull, c.Refined = f.latePull(s), done > earlyRounds
 		if done <= earlyRounds && !s.LeftBox {
 			c.Pull = f.pullInward(s.Pull)
 		}

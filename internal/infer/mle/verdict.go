@@ -59,7 +59,7 @@ func (f *Fit) decide() (searches []*Search, fresh int, verdict Verdict) {
 	switch gap := best.Best.LogLik - second.Best.LogLik; {
 	case len(best.Rounds) > earlyRounds && best.costly() && len(rivals) > 0:
 		return rivals, 0, Climbing
-	case len(best.Rounds) > earlyRounds && best.costly() && (!best.polished() || best.climbing(f.Tolerance) || !best.averagedEnough()):
+	case len(best.Rounds) > earlyRounds && best.costly() && (!best.polished() || best.climbing(f.Tolerance) || !best.averagedEnough(f.Dimension())):
 		return []*Search{best}, 0, Climbing // the effort may not last for two, and one at the top is worth more than two near it
 	case len(searches) > 0 && slices.Contains(searches, best):
 		return searches, 0, Climbing

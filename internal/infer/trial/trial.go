@@ -17,8 +17,13 @@ import (
 const particles = 32
 
 // opening returns the start of a data set, short enough to take no noticeable time, or nil if no part is.
-func opening(d *model.Dataset) *model.Dataset {
-	const mostRows, usualSteps, mostSteps = 20, 500, 20_000
+func opening(m *model.Model, d *model.Dataset) *model.Dataset {
+	const mostRows = 20
+	usualSteps, mostSteps := 500, 20_000
+	if m.Coupling != nil {
+		cost := 1 + len(m.Units.Labels)*len(m.Units.Labels)/50 // of a step that couples all pairs
+		usualSteps, mostSteps = usualSteps/cost, mostSteps/cost
+	}
 	if d.Len() == 0 || d.FirstStep[1] > mostSteps {
 		return nil
 	}
@@ -37,7 +42,7 @@ func Warnings(ctx context.Context, m *model.Model) (warnings diag.List) {
 	if m.CanScore() != nil || m.Gaussian != nil {
 		return nil
 	}
-	d := opening(m.Datasets[0])
+	d := opening(m, m.Datasets[0])
 	if d == nil {
 		return nil
 	}
@@ -81,7 +86,7 @@ func HiddenNaN(m *model.Model, hidden *infer.Failure) *diag.Error {
 
 // FailsBeyond reports whether a model that runs at a point meets a NaN once parameter i is given another value.
 func FailsBeyond(ctx context.Context, m *model.Model, d *model.Dataset, point []float64, i int, value float64) bool {
-	d = opening(d)
+	d = opening(m, d)
 	if d == nil {
 		return false
 	}
