@@ -21,7 +21,8 @@ func (a *app) initCommand() *cobra.Command {
 		Short: "Write a small working project to start from",
 		Long: `Write a project into DIR: pipeline.yaml, its models and data, and a .gitignore. No file is ever overwritten.
 
-The template "population" fits yearly counts and "epidemic" fits weekly case reports; each runs in seconds.
+The template "population" fits yearly counts and "epidemic" fits weekly case reports. "ode" fits differential equations
+and then their stochastic twin, "panel" several ponds at once, and "coupled" towns that infect one another. Each runs in seconds.
 The others are published analyses, which take minutes, or seconds with --preset smoke.`,
 		Example: `  pompflow init study
   pompflow init outbreak --template epidemic`,

@@ -16,7 +16,7 @@ import (
 //go:embed starters
 var starterFiles embed.FS
 
-var starterNames = []string{"population", "epidemic"}
+var starterNames = []string{"population", "epidemic", "ode", "panel", "coupled"}
 
 // templateNames lists the starters, the default first, and then the shipped analyses.
 func templateNames(shipped fs.FS) []string {

@@ -59,7 +59,7 @@ func DrawEstimates(v *view.View, rows *table.Table) {
 		return
 	}
 	var figures []*figure.Figure
-	for _, p := range v.Pipeline.Varying(lenient.FirstText(rows, "model"), rows) {
+	for _, p := range Varying(v, rows) {
 		figures = append(figures, &figure.Figure{
 			X: AxisOf(p, lenient.Numbers(rows, p.Name)), Y: figure.Axis{Label: "log-likelihood", Whole: true},
 			Layers: []figure.Layer{{Mark: figure.Points, X: view.Column(rows, p.Name), Y: view.Column(rows, "loglik")}},

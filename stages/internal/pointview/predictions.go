@@ -23,19 +23,17 @@ func DrawPredictions(v *view.View, fit *table.Table) {
 		return
 	}
 	var panels []*figure.Figure
-	for _, series := range lenient.Split(t, "variable", "segment", "unit") {
+	all, note := SplitSeries(t)
+	for _, series := range all {
 		panels = append(panels, predictionFigure(series))
 	}
-	size, lead := view.Wide, view.PredictionsOfWinner
-	if len(panels) > 2 {
-		size = view.Medium
-	}
+	size, lead := SizeFor(t, len(panels)), view.PredictionsOfWinner
 	if HasLost(v, fit) {
 		lead = view.Predictions
 	}
 	inside, total := Coverage(t)
 	caption := fmt.Sprintf("The data, and what the model %s predicts for each observation from those before it. The 95%% band holds %d of the %d observations.", QuotedName(fit), inside, total)
-	v.Leading(lead, func() { v.Draw(size, caption, panels...) })
+	v.Leading(lead, func() { v.Draw(size, caption+note, panels...) })
 	panels = nil
 	for _, series := range view.First(lenient.Split(t, "variable"), view.MaxPanels/3) {
 		panels = append(panels, residualFigures(series)...)

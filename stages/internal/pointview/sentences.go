@@ -3,6 +3,7 @@ package pointview
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -59,10 +60,8 @@ func ConcludeEstimates(v *view.View, best *table.Table) {
 
 // ConcludeValues gives the free parameters of a table's first row.
 func ConcludeValues(v *view.View, fit *table.Table) {
-	var values []string
-	for _, name := range FreeParameters(v, fit.Slice(0, 1)) {
-		values = append(values, name+" = "+Rounded(lenient.FirstNumber(fit, name)))
-	}
+	free := slices.DeleteFunc(slices.Clone(v.Pipeline.Parameters(lenient.FirstText(fit, "model"))), func(p view.Parameter) bool { return !p.Free })
+	values := Collapsed(free, func(p view.Parameter) string { return p.Name + " = " + Rounded(lenient.FirstNumber(fit, p.Name)) })
 	if values != nil {
 		v.Conclude("Its estimates are %s.", Listed(values))
 	}

@@ -56,7 +56,7 @@ func TabulateBest(v *view.View, t *table.Table) {
 	if best.Len() < t.Len() {
 		title = fmt.Sprintf("Best of %d points", t.Len())
 	}
-	estimates := lenient.Pick(best, append(names, FreeParameters(v, t)...)...)
+	estimates := lenient.Pick(best, append(names, SharedParameters(v, t)...)...)
 	v.Tabulate(title, estimates)
 	if len(v.Descendants(view.Comparison|view.Interval|view.Search|view.Filter)) > 0 || best.Len() > view.MaxVariants {
 		return

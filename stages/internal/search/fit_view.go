@@ -24,7 +24,7 @@ func showFits(v *view.View) {
 		names = append(names, "loglik_se")
 	}
 	names = append(names, "converged")
-	estimates := lenient.Pick(t, append(names, pointview.FreeParameters(v, t)...)...)
+	estimates := lenient.Pick(t, append(names, pointview.SharedParameters(v, t)...)...)
 	v.Tabulate("Maximum likelihood estimates", estimates)
 	switch {
 	case t.Len() > view.MaxVariants || len(v.Descendants(view.Comparison|view.Search)) > 0:
@@ -38,6 +38,7 @@ func showFits(v *view.View) {
 	searches := lenient.NewIndex(v.Table("searches"), "model", "dataset")
 	pointview.EachFit(v, v.Table("trace"), func(trace *table.Table) {
 		pointview.DrawPredictions(v, trace)
+		pointview.ShowUnits(v, lenient.Matching(t, trace, "model", "dataset", "id"))
 		own := searches.Like(trace)
 		agrees := lenient.Numbers(own, "agrees")
 		count := lenient.Where(own, func(row int) bool { return agrees[row] == 1 }).Len()
@@ -59,7 +60,7 @@ func drawRounds(v *view.View, trace *table.Table) {
 		return &figure.Figure{Title: title, X: figure.Axis{Whole: true}, Y: y, Layers: []figure.Layer{line}}
 	}
 	figures := []*figure.Figure{panel("log-likelihood", "loglik", figure.Axis{Min: pointview.LogLikFloor(lenient.Numbers(trace, "loglik")), Whole: true})}
-	for _, p := range v.Pipeline.Varying(lenient.FirstText(trace, "model"), trace) {
+	for _, p := range pointview.Varying(v, trace) {
 		figures = append(figures, panel(p.Name, p.Name, pointview.AxisOf(p, lenient.Numbers(trace, p.Name))))
 	}
 	v.Draw(view.Small, "The independent searches for "+pointview.FitName(trace)+", round by round. Their log-likelihoods should meet. "+

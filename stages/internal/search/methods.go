@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
@@ -12,6 +13,18 @@ import (
 )
 
 // These write each kind's part of the report's methods section.
+
+// docs/references.md lists these too.
+var (
+	panelFiltering = view.Reference{Citation: "Bretó et al. 2020", Entry: "Bretó, C., Ionides, E. L. and King, A. A. (2020). " +
+		"Panel data analysis via mechanistic models. Journal of the American Statistical Association 115, 1178–1188."}
+	marginalPanelFiltering = view.Reference{Citation: "Wheeler et al. 2025", Entry: "Wheeler, J., Abkemeier, A. J. and Ionides, E. L. (2025). " +
+		"Iterating marginalized Bayes maps for likelihood maximization with application to nonlinear panel models. Preprint."}
+	blockFilter = view.Reference{Citation: "Rebeschini and van Handel 2015", Entry: "Rebeschini, P. and van Handel, R. (2015). " +
+		"Can local particle filters beat the curse of dimensionality? Annals of Applied Probability 25, 2809–2866."}
+	iteratedBlockFilter = view.Reference{Citation: "Ionides et al. 2024", Entry: "Ionides, E. L., Ning, N. and Wheeler, J. (2024). " +
+		"An iterated block particle filter for inference on coupled dynamic systems with shared and unit-specific parameters. Statistica Sinica 34, 1241–1262."}
+)
 
 func describeFits(v *view.View) {
 	t, particles := v.Table(""), lenient.Quantile(lenient.Numbers(v.Table("trace"), "particles"), 1)
@@ -38,7 +51,7 @@ func describeSearches(v *view.View) {
 	for _, rows := range byWalk {
 		text := phrase.Clip(lenient.FirstText(rows, "rw_sd"))
 		if len(byWalk) > 1 {
-			text += " (" + strings.Join(slices.Compact(slices.Sorted(slices.Values(lenient.Texts(rows, "parameter")))), ", ") + ")"
+			text += " (" + strings.Join(plainNames(lenient.Texts(rows, "parameter")), ", ") + ")"
 		}
 		sds = append(sds, text)
 	}
@@ -49,6 +62,24 @@ func describeSearches(v *view.View) {
 	v.Describe("%s maximised by %s of iterated filtering (IF2; %s), each of %s iterations with %s particles. The random walk's standard deviation "+
 		"on the estimation scale was %s, with %s cooling to %s of that after 50 iterations.", purpose, phrase.Count(v.Table("").Len(), "run", "runs"), v.Cite(view.IF2),
 		lenient.FirstText(settings, "iterations"), lenient.FirstText(settings, "particles"), pointview.Listed(sds), lenient.FirstText(settings, "cooling_type"), lenient.FirstText(settings, "cooling"))
+	switch {
+	case settings.Has("blocks"):
+		v.Describe("The units were resampled in blocks (%s), and their copies of a shared parameter were drawn together with a spatial regression of %s.",
+			v.Cite(iteratedBlockFilter), lenient.FirstText(settings, "spatial_regression"))
+	case lenient.FirstNumber(settings, "marginal") == 1:
+		v.Describe("The units were taken in turn, by marginalised panel iterated filtering (%s).", v.Cite(marginalPanelFiltering))
+	case settings.Has("marginal"):
+		v.Describe("The units were taken in turn, by panel iterated filtering (%s).", v.Cite(panelFiltering))
+	}
+}
+
+// plainNames returns some parameters' names without their units, sorted and each once.
+func plainNames(names []string) (plain []string) {
+	for _, name := range names {
+		name, _ = model.SplitName(name)
+		plain = append(plain, name)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(plain)))
 }
 
 func describeFilters(v *view.View) {
@@ -57,6 +88,12 @@ func describeFilters(v *view.View) {
 	} else {
 		v.Describe("Log-likelihoods were estimated as the log of the mean likelihood of %s particle filters (%s) with %s particles each, with a jackknife standard error.",
 			v.Setting("replicates"), v.Cite(view.ParticleFilter), v.Setting("particles"))
+	}
+	if v.Table("units").Len() > 0 {
+		v.Describe("Each unit was filtered by itself, and the units' log-likelihoods were added (%s).", v.Cite(panelFiltering))
+	}
+	if blocks := lenient.Quantile(lenient.Numbers(v.Table("blocks"), "block"), 1); blocks > 1 {
+		v.Describe("The filter resampled the units in %.0f blocks (%s), so its log-likelihoods are biased and compare only with each other.", blocks, v.Cite(blockFilter))
 	}
 	pointview.DescribePredictions(v)
 }

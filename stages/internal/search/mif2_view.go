@@ -94,7 +94,7 @@ func drawTraces(v *view.View, trace *table.Table, most int) {
 	}
 	*limit = max(*limit, lenient.Quantile(slices.Concat(lenient.Numbers(front, "loglik"), lenient.Numbers(back, "loglik")), 0))
 	figures := []*figure.Figure{panel("log-likelihood", "loglik", figure.Axis{Min: limit, Whole: true})}
-	for _, p := range v.Pipeline.Varying(lenient.FirstText(trace, "model"), trace) {
+	for _, p := range pointview.Varying(v, trace) {
 		figures = append(figures, panel(p.Name, p.Name, pointview.AxisOf(p, append(lenient.Numbers(front, p.Name), lenient.Numbers(back, p.Name)...))))
 	}
 	which := phrase.Count(len(all), "search", "searches")

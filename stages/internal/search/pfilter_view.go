@@ -23,6 +23,10 @@ func showFilters(v *view.View) {
 	pointview.TabulateBest(v, t)
 	pointview.EachFit(v, pointview.Ranked(t), func(rows *table.Table) {
 		pointview.DrawPredictions(v, rows)
+		pointview.ShowUnits(v, rows)
+		if blocks := lenient.Matching(v.Table("blocks"), rows, "id", "model", "dataset"); blocks.Len() > 0 {
+			v.Folded(fmt.Sprintf("The %d blocks of %s", blocks.Len(), pointview.FitName(rows)), func() { v.Tabulate("", lenient.Pick(blocks, "block", "units", "loglik")) })
+		}
 		pointview.DrawEstimates(v, rows)
 		steps := lenient.Matching(v.Table("observations"), rows, "id", "model", "dataset")
 		if steps.Len() == 0 {

@@ -14,15 +14,17 @@ import (
 func showModel(v *view.View) {
 	var b table.Builder
 	for _, rows := range lenient.Split(v.Table("parameters"), "model") {
-		var free, fixed []string
+		var free, fixed []view.Parameter
 		for _, p := range v.Pipeline.Parameters(lenient.FirstText(rows, "model")) {
 			if p.Free {
-				free = append(free, p.Name)
+				free = append(free, p)
 			} else {
-				fixed = append(fixed, fmt.Sprintf("%s = %.4g", p.Name, p.Value))
+				fixed = append(fixed, p)
 			}
 		}
-		b.Text("variant", lenient.FirstText(rows, "model")).Integer("free", len(free)).Text("estimated", strings.Join(free, ", ")).Text("fixed", strings.Join(fixed, ", ")).EndRow()
+		estimated := pointview.Collapsed(free, func(p view.Parameter) string { return p.Name })
+		held := pointview.Collapsed(fixed, func(p view.Parameter) string { return fmt.Sprintf("%s = %.4g", p.Name, p.Value) })
+		b.Text("variant", lenient.FirstText(rows, "model")).Integer("free", len(free)).Text("estimated", strings.Join(estimated, ", ")).Text("fixed", strings.Join(held, ", ")).EndRow()
 	}
 	v.Tabulate("Parameters", lenient.Pick(b.Table(), "variant", "free", "estimated", "fixed"))
 	drawLong(v, v.Table("data"), figure.Points, "Observations")
@@ -50,6 +52,13 @@ func drawLong(v *view.View, t *table.Table, mark figure.Mark, what string) {
 		}
 		if rows.Has("segment") {
 			layer.ColorBy = view.Column(rows, "segment")
+		}
+		const coloured = 8
+		if units := len(lenient.Groups(rows, "unit")); units > coloured {
+			layer.Mark, layer.GroupBy, layer.Size, layer.Color = figure.Line, view.Column(rows, "unit"), 0.3, "blue"
+			title += fmt.Sprintf(", in %d units", units)
+		} else if units > 1 {
+			layer.Mark, layer.ColorBy = figure.Line, view.Column(rows, "unit")
 		}
 		panel := view.OverTime(title, layer)
 		if mark == figure.Points {

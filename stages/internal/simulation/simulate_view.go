@@ -37,20 +37,30 @@ func drawBands(v *view.View, point *table.Table, name string) {
 	}
 	var observed, hidden []*figure.Figure
 	inside, total := pointview.Coverage(point)
-	for _, series := range lenient.Split(point, "variable", "segment", "unit") {
+	all, note := pointview.SplitSeries(point)
+	for _, series := range all {
 		if _, values := pointview.Coverage(series); values > 0 {
 			observed = append(observed, bandFigure(series, band))
 		} else {
 			hidden = append(hidden, bandFigure(series, band))
 		}
 	}
-	size := view.Wide
-	if len(observed) > 2 {
-		size = view.Medium
-	}
+	size := pointview.SizeFor(point, len(observed))
 	caption := fmt.Sprintf("The data over simulations from %s: %d of %d observations lie in the band. Simulations start at t0, and are not conditioned on the data.", name, inside, total)
-	v.Leading(view.Simulations, func() { v.Draw(size, caption, observed...) })
-	v.Draw(view.Medium, "Simulations from "+name+" of variables without data.", hidden...)
+	v.Leading(view.Simulations, func() { v.Draw(size, caption+note, observed...) })
+	if point.Has("unit") {
+		hidden, note = hiddenOfFirstUnit(point, band), " Only the first unit is drawn."
+	}
+	v.Draw(view.Medium, "Simulations from "+name+" of variables without data."+note, hidden...)
+}
+
+func hiddenOfFirstUnit(point *table.Table, band string) (panels []*figure.Figure) {
+	for _, series := range lenient.Split(lenient.Matching(point, point, "unit"), "variable") {
+		if _, values := pointview.Coverage(series); values == 0 {
+			panels = append(panels, bandFigure(series, band))
+		}
+	}
+	return panels
 }
 
 func bandFigure(series *table.Table, band string) *figure.Figure {
