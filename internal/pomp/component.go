@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/rdata"
 )
 
@@ -46,7 +45,7 @@ func (c *component) knows(name string) bool {
 }
 
 func (im *importer) components() []*component {
-	return []*component{&im.rinit, &im.step, &im.dmeasure, &im.rmeasure}
+	return []*component{&im.rinit, &im.step, &im.dmeasure, &im.rmeasure, &im.skeleton, &im.emeasure, &im.vmeasure}
 }
 
 // isFirstEdition reports whether the object is of pomp 1, which kept its snippets in another way.
@@ -66,12 +65,12 @@ func (im *importer) readComponents() {
 	}
 	im.rinit = im.component("rinit", o.Attr("rinit"))
 	if process.Attr("type").Number() == gillespie {
-		im.step = im.gap("rprocess", process.Attr("rate.fn"), "uses the Gillespie algorithm, which pompflow lacks")
+		im.step = im.readEvents()
 	} else {
 		im.step = im.component("rprocess", process.Attr("step.fn"))
 	}
 	im.dmeasure, im.rmeasure = im.component("dmeasure", o.Attr("dmeasure")), im.component("rmeasure", o.Attr("rmeasure"))
-	im.tellOfUnusedComponents()
+	im.readOptionalParts()
 }
 
 // snippet returns a component's C, if the object holds it.
@@ -106,23 +105,6 @@ func (im *importer) gap(role string, slots *rdata.Value, why string) component {
 		directive = "#warning"
 	}
 	return component{slots: slots, isGap: true, code: fmt.Sprintf("%s in pomp, %s %s; write it here in C", directive, role, why)}
-}
-
-func (im *importer) tellOfUnusedComponents() {
-	var names []string
-	for _, name := range []string{"skeleton", "dprocess", "dinit", "emeasure", "vmeasure", "rprior", "dprior"} {
-		slots := im.object.Attr(name)
-		if name == "skeleton" {
-			slots = slots.Attr("skel.fn")
-		}
-		// The flat prior that every object has is a compiled function.
-		if mode := slots.Attr("mode").Number(); mode != absent && (mode != compiled || !strings.HasSuffix(name, "prior")) {
-			names = append(names, name)
-		}
-	}
-	if names != nil {
-		im.notef("No stage uses these parts, so they were left behind: %s.", phrase.List(names))
-	}
 }
 
 // placeGlobals decides what the model file's globals are. Each call of pomp() has its own, and there a global is seen

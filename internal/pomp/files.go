@@ -26,13 +26,19 @@ func (im *importer) modelFile() []byte {
 	}
 	y.code("globals", im.globals)
 	y.code("rinit", im.rinit.code)
-	if im.step.code != "" {
+	switch {
+	case im.step.code == "":
+	case im.hasEvents():
+		y.line("rprocess:")
+		im.writeEvents(y)
+	default:
 		y.line("rprocess:")
 		im.writeStepper(y)
 		y.code("  code", im.step.code)
 	}
 	y.code("dmeasure", im.dmeasure.code)
 	y.code("rmeasure", im.rmeasure.code)
+	im.writeOptionalParts(y)
 	return y.Bytes()
 }
 
@@ -82,8 +88,13 @@ func (im *importer) pipelineFile() []byte {
 		y.line("  simulations: {kind: simulate, model: model, n: 100}")
 		return y.Bytes()
 	}
-	y.line("  # The log-likelihood at the object's parameters, to set beside that of pomp's pfilter.")
-	y.line("  loglik: {kind: pfilter, model: model, %s}", filterSettings)
+	if im.step.code == "" && im.skeleton.code != "" {
+		y.line("  # The log-likelihood at the object's parameters, to set beside that of pomp's traj_objfun.")
+		y.line("  loglik: {kind: loglik, model: model}")
+	} else {
+		y.line("  # The log-likelihood at the object's parameters, to set beside that of pomp's pfilter.")
+		y.line("  loglik: {kind: pfilter, model: model, %s}", filterSettings)
+	}
 	y.line("")
 	y.line("  # The maximum likelihood estimate. It is sought round those values, unless you add a `box:`.")
 	if im.hasTable("starts") {

@@ -53,15 +53,15 @@ func (im *importer) looksLikeCount(p *parameter) bool {
 		return false
 	}
 	step := wordsOf(im.step.code)
-	startsCounts := (step["rbinom"] || step["reulermultinom"]) && (wordsOf(im.rinit.code)[cName(p.inR)] || im.rinit.code == "" && initialValue.MatchString(p.inR))
+	startsCounts := (step["rbinom"] || step["reulermultinom"] || im.hasEvents()) && (wordsOf(im.rinit.code)[cName(p.inR)] || im.rinit.code == "" && initialValue.MatchString(p.inR))
 	return startsCounts || slices.ContainsFunc(im.parameters, func(other parameter) bool { return other.scale != "" })
 }
 
-// unobserved returns the parameters on which the likelihood does not depend. It is empty if the model is not whole.
-func (im *importer) unobserved() map[string]bool {
+// compile returns the model as it stands.
+func (im *importer) compile() (*model.Model, error) {
 	file, err := model.Parse(modelPath, im.modelFile())
 	if err != nil {
-		return nil
+		return nil, err
 	}
 	file.Userdata = map[string][]float64{}
 	for _, array := range im.numericUserdata() {
@@ -70,7 +70,12 @@ func (im *importer) unobserved() map[string]bool {
 	for i := range file.Parameters {
 		file.Parameters[i].Value.Fixed = true // so that no value is refused
 	}
-	m, err := model.Compile("model", file, &model.Variant{}, nil)
+	return model.Compile("model", file, &model.Variant{}, nil)
+}
+
+// unobserved returns the parameters on which the likelihood does not depend. It is empty if the model is not whole.
+func (im *importer) unobserved() map[string]bool {
+	m, err := im.compile()
 	if err != nil || m.Dmeasure == nil {
 		return nil
 	}

@@ -32,6 +32,7 @@ type importer struct {
 
 	libraries                                  map[string]library
 	rinit, step, dmeasure, rmeasure            component
+	skeleton, emeasure, vmeasure               component
 	globals                                    string
 	states, accumulators, observed, covariates []variable
 	parameters                                 []parameter
@@ -91,13 +92,14 @@ func Import(file []byte, name string) (*Project, error) {
 
 func (im *importer) convert() error {
 	if im.object.Attr("unit_names") != nil {
-		return errors.New("this is a spatPomp object, and pompflow has no coupled units")
+		return errors.New("this is a spatPomp object, which import cannot read; its snippets run unchanged in a model file with unit_states")
 	}
 	im.readComponents()
 	if err := im.readNames(); err != nil {
 		return err
 	}
 	im.placeGlobals()
+	im.dropFaultyParts()
 	im.readScales()
 	im.fixParameters()
 	if err := im.writeTables(); err != nil {

@@ -118,3 +118,15 @@ func FuzzImport(f *testing.F) {
 		}
 	})
 }
+
+func TestRatesAreSplitOnlyWhereThatIsSafe(t *testing.T) {
+	const tail = "default:\nerror(\"unrecognized event %d\",j);\nbreak;\n}\nrate *= 2;\n"
+	pre, rates, post := splitRates("double f = 1;\nswitch (j) {\ncase 1:\n{\nrate = f;\n}\nbreak;\ncase 2:\n{\nif (f) {\nrate = 3;\n}\n}\nbreak;\n"+tail, 2)
+	if got := strings.Join(append(rates, pre, post), "|"); got != "rate = f;|if (f) {\nrate = 3;\n}|double f = 1;|rate *= 2;" {
+		t.Errorf("got %q", got)
+	}
+	pre, rates, _ = splitRates("rate = j*b;\n", 2)
+	if pre != "" || rates[1] != "const int j = 2;\nrate = j*b;" {
+		t.Errorf("got %q and %q", pre, rates)
+	}
+}

@@ -189,14 +189,15 @@ func (im *importer) readStates() {
 			names = append(names, name)
 		}
 	}
-	if im.step.code == "" && im.dmeasure.declares("statenames") == nil && im.rinit.code == "" {
+	moves := im.step.code != "" || im.skeleton.code != ""
+	if !moves && im.dmeasure.declares("statenames") == nil && im.rinit.code == "" {
 		return // a model of the observations alone
 	}
 	if len(names) == 0 {
 		names = []string{"x"}
 		im.gapf("The object does not name its states. List them in %s, in place of x.", modelPath)
 	}
-	if im.step.code == "" {
+	if !moves {
 		im.step = im.gap("rprocess", nil, "was not given")
 	}
 	im.states = newVariables("statenames", names)
