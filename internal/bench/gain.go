@@ -37,11 +37,11 @@ func (b *bench) gain() error {
 
 // gainOf gives both programs the same work, in turns, so that a drift of the machine's speed hits both alike.
 func (b *bench) gainOf(present trial, stage, earlierProgram string) (float64, error) {
-	_, ours, err := b.lengthen(&present, stage)
+	_, first, err := b.lengthen(&present, stage)
 	if err != nil {
 		return 0, err
 	}
-	earlier, theirs := present, math.Inf(1)
+	earlier, ours, theirs := present, first.cpu, math.Inf(1)
 	earlier.program = earlierProgram
 	for i := range b.repeats {
 		if i > 0 {

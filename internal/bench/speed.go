@@ -80,22 +80,25 @@ func (b *bench) speedOf(name string) error {
 
 // timePasses returns a trial's nanoseconds for each particle-step. Start-up, outputs and the report are not subtracted.
 func (b *bench) timePasses(t trial, stage string, steps float64) (float64, error) {
-	passes, cpu, err := b.lengthen(&t, stage)
-	for i := 1; i < b.repeats && err == nil; i++ {
-		var again usage
-		again, err = b.once(t)
-		cpu = min(cpu, again.cpu)
-	}
-	return 1e9 * cpu / (steps * speedParticles * float64(passes)), err
+	passes, u, err := b.lengthened(t, stage)
+	return 1e9 * u.cpu / (steps * speedParticles * float64(passes)), err
 }
 
-// lengthen gives a trial more passes of a stage until a run is long enough, and returns them with that run's CPU time.
-func (b *bench) lengthen(t *trial, stage string) (passes int, cpu float64, err error) {
+// lengthened is best for a trial that lengthen has made long enough.
+func (b *bench) lengthened(t trial, stage string) (passes int, least usage, err error) {
+	if passes, least, err = b.lengthen(&t, stage); err == nil && b.repeats > 1 {
+		least, err = b.best(t)
+	}
+	return passes, least, err
+}
+
+// lengthen gives a trial more passes of a stage until a run is long enough, and returns them with that run's cost.
+func (b *bench) lengthen(t *trial, stage string) (passes int, cost usage, err error) {
 	for passes = 2; ; {
 		t.stages = fmt.Sprintf(stage, speedParticles, passes)
 		u, err := b.once(*t)
 		if err != nil || u.cpu >= 0.75*b.seconds {
-			return passes, u.cpu, err
+			return passes, u, err
 		}
 		passes = int(math.Ceil(float64(passes) * min(b.seconds/u.cpu, 50)))
 	}

@@ -86,7 +86,8 @@ func (r *Replicates) Run(ctx context.Context, point []float64, key [32]byte) (*F
 		most = 1
 	}
 	var lanes []*lane
-	for done := 0; done < r.Count; {
+	done := 0 // not the loop's own, since the first lane keeps a pointer to it
+	for done < r.Count {
 		round := 1 + r.Cores.Borrow(min(most, r.Count-done)-1)
 		for len(lanes) < round {
 			l, err := r.newLane(len(lanes) == 0, &done)
