@@ -7,6 +7,7 @@ import (
 	"github.com/pompflow/pompflow/stages/internal/data"
 	"github.com/pompflow/pompflow/stages/internal/exact"
 	"github.com/pompflow/pompflow/stages/internal/posterior"
+	"github.com/pompflow/pompflow/stages/internal/probes"
 	"github.com/pompflow/pompflow/stages/internal/profile"
 	"github.com/pompflow/pompflow/stages/internal/search"
 	"github.com/pompflow/pompflow/stages/internal/simulation"
@@ -35,6 +36,7 @@ func Kinds() []*kind.Kind {
 		search.Mif2,
 		search.Average,
 		search.Pfilter,
+		search.EnKF,
 		simulation.Simulate,
 		simulation.Forecast,
 		search.AIC,
@@ -50,8 +52,15 @@ func Kinds() []*kind.Kind {
 		profile.Interval,
 		profile.Design,
 
+		// Probes.
+		probes.Probe,
+		probes.Match,
+		probes.Spectrum,
+
 		// Posteriors.
 		posterior.PMCMC,
+		posterior.ABC,
+		posterior.LiuWest,
 
 		// Figures and other programs.
 		data.Plot,

@@ -103,3 +103,12 @@ func (s *Set) hasModelsNaN(p *boundProbe, one *infer.Batch) bool {
 func failure(format string, args ...any) *infer.Failure {
 	return &infer.Failure{Observation: -1, Cause: fmt.Sprintf(format, args...)}
 }
+
+// SquaredDistance returns how far the first simulation's probes lie from the data's, with each value in its own unit.
+func (s *Sampler) SquaredDistance(units []float64) (sum float64) {
+	for k, values := range s.Values {
+		z := (values[0] - s.Data[k]) / units[k]
+		sum += float64(z * z)
+	}
+	return sum
+}

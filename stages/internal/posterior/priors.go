@@ -56,15 +56,25 @@ func (s *priorSetting) Validate() error {
 	return nil
 }
 
-// sampling is what the chains of one model and profiled parameter move, and how.
+// priorSettings says which parameters a stage samples, and from what priors.
+type priorSettings struct {
+	Priors config.At[config.Map[priorSetting]] `yaml:"priors" required:"true" key:"-" example:"priors: {r: {uniform: [0, 2]}, K: {lognormal: [3, 1]}}" doc:"a distribution for each free parameter"`
+	Hold   config.List[config.At[string]]      `yaml:"hold" key:"-" doc:"free parameters that keep their values and are not sampled"`
+}
+
+// Moves makes it a point.Mover.
+func (s *priorSettings) Moves(m *model.Model, i int) bool {
+	return !slices.ContainsFunc(s.Hold, func(name config.At[string]) bool { return name.Value == m.Parameters[i].Name })
+}
+
+// sampling is the parameters that are sampled for one model and profiled parameter, with their priors.
 type sampling struct {
 	space  *model.Space
 	priors []*mcmc.Prior
-	stepSD []float64
 }
 
 // checkNames returns an error for each parameter that the settings name in vain.
-func (s *pmcmcSettings) checkNames(env *kind.Env, models []*model.Model) error {
+func (s *priorSettings) checkNames(env *kind.Env, models []*model.Model) error {
 	var errs diag.List
 	for _, e := range s.Priors.Value {
 		err := point.CheckParameter(models, e.Name, e.Pos)
@@ -77,19 +87,12 @@ func (s *pmcmcSettings) checkNames(env *kind.Env, models []*model.Model) error {
 	for _, name := range s.Hold {
 		errs.Add(name.Pos, point.CheckParameter(models, name.Value, name.Pos))
 	}
-	if steps := s.RwSD.B; steps != nil {
-		for _, e := range *steps {
-			errs.Add(e.Pos, point.CheckParameter(models, e.Name, e.Pos))
-		}
-	}
 	return errs.Err()
 }
 
 // sampling pairs the free parameters of a model with their priors.
-func (s *pmcmcSettings) sampling(m *model.Model, profiled string) (*sampling, error) {
-	free := slices.DeleteFunc(m.Free(profiled), func(i int) bool {
-		return slices.ContainsFunc(s.Hold, func(name config.At[string]) bool { return name.Value == m.Parameters[i].Name })
-	})
+func (s *priorSettings) sampling(m *model.Model, profiled string) (*sampling, error) {
+	free := slices.DeleteFunc(m.Free(profiled), func(i int) bool { return !s.Moves(m, i) })
 	if len(free) == 0 {
 		return nil, diag.Errorf(s.Priors.Pos, "model %s has no free parameter to sample", m.Name)
 	}
@@ -109,21 +112,62 @@ func (s *pmcmcSettings) sampling(m *model.Model, profiled string) (*sampling, er
 		} else if err != nil {
 			errs.Addf(setting.Pos, "%s: %v", p.Name, err)
 		}
-		x.priors, x.stepSD = append(x.priors, prior), append(x.stepSD, s.stepSD(p.Name))
+		x.priors = append(x.priors, prior)
 	}
 	return x, errs.Err()
 }
 
-// stepSD returns the sd of a parameter's first proposals.
-func (s *pmcmcSettings) stepSD(name string) float64 {
-	const usual = 0.1
-	if s.RwSD.A != nil {
-		return *s.RwSD.A
+// checkPriors is the part of a stage's Check that concerns them.
+func (s *priorSettings) checkPriors(env *kind.Env, models []*model.Model) error {
+	if err := s.checkNames(env, models); err != nil {
+		return err
 	}
-	if s.RwSD.B != nil {
-		if sd, ok := s.RwSD.B.Get(name); ok {
-			return sd
+	// Rows may choose among the variants, so it is an error only if none could be sampled.
+	var first error
+	for _, m := range models {
+		_, err := s.sampling(m, "")
+		if err == nil {
+			return nil
+		}
+		if first == nil {
+			first = err
 		}
 	}
-	return usual
+	return first
+}
+
+// samplings returns the sampling of each row. No parameter may have the name of one of the stage's columns.
+func (s *priorSettings) samplings(ps *point.Table, columns []string) ([]*sampling, error) {
+	type use struct {
+		model    *model.Model
+		profiled string
+	}
+	known, byRow := map[use]*sampling{}, make([]*sampling, len(ps.Rows))
+	for i := range ps.Rows {
+		p := &ps.Rows[i]
+		u := use{p.Model, p.Profiled}
+		if known[u] == nil {
+			var err error
+			if known[u], err = s.sampling(p.Model, p.Profiled); err != nil {
+				return nil, err
+			}
+			if k := slices.IndexFunc(columns, func(name string) bool { return p.Model.Index(name) >= 0 }); k >= 0 {
+				return nil, ps.Errorf(p, "%s is a column of the draws; rename the parameter", columns[k])
+			}
+		}
+		byRow[i] = known[u]
+	}
+	return byRow, nil
+}
+
+// moveToMedians is for a stage that draws from the priors. The rows' own values are not used, so they need not exist,
+// and must not be in keys.
+func moveToMedians(ps *point.Table, samplings []*sampling) {
+	for row, x := range samplings {
+		p := &ps.Rows[row]
+		p.Values = slices.Clone(p.Values)
+		for k, i := range x.space.Free {
+			p.Values[i] = x.priors[k].Quantile(0.5)
+		}
+	}
 }

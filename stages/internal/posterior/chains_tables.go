@@ -7,10 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pompflow/pompflow/internal/infer"
 	"github.com/pompflow/pompflow/internal/infer/mcmc"
 	"github.com/pompflow/pompflow/internal/kind"
-	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/stages/internal/point"
@@ -46,6 +44,7 @@ type finishedChain struct {
 	posterior      *posterior
 	number         int
 	scores, values *table.Table
+	sides          map[string]*table.Table
 	kept           int // the first row after the burn-in
 	acceptance     float64
 }
@@ -56,10 +55,17 @@ func (c *chain) target() string {
 	for _, i := range c.space.Free {
 		held[i] = 0
 	}
-	return fmt.Sprintf("%q %q %q %v", c.Model.Name, c.Data.Name, c.Profiled, held)
+	return fmt.Sprintf("%q %q %q %q %v", c.Model.Name, c.Data.Name, c.Profiled, c.apart, held)
 }
 
-func (s *pmcmcSettings) assemble(input *point.Table, chains []chain, results []kind.Result) (kind.Result, error) {
+// wording is what a kind says of a chain in trouble.
+type wording struct {
+	failed    string // starts the message of a failure
+	undefined string // the format for the count of undefined proposals, and of all
+}
+
+// assemble returns a stage's tables, and the posteriors that have any draws.
+func (s *chainSettings) assemble(input *point.Table, chains []chain, results []kind.Result, words wording) (kind.Result, []*posterior, error) {
 	printed := point.PrintedNotes(results)
 	ps := input.WithRows(make([]point.Point, len(chains)))
 	var posteriors []*posterior
@@ -76,14 +82,14 @@ func (s *pmcmcSettings) assemble(input *point.Table, chains []chain, results []k
 		done := &finishedChain{chain: c, posterior: post, number: post.count, acceptance: math.NaN()}
 		*p = c.Point
 		if !p.Failed {
-			s.finish(done, p, results[0])
+			s.finish(done, p, results[0], words)
 			results = results[1:]
 		}
 		outcomes.Text("posterior", post.name).Integer("chain", done.number).Number("acceptance", done.acceptance).EndRow()
 	}
 	notes, err := ps.CountOutcomes("chains")
 	if err != nil {
-		return kind.Result{}, point.WithPrinted(err, printed)
+		return kind.Result{}, nil, point.WithPrinted(err, printed)
 	}
 	posteriors = slices.DeleteFunc(posteriors, func(post *posterior) bool { return len(post.chains) == 0 })
 	result := kind.Result{Table: drawTable(input, posteriors, false), Notes: slices.Concat(printed, notes)}
@@ -92,34 +98,29 @@ func (s *pmcmcSettings) assemble(input *point.Table, chains []chain, results []k
 		"chains": ps.Labels().With(outcomes.Table().Columns()...).With(ps.Outcomes()...),
 	}
 	leads := input.WithRows(make([]point.Point, len(posteriors)))
-	summaries, curves := make([]*table.Table, len(posteriors)), make([]*table.Table, len(posteriors))
+	rows, curves := make([]*table.Table, len(posteriors)), make([]*table.Table, len(posteriors))
 	for i, post := range posteriors {
 		leads.Rows[i] = post.chains[0].Point
-		summaries[i], curves[i] = post.describe()
+		rows[i], curves[i] = post.describe()
 	}
-	lead := leads.Labels().Without("id", "profiled")
-	if result.Sides["summary"], err = leads.Stack(lead, summaries); err != nil {
-		return kind.Result{}, err
-	}
-	result.Headline = posteriorHeadline(result.Sides["summary"])
-	result.Sides["prior"], err = leads.Stack(lead, curves)
-	return result, err
+	err = addSummaries(&result, leads, rows, curves)
+	return result, posteriors, err
 }
 
 // finish takes in the result of a chain's task, and sets the status and message of its row.
-func (s *pmcmcSettings) finish(c *finishedChain, row *point.Point, result kind.Result) {
+func (s *chainSettings) finish(c *finishedChain, row *point.Point, result kind.Result, words wording) {
 	row.TakeOutcome(result, c.Data)
 	if row.Failed {
-		row.Message = "cannot start: " + row.Message
+		row.Message = words.failed + row.Message
 		return
 	}
-	c.scores, c.values = result.Table, result.Sides["values"]
+	c.scores, c.values, c.sides = result.Table, result.Sides["values"], result.Sides
 	iterations, last := lenient.Numbers(c.scores, "iteration"), c.scores.Len()-1
 	c.kept, _ = slices.BinarySearch(iterations, float64(s.Burnin+1))
 	proposals := iterations[last] - float64(s.Burnin)
 	c.acceptance = lenient.Numbers(c.scores, "accepted")[last] / proposals
 	if undefined := lenient.Numbers(c.scores, "undefined")[last]; undefined > 0 {
-		row.Message = fmt.Sprintf("the model failed at %.0f of %.0f proposals, which were rejected; narrow the priors to where it is defined", undefined, proposals)
+		row.Message = fmt.Sprintf(words.undefined, undefined, proposals)
 	}
 	c.posterior.chains = append(c.posterior.chains, c)
 }
@@ -154,8 +155,7 @@ func drawTable(input *point.Table, posteriors []*posterior, burnin bool) *table.
 
 // describe returns a row of summaries for each sampled parameter, and the curves of their priors.
 func (post *posterior) describe() (summary, curves *table.Table) {
-	var rows, points table.Builder
-	points.Declare(table.Text, "posterior", "parameter").Declare(table.Number, "value", "density")
+	var s summaries
 	acceptance := 0.0
 	for _, c := range post.chains {
 		acceptance += c.acceptance
@@ -166,62 +166,20 @@ func (post *posterior) describe() (summary, curves *table.Table) {
 		for _, c := range post.chains {
 			chains = append(chains, c.values.Columns()[k].Floats()[c.kept:])
 		}
-		draws := slices.Concat(chains...)
-		mean, sd := infer.MeanSD(draws)
 		rhat, ess := mcmc.Diagnose(chains)
-		rows.Text("posterior", post.name).Text("parameter", name).Number("mean", mean).Number("sd", sd)
-		rows.Number("q025", infer.Quantile(draws, 0.025)).Number("q25", infer.Quantile(draws, 0.25)).Number("median", infer.Quantile(draws, 0.5))
-		rows.Number("q75", infer.Quantile(draws, 0.75)).Number("q975", infer.Quantile(draws, 0.975))
-		rows.Number("rhat", rhat).Number("ess", ess).Number("acceptance", acceptance/float64(len(chains))).Text("prior", prior.String())
-		rows.Declare(table.Number, "prior_q025", "prior_median", "prior_q975", "prior_overlap")
-		if prior.Marginal() {
-			rows.Number("prior_q025", prior.Quantile(0.025)).Number("prior_median", prior.Quantile(0.5)).Number("prior_q975", prior.Quantile(0.975))
-			rows.Number("prior_overlap", prior.Overlap(draws))
-			for _, x := range priorGrid(prior, draws) {
-				points.Text("posterior", post.name).Text("parameter", name).Number("value", x).Number("density", simd.Exp(prior.LogDensity(x))).EndRow()
-			}
-		}
-		rows.EndRow()
+		s.add(post.name, name, slices.Concat(chains...), prior, func(row *table.Builder) {
+			row.Number("rhat", rhat).Number("ess", ess).Number("acceptance", acceptance/float64(len(chains)))
+		})
 	}
-	return rows.Table(), points.Table()
+	return s.rows.Table(), s.curves.Table()
 }
 
-// priorGrid returns values over the bulk of a prior and, since that may be far wider, around the draws.
-func priorGrid(prior *mcmc.Prior, draws []float64) []float64 {
-	const n = 100
-	lo, hi := infer.Quantile(draws, 0.005), infer.Quantile(draws, 0.995)
-	var grid []float64
-	for i := range n {
-		u := float64((float64(i) + 0.5) / n)
-		grid = append(grid, prior.Quantile(u), math.FMA(u+u-0.5, hi-lo, lo))
-	}
-	slices.Sort(grid)
-	return slices.Compact(grid)
-}
-
-// posteriorHeadline returns the medians, unless there are too many for people to read.
-func posteriorHeadline(summary *table.Table) []kind.Figure {
-	if summary.Len() > 40 {
-		return nil
-	}
-	var figures []kind.Figure
-	models, datasets, names := lenient.Texts(summary, "model"), lenient.Texts(summary, "dataset"), lenient.Texts(summary, "parameter")
-	for row, median := range lenient.Numbers(summary, "median") {
-		label := strings.TrimSpace(models[row]+" "+datasets[row]) + " median " + names[row]
-		figures = append(figures, kind.Figure{Label: label, Value: strconv.FormatFloat(median, 'g', 4, 64)})
-	}
-	return figures
-}
-
-func (s *pmcmcSettings) Rehearse(env *kind.Env) (kind.Result, error) {
-	points, err := s.Outline(env)
-	draws := points.Texts("posterior").Numbers("chain", "iteration", "loglik", "log_prior")
-	labels := points.Labels().Texts("posterior")
-	return point.Outlines(draws, point.Sides{
-		"burnin": draws,
-		"chains": labels.Numbers("chain", "acceptance").Texts("status", "message"),
-		"prior":  labels.Texts("parameter").Numbers("value", "density"),
-		"summary": labels.Texts("parameter", "prior").Numbers("mean", "sd", "q025", "q25", "median", "q75", "q975", "rhat", "ess", "acceptance",
-			"prior_q025", "prior_median", "prior_q975", "prior_overlap"),
-	}), err
+// chainOutlines returns the outlines of a stage's tables, given the columns that only its own draws have.
+func chainOutlines(points *point.Outline, more ...string) (*point.Outline, point.Sides) {
+	draws := points.Texts("posterior").Numbers("chain", "iteration", "log_prior").Numbers(more...)
+	sides := summaryOutlines(points)
+	sides["summary"] = sides["summary"].Numbers("rhat", "ess", "acceptance")
+	sides["burnin"] = draws
+	sides["chains"] = points.Labels().Texts("posterior", "status", "message").Numbers("chain", "acceptance")
+	return draws, sides
 }
