@@ -11,6 +11,8 @@ import (
 
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/simd"
+	"github.com/pompflow/pompflow/stages/internal/posterior"
+	"github.com/pompflow/pompflow/stages/internal/probes"
 	"github.com/pompflow/pompflow/stages/internal/profile"
 	"github.com/pompflow/pompflow/stages/internal/search"
 	"github.com/pompflow/pompflow/stages/internal/simulation"
@@ -52,7 +54,7 @@ func casesPipeline(rows int, stages string) string {
 	return text.String() + strings.ReplaceAll(stages, "ALL", "["+strings.Join(names, ", ")+"]")
 }
 
-// goldenStages has every kind that draws random numbers.
+// goldenStages has, with goldenProbes, every kind that draws random numbers.
 const goldenStages = `
   starts: {kind: starts, model: ALL, n: 2, box: {rho: [0.2, 0.4]}, width: 0.1}
   profile_design: {kind: profile_design, model: sir, parameter: k, values: {from: 1, to: 9, n: 3, scale: log}, n: 2, width: 1, method: sobol}
@@ -102,16 +104,57 @@ func TestGoldenFits(t *testing.T) {
 	onEachPath(t, func(path string) {
 		r := run(t, casesPipeline(14, goldenStages))
 		for _, k := range []*kind.Kind{search.Starts, profile.Design, search.Pfilter, search.Mif2, simulation.Simulate, search.Fit, profile.Confint, simulation.Forecast} {
-			if r.stage(k.Name).Failed > 0 {
-				t.Errorf("%s: %v", k.Name, r.stage(k.Name).Notes)
-			}
-			hash := sha256.New()
-			for _, output := range r.stage(k.Name).Tables {
-				fmt.Fprintln(hash, output.Name, r.table(k.Name+"."+output.Name).Hash())
-			}
-			checkGolden(t, k, path, fmt.Sprintf("%x", hash.Sum(nil)[:12]))
+			checkGolden(t, k, path, r.hashOfTables(k.Name))
 		}
 	})
+}
+
+// goldenProbes has the kinds that probe, and the filters of ensembles and of parameters.
+const goldenProbes = `version: 1
+seed: 5
+stages:
+  series: {kind: read, path: $ROOT/testdata/methods/enkf_linear/data.csv}
+  data: {kind: table, from: series, mutate: {b: "time % 9 == 0 ? NA : b"}}
+  m: {kind: model, file: $ROOT/testdata/methods/enkf_linear/model.yaml, data: data, t0: 0}
+  probe:
+    kind: probe
+    model: m
+    n: 550
+    replicates: 2
+    probes: &all [{mean: b, trim: 0.1}, {var: a, transform: "pow(abs(x), 0.3)"}, {quantile: b, probs: 0.3}, {period: a, width: 2},
+      {ccf: [a, b], lags: [-1, 2], type: correlation}, {marginal: a}, {nlar: b, lags: [1, 2], powers: [2, 1]}]
+  probe_match: {kind: probe_match, model: m, n: 64, max_evaluations: 25, probes: *all}
+  spectrum: {kind: spectrum, model: m, variables: a, n: 70, width: 3, detrend: quadratic}
+  abc: {kind: abc, model: m, probes: *all, epsilon: 5, chains: 2, burnin: 20, iterations: 20, priors: &priors {keep: {beta: [4, 2]}, s: {lognormal: [-0.7, 0.5]}}}
+  whole: {kind: model, file: $ROOT/testdata/methods/enkf_linear/model.yaml, data: series, t0: 0}
+  liu_west: {kind: liu_west, model: whole, particles: 550, priors: *priors}
+  enkf: {kind: enkf, model: m, particles: 550, replicates: 2}
+  eakf: {kind: enkf, model: m, particles: 550, method: eakf}
+`
+
+// TestGoldenFitsByProbesAndEnsembles is TestGoldenFits for those kinds.
+func TestGoldenFitsByProbesAndEnsembles(t *testing.T) {
+	onEachPath(t, func(path string) {
+		r := run(t, goldenProbes)
+		for _, k := range []*kind.Kind{probes.Probe, probes.Match, probes.Spectrum, posterior.ABC, posterior.LiuWest} {
+			checkGolden(t, k, path, r.hashOfTables(k.Name))
+		}
+		checkGolden(t, search.EnKF, path, r.hashOfTables("enkf", "eakf"))
+	})
+}
+
+// hashOfTables covers every table of some stages, none of whose rows may have failed.
+func (r *ran) hashOfTables(stages ...string) string {
+	hash := sha256.New()
+	for _, name := range stages {
+		if r.stage(name).Failed > 0 {
+			r.t.Errorf("%s: %v", name, r.stage(name).Notes)
+		}
+		for _, output := range r.stage(name).Tables {
+			fmt.Fprintln(hash, output.Name, r.table(name+"."+output.Name).Hash())
+		}
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil)[:12])
 }
 
 func checkGolden(t *testing.T, k *kind.Kind, path, got string) {

@@ -19,12 +19,21 @@ rinit: x = 0;
 rprocess: {method: discrete, dt: 1, code: 'x = rnorm(mu, sd);'}
 dmeasure: lik = dnorm(y, x, 1, give_log);
 rmeasure: y = rnorm(x, 1);
+emeasure: E_y = x;
+vmeasure: V_y_y = 1;
 `
 
 // moreKinds has a stage of each other kind that gives outlines.
 const moreKinds = `  traced: {kind: pfilter, from: tagged, particles: 32, paths: 1}
   sims: {kind: simulate, from: tagged, n: 2, quantiles: 0.25}
   chains: {kind: pmcmc, from: mean, particles: 32, chains: 1, burnin: 5, iterations: 10, priors: {mu: {lognormal: [0, 1]}, sd: {lognormal: [0, 1]}}}
+  swarm: {kind: liu_west, from: tagged, particles: 32, hold: sd, priors: {mu: {lognormal: [0, 1]}}}
+  near: {kind: abc, from: tagged, probes: {mean: y}, epsilon: 99, chains: 1, burnin: 9, iterations: 10, hold: sd, priors: {mu: {lognormal: [0, 1]}}}
+  ensemble: {kind: enkf, from: tagged, particles: 32}
+  ranked: {kind: aic, from: ensemble}
+  probed: {kind: probe, from: tagged, n: 32, probes: {mean: y}}
+  matched: {kind: probe_match, from: tagged, n: 32, probes: {mean: y}, max_evaluations: 4}
+  power: {kind: spectrum, from: tagged, n: 32, width: 1}
   line: {kind: model, file: line.yaml, data: data, time: t}
   best: {kind: optimize, model: line}
   terms: {kind: loglik, from: best, terms: true}
@@ -43,7 +52,7 @@ dmeasure: lik = dnorm(y, a + b*t, 1, give_log);
 `
 
 const rehearsedPipeline = `stages:
-  data: {kind: table, rows: [{t: 1, y: 1}, {t: 2, y: 2}]}
+  data: {kind: table, rows: [{t: 1, y: 1}, {t: 2, y: 2}, {t: 3, y: 4}]}
   m: {kind: model, file: m.yaml, data: data, time: t, t0: 0}
   starts: {kind: starts, model: m, n: 2, box: {mu: [1, 2]}}
   search: {kind: mif2, from: starts, particles: 32, iterations: 1, rw_sd: 0.1, cooling: 0.5}

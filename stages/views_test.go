@@ -70,15 +70,15 @@ func TestTextStaysText(t *testing.T) {
 
 // Every view must bear tables that are empty, or whose columns are missing or of the wrong type.
 func TestOddTables(t *testing.T) {
-	const header = "model id loglik loglik_se delta_aic parameter value variable iteration chain r a profiled method lower"
+	const header = "model id loglik loglik_se delta_aic parameter value variable iteration chain r a profiled method lower probe p_value"
 	for _, odd := range []*table.Table{
 		table.Of(), rows(header), rows("x | 1 | 2"),
-		rows(header + strings.Repeat("| small 1 x x x r x x x x x x r x x", 4)),
-		rows(header + strings.Repeat("| large 1 NA NA NA r NA NA NA NA NA NA NA NA NA", 4)),
-		rows(header + strings.Repeat("| large 1 -Inf Inf Inf r Inf v 1 1 0 Inf r cutoff -Inf", 4)),
+		rows(header + strings.Repeat("| small 1 x x x r x x x x x x r x x x x", 4)),
+		rows(header + strings.Repeat("| large 1 NA NA NA r NA NA NA NA NA NA NA NA NA NA NA", 4)),
+		rows(header + strings.Repeat("| large 1 -Inf Inf Inf r Inf v 1 1 0 Inf r cutoff -Inf mean 0", 4)),
 	} {
 		all := sides{}
-		for _, name := range strings.Fields("parameters data covariates trace observations bands estimates points curve best centre summary prior chains maxima correlations selection searches profile") {
+		for _, name := range strings.Fields("parameters data covariates trace observations bands estimates points curve best centre summary prior chains maxima correlations selection searches profile probes simulations tests evidence states") {
 			all[name] = odd
 		}
 		stages := []view.Described{models}
