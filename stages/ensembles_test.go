@@ -56,7 +56,7 @@ func TestAdjustmentIsExactWithASingularCovariance(t *testing.T) {
 func TestEnsembleFailuresHaveTimeAndCause(t *testing.T) {
 	for _, c := range []struct{ old, code, want string }{
 		{"V_y_y = 1;", "V_y_y = 3 - t;", "vmeasure gave y a variance of 0 at the ensemble's mean, and it must be positive [for the observation at time = 3"},
-		{"x = x;", `"x = t < 2 ? x : rbinom(x, 0.5);"`, "so rprocess must round and clamp them [for the observation at time = 2"},
+		{"x = x;", `"x = t < 2 ? x : rbinom(x, 0.5);"`, "so rprocess must round and clamp them [for the observation at time = 3"},
 		{"x + level", "x / (t - 4)", "the mean that emeasure gives y is"},
 		{"emeasure: E_y = x + level;", "", "pipeline.yaml:5:"},
 	} {

@@ -10,7 +10,7 @@ import (
 
 // markedRows is a stage with two rows of a profile of mu, whose likelihoods are of these sorts.
 func markedRows(first, second string) string {
-	return fmt.Sprintf("rows: {kind: table, rows: [{model: m, profiled: mu, mu: 1, loglik: -5, likelihood: %q}, {model: m, profiled: mu, mu: 1, loglik: -4, likelihood: %q}]}",
+	return fmt.Sprintf("rows: {kind: table, rows: [{model: m, profiled: mu, mu: 1, loglik: -5, likelihood: %q}, {model: m, profiled: mu, mu: 2, loglik: -4, likelihood: %q}]}",
 		first, second)
 }
 
@@ -28,7 +28,7 @@ func TestSortsOfLikelihoodDoNotMix(t *testing.T) {
 		{"", "block 2", biased, biased},
 		{"poisson", "negbin", "", ""}, // a column of the user's own
 	} {
-		for stage, want := range map[string]string{"aic": c.aic, "average, top: 1": c.others, "profile_interval": c.others} {
+		for stage, want := range map[string]string{"aic": c.aic, "average, top: 1, by: model": c.others, "profile_interval, method: cutoff": c.others} {
 			pipeline := normalsPipeline("t0: 0", markedRows(c.first, c.second), "last: {from: rows, kind: "+stage+"}")
 			err := tryRun(t, pipeline, "model.yaml", twoWayModel, "data.csv", normalsData())
 			if (err == nil) != (want == "") || err != nil && !(strings.Contains(err.Error(), want) && strings.Contains(err.Error(), "pipeline.yaml:6:")) {
@@ -62,7 +62,7 @@ func TestLikelihoodGoesWithItsLogLik(t *testing.T) {
 }
 
 func TestSyntheticIntervalsAreNotCalibrated(t *testing.T) {
-	r := runNormals(t, "", markedRows("synthetic", "synthetic"), "interval: {kind: profile_interval, from: rows}")
+	r := runNormals(t, "", markedRows("synthetic", "synthetic"), "interval: {kind: profile_interval, from: rows, method: cutoff}")
 	wantPart(t, fmt.Sprint(r.stage("interval").Warnings), "not calibrated")
 }
 

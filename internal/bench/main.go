@@ -3,7 +3,7 @@
 // Command bench times pompflow's run command on the models in testdata/cases, beside pomp where R and
 // pomp are installed. Run it from the project's root, on a machine with nothing else to do.
 //
-//	go run ./internal/bench [flags] [speed] [gain] [scaling] [calibration]
+//	go run ./internal/bench [flags] [speed] [probes] [gain] [scaling] [calibration]
 package main
 
 import (
@@ -62,12 +62,14 @@ func run() (err error) {
 	}
 	tables := flag.Args()
 	if len(tables) == 0 {
-		tables = []string{"speed"}
+		tables = []string{"speed", "probes"}
 	}
 	for _, name := range tables {
 		switch name {
 		case "speed":
 			err = b.speed()
+		case "probes":
+			err = b.probes()
 		case "gain":
 			err = b.gain()
 		case "scaling":
@@ -75,7 +77,7 @@ func run() (err error) {
 		case "calibration":
 			err = b.calibration()
 		default:
-			err = fmt.Errorf("no table %q: there are speed, gain, scaling and calibration", name)
+			err = fmt.Errorf("no table %q: there are speed, probes, gain, scaling and calibration", name)
 		}
 		if err != nil {
 			return err

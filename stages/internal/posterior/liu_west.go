@@ -28,6 +28,7 @@ var LiuWest = &kind.Kind{
 
 type liuWestSettings struct {
 	point.Source
+	point.NeedsNoise
 	priorSettings
 	Particles config.At[int] `yaml:"particles" pomp:"Np" default:"1000" min:"2" max:"5e6" doc:"particles, each with parameters of its own"`
 	Smooth    float64        `yaml:"smooth" default:"0.1" above:"0" max:"1" doc:"the parameters' jitter before each observation, as a share of their sd"`

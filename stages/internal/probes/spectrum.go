@@ -150,6 +150,6 @@ func (s *spectrumSettings) compare(ctx context.Context, job *kind.Job, p *point.
 
 func (s *spectrumSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	points, err := s.Outline(env)
-	spectra := points.Extras().Texts("variable", "segment").Numbers("harmonic", "frequency", "data", "mean", "lower", "upper")
+	spectra := points.Extras().Texts("variable", "segment", "unit").Numbers("harmonic", "frequency", "data", "mean", "lower", "upper")
 	return point.Outlines(spectra, point.Sides{"tests": points.Labels().Texts("variable", "status", "message").Numbers("p_value")}), err
 }

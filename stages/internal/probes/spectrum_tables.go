@@ -75,7 +75,7 @@ func dataSpectra(p *point.Point, set *probe.Set) *table.Table {
 			for harmonic := 1; harmonic <= length/2; harmonic++ {
 				b.Text("variable", set.Labels[k])
 				if p.Model.SegmentColumn != "" {
-					b.Text("segment", segment.Name)
+					b.Text(p.Model.SegmentLabel(), segment.Name)
 				}
 				b.Integer("harmonic", harmonic).Number("frequency", float64(harmonic)/(float64(length)*meanGap(p.Data, segment)))
 				b.Number("data", set.Data[k]).EndRow()

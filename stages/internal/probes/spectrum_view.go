@@ -32,7 +32,7 @@ func showSpectra(v *view.View) {
 	}
 	pointview.EachFit(v, closestFirst(v), func(rows *table.Table) {
 		var panels []*figure.Figure
-		for _, series := range lenient.Split(lenient.Matching(v.Table(""), rows, rowKey...), "variable", "segment") {
+		for _, series := range lenient.Split(lenient.Matching(v.Table(""), rows, rowKey...), "variable", "segment", "unit") {
 			panels = append(panels, spectrumFigure(series, band))
 		}
 		name := fmt.Sprintf("%s (id %s)", pointview.FitName(rows), lenient.FirstText(rows, "id"))

@@ -31,6 +31,7 @@ var AIC = &kind.Kind{
 }
 
 type aicSettings struct {
+	point.TakesCoupled
 	From  config.List[config.Ref]        `yaml:"from" required:"true" doc:"tables with a loglik, from pfilter or an exact likelihood"`
 	Where config.Code                    `yaml:"where" doc:"a condition that rows must meet"`
 	By    config.List[config.At[string]] `yaml:"by" doc:"columns whose values get a comparison each, as data sets always do"`

@@ -27,6 +27,7 @@ var EnKF = &kind.Kind{
 
 type enkfSettings struct {
 	point.Source
+	point.NeedsNoise
 	Method     string         `yaml:"method" default:"enkf" enum:"enkf,eakf" doc:"update with perturbed observations, or by adjusting the members without random numbers"`
 	Particles  config.At[int] `yaml:"particles" pomp:"Np" default:"1000" min:"2" max:"1e8" doc:"members of each ensemble"`
 	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/pompflow/pompflow/internal/phrase"
 	"github.com/pompflow/pompflow/internal/report/figure"
@@ -31,9 +30,9 @@ func showEnsembles(v *view.View) {
 	pointview.EachFit(v, pointview.Ranked(t), func(rows *table.Table) {
 		name := fmt.Sprintf("%s (id %s)", pointview.FitName(rows), lenient.FirstText(rows, "id"))
 		var forecasts, states []*figure.Figure
-		for _, steps := range lenient.Split(lenient.Matching(v.Table("observations"), rows, "model", "dataset", "id"), "segment") {
+		for _, steps := range lenient.Split(lenient.Matching(v.Table("observations"), rows, "model", "dataset", "id"), "segment", "unit") {
 			for _, variable := range forecastVariables(steps) {
-				heading := strings.TrimSpace(variable + " " + lenient.FirstText(steps, "segment"))
+				heading := seriesHeading(variable, steps)
 				f := bandOverTime(heading, steps, lenient.Numbers(steps, variable+"_mean"), forecastSDs(steps, variable))
 				f.Layers = append(f.Layers, figure.Layer{
 					Mark: figure.Points, X: f.Layers[0].X, Y: figure.Numbers("", lenient.Numbers(steps, variable)...), Label: "data", Color: "black", Size: 0.8,
@@ -41,14 +40,19 @@ func showEnsembles(v *view.View) {
 				forecasts = append(forecasts, f)
 			}
 		}
-		for _, steps := range lenient.Split(lenient.Matching(v.Table("states"), rows, "model", "dataset", "id"), "state", "segment") {
-			heading := strings.TrimSpace(lenient.FirstText(steps, "state") + " " + lenient.FirstText(steps, "segment"))
+		for _, steps := range lenient.Split(lenient.Matching(v.Table("states"), rows, "model", "dataset", "id"), "state", "segment", "unit") {
+			heading := seriesHeading(lenient.FirstText(steps, "state"), steps)
 			states = append(states, bandOverTime(heading, steps, lenient.Numbers(steps, "mean"), lenient.Numbers(steps, "sd")))
 		}
 		v.Draw(view.Medium, "The data over one-step-ahead forecasts from "+name+".", forecasts...)
 		v.Draw(view.Medium, "The states of "+name+", given the data up to each time.", states...)
 		pointview.DrawEstimates(v, rows)
 	})
+}
+
+// seriesHeading names a variable, and the segment or unit of a table's first row.
+func seriesHeading(variable string, steps *table.Table) string {
+	return pointview.SeriesTitle(steps.Slice(0, 1).With(table.Texts("variable", []string{variable})))
 }
 
 // forecastVariables returns the observations that have forecasts in some rows of the side table observations.

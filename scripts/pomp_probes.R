@@ -1,0 +1,35 @@
+# Times pomp's probe() on a pompflow case, on one core, with the probes of internal/bench/probes.go.
+#
+#   Rscript pomp_probes.R CASE_DIR VARIABLE CYCLES SIMULATIONS SECONDS
+#
+# CYCLES, true or false, says whether to probe the period too.
+# It repeats sets of SIMULATIONS for about SECONDS of CPU time. Compiling is not counted.
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+source(file.path(dirname(script), "pomp_peer.R"))
+
+argv <- commandArgs(trailingOnly = TRUE)
+if (length(argv) != 5) stop("usage: pomp_probes.R CASE_DIR VARIABLE CYCLES SIMULATIONS SECONDS", call. = FALSE)
+case <- load_case(argv[1])
+variable <- argv[2]
+simulations <- as.integer(argv[4])
+seconds <- as.numeric(argv[5])
+
+probes <- list(
+  probe_mean(variable, transform = sqrt),
+  probe_median(variable),
+  probe_sd(variable),
+  probe_quantile(variable, probs = 0.9),
+  probe_acf(variable, lags = 1:3, type = "correlation", transform = sqrt),
+  probe_marginal(variable, ref = obs(case$po)[variable, ], transform = sqrt),
+  probe_nlar(variable, lags = c(1, 1, 2), powers = c(1, 2, 1), transform = function(x) x^0.3))
+if (as.logical(argv[3])) probes <- c(probes, probe_period(variable, kernel.width = 2))
+
+set.seed(case$seed)
+invisible(probe(case$po, probes = probes, nsim = 50)) # warms R up
+cpu <- 0
+sets <- 0
+while (cpu < seconds) {
+  cpu <- cpu + sum(system.time(probe(case$po, probes = probes, nsim = simulations))[c("user.self", "sys.self")])
+  sets <- sets + 1
+}
+write.csv(data.frame(sets, microseconds_per_simulation = 1e6 * cpu / sets / simulations), stdout(), row.names = FALSE)
