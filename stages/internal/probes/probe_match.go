@@ -13,7 +13,7 @@ var Match = &kind.Kind{
 	Class: kind.Heavy, Random: true, Sides: probeSides,
 	New: func() kind.Settings { return new(matchSettings) },
 	View: view.Spec{
-		Title: "Estimates by probe matching", Chapter: view.Results,
+		Title: "Estimates by probe matching", Chapter: view.Diagnostics,
 		Roles: view.Synthetic, Show: showMatches, Check: checkMatches, Method: describeMatches, Effort: "max_evaluations",
 	},
 }

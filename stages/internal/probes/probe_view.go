@@ -77,7 +77,7 @@ func probeFigure(one *table.Table, simulated []float64) *figure.Figure {
 		Title: fmt.Sprintf("%s (p = %.2g)", lenient.FirstText(one, "probe"), lenient.FirstNumber(one, "p_value")),
 		X:     figure.Axis{Bare: true, Whole: true}, Y: figure.Axis{Bare: true},
 		Layers: []figure.Layer{
-			{Mark: figure.Histogram, X: figure.Numbers("", simulated...), Label: "simulations", Color: "blue"},
+			{Mark: figure.Histogram, X: figure.Numbers("", simulated...), Label: "simulations", Color: "blue", Opacity: 0.45},
 			{Mark: figure.VLine, X: view.Column(one, "data"), Label: "data", Color: "red", Size: 1.5},
 		},
 	}
