@@ -63,6 +63,7 @@ func (s *Source) CheckSource(env *kind.Env) error {
 		_, err := kind.Shared[*model.Model](env, ref)
 		errs.Add(ref.Pos, err)
 	}
+	errs.Add(env.Pos, checkSomeSuit(env))
 	return errs.Err()
 }
 
