@@ -38,6 +38,7 @@ func Kinds() []*kind.Kind {
 		search.Pfilter,
 		search.EnKF,
 		simulation.Simulate,
+		simulation.Trajectory,
 		simulation.Forecast,
 		search.AIC,
 

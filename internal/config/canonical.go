@@ -114,7 +114,7 @@ func (w *canon) write(label string, v reflect.Value, tag reflect.StructTag, pres
 		fields := Fields(v.Type())
 		slices.SortFunc(fields, func(a, b Field) int { return cmp.Compare(a.Key, b.Key) })
 		for _, f := range fields {
-			if w.whole || f.Tag.Get("key") != "-" {
+			if (w.whole || f.Tag.Get("key") != "-") && !addedAtDefault(v.FieldByIndex(f.Index), f.Tag) {
 				w.write(sub(f.Key), v.FieldByIndex(f.Index), f.Tag, false)
 			}
 		}
@@ -122,6 +122,18 @@ func (w *canon) write(label string, v reflect.Value, tag reflect.StructTag, pres
 	if present && w.Len() == before {
 		w.line(label, "{}")
 	}
+}
+
+// addedAtDefault reports whether a scalar that older keys lack has the value that they meant.
+func addedAtDefault(v reflect.Value, tag reflect.StructTag) bool {
+	if tag.Get("added") == "" {
+		return false
+	}
+	if formOf(v.Type()) == formAt {
+		v = v.Field(atValue)
+	}
+	text, _ := inline(v, tag)
+	return text == tag.Get("default")
 }
 
 // inline returns the text of a scalar, or of a list of scalars.

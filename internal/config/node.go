@@ -15,6 +15,7 @@
 //	pomp:"Np"            what R's pomp calls it, for the error of someone who writes that
 //	key:"-"              Canonical leaves it out
 //	key:"sorted"         Canonical ignores the order of this Map or list of scalars
+//	added:"true"         newer than its struct's first release, so Canonical and Resolved leave it out at its default
 //
 // Limits and enum reach through pointers, lists and maps to the scalars inside. An embedded struct adds its
 // keys, and an untagged field of type diag.Pos receives the struct's position. A Validate() error method is

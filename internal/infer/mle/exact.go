@@ -30,7 +30,7 @@ func (p *Problem) ExactTarget() (optimizer.Target, error) {
 	if err != nil {
 		return optimizer.Target{}, err
 	}
-	return optimizer.Target{Model: p.Model, LogLik: exact.LogLik, Explain: exact.Explain}, nil
+	return optimizer.ExactTarget(p.Model, exact), nil
 }
 
 // Spend counts so many evaluations of an exact likelihood.

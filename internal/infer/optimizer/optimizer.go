@@ -15,6 +15,8 @@ type Target struct {
 	Model *model.Model
 	// LogLik returns NaN or +Inf where the model is not defined. Its error is ctx's or an *infer.Failure.
 	LogLik func(ctx context.Context, point []float64) (float64, error)
+	// LogLiks is nil, or a quicker way to get LogLik's values at several points.
+	LogLiks func(ctx context.Context, points [][]float64, logliks []float64) error
 	// Explain returns the reason why LogLik is not finite at a point.
 	Explain func(ctx context.Context, point []float64) error
 }
@@ -50,6 +52,8 @@ type objective struct {
 	bounded []int     // the coordinates whose parameters have a range
 	clamped []float64 // the position of point
 	moved   bool      // whether point has been worked out from clamped
+
+	foreseen foreseen
 
 	best  []float64
 	least float64
@@ -92,7 +96,7 @@ func (f *objective) moveTo(position []float64) {
 // value returns +Inf wherever the model is not defined. It is not counted.
 func (f *objective) value(position []float64) float64 {
 	f.moveTo(position)
-	loglik, err := f.target.LogLik(f.ctx, f.point)
+	loglik, err := f.logLik()
 	if err != nil && f.err == nil {
 		f.err = err
 	}

@@ -3,6 +3,7 @@ package optimizer
 import (
 	"context"
 	"math"
+	"reflect"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -50,5 +51,27 @@ func BenchmarkMaximize(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(evaluations), "ns/evaluation")
 		})
+	}
+}
+
+func TestPointsSideBySideChangeNoSearch(t *testing.T) {
+	for _, method := range []Method{{}, {Portable: true}} {
+		method.Evaluations, method.Tolerance = 20000, 1e-10
+		plain, lanes, alone := valley(), valley(), 0
+		lanes.LogLik = func(ctx context.Context, point []float64) (float64, error) {
+			alone++
+			return plain.LogLik(ctx, point)
+		}
+		lanes.LogLiks = func(ctx context.Context, points [][]float64, logliks []float64) (err error) {
+			for i := 0; i < len(points) && err == nil; i++ {
+				logliks[i], err = plain.LogLik(ctx, points[i])
+			}
+			return err
+		}
+		want, _ := method.Maximize(t.Context(), plain, []float64{0, 0}, []int{0, 1})
+		got, err := method.Maximize(t.Context(), lanes, []float64{0, 0}, []int{0, 1})
+		if err != nil || !reflect.DeepEqual(got, want) || alone >= got.Evaluations {
+			t.Errorf("got %+v with %d points alone, want %+v: %v", got, alone, want, err)
+		}
 	}
 }

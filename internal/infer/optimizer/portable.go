@@ -17,13 +17,14 @@ func (f *objective) portableRound(central bool) {
 	ones := slices.Repeat([]float64{1}, len(origin))
 	position := make([]float64, len(origin))
 	s := &scaled{origin: make([]float64, len(origin)), widths: ones, position: make([]float64, len(origin))}
-	s.value = func(x []float64) float64 {
+	place := func(x []float64) []float64 {
 		for k := range x {
 			position[k] = origin[k] + float64(x[k]*widths[k])
 		}
-		return f.try(position)
+		return position
 	}
-	f.quasiNewton(s, central)
+	s.value = func(x []float64) float64 { return f.try(place(x)) }
+	f.quasiNewton(f.foreseeing(s, place), central)
 	if !f.gained(before) {
 		f.compass(widths)
 	}

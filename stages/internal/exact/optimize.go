@@ -162,7 +162,7 @@ func (s *optimizeSettings) readFits(starts *point.Table, batches []batch, result
 
 // target returns the likelihood of the task's present data set.
 func (t *exactTask) target() optimizer.Target {
-	return optimizer.Target{Model: t.ps.Rows[t.rows[0]].Model, LogLik: t.exact.LogLik, Explain: t.exact.Explain}
+	return optimizer.ExactTarget(t.ps.Rows[t.rows[0]].Model, t.exact)
 }
 
 func (s *optimizeSettings) Rehearse(env *kind.Env) (kind.Result, error) {

@@ -80,7 +80,7 @@ func (o *Outline) Booleans(names ...string) *Outline { return o.with(table.Boole
 // Scored adds a log-likelihood and its standard error.
 func (o *Outline) Scored() *Outline {
 	if o != nil && slices.ContainsFunc(o.models, (*model.Model).HasSkeleton) {
-		o = o.Texts("likelihood")
+		o = o.Texts(LikelihoodColumn)
 	}
 	return o.Numbers("loglik", "loglik_se")
 }

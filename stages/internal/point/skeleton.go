@@ -9,7 +9,6 @@ import (
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/table"
-	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
 // Skeletal is a Source whose likelihood may be that of the models' skeletons. A task's key shows that by its model.
@@ -66,6 +65,16 @@ func CheckSomeSkeleton(env *kind.Env, pos diag.Pos) (err error) {
 	return diag.Blame(pos, err)
 }
 
+// Skeletons returns the deterministic forms of those models that have one.
+func Skeletons(models []*model.Model) (skeletons []*model.Model) {
+	for _, m := range models {
+		if skeleton, err := m.Deterministic(); err == nil {
+			skeletons = append(skeletons, skeleton)
+		}
+	}
+	return skeletons
+}
+
 // FollowSkeletons gives the chosen rows the deterministic forms of their models.
 func (ps *Table) FollowSkeletons(chosen func(*Point) bool) error {
 	for i := range ps.Rows {
@@ -87,8 +96,8 @@ func (ps *Table) FollowSkeletons(chosen func(*Point) bool) error {
 
 // FollowScored is FollowSkeletons for the rows whose log-likelihood is a skeleton's.
 func (ps *Table) FollowScored() error {
-	kinds := lenient.Texts(ps.Input, "likelihood")
-	return ps.FollowSkeletons(func(p *Point) bool { return kinds[p.Row] == "skeleton" })
+	sorts := Likelihoods(ps.Input)
+	return ps.FollowSkeletons(func(p *Point) bool { return sorts[p.Row] == Skeleton })
 }
 
 // markSkeletons adds the column likelihood to some results, if any is that of a skeleton.
@@ -96,12 +105,12 @@ func (ps *Table) markSkeletons(results []table.Column) []table.Column {
 	named := func(name string) int {
 		return slices.IndexFunc(results, func(c table.Column) bool { return c.Name() == name })
 	}
-	if named("loglik_se") < 0 || named("likelihood") >= 0 || !slices.ContainsFunc(ps.Rows, func(p Point) bool { return p.Model.Path != nil }) {
+	if named("loglik_se") < 0 || named(LikelihoodColumn) >= 0 || !slices.ContainsFunc(ps.Rows, func(p Point) bool { return p.Model.Path != nil }) {
 		return results
 	}
-	return slices.Insert(slices.Clone(results), named("loglik_se")+1, ps.Texts("likelihood", func(p *Point) string {
+	return slices.Insert(slices.Clone(results), named("loglik_se")+1, ps.Texts(LikelihoodColumn, func(p *Point) string {
 		if p.Model.Path != nil {
-			return "skeleton"
+			return string(Skeleton)
 		}
 		return ""
 	}))

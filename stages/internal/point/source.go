@@ -253,16 +253,3 @@ func (s *Source) CheckExact(env *kind.Env) error {
 	}
 	return errs[:min(len(errs), 1)].Err()
 }
-
-// ReadExact is Read for a stage that needs an exact likelihood.
-func (s *Source) ReadExact(env *kind.Env) (*Table, error) {
-	ps, err := s.Read(env)
-	if err != nil {
-		return nil, err
-	}
-	var errs diag.List
-	for i := 0; i < len(ps.Rows) && len(errs) == 0; i++ {
-		errs.Add(ps.Pos, infer.CanScoreExactly(ps.Rows[i].Model))
-	}
-	return ps, errs.Err()
-}

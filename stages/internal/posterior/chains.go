@@ -63,7 +63,7 @@ func (s *chainSettings) stepSD(name string) float64 {
 		return *s.RwSD.A
 	}
 	if s.RwSD.B != nil {
-		if sd, ok := s.RwSD.B.Get(name); ok {
+		if sd, ok := point.Named(*s.RwSD.B, name); ok {
 			return sd
 		}
 	}

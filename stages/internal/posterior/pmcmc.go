@@ -27,7 +27,7 @@ var PMCMC = &kind.Kind{
 }
 
 type pmcmcSettings struct {
-	point.Source
+	point.Skeletal
 	chainSettings
 	Particles config.At[int] `yaml:"particles" key:"-" min:"1" max:"1e8" doc:"particles in each filter; if left out, the exact likelihood where there is one, and otherwise 1000"`
 }
@@ -37,6 +37,9 @@ func (s *pmcmcSettings) Check(env *kind.Env) error {
 		return err
 	}
 	models := kind.Upstream[*model.Model](env)
+	if s.Skeleton.Value {
+		models = point.Skeletons(models)
+	}
 	return cmp.Or(s.checkPriors(env, models), s.checkSteps(models))
 }
 
@@ -85,6 +88,9 @@ var pmcmcWording = wording{
 
 // particles returns those of a model's filter, or 0 for its exact likelihood.
 func (s *pmcmcSettings) particles(m *model.Model) int {
+	if m.Path != nil {
+		return 0 // particles that follow a skeleton would all be the same
+	}
 	if !s.Particles.Given() && infer.CanScoreExactly(m) != nil {
 		return 1000
 	}

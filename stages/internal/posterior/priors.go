@@ -64,7 +64,7 @@ type priorSettings struct {
 
 // Moves makes it a point.Mover.
 func (s *priorSettings) Moves(m *model.Model, i int) bool {
-	return !slices.ContainsFunc(s.Hold, func(name config.At[string]) bool { return name.Value == m.Parameters[i].Name })
+	return !slices.ContainsFunc(s.Hold, func(name config.At[string]) bool { return slices.Contains(m.Indices(name.Value), i) })
 }
 
 // sampling is the parameters that are sampled for one model and profiled parameter, with their priors.
@@ -79,7 +79,9 @@ func (s *priorSettings) checkNames(env *kind.Env, models []*model.Model) error {
 	for _, e := range s.Priors.Value {
 		err := point.CheckParameter(models, e.Name, e.Pos)
 		errs.Add(e.Pos, err)
-		free := func(m *model.Model) bool { return slices.Contains(m.Free(""), m.Index(e.Name)) }
+		free := func(m *model.Model) bool {
+			return slices.ContainsFunc(m.Free(""), func(i int) bool { return slices.Contains(m.Indices(e.Name), i) })
+		}
 		if err == nil && len(models) > 0 && !slices.ContainsFunc(models, free) {
 			env.Warn(diag.Errorf(e.Pos, "the model fixes %s, so its prior is not used; a variant's `free:` would release it", e.Name))
 		}
@@ -100,7 +102,7 @@ func (s *priorSettings) sampling(m *model.Model, profiled string) (*sampling, er
 	x := &sampling{space: m.Space(free)}
 	for _, i := range free {
 		p := m.Parameters[i]
-		setting, ok := s.Priors.Value.Get(p.Name)
+		setting, ok := point.Named(s.Priors.Value, p.Name)
 		if !ok {
 			errs.Addf(s.Priors.Pos, "%s is free in model %s but has no prior; give it one, or list it under `hold:`", p.Name, m.Name)
 			continue

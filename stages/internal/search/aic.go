@@ -7,14 +7,13 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pompflow/pompflow/internal/view"
-
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/kind"
 	"github.com/pompflow/pompflow/internal/simd"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
+	"github.com/pompflow/pompflow/internal/view"
 	"github.com/pompflow/pompflow/stages/internal/point"
 	"github.com/pompflow/pompflow/stages/internal/tabular"
 )
@@ -72,6 +71,10 @@ func (s *aicSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 	}
 	ps, err := s.source().Read(env)
 	if err != nil {
+		return nil, err
+	}
+	// A skeleton is not charged for the parameters that only the rprocess reads.
+	if err := ps.FollowScored(); err != nil {
 		return nil, err
 	}
 	groups, err := s.groups(ps)

@@ -41,12 +41,13 @@ func showAIC(v *view.View) {
 	}
 	loglik := lenient.Numbers(v.Table("estimates"), "loglik")
 	estimates := lenient.Where(v.Table("estimates"), func(row int) bool { return lenient.Finite(loglik[row]) })
-	v.Tabulate("Estimates", lenient.Pick(withEntryNames(estimates), append([]string{"model"}, pointview.FreeParameters(v, estimates)...)...))
-	if winner := lenient.Matching(estimates, v.Table(""), "model", point.LikelihoodColumn); len(pointview.FreeParameters(v, winner)) > 0 {
-		v.Headline("Estimates of "+lenient.FirstText(winner, "model"), lenient.Pick(winner, pointview.FreeParameters(v, winner)...))
-		if !slices.ContainsFunc(v.Pipeline.Stages, func(s *view.Stage) bool { return s.Has(view.Interval) }) {
-			pointview.ConcludeValues(v, winner)
-		}
+	v.Tabulate("Estimates", lenient.Pick(withEntryNames(estimates), append([]string{"model"}, pointview.SharedParameters(v, estimates)...)...))
+	winner := lenient.Matching(estimates, v.Table(""), "model", point.LikelihoodColumn)
+	if shared := pointview.SharedParameters(v, winner); len(shared) > 0 {
+		v.Headline("Estimates of "+lenient.FirstText(winner, "model"), lenient.Pick(winner, shared...))
+	}
+	if winner.Len() > 0 {
+		pointview.ShowUnits(v, winner)
 	}
 }
 

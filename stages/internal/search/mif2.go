@@ -36,9 +36,9 @@ type mif2Settings struct {
 	CoolingType config.At[string]  `yaml:"cooling_type" default:"geometric" enum:"geometric,hyperbolic" doc:"how rw_sd shrinks"`
 	Replicates  config.At[int]     `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"searches from each point"`
 	Continue    config.Ref         `yaml:"continue" doc:"a mif2 stage whose searches go on, with their swarms and settings; from may choose among them"`
-	Marginal    config.At[bool]    `yaml:"marginal" default:"true" doc:"for a panel: resample only the present unit's parameters and the shared ones"`
+	Marginal    config.At[bool]    `yaml:"marginal" added:"true" default:"true" doc:"for a panel: resample only the present unit's parameters and the shared ones"`
 	Partition
-	Regression config.At[float64] `yaml:"spatial_regression" pomp:"spat_regression" default:"0.1" min:"0" max:"1" doc:"with blocks: how far the units' copies of a shared parameter move together at each observation"`
+	Regression config.At[float64] `yaml:"spatial_regression" pomp:"spat_regression" added:"true" default:"0.1" min:"0" max:"1" doc:"with blocks: how far the units' copies of a shared parameter move together at each observation"`
 }
 
 // search is all that one search depends on.

@@ -35,8 +35,8 @@ type pfilterSettings struct {
 	States      bool               `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
 	Paths       config.At[int]     `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
 	Predictions config.At[bool]    `yaml:"predictions" key:"-" doc:"make the side table of one-step-ahead predictions and their residuals"`
-	Trigger     config.At[float64] `yaml:"trigger" key:"-" default:"1" min:"0" max:"1" doc:"resample only when the effective sample size falls below this share of the particles"`
-	Target      config.At[float64] `yaml:"target" key:"-" min:"0" max:"1" doc:"the power of its parent's weight that a resampled particle keeps"`
+	Trigger     config.At[float64] `yaml:"trigger" key:"-" added:"true" default:"1" min:"0" max:"1" doc:"resample only when the effective sample size falls below this share of the particles"`
+	Target      config.At[float64] `yaml:"target" key:"-" added:"true" default:"0" min:"0" max:"1" doc:"the power of its parent's weight that a resampled particle keeps"`
 	Partition
 }
 
@@ -197,7 +197,7 @@ func (s *pfilterSettings) Rehearse(env *kind.Env) (kind.Result, error) {
 	overTime := points.Labels().OverTime()
 	scored := points.Scored()
 	if s.given() {
-		scored = scored.Texts("likelihood")
+		scored = scored.Texts(point.LikelihoodColumn)
 	}
 	return point.Outlines(scored, point.Sides{
 		"units":        points.Labels().Texts("unit").Scored(),

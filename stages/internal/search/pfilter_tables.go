@@ -48,7 +48,7 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 	printed := point.PrintedNotes(byRow)
 	columns := []table.Column{table.Numbers("loglik", loglik), table.Numbers("loglik_se", se)}
 	if s.given() {
-		columns = append(columns, ps.Texts("likelihood", func(p *point.Point) string {
+		columns = append(columns, ps.Texts(point.LikelihoodColumn, func(p *point.Point) string {
 			blocks, _ := s.blocksOf(p.Model) // Plan has passed them
 			return likelihoodOf(p.Model, blocks)
 		}))
