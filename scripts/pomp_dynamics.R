@@ -1,6 +1,6 @@
 # Times R's pomp on a case with a vector field or with Gillespie events, and prints the CPU seconds.
 #
-#   Rscript pomp_dynamics.R CASE_DIR fit STARTS.csv     trajectory matching from each start, by the quicker of two optimisers
+#   Rscript pomp_dynamics.R CASE_DIR fit STARTS.csv     trajectory matching from each start, by optim's default method
 #   Rscript pomp_dynamics.R CASE_DIR filter PARTICLES REPLICATES
 suppressPackageStartupMessages(library(pomp))
 args <- commandArgs(trailingOnly = TRUE)
@@ -21,13 +21,11 @@ cpu <- function(work) sum(system.time(work)[c("user.self", "sys.self")])
 if (args[2] == "fit") {
   starts <- read.csv(args[3])
   objective <- traj_objfun(po, est = names(starts))
-  fit_all <- function(method) {
-    for (i in seq_len(nrow(starts))) {
-      start <- replace(coef(po), names(starts), unlist(starts[i, ]))
-      try(optim(partrans(po, start, dir = "toEst")[names(starts)], objective, method = method), silent = TRUE)
-    }
-  }
-  seconds <- min(cpu(suppressWarnings(fit_all("Nelder-Mead"))), cpu(suppressWarnings(fit_all("BFGS"))))
+  # Nelder-Mead, because a long step of BFGS makes the solver stop with an error.
+  seconds <- cpu(for (i in seq_len(nrow(starts))) {
+    start <- replace(coef(po), names(starts), unlist(starts[i, ]))
+    optim(partrans(po, start, dir = "toEst")[names(starts)], objective)
+  })
 } else {
   invisible(pfilter(po, Np = 10)) # warms R up
   seconds <- cpu(replicate(as.numeric(args[4]), pfilter(po, Np = as.numeric(args[3]))))

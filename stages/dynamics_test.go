@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
 func TestDynamicsCasesMeetTheirReferences(t *testing.T) {
@@ -65,14 +67,14 @@ func TestContinuousTimeStopsAtEveryRowOfACovariate(t *testing.T) {
 func TestAProcessThatFailsGivesItsTimeAndCause(t *testing.T) {
 	const event = `rprocess: {method: gillespie, events: {growth: {rate: "%s", change: {X: %d}}}}`
 	for process, want := range map[string]string{
-		"skeleton: {method: vectorfield, code: DX = X*X;}":                "the solver gave up at t = 1,",
-		"skeleton: {method: vectorfield, code: DX = log(-X);}":            "gave NaN for DX at t = 0",
-		"skeleton: {method: vectorfield, code: DX = 1e9*cos(1e9*t);}":     "after 100000 steps",
-		"skeleton: {method: map, code: DX = 1e10*X*X;}":                   "gave Inf for DX at t = 4",
+		"skeleton: {method: vectorfield, code: DX = X*X;}":                   "the solver gave up at t = 1,",
+		"skeleton: {method: vectorfield, code: DX = log(-X);}":               "gave NaN for DX at t = 0",
+		"skeleton: {method: vectorfield, code: DX = 1e9*cos(1e9*t);}":        "after 100000 steps",
+		"skeleton: {method: map, code: DX = 1e10*X*X;}":                      "gave Inf for DX at t = 4",
 		`skeleton: {method: map, code: "DX = X; if (t > 3) error(\"no\");"}`: "no, in skeleton at t = 4",
-		fmt.Sprintf(event, "rate = 1.5 - X;", 1):                          "the rate of growth is -0.5 at t = ",
-		fmt.Sprintf(event, "rate = sqrt(X);", -2):                         "the rate of growth is nan at t = ",
-		fmt.Sprintf(event, "rate = X*X;", 1):                              "over 1000000 events by t = ",
+		fmt.Sprintf(event, "rate = 1.5 - X;", 1):                             "the rate of growth is -0.5 at t = ",
+		fmt.Sprintf(event, "rate = sqrt(X);", -2):                            "the rate of growth is nan at t = ",
+		fmt.Sprintf(event, "rate = X*X;", 1):                                 "over 1000000 events by t = ",
 	} {
 		stages := []string{"pfilter, particles: 1"}
 		if strings.HasPrefix(process, "skeleton") {
@@ -90,18 +92,18 @@ func TestAProcessThatFailsGivesItsTimeAndCause(t *testing.T) {
 func TestFaultsInSkeletonsAndEventsAreNamed(t *testing.T) {
 	const event = `rprocess: {method: gillespie, events: {e: {rate: "%s", change: {%s: 1}}}}`
 	for process, want := range map[string]string{
-		"skeleton: {method: map, code: double unused = X;}":                "skeleton never sets DX",
-		"skeleton: {method: map, code: \"DX = rnorm(X, 1);\"}":             "cannot draw random numbers",
-		"skeleton: {method: map, code: DX = X*dt;}":                        "known only in rprocess",
-		"skeleton: {method: map, rtol: 0.1, code: DX = X;}":                "needs no solver",
-		"skeleton: {method: map, code: DX = X;}\nrinit: X = rpois(3);":     "has no single path",
-		"skeleton: {method: map, code: DX = X;}":                           "mif2 needs an rprocess",
-		"rprocess: {method: euler, dt: 1, hmax: 1, code: X++;}":            "belong to `method: gillespie`",
-		fmt.Sprintf(event, "rate = 1;", "Z"):                               `no state "Z"`,
-		fmt.Sprintf(event, "rate = X++;", "X"):                             "X",
-		fmt.Sprintf(event, "rate = rexp(1);", "X"):                         "cannot draw",
-		fmt.Sprintf(event, "if (X > 3) return; rate = 1;", "X"):            "cannot return",
-		fmt.Sprintf(event, "a*X;", "X"):                                    "never sets rate",
+		"skeleton: {method: map, code: double unused = X;}":            "skeleton never sets DX",
+		"skeleton: {method: map, code: \"DX = rnorm(X, 1);\"}":         "cannot draw random numbers",
+		"skeleton: {method: map, code: DX = X*dt;}":                    "known only in rprocess",
+		"skeleton: {method: map, rtol: 0.1, code: DX = X;}":            "needs no solver",
+		"skeleton: {method: map, code: DX = X;}\nrinit: X = rpois(3);": "has no single path",
+		"skeleton: {method: map, code: DX = X;}":                       "mif2 needs an rprocess",
+		"rprocess: {method: euler, dt: 1, hmax: 1, code: X++;}":        "belong to `method: gillespie`",
+		fmt.Sprintf(event, "rate = 1;", "Z"):                           `no state "Z"`,
+		fmt.Sprintf(event, "rate = X++;", "X"):                         "X",
+		fmt.Sprintf(event, "rate = rexp(1);", "X"):                     "cannot draw",
+		fmt.Sprintf(event, "if (X > 3) return; rate = 1;", "X"):        "cannot return",
+		fmt.Sprintf(event, "a*X;", "X"):                                "never sets rate",
 	} {
 		wantFaults(t, oneState, map[string]string{"x: {kind: mif2, model: m, iterations: 1}": want}, oneStateModel(process)...)
 	}
@@ -143,5 +145,27 @@ func TestWeightsThatAreCarriedKeepTheLikelihood(t *testing.T) {
 		if got, se, want := r.floats(stage, "loglik")[0], r.floats(stage, "loglik_se")[0], r.floats("want", "loglik")[0]; math.Abs(got-want) > 4*se || se > 0.2 {
 			t.Errorf("%s has %v (se %v), want %v", stage, got, se, want)
 		}
+	}
+}
+
+// Code that returns is run stage by stage, and other code a whole step at a time.
+func TestWholeStepsFollowTheSamePath(t *testing.T) {
+	const file = `version: 1
+states: [X, Y]
+observations: [y]
+covariates: [rain]
+parameters: {a: 0.3, X_0: 1, Y_0: 0}
+skeleton: {method: vectorfield, code: "DX = -a*X + rain*sin(t) - Y; DY = X*X/(1 + X*X) - 0.1*Y; %s"}
+`
+	r := run(t, `stages:
+  data: {kind: table, rows: [{time: 1, y: 1}, {time: 7.5, y: 1}, {time: 20, y: 1}]}
+  weather: {kind: table, rows: [{time: 0, rain: 1}, {time: 5, rain: 3}, {time: 20, rain: 0}]}
+  whole: {kind: model, file: whole.yaml, data: data, t0: 0, covariates: weather}
+  staged: {kind: model, file: staged.yaml, data: data, t0: 0, covariates: weather}
+  a: {kind: trajectory, model: whole}
+  b: {kind: trajectory, model: staged}
+`, "whole.yaml", fmt.Sprintf(file, ""), "staged.yaml", fmt.Sprintf(file, "return;"))
+	if a, b := r.table("a").Without("model"), r.table("b").Without("model"); a.Len() != 3 || a.Hash() != b.Hash() {
+		t.Errorf("the paths differ: %v and %v", lenient.Numbers(a, "X"), lenient.Numbers(b, "X"))
 	}
 }

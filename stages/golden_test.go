@@ -5,7 +5,9 @@ import (
 	"crypto/sha256"
 	"flag"
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -141,6 +143,28 @@ func TestGoldenFitsByProbesAndEnsembles(t *testing.T) {
 		}
 		checkGolden(t, search.EnKF, path, r.hashOfTables("enkf", "eakf"))
 	})
+}
+
+// goldenFeatures has stages for the folders of testdata/methods, whose sorts of model the other golden pipelines lack.
+var goldenFeatures = map[string]string{
+	"panel_sir":      "{kind: pfilter, model: model, from: points, particles: 550}",
+	"panel_gompertz": "{kind: mif2, model: model, particles: 100, iterations: 2}",
+	"spatial_seir":   "{kind: mif2, model: model, from: point, particles: 100, iterations: 1, rw_sd: {beta: 0.02, rho: 0.05}, block_size: 3}",
+	"ode_sir":        "{kind: fit, model: model, box: {beta: [1, 2]}, effort: 0.1}",
+	"ode_stiff":      "{kind: trajectory, model: model}",
+	"map_ricker":     "{kind: pfilter, model: model, particles: 550, trigger: 0.5, target: 0.3}",
+	"gillespie_sir":  "{kind: mif2, model: model, particles: 550, iterations: 1}",
+}
+
+// TestGoldenFitsOfUnitsAndDynamics is TestGoldenFits for those. Each stands in the file as version 1 of its folder.
+func TestGoldenFitsOfUnitsAndDynamics(t *testing.T) {
+	onEachPath(t, func(path string) {
+		for _, folder := range slices.Sorted(maps.Keys(goldenFeatures)) {
+			r := run(t, fmt.Sprintf("seed: 5\ninclude: {file: $ROOT/testdata/methods/%s/pipeline.yaml, stages: []}\nstages:\n  x: %s\n", folder, goldenFeatures[folder]))
+			checkGolden(t, &kind.Kind{Name: folder, Version: 1}, path, r.hashOfTables("x"))
+		}
+	})
+	checkGolden(t, simulation.Trajectory, simd.Path(), run(t, "include: {file: $ROOT/testdata/methods/ode_sir/pipeline.yaml, stages: [path]}").hashOfTables("path"))
 }
 
 // hashOfTables covers every table of some stages, none of whose rows may have failed.

@@ -73,11 +73,17 @@ func twoSheets(t *testing.T) string {
 	return content.String()
 }
 
-// pipeline has the stage as x. What a model stage sets shows only in the stages that use it, so it gets two.
+// pipeline has the stage as x. What a model stage sets shows only in the stages that use it, so it gets some.
 func (c mutationCase) pipeline(settings string) string {
 	text := fmt.Sprintf("include: {file: inputs.yaml, stages: []}\nstages:\n  x: {kind: %s, %s}\n", c.kind.Name, settings)
 	if c.kind.Name == "model" {
 		text += "  x_fit: {kind: mif2, model: x, particles: 32, iterations: 1}\n  x_simulated: {kind: simulate, model: x}\n"
+		if strings.Contains(settings, "skeleton:") {
+			text += "  x_path: {kind: trajectory, model: x}\n"
+		}
+		if strings.Contains(settings, "emeasure:") {
+			text += "  x_ensemble: {kind: enkf, model: x, particles: 32}\n"
+		}
 	}
 	return text
 }
@@ -145,7 +151,10 @@ func TestEverySettingIsMutated(t *testing.T) {
 			}
 		}
 		// These only allow what is otherwise refused, so no two pipelines that run can differ by them.
-		maps.DeleteFunc(untried, func(id string, _ bool) bool { return strings.HasSuffix(id, ".extrapolate") })
+		onlyExact := slices.Contains([]string{"loglik", "optimize", "slice", "surface"}, k.Name)
+		maps.DeleteFunc(untried, func(id string, _ bool) bool {
+			return strings.HasSuffix(id, ".extrapolate") || onlyExact && id == "Skeletal.skeleton"
+		})
 		if len(untried) > 0 {
 			t.Errorf("testdata/mutations.txtar needs cases of %s that change %s", k.Name, slices.Sorted(maps.Keys(untried)))
 		}

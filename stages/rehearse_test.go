@@ -21,6 +21,7 @@ dmeasure: lik = dnorm(y, x, 1, give_log);
 rmeasure: y = rnorm(x, 1);
 emeasure: E_y = x;
 vmeasure: V_y_y = 1;
+skeleton: {method: map, code: Dx = mu;}
 `
 
 // moreKinds has a stage of each other kind that gives outlines.
@@ -34,6 +35,9 @@ const moreKinds = `  traced: {kind: pfilter, from: tagged, particles: 32, paths:
   probed: {kind: probe, from: tagged, n: 32, probes: {mean: y}}
   matched: {kind: probe_match, from: tagged, n: 32, probes: {mean: y}, max_evaluations: 4}
   power: {kind: spectrum, from: tagged, n: 32, width: 1}
+  path: {kind: trajectory, from: tagged}
+  matched_path: {kind: optimize, from: tagged, skeleton: true}
+  both: {kind: aic, from: [loglik, matched_path]}
   line: {kind: model, file: line.yaml, data: data, time: t}
   best: {kind: optimize, model: line}
   terms: {kind: loglik, from: best, terms: true}

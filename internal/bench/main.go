@@ -3,7 +3,7 @@
 // Command bench times pompflow's run command on the models in testdata/cases, beside pomp where R and
 // pomp are installed. Run it from the project's root, on a machine with nothing else to do.
 //
-//	go run ./internal/bench [flags] [speed] [probes] [gain] [scaling] [calibration]
+//	go run ./internal/bench [flags] [speed] [dynamics] [probes] [units] [gain] [scaling] [calibration]
 package main
 
 import (
@@ -62,12 +62,16 @@ func run() (err error) {
 	}
 	tables := flag.Args()
 	if len(tables) == 0 {
-		tables = []string{"speed", "probes"}
+		tables = []string{"speed", "dynamics", "probes", "units"}
 	}
 	for _, name := range tables {
 		switch name {
 		case "speed":
 			err = b.speed()
+		case "dynamics":
+			err = b.dynamics()
+		case "units":
+			err = b.units()
 		case "probes":
 			err = b.probes()
 		case "gain":
@@ -77,7 +81,7 @@ func run() (err error) {
 		case "calibration":
 			err = b.calibration()
 		default:
-			err = fmt.Errorf("no table %q: there are speed, probes, gain, scaling and calibration", name)
+			err = fmt.Errorf("no table %q: there are speed, dynamics, probes, units, gain, scaling and calibration", name)
 		}
 		if err != nil {
 			return err
@@ -120,7 +124,7 @@ func (b *bench) once(t trial) (usage, error) {
 	}
 	pipeline := filepath.Join(b.dir, "trial.yaml")
 	text := fmt.Sprintf("version: 1\ninclude: {file: %q, stages: [data, model]}\nvars: {file: %q}\nstages:\n%s\n",
-		filepath.Join(source, "pipeline.yaml"), filepath.Join(source, "model.yaml"), t.stages)
+		filepath.Join(source, "pipeline.yaml"), filepath.Join(source, "model.yaml"), cmp.Or(t.stages, "  {}"))
 	if err := errors.Join(os.RemoveAll(filepath.Join(b.dir, "outputs")), os.WriteFile(pipeline, []byte(text), 0o666)); err != nil {
 		return usage{}, err
 	}
@@ -138,4 +142,10 @@ func (b *bench) once(t trial) (usage, error) {
 	return usage{(state.UserTime() + state.SystemTime()).Seconds(), time.Since(start).Seconds(), peak}, nil
 }
 
-func caseDir(name string) string { return filepath.Join("testdata", "cases", name) }
+// caseDir returns the folder of a test case, or of a project that the benchmark has written.
+func caseDir(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join("testdata", "cases", name)
+}

@@ -17,7 +17,7 @@ type probeCase struct {
 	cycles         bool // a single epidemic has the same period in every simulation
 }
 
-var probeCases = []probeCase{{"ricker", "y", true}, {"gompertz", "Y", true}, {"sir", "cases", false}}
+var probeCases = []probeCase{{"ricker", "y", true}, {"gompertz", "Y", true}}
 
 // periodProbe is added for a case that cycles.
 const periodProbe = ", {period: VAR, width: 2}"

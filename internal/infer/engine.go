@@ -175,6 +175,9 @@ func (e *engine) newWorker() *worker {
 		position: make([]*simd.Vec, k), room: simd.NewVecs(k), natural: make([]*simd.Vec, k),
 		unit: -1, held: make([]*simd.Vec, len(e.varyingSlots)),
 	}
+	if e.step != nil && e.model.Stepper.Method == model.Gillespie {
+		w.step.vm.UseRounds(e.step.Slot(model.Moments, 0), e.step.Slot(model.Moments, 1))
+	}
 	w.machines = slices.DeleteFunc([]*machine{w.rinit, w.step, w.measure}, func(m *machine) bool { return m == nil })
 	return w
 }

@@ -40,7 +40,7 @@ func (p *Path) use(d *model.Dataset) {
 // OnPrint sends what the snippets print to sink.
 func (p *Path) OnPrint(sink func(text string)) {
 	p.rinit.machine.OnPrint(sink)
-	p.machine.OnPrint(sink)
+	p.slopes.OnPrint(sink)
 }
 
 // Run follows the path of each point. They may differ only in their free parameters. A solver that gives up is no

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/ode"
@@ -12,16 +13,13 @@ import (
 )
 
 // pathLanes takes a few solutions of a skeleton from one observation to the next. Each has its own solver and time,
-// and one run of the snippet gives each the slope that it is waiting for.
+// and one run of the snippet gives each the slope, or the whole step, that it is waiting for.
 type pathLanes struct {
-	model   *model.Model
-	data    *model.Dataset
-	machine *vm.Machine
-	isMap   bool
-
-	// These hold a lane for each path. A vector is nil if the code does not need it, or if all lanes share a parameter.
-	position, rates, parameters, covariates []*simd.Vec
-	time                                    *simd.Vec
+	model  *model.Model
+	data   *model.Dataset
+	slopes *laneMachine
+	steps  *laneMachine // nil if the solver must go stage by stage
+	isMap  bool
 
 	lanes, made []*pathLane
 	unit        int
@@ -35,47 +33,22 @@ type pathLane struct {
 	unit         int // in which it failed
 }
 
-func newPathLanes(m *model.Model, d *model.Dataset) (*pathLanes, error) {
-	s, inputs := m.Path, m.Path.Inputs()
-	// As states, these put the code among the steps, where it can become machine code.
-	for _, g := range []model.Group{model.States, model.Covariates, model.Time} {
-		for i := range s.Size(g) {
-			inputs[s.Slot(g, i)].Rate = vm.State
-		}
+func newPathLanes(m *model.Model, d *model.Dataset) (p *pathLanes, err error) {
+	p = &pathLanes{model: m, data: d, isMap: m.Stepper.Method == model.Discrete}
+	if p.slopes, err = newLaneMachine(m, m.Path.Snippet); err == nil && m.Path.WholeStep != nil {
+		p.steps, err = newLaneMachine(m, m.Path.WholeStep)
 	}
-	for slot, i := range m.Sources(0) {
-		if p := m.Parameters[i]; !p.Fixed || p.Unit >= 0 {
-			inputs[s.Slot(model.Parameters, slot)].Rate = vm.PerParticle
-		}
-	}
-	code, err := vm.Compile(s.Program, inputs)
-	if err != nil {
-		return nil, err
-	}
-	p := &pathLanes{model: m, data: d, machine: code.NewMachine(), isMap: m.Stepper.Method == model.Discrete}
-	bind := func(g model.Group) []*simd.Vec {
-		vecs := simd.NewVecs(s.Size(g))
-		for i := range vecs {
-			if slot := s.Slot(g, i); inputs[slot].Rate == vm.PerRun || g != model.Moments && !s.Reads(g, i) {
-				vecs[i] = nil
-			} else {
-				p.machine.Bind(slot, vecs[i])
-			}
-		}
-		return vecs
-	}
-	p.position, p.rates, p.parameters = bind(model.States), bind(model.Moments), bind(model.Parameters)
-	p.covariates, p.time = bind(model.Covariates), bind(model.Time)[0]
-	return p, nil
+	return p, err
 }
 
 // setPoints gives each point a lane.
 func (p *pathLanes) setPoints(points [][]float64) {
 	path := p.model.Path
-	timed := p.time != nil || slices.ContainsFunc(p.covariates, func(vec *simd.Vec) bool { return vec != nil })
+	timed := p.slopes.time != nil || slices.ContainsFunc(p.slopes.covariates, func(vec *simd.Vec) bool { return vec != nil })
 	for len(p.made) < len(points) {
 		p.made = append(p.made, &pathLane{Solver: ode.New(ode.Settings{
-			Size: len(p.rates), Rtol: path.Rtol, Atol: path.Atol, Longest: p.model.Stepper.Dt, Method: ode.Method(path.Solver), Timed: timed,
+			Size: len(p.model.States), Rtol: path.Rtol, Atol: path.Atol, Longest: p.model.Stepper.Dt,
+			Method: ode.Method(path.Solver), Timed: timed, WholeSteps: p.steps != nil,
 		})})
 	}
 	p.lanes = p.made[:len(points)]
@@ -87,14 +60,9 @@ func (p *pathLanes) setPoints(points [][]float64) {
 // startSegment gives the lanes the states at a segment's t0, and its parameters.
 func (p *pathLanes) startSegment(s int, state func(lane, i int) float64) {
 	p.unit = p.data.Segments[s].Unit
-	for slot, i := range p.model.Sources(p.unit) {
-		if vec := p.parameters[slot]; vec != nil {
-			for j, l := range p.lanes {
-				vec[j] = l.point[i]
-			}
-		} else if parameter := &p.model.Parameters[i]; parameter.Fixed && parameter.Unit < 0 {
-			p.machine.Set(p.model.Path.Slot(model.Parameters, slot), p.lanes[0].point[i])
-		}
+	p.slopes.setParameters(p.model, p.unit, p.lanes)
+	if p.steps != nil {
+		p.steps.setParameters(p.model, p.unit, p.lanes)
 	}
 	for j, l := range p.lanes {
 		if !l.failed {
@@ -121,23 +89,64 @@ func (p *pathLanes) advance(ctx context.Context, n int) error {
 		}
 	}
 	for busy {
-		for j, l := range p.lanes {
-			if l.busy {
-				p.load(j, l)
-			}
+		if err := p.giveSlopes(ctx); err != nil {
+			return err
 		}
-		if err := p.machine.Run(ctx, len(p.lanes), 0, 1, nil); err != nil {
-			return p.faultFailure(err)
+		p.giveSteps(ctx)
+		busy = slices.ContainsFunc(p.lanes, func(l *pathLane) bool { return l.busy })
+	}
+	return nil
+}
+
+// giveSlopes serves the lanes that want a slope.
+func (p *pathLanes) giveSlopes(ctx context.Context) error {
+	wanted := false
+	for j, l := range p.lanes {
+		if l.busy && !l.WantsStep {
+			p.slopes.loadPoint(j, l, &p.data.Steps)
+			wanted = true
 		}
-		busy = false
-		for j, l := range p.lanes {
-			if l.busy {
-				p.resume(j, l)
-				busy = busy || l.busy
+	}
+	if !wanted {
+		return nil
+	}
+	if err := p.slopes.Run(ctx, len(p.lanes), 0, 1, nil); err != nil {
+		return p.faultFailure(err)
+	}
+	for j, l := range p.lanes {
+		if l.busy && !l.WantsStep {
+			for i, vec := range p.slopes.results {
+				l.Slope[i] = vec[j]
 			}
+			p.resume(l)
 		}
 	}
 	return nil
+}
+
+// giveSteps serves the lanes that want a whole step. After a fault they go stage by stage, which finds its place and time.
+func (p *pathLanes) giveSteps(ctx context.Context) {
+	wanted := false
+	for j, l := range p.lanes {
+		if l.busy && l.WantsStep {
+			p.steps.loadStep(j, l, &p.data.Steps)
+			wanted = true
+		}
+	}
+	if !wanted {
+		return
+	}
+	err := p.steps.Run(ctx, len(p.lanes), 0, 1, nil)
+	for j, l := range p.lanes {
+		switch {
+		case !l.busy || !l.WantsStep:
+		case err != nil:
+			l.DeclineStep()
+		default:
+			p.steps.readStep(j, &l.Step)
+			p.resume(l)
+		}
+	}
 }
 
 // begin starts a lane's present step, if the observation is still ahead.
@@ -149,32 +158,7 @@ func (p *pathLanes) begin(l *pathLane) {
 	}
 }
 
-// load hands the machine the place at which a lane wants a slope.
-func (p *pathLanes) load(j int, l *pathLane) {
-	steps := &p.data.Steps
-	for i, vec := range p.position {
-		if vec != nil {
-			vec[j] = l.Point[i]
-		}
-	}
-	if p.time != nil {
-		p.time[j] = steps.T[l.step] + l.At
-	}
-	for c, vec := range p.covariates {
-		if vec == nil {
-			continue
-		}
-		vec[j] = steps.Covariates[c][l.step]
-		if l.At > 0 {
-			vec[j] += float64(steps.Slopes[c][l.step] * l.At)
-		}
-	}
-}
-
-func (p *pathLanes) resume(j int, l *pathLane) {
-	for i, vec := range p.rates {
-		l.Slope[i] = vec[j]
-	}
+func (p *pathLanes) resume(l *pathLane) {
 	switch {
 	case p.isMap:
 		copy(l.Y, l.Slope)
@@ -223,7 +207,7 @@ func (p *pathLanes) describe(l *pathLane) *Failure {
 		}
 		return f
 	}
-	at := brief(d.Steps.T[l.step] + l.Time)
+	at := strconv.FormatFloat(d.Steps.T[l.step]+l.Time, 'g', 9, 64) // further digits would be the solver's error
 	switch l.Trouble {
 	case ode.Undefined:
 		i := slices.IndexFunc(l.Slope, notFinite)

@@ -11,12 +11,13 @@ type loop struct {
 	holders []*value        // by register
 	homes   map[home]*value // the value that would be loaded again from each address
 	spills  int
+	stride  int
 }
 
 // writeLoop gives a graph registers as it writes it. The graph has no branch, so the best value to give up is
 // the one that is needed last (Belady 1966).
 func writeLoop(order []*value, lanes, ways int) *loop {
-	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}}
+	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}, stride: lanes * ways}
 	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
 	for place, v := range order {
 		for _, arg := range v.args {

@@ -34,6 +34,7 @@ type Operand struct {
 type Program struct {
 	code   []byte
 	spills int // the vectors that it keeps in scratch
+	stride int // the lanes of one turn: a power of two, and at most simd.Block
 }
 
 // ErrUnavailable says that no code can be made for the kernel path in use, or that none is allowed.
@@ -58,7 +59,7 @@ func Compile(steps []Step) (*Program, error) {
 		return nil, ErrUnavailable
 	}
 	loop := bestLoop(steps, lanesOf[simd.Path()])
-	p := &Program{spills: loop.spills}
+	p := &Program{spills: loop.spills, stride: loop.stride}
 	var err error
 	if p.code, err = makeExecutable(loop.code); err != nil {
 		return nil, err
@@ -93,9 +94,9 @@ func (p *Program) NewScratch() Scratch {
 	return scratch
 }
 
-// Run takes n lanes through the stretch. Like a kernel it checks nothing: n must be a multiple of simd.Block above 0,
+// Run takes at least n lanes through the stretch, and at most simd.Blocks(n). Like a kernel it checks nothing: n must be above 0,
 // and a cell that is written may share its vector with no other.
 func (p *Program) Run(n int, cells []*float64, scratch Scratch) {
-	call(&p.code[0], n, &cells[0], &scratch[0])
+	call(&p.code[0], (n+p.stride-1)&^(p.stride-1), &cells[0], &scratch[0])
 	runtime.KeepAlive(p)
 }

@@ -23,6 +23,9 @@ type Event struct {
 // MaxEvents limits the events of one particle in one step, so that an explosion ends.
 const MaxEvents = 1_000_000
 
+// eventsInRound is how many a particle has between two looks at whether it has finished. It decides the order of the draws.
+const eventsInRound = 4
+
 // eventsOver returns p with the keys that it lacks taken from base. Its events replace those of the same name, and the others are added.
 func (p *Process) eventsOver(base *Process) *Process {
 	if base.Method.Value != string(Gillespie) {
@@ -46,7 +49,7 @@ func (p *Process) eventsOver(base *Process) *Process {
 	return p
 }
 
-// compileEvents turns the events into an ordinary step, which goes from event to event until its time is up.
+// compileEvents turns the events into an ordinary step, which a machine repeats in rounds until its time is up.
 // So every method that takes an rprocess takes events.
 func (m *Model) compileEvents(errs *diag.List) {
 	p := m.file.Rprocess
@@ -59,10 +62,13 @@ func (m *Model) compileEvents(errs *diag.List) {
 		errs.Addf(p.Pos, "the gillespie method needs `events:`, each with a `rate:` and a `change:`")
 		return
 	}
-	before, covariates := len(*errs), make([]bool, len(m.Covariates))
+	before, covariates, turns := len(*errs), make([]bool, len(m.Covariates)), eventsInRound
 	for _, e := range p.Events {
 		m.checkChanges(e.Value, errs)
 		if s := m.checkRate(e.Value, errs); s != nil {
+			if s.Program.Prints() {
+				turns = 1 // a particle that has finished would print again
+			}
 			m.ratesReadTime = m.ratesReadTime || s.Reads(Time, 0)
 			for i := range covariates {
 				covariates[i] = covariates[i] || s.Reads(Covariates, i)
@@ -75,7 +81,8 @@ func (m *Model) compileEvents(errs *diag.List) {
 	defer m.keepWarnings()()
 	groups := m.scope(Rprocess)
 	groups[Slopes] = snippet.Group{Name: "the slopes", Names: prefixed("__slope_", m.Covariates)}
-	m.Step = m.compileIn(Rprocess, groups, m.eventLoop(covariates).source(), p.Pos, errs)
+	groups[Moments] = snippet.Group{Name: "the progress", Names: []string{"__clock", "__events"}, Writable: true}
+	m.Step = m.compileIn(Rprocess, groups, m.eventRound(covariates, turns).source(), p.Pos, errs)
 }
 
 func (m *Model) checkChanges(e Event, errs *diag.List) {
@@ -130,50 +137,6 @@ func (p *Process) writeRate(g *generated, e Event) {
 	g.printf("}")
 	g.insert(p.Post)
 	g.printf("}")
-}
-
-// eventLoop writes Gillespie's algorithm for one piece of time, in which the rates read the given covariates.
-// Each particle has its own clock, __clock, which starts at 0.
-func (m *Model) eventLoop(covariates []bool) *generated {
-	p := m.file.Rprocess
-	g := &generated{home: p.Pos}
-	g.printf("double __start = t, __clock = 0, __events = 0, __base[%d] = {0}, __now[%[1]d] = {0};", len(covariates)+1)
-	names, slopes := prefixed("", m.Covariates), prefixed("__slope_", m.Covariates)
-	for i, name := range names {
-		if covariates[i] {
-			g.printf("__base[%d] = %s;\n#define %[2]s __now[%[1]d]", i, name)
-		}
-	}
-	g.printf("do {\nt = __start + __clock;")
-	for i := range names {
-		if covariates[i] {
-			g.printf("__now[%d] = __base[%[1]d] + %s*__clock;", i, slopes[i])
-		}
-	}
-	g.printf("double rate, __sum[%d] = {0};", len(p.Events)+1)
-	for k, e := range p.Events {
-		g.printf("rate = 0;")
-		p.writeRate(g, e.Value)
-		g.printfAt(e.Value.Rate, `if (!(rate >= 0 && rate < INFINITY)) error("the rate of %s is %%g at t = %%g", rate, t);`, printable(e.Name))
-		g.printf("__sum[%d] = __sum[%d] + rate;", k+1, k)
-	}
-	g.printf("double __total = __sum[%d], __limit = dt;", len(p.Events))
-	if p.Hmax.Given() {
-		g.printf("__limit = fmin(dt, __clock + %s);", cNumber(p.Hmax.Value))
-	}
-	g.printf("double __next = __clock + exp_rand()/__total, __which = unif_rand()*__total;")
-	g.printf("if (!(__next < __limit)) __which = INFINITY;\n__clock = fmin(__next, __limit);")
-	for k, e := range p.Events {
-		var changes []string
-		for _, change := range e.Value.Change {
-			changes = append(changes, fmt.Sprintf("%s += %s;", snippet.CName(change.Name), cNumber(change.Value)))
-		}
-		g.printf("if ((__sum[%d] <= __which) & (__which < __sum[%d])) { %s }", k, k+1, strings.Join(changes, " "))
-	}
-	g.printf(`if (++__events > %d) error("there were over %[1]d events by t = %%g, when their rates summed to %%g; `+
-		`if that is no slip, use the euler method", t, __total);`, MaxEvents)
-	g.printf("} while (__clock < dt);")
-	return g
 }
 
 // cNumber writes a double.

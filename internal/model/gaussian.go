@@ -74,7 +74,7 @@ func (l lawSource) diagonal() bool { return len(l.Variance[0]) == 1 }
 func (m *Model) compileGaussian(errs *diag.List) {
 	f, g := m.file, m.file.LinearGaussian
 	if given(f.Rinit) || f.Rprocess != nil || given(f.Dmeasure) || given(f.Rmeasure) || f.Skeleton != nil {
-		errs.Addf(g.Pos, "linear_gaussian takes the place of rinit, rprocess, dmeasure and rmeasure; give one or the other")
+		errs.Addf(g.Pos, "linear_gaussian takes the place of rinit, rprocess, dmeasure and rmeasure, and has no skeleton; give one or the other")
 		return
 	}
 	if len(m.States) == 0 || len(m.Observations) == 0 {

@@ -41,6 +41,8 @@ type Path struct {
 	*Snippet
 	Rtol, Atol float64
 	Solver     string // auto, dopri or stiff
+	// WholeStep is nil, or all the stages of an explicit step: see compileWholeStep.
+	WholeStep *Snippet
 
 	warnings diag.List
 }
@@ -62,7 +64,11 @@ func (m *Model) compileSkeleton(errs *diag.List) {
 	}
 	earlier := len(m.Warnings)
 	if code := m.compileComplete(Skeleton, s.Code, prefixed("D", m.States), errs); code != nil {
-		m.Path = &Path{code, cmp.Or(s.Rtol.Value, 1e-8), cmp.Or(s.Atol.Value, 1e-10), cmp.Or(s.Solver.Value, "auto"), m.Warnings[earlier:]}
+		m.Path = &Path{Snippet: code, Rtol: cmp.Or(s.Rtol.Value, 1e-8), Atol: cmp.Or(s.Atol.Value, 1e-10), Solver: cmp.Or(s.Solver.Value, "auto")}
+		m.Path.warnings = m.Warnings[earlier:]
+		if m.Stepper.Method == VectorField {
+			m.Path.WholeStep = m.compileWholeStep(m.Path)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package model
 import (
 	"crypto/sha256"
 	"slices"
+	"sync"
 
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/snippet"
@@ -39,7 +40,7 @@ const (
 	Parameters
 	Covariates
 	Observations
-	Moments // the outputs of a Law, a skeleton, emeasure or vmeasure
+	Moments // the outputs of a Law, a skeleton, emeasure or vmeasure; or what rounds of events carry
 	Slopes  // of the covariates, within a step of events
 	Time
 	Dt
@@ -61,6 +62,25 @@ type Snippet struct {
 	places []struct{ outer, cell int } // by slot: where the Program has it
 
 	analysis *vm.Analysis // made when Compile or Bind first needs it
+	last     struct {
+		sync.Mutex
+		inputs []vm.Input
+		code   *vm.Code
+	}
+}
+
+// CodeFor compiles the snippet for some inputs. It remembers the last, since each task of a stage asks for the same.
+func (s *Snippet) CodeFor(inputs []vm.Input) (*vm.Code, error) {
+	s.last.Lock()
+	defer s.last.Unlock()
+	if s.last.code == nil || !slices.Equal(inputs, s.last.inputs) {
+		code, err := vm.Compile(s.Program, inputs)
+		if err != nil {
+			return nil, err
+		}
+		s.last.inputs, s.last.code = slices.Clone(inputs), code
+	}
+	return s.last.code, nil
 }
 
 // Size returns how many names of a group the snippet sees.
@@ -88,7 +108,7 @@ func (s *Snippet) Inputs() []vm.Input {
 	case Rinit:
 		rates[States] = vm.Output
 	case Rprocess:
-		rates[States] = vm.State
+		rates[States], rates[Moments] = vm.State, vm.State
 	case Rmeasure:
 		rates[Observations] = vm.Output
 	}

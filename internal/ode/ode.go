@@ -7,8 +7,6 @@ package ode
 
 import (
 	"math"
-
-	"github.com/pompflow/pompflow/internal/simd"
 )
 
 // Method says which of the two methods may be used.
@@ -28,6 +26,7 @@ type Settings struct {
 	Longest    float64 // step, or 0
 	Method     Method
 	Timed      bool // whether the slopes depend on the time
+	WholeSteps bool // whether the caller can work out a WholeStep
 }
 
 // MaxSteps limits the steps between two calls of NewGap.
@@ -53,7 +52,10 @@ type Solver struct {
 	// The solver wants Slope to be set to the field at Point and the time At.
 	At           float64
 	Point, Slope []float64
-	Trouble      Trouble
+	// If WantsStep, it wants Step to be completed instead.
+	WantsStep bool
+	Step      WholeStep
+	Trouble   Trouble
 
 	length, nudge float64 // of the piece, and of a difference in time
 	h, proposed   float64 // the step under way, and the one that the last error suggests
@@ -89,6 +91,7 @@ func (s *Solver) NewGap() { s.steps = 0 }
 // Begin starts a piece, and asks for the first slope. Start is its time on the caller's clock.
 func (s *Solver) Begin(start, length float64) {
 	s.Time, s.length, s.nudge = 0, length, max(1e-7*length, 1e-9*math.Abs(start))
+	s.WantsStep = false
 	s.ask(0, s.Y, s.k[0], (*Solver).firstSlope)
 }
 
@@ -155,21 +158,27 @@ func (s *Solver) startStep() bool {
 		return s.giveUp(Underflow)
 	}
 	s.stage = 0
-	if s.stiff {
+	switch {
+	case s.stiff:
 		return s.startRodas()
+	case s.WholeSteps:
+		return s.askStep()
 	}
 	return s.dopriStage()
 }
 
-// judge takes the trial as the solution if its errors are small enough, and proposes the next step either way.
+// judge takes the trial as the solution if the size of its errors is small enough, and proposes the next step either way.
 // The error grows as the step to the given power.
-func (s *Solver) judge(power float64) (accepted bool) {
-	size := s.norm(s.errors, s.trial)
-	if total := simd.Sum(s.trial); math.IsNaN(size) || math.IsNaN(total) || math.IsInf(total, 0) {
+func (s *Solver) judge(size float64, power int64) (accepted bool) {
+	total := 0.0
+	for _, y := range s.trial {
+		total += y
+	}
+	if math.IsNaN(size) || math.IsNaN(total) || math.IsInf(total, 0) {
 		s.proposed = 0.2 * s.h
 		return false
 	}
-	next := s.h * min(max(0.9*simd.Pow(size, -1/power), 0.2), 5)
+	next := s.h * min(max(0.9*inverseRoot(size, power), 0.2), 5)
 	if size > 1 {
 		s.proposed = next
 		return false
@@ -182,6 +191,12 @@ func (s *Solver) judge(power float64) (accepted bool) {
 	}
 	copy(s.Y, s.trial)
 	return true
+}
+
+// inverseRoot is within 8% of x to the power -1/n, which is enough to choose a step by. A number's bits are nearly its logarithm.
+func inverseRoot(x float64, n int64) float64 {
+	const one = 0x3ff << 52
+	return math.Float64frombits(uint64(one - (int64(math.Float64bits(x))-one)/n))
 }
 
 // combine sets dst to base + scale·Σ weights[j]·vectors[j]. Base may be nil.

@@ -94,7 +94,7 @@ func (s *Solver) rodasStage() bool {
 	}
 	copy(s.errors, u[stage])
 	switch {
-	case !s.judge(4):
+	case !s.judge(s.norm(s.errors, s.trial), 4):
 		return s.startStep()
 	case s.Time == s.length:
 		return false

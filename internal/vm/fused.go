@@ -91,7 +91,7 @@ func (f *fusedForm) loop(index int, o outlook) *fusedLoop {
 // runFused takes the tile through a stretch.
 func (m *Machine) runFused(index int) {
 	loop := m.loopFor(index, m.outlookOf(&m.fusing.form.stretches[index]))
-	loop.program.Run(m.n, m.cells, loop.scratch)
+	loop.program.Run(m.lanes, m.cells, loop.scratch)
 	for _, dst := range loop.stored {
 		m.counts[dst] = uncounted
 	}

@@ -36,6 +36,7 @@ type Machine struct {
 	now       int // the step
 	turnsLeft int
 
+	rounds   *rounds // or nil
 	fusing   fusing
 	printer  printer
 	tracing  tracing
@@ -150,6 +151,9 @@ func (m *Machine) Run(ctx context.Context, lanes, first, count int, stream *dist
 		}
 		m.hoisted(runPhase, m.run, 1)
 		m.stale, m.steps.end = false, 0
+	}
+	if m.rounds != nil {
+		return m.runRounds(ctx, lanes, first, count)
 	}
 	for _, slot := range m.code.written {
 		if m.code.needs[slot] {

@@ -22,44 +22,59 @@ type foreseen struct {
 	logliks []float64
 }
 
-// foresee evaluates some positions side by side. The target must have LogLiks.
-func (f *objective) foresee(positions [][]float64) {
-	ahead := foreseen{logliks: make([]float64, len(positions))}
-	for _, position := range positions {
-		f.moveTo(position)
-		ahead.points = append(ahead.points, slices.Clone(f.point))
+// foresee evaluates some positions side by side, if the target can. ask must pass them to its argument.
+func (f *objective) foresee(ask func(position func([]float64))) {
+	if f.target.LogLiks == nil {
+		return
 	}
+	var ahead foreseen
+	ask(func(position []float64) {
+		f.moveTo(position)
+		if _, known := f.foreseen.find(f.point); !known {
+			ahead.points = append(ahead.points, slices.Clone(f.point))
+		}
+	})
+	ahead.logliks = make([]float64, len(ahead.points))
 	// After an error each point is evaluated alone, which tells whose it was.
-	if !f.stopped() && f.target.LogLiks(f.ctx, ahead.points, ahead.logliks) == nil {
+	if len(ahead.points) > 0 && f.target.LogLiks(f.ctx, ahead.points, ahead.logliks) == nil {
 		f.foreseen = ahead
 	}
 }
 
+func (f *foreseen) find(point []float64) (loglik float64, known bool) {
+	if i := slices.IndexFunc(f.points, func(other []float64) bool { return slices.Equal(other, point) }); i >= 0 {
+		return f.logliks[i], true
+	}
+	return 0, false
+}
+
 // logLik returns the target's value at the present point.
 func (f *objective) logLik() (float64, error) {
-	for i, point := range f.foreseen.points {
-		if slices.Equal(point, f.point) {
-			return f.foreseen.logliks[i], nil
-		}
+	if loglik, known := f.foreseen.find(f.point); known {
+		return loglik, nil
 	}
 	return f.target.LogLik(f.ctx, f.point)
 }
 
-// foreseeing lets s evaluate a gradient's points at once if the target can, given its map from distances to a position.
-func (f *objective) foreseeing(s *scaled, place func(x []float64) []float64) *scaled {
-	if f.target.LogLiks == nil {
-		return s
-	}
-	s.foresee = func(x []float64, steps ...float64) {
-		var positions [][]float64
-		for k, at := range x {
-			for _, step := range steps {
-				x[k] = at + step
-				positions = append(positions, slices.Clone(place(x)))
-			}
-			x[k] = at
+// eachMove calls visit with each coordinate of x in turn moved by each of its steps.
+func eachMove(x []float64, steps func(k int) []float64, visit func([]float64)) {
+	for k, at := range x {
+		for _, step := range steps(k) {
+			x[k] = at + step
+			visit(x)
 		}
-		f.foresee(positions)
+		x[k] = at
+	}
+}
+
+// foreseeing lets s evaluate a gradient's points at once, given its map from distances to a position.
+func (f *objective) foreseeing(s *scaled, place func(x []float64) []float64) *scaled {
+	if f.target.LogLiks != nil {
+		s.foresee = func(x []float64, steps ...float64) {
+			f.foresee(func(position func([]float64)) {
+				eachMove(x, func(int) []float64 { return steps }, func(x []float64) { position(place(x)) })
+			})
+		}
 	}
 	return s
 }

@@ -205,6 +205,14 @@ const (
 // both methods, so ends also returns the best of the positions that it tried if that is a gain.
 func (f *objective) ends() (boundary []int, better []float64) {
 	position, least := slices.Clone(f.best), f.least-f.Tolerance
+	f.foresee(func(visit func([]float64)) {
+		eachMove(position, func(k int) []float64 {
+			if !slices.Contains(f.bounded, k) {
+				return nil
+			}
+			return []float64{-farOut, farOut}
+		}, visit)
+	})
 	for _, k := range f.bounded {
 		scale, at := f.space.Scale(k), f.best[k]
 		loses := func(y float64) bool {
@@ -241,11 +249,17 @@ func (f *objective) ends() (boundary []int, better []float64) {
 func (f *objective) widths(value func([]float64) float64) []float64 {
 	position, centre := slices.Clone(f.best), f.least
 	widths := make([]float64, len(position))
-	for k, at := range position {
-		limit := 2.0
+	limitOf := func(k int) float64 {
 		if f.space.Scale(k).Kind == model.Identity {
-			limit = 10 * max(1, math.Abs(at))
+			return 10 * max(1, math.Abs(position[k]))
 		}
+		return 2
+	}
+	f.foresee(func(visit func([]float64)) {
+		eachMove(position, func(k int) []float64 { return []float64{limitOf(k) / 1000, -limitOf(k) / 1000} }, visit)
+	})
+	for k, at := range position {
+		limit := limitOf(k)
 		step, bend := limit/1000, 0.0
 		for range 6 {
 			position[k] = at + step
