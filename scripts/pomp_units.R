@@ -40,9 +40,10 @@ if (args[2] == "panel") {
   pointers <- function(names, code) Csnippet(paste(c(sprintf("double *%s = (double *) &%s1;", names, names), "{", code, "}"), collapse = "\n"))
   all <- c(model$unit_states, "pop", expanded)
   coupled <- spatPomp(data[c("time", "unit", "cases")], times = "time", units = "unit", t0 = 0, covar = read.csv(file.path(args[1], "census.csv"))[c("time", "unit", "pop")],
-    unit_statenames = model$unit_states, unit_accumvars = "C", paramnames = names(params), params = params, globals = Csnippet(globals),
+    unit_statenames = model$unit_states, unit_accumvars = "C", paramnames = names(params), globals = Csnippet(globals),
     rinit = pointers(all, model$rinit), rprocess = euler(pointers(all, model$rprocess$code), delta.t = model$rprocess$dt),
     dunit_measure = pointers(c("pop", expanded), model$dunit_measure), partrans = parameter_trans(log = numbered("beta"), logit = numbered("rho")))
+  coef(coupled) <- params
   filter <- function() bpfilter(coupled, Np = particles, block_size = 1)
   search <- function() {
     ibpf(coupled, Np = particles, Nbpf = passes, block_size = 1, sharedParNames = "beta", unitParNames = "rho", spat_regression = 0.1,

@@ -24,7 +24,7 @@ func Covariance(ctx context.Context, target Target, fit *Optimum, free []int) ([
 	s, centre := f.scaled(f.value), make([]float64, n)
 	hessian := mat.NewSymDense(n, nil)
 	differences := &fd.Settings{Formula: fd.Central, Step: 4e-4 * math.Pow(1+math.Abs(fit.LogLik), 0.25)}
-	f.foresee(func(visit func([]float64)) {
+	f.prefetch(func(visit func([]float64)) {
 		fd.Hessian(hessian, func(x []float64) float64 { visit(s.place(x)); return 0 }, centre, differences)
 	})
 	fd.Hessian(hessian, s.at, centre, differences)

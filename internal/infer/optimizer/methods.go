@@ -12,14 +12,14 @@ import (
 type scaled struct {
 	value                    func(position []float64) float64
 	origin, widths, position []float64
-	// foresee is nil, or is told that each coordinate of x is about to move by each of some steps.
-	foresee func(x []float64, steps ...float64)
+	// prefetch is nil, or is told that each coordinate of x is about to move by each of some steps.
+	prefetch func(x []float64, steps ...float64)
 }
 
 func (f *objective) scaled(value func([]float64) float64) *scaled {
 	origin := slices.Clone(f.best)
 	s := &scaled{value: value, origin: origin, widths: f.widths(value), position: slices.Clone(origin)}
-	return f.foreseeing(s, s.place)
+	return f.prefetching(s, s.place)
 }
 
 func (s *scaled) place(x []float64) []float64 {
@@ -38,10 +38,10 @@ func (s *scaled) gradient(loc *optimize.Location, central bool) {
 		step *= 100
 	}
 	switch {
-	case s.foresee != nil && central:
-		s.foresee(loc.X, step, -step)
-	case s.foresee != nil:
-		s.foresee(loc.X, step)
+	case s.prefetch != nil && central:
+		s.prefetch(loc.X, step, -step)
+	case s.prefetch != nil:
+		s.prefetch(loc.X, step)
 	}
 	for k, at := range loc.X {
 		loc.X[k] = at + step

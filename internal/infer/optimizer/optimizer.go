@@ -53,7 +53,7 @@ type objective struct {
 	clamped []float64 // the position of point
 	moved   bool      // whether point has been worked out from clamped
 
-	foreseen foreseen
+	prefetched prefetched
 
 	best  []float64
 	least float64
@@ -205,7 +205,7 @@ const (
 // both methods, so ends also returns the best of the positions that it tried if that is a gain.
 func (f *objective) ends() (boundary []int, better []float64) {
 	position, least := slices.Clone(f.best), f.least-f.Tolerance
-	f.foresee(func(visit func([]float64)) {
+	f.prefetch(func(visit func([]float64)) {
 		eachMove(position, func(k int) []float64 {
 			if !slices.Contains(f.bounded, k) {
 				return nil
@@ -255,7 +255,7 @@ func (f *objective) widths(value func([]float64) float64) []float64 {
 		}
 		return 2
 	}
-	f.foresee(func(visit func([]float64)) {
+	f.prefetch(func(visit func([]float64)) {
 		eachMove(position, func(k int) []float64 { return []float64{limitOf(k) / 1000, -limitOf(k) / 1000} }, visit)
 	})
 	for k, at := range position {

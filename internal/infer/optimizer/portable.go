@@ -24,7 +24,7 @@ func (f *objective) portableRound(central bool) {
 		return position
 	}
 	s.value = func(x []float64) float64 { return f.try(place(x)) }
-	f.quasiNewton(f.foreseeing(s, place), central)
+	f.quasiNewton(f.prefetching(s, place), central)
 	if !f.gained(before) {
 		f.compass(widths)
 	}

@@ -54,14 +54,14 @@ const leastScatter = 0.9
 func (p shownProfile) scatter() (scatter, se float64) {
 	const near, fewest = 10, 5
 	const unknownError = 0.5 // for filters without replicates
-	crest := p.bestAtEachValue()
-	loglik := lenient.Numbers(crest, "loglik")
+	highestRows := p.bestAtEachValue()
+	loglik := lenient.Numbers(highestRows, "loglik")
 	highest := lenient.Quantile(loglik, 1)
-	crest = lenient.Where(crest, func(row int) bool { return highest-loglik[row] < near })
-	if !p.noisy() || crest.Len() < fewest {
+	highestRows = lenient.Where(highestRows, func(row int) bool { return highest-loglik[row] < near })
+	if !p.noisy() || highestRows.Len() < fewest {
 		return 0, 0
 	}
-	x, y := slices.Clone(lenient.Numbers(crest, "value")), lenient.Numbers(crest, "loglik")
+	x, y := slices.Clone(lenient.Numbers(highestRows, "value")), lenient.Numbers(highestRows, "loglik")
 	for i := 0; p.axis().Log && i < len(x); i++ {
 		x[i] = simd.Log(x[i])
 	}
@@ -69,7 +69,7 @@ func (p shownProfile) scatter() (scatter, se float64) {
 	for i := 0; i+4 <= len(x); i++ {
 		squares = append(squares, squaredMisfit(x[i:i+4], y[i:i+4]))
 	}
-	se = lenient.Quantile(lenient.Numbers(crest, "loglik_se"), 0.5)
+	se = lenient.Quantile(lenient.Numbers(highestRows, "loglik_se"), 0.5)
 	if math.IsNaN(se) {
 		se = unknownError
 	}

@@ -60,12 +60,12 @@ func showProfiles(v *view.View) {
 	}
 	v.Draw(view.Large, "The interval holds the values at which the curve lies above the dashed cutoff.", figures...)
 	for _, p := range view.First(all, view.MaxVariants) {
-		crest := p.bestAtEachValue()
+		highestRows := p.bestAtEachValue()
 		figures = nil
-		for _, other := range v.Pipeline.Varying(lenient.FirstText(p.intervals, "model"), crest) {
+		for _, other := range v.Pipeline.Varying(lenient.FirstText(p.intervals, "model"), highestRows) {
 			if other.Name != p.parameter {
-				figures = append(figures, &figure.Figure{X: p.axis(), Y: pointview.AxisOf(other, lenient.Numbers(crest, other.Name)),
-					Layers: []figure.Layer{{Mark: figure.Points, X: view.Column(crest, "value"), Y: view.Column(crest, other.Name)}}})
+				figures = append(figures, &figure.Figure{X: p.axis(), Y: pointview.AxisOf(other, lenient.Numbers(highestRows, other.Name)),
+					Layers: []figure.Layer{{Mark: figure.Points, X: view.Column(highestRows, "value"), Y: view.Column(highestRows, other.Name)}}})
 			}
 		}
 		v.Folded("The other parameters along the profile of "+p.name, func() {

@@ -16,32 +16,32 @@ func ExactTarget(m *model.Model, exact *infer.Exact) Target {
 	return target
 }
 
-// foreseen is the log-likelihood at points that a search is about to ask for. The search then runs as it would have.
-type foreseen struct {
+// prefetched is the log-likelihood at points that a search is about to ask for. The search then runs as it would have.
+type prefetched struct {
 	points  [][]float64
 	logliks []float64
 }
 
-// foresee evaluates some positions side by side, if the target can. ask must pass them to its argument.
-func (f *objective) foresee(ask func(position func([]float64))) {
+// prefetch evaluates some positions side by side, if the target can. ask must pass them to its argument.
+func (f *objective) prefetch(ask func(position func([]float64))) {
 	if f.target.LogLiks == nil {
 		return
 	}
-	var ahead foreseen
+	var ahead prefetched
 	ask(func(position []float64) {
 		f.moveTo(position)
-		if _, known := f.foreseen.find(f.point); !known {
+		if _, known := f.prefetched.find(f.point); !known {
 			ahead.points = append(ahead.points, slices.Clone(f.point))
 		}
 	})
 	ahead.logliks = make([]float64, len(ahead.points))
 	// After an error each point is evaluated alone, which tells whose it was.
 	if len(ahead.points) > 0 && f.target.LogLiks(f.ctx, ahead.points, ahead.logliks) == nil {
-		f.foreseen = ahead
+		f.prefetched = ahead
 	}
 }
 
-func (f *foreseen) find(point []float64) (loglik float64, known bool) {
+func (f *prefetched) find(point []float64) (loglik float64, known bool) {
 	if i := slices.IndexFunc(f.points, func(other []float64) bool { return slices.Equal(other, point) }); i >= 0 {
 		return f.logliks[i], true
 	}
@@ -50,7 +50,7 @@ func (f *foreseen) find(point []float64) (loglik float64, known bool) {
 
 // logLik returns the target's value at the present point.
 func (f *objective) logLik() (float64, error) {
-	if loglik, known := f.foreseen.find(f.point); known {
+	if loglik, known := f.prefetched.find(f.point); known {
 		return loglik, nil
 	}
 	return f.target.LogLik(f.ctx, f.point)
@@ -67,11 +67,11 @@ func eachMove(x []float64, steps func(k int) []float64, visit func([]float64)) {
 	}
 }
 
-// foreseeing lets s evaluate a gradient's points at once, given its map from distances to a position.
-func (f *objective) foreseeing(s *scaled, place func(x []float64) []float64) *scaled {
+// prefetching lets s evaluate a gradient's points at once, given its map from distances to a position.
+func (f *objective) prefetching(s *scaled, place func(x []float64) []float64) *scaled {
 	if f.target.LogLiks != nil {
-		s.foresee = func(x []float64, steps ...float64) {
-			f.foresee(func(position func([]float64)) {
+		s.prefetch = func(x []float64, steps ...float64) {
+			f.prefetch(func(position func([]float64)) {
 				eachMove(x, func(int) []float64 { return steps }, func(x []float64) { position(place(x)) })
 			})
 		}
