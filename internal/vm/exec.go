@@ -103,6 +103,7 @@ func (m *Machine) move(in *instr, operand int) {
 func (m *Machine) countTurn(in *instr) error {
 	m.turns[in.index]++
 	m.turnsLeft--
+	m.fusing.turns++
 	if m.turnsLeft%pollEvery == 0 && m.ctx.Err() != nil {
 		clear(m.turns)
 		return m.ctx.Err()

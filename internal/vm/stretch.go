@@ -26,6 +26,7 @@ type stretch struct {
 // fusing is a machine's use of machine code.
 type fusing struct {
 	steps int     // that it has interpreted
+	turns int     // of loops, which count as steps
 	tile  []instr // Machine.tile with a doFused at the start of each stretch, or nil
 	form  *fusedForm
 	loops [][]boundLoop // by stretch, those that the machine has used
@@ -38,7 +39,8 @@ func (m *Machine) body(steps int) []instr {
 	}
 	f := &m.fusing
 	if f.tile == nil {
-		f.steps += steps
+		f.steps += steps + f.turns
+		f.turns = 0
 		if f.steps <= stepsBeforeFusing {
 			return m.tile
 		}
