@@ -59,7 +59,7 @@ func TestContinuousTimeStopsAtEveryRowOfACovariate(t *testing.T) {
 		}
 	}
 	held := run(t, oneState, oneStateModel(fmt.Sprintf(events, ""))...)
-	if without, with := fmt.Sprint(held.stage("m").Warnings), r.stage("m").Warnings; !strings.Contains(without, "change with ramp, but are held") || len(with) > 0 {
+	if without, with := fmt.Sprint(held.stage("m").Warnings), r.stage("m").Warnings; !strings.Contains(without, "change with ramp, but are taken as constant") || len(with) > 0 {
 		t.Errorf("the warnings are %v without hmax, and %v with it", without, with)
 	}
 }

@@ -65,7 +65,7 @@ func TestFilterFindings(t *testing.T) {
 
 func TestProfilesAreToldApart(t *testing.T) {
 	points := rows("model id profiled loglik loglik_se | large 1 r -9 2 | large 2 a -9 3")
-	expect(t, []view.Described{done("score pfilter models", "", points, nil)}, "large with r held (2) and large with a held (3)")
+	expect(t, []view.Described{done("score pfilter models", "", points, nil)}, "large with r fixed (2) and large with a fixed (3)")
 }
 
 func TestFailures(t *testing.T) {

@@ -138,7 +138,7 @@ func TestFailedRowsAreCountedAndCarried(t *testing.T) {
 	if loglik := r.floats("fit", "loglik"); !math.IsNaN(loglik[1]) || !math.IsInf(loglik[2], -1) || r.stage("fit").Failed != 1 {
 		t.Errorf("loglik = %v, and %d failed", loglik, r.stage("fit").Failed)
 	}
-	wantPart(t, strings.Join(r.stage("fit").Notes, "\n"), "1 of 3 points failed; the first is moving 2: model.yaml:13:14")
+	wantPart(t, strings.Join(r.stage("fit").Notes, "\n"), "1 of 3 parameter sets failed; the first is moving 2: model.yaml:13:14")
 	wantText(t, r.joined("next", "id", "status"), "1 ok; 2 failed")
 	if next := r.stage("next"); next.Ran != 1 {
 		t.Errorf("%d searches ran, want only that of the sound row", next.Ran)
@@ -161,5 +161,5 @@ func TestLongSideTablesKeepTheBestOfEachVariant(t *testing.T) {
 		listed = append(listed, models[row]+" "+ids[row])
 	}
 	wantText(t, strings.Join(listed, "; "), "level 1; rising 1; level 2; rising 3")
-	wantPart(t, strings.Join(r.stage("fit").Notes, ""), "lists only the best 4 points")
+	wantPart(t, strings.Join(r.stage("fit").Notes, ""), "lists only the best 4 parameter sets")
 }

@@ -49,7 +49,7 @@ func TestANaNInASimulationIsExplained(t *testing.T) {
 	pipeline := walkPipeline(`points: {kind: table, rows: [{model: moving, sigma: -1}]}`, `sims: {kind: simulate, from: points}`,
 		`listed: {kind: table, from: sims.datasets, head: 1}`)
 	r := run(t, pipeline, walkFiles...)
-	wantPart(t, strings.Join(r.stage("sims").Notes, ""), "1 of 1 points had trouble; the first is moving 1: model.yaml:13:14: rnorm(mean = 0.5, sd = -1) gave NaN")
+	wantPart(t, strings.Join(r.stage("sims").Notes, ""), "1 of 1 parameter sets had trouble; the first is moving 1: model.yaml:13:14: rnorm(mean = 0.5, sd = -1) gave NaN")
 
 	moved := r.again(pipeline, "model.yaml", "# A comment.\n"+walkModel)
 	wantPart(t, moved.joined("sims.datasets", "message"), "model.yaml:14:14: ")

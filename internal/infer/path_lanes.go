@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pompflow/pompflow/internal/jit"
 	"github.com/pompflow/pompflow/internal/model"
 	"github.com/pompflow/pompflow/internal/ode"
 	"github.com/pompflow/pompflow/internal/simd"
@@ -35,7 +36,9 @@ type pathLane struct {
 
 func newPathLanes(m *model.Model, d *model.Dataset) (p *pathLanes, err error) {
 	p = &pathLanes{model: m, data: d, isMap: m.Stepper.Method == model.Discrete}
-	if p.slopes, err = newLaneMachine(m, m.Path.Snippet); err == nil && m.Path.WholeStep != nil {
+	p.slopes, err = newLaneMachine(m, m.Path.Snippet)
+	// A whole step gives the same bits as its stages, and is quicker only as machine code.
+	if err == nil && m.Path.WholeStep != nil && jit.Available() {
 		p.steps, err = newLaneMachine(m, m.Path.WholeStep)
 	}
 	return p, err

@@ -222,7 +222,7 @@ func (b *binder) checkStart(part seriesRows, t0 float64) error {
 	case part.times[0] != t0:
 		return diag.Errorf(b.T0.Pos, "rinit starts from the observation at t0 = %s, but there is none; `t0: first` starts at each series' first row", m.FormatTime(t0))
 	case len(part.rows) == 1:
-		return diag.Errorf(b.Data.Pos, "rinit starts from %s, which leaves nothing of that series to score", b.Data.rowName(part.rows[0]))
+		return diag.Errorf(b.Data.Pos, "rinit starts from %s, which leaves no observation of that series to fit", b.Data.rowName(part.rows[0]))
 	}
 	return nil
 }

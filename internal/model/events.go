@@ -163,7 +163,7 @@ func (b *binder) warnFrozenRates() {
 		}
 	}
 	if len(causes) > 0 {
-		m.Warnings.Addf(m.file.Rprocess.Pos, "the rates change with %s, but are held from one event to the next, however long that is; "+
+		m.Warnings.Addf(m.file.Rprocess.Pos, "the rates change with %s, but are taken as constant from one event to the next, however long that is; "+
 			"set `hmax:` to a time in which they change little", phrase.List(causes))
 	}
 }

@@ -76,7 +76,7 @@ type Process struct {
 	Events config.Map[Event]  `yaml:"events" doc:"for gillespie: what can happen, by name"`
 	Pre    config.Code        `yaml:"pre" pomp:".pre" doc:"for gillespie: code that runs before each event's rate"`
 	Post   config.Code        `yaml:"post" pomp:".post" doc:"for gillespie: code that runs after each event's rate, and may change it"`
-	Hmax   config.At[float64] `yaml:"hmax" above:"0" doc:"for gillespie: the longest time for which rates are held"`
+	Hmax   config.At[float64] `yaml:"hmax" above:"0" doc:"for gillespie: the longest time for which rates are taken as constant"`
 }
 
 // Declaration declares a parameter.

@@ -12,7 +12,7 @@ import (
 
 // Variant is a model's differences from its file.
 type Variant struct {
-	Fixed      config.Map[float64]           `yaml:"fixed" key:"sorted" inf:"true" doc:"parameters held at these values, whatever a row or a box says"`
+	Fixed      config.Map[float64]           `yaml:"fixed" key:"sorted" inf:"true" doc:"parameters fixed at these values, whatever a row or a box says"`
 	Free       Names                         `yaml:"free" doc:"parameters to search although the file fixes them"`
 	Values     config.Map[float64]           `yaml:"values" key:"sorted" inf:"true" doc:"other values for parameters"`
 	Parameters config.Map[Declaration]       `yaml:"parameters" doc:"parameters to add, or to declare anew"`

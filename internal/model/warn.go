@@ -56,7 +56,7 @@ func (b *binder) warnUnobserved() {
 	}
 	empty := slices.IndexFunc(m.Datasets, func(d *Dataset) bool { return math.IsInf(d.LastObserved(), -1) })
 	if empty >= 0 && !warned {
-		m.Warnings.Addf(b.Data.Pos, "%s holds no observed value to score, so its log-likelihood is 0 and its estimates mean nothing; filter it out",
+		m.Warnings.Addf(b.Data.Pos, "%s holds no observed value, so its log-likelihood is 0 and its estimates mean nothing; filter it out",
 			strings.TrimSpace(b.Data.Name+" "+m.DatasetColumn+" "+m.Datasets[empty].Name))
 	}
 }

@@ -127,7 +127,7 @@ func (t densityTrial) scoreFraction(r row, i int) *diag.Error {
 		below, at, above := with(math.Floor(between)), with(between), with(math.Ceil(between))
 		for j := range at {
 			if min(below[j], above[j]) > at[j]+farBelow {
-				return diag.Errorf(t.model.DataPos(), "%s = %s in %s is not a whole number, but dmeasure scores it as a count, so no state can explain it; "+
+				return diag.Errorf(t.model.DataPos(), "%s = %s in %s is not a whole number, but dmeasure treats it as a count, so no state can explain it; "+
 					"mend or round it, or use a continuous density", t.model.Observations[i], table.FormatNumber(y), t.model.RowName(r.data, r.n))
 			}
 		}

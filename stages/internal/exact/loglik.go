@@ -18,7 +18,7 @@ import (
 
 // LogLik is the stage kind loglik.
 var LogLik = &kind.Kind{
-	Name: "loglik", Doc: "Computes the exact log-likelihood of each point, for a model without states, a linear Gaussian one, or a skeleton.",
+	Name: "loglik", Doc: "Computes the exact log-likelihood of each parameter set, for a model without states, a linear Gaussian one, or a skeleton.",
 	Version: 1, Class: kind.Heavy,
 	New:  func() kind.Settings { return new(loglikSettings) },
 	View: view.Spec{Title: "Exact likelihood", Chapter: view.Diagnostics, Roles: view.Likelihood, Show: showLoglik, Check: checkLoglik},
@@ -55,7 +55,7 @@ func (s *loglikSettings) Plan(env *kind.Env) (*kind.Plan, error) {
 		return nil, diag.Blame(env.Pos, err)
 	}
 	return planLogLik(env, ps, s.Terms, func(ps *point.Table, loglik []float64, terms []*table.Table) (kind.Result, error) {
-		result, err := ps.Result("points", exactColumns(loglik)...)
+		result, err := ps.Result("parameter sets", exactColumns(loglik)...)
 		result.Headline = ps.BestLogLik(loglik)
 		if err == nil && s.Terms {
 			result.Sides = map[string]*table.Table{}

@@ -19,7 +19,7 @@ import (
 
 // Optimize is the stage kind optimize.
 var Optimize = &kind.Kind{
-	Name: "optimize", Doc: "Maximises an exact likelihood from each point.", Version: 1,
+	Name: "optimize", Doc: "Maximises an exact likelihood from each parameter set.", Version: 1,
 	Class: kind.Heavy, PerPlatform: true, Sides: []string{"best", "maxima", "estimates", "correlations"},
 	New: func() kind.Settings { return new(optimizeSettings) },
 	View: view.Spec{

@@ -17,7 +17,7 @@ import (
 
 // Slice is the stage kind slice.
 var Slice = &kind.Kind{
-	Name: "slice", Doc: "Computes an exact log-likelihood along one parameter at a time, with the others held. It is not a profile.",
+	Name: "slice", Doc: "Computes an exact log-likelihood along one parameter at a time, with the others fixed. It is not a profile.",
 	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
 	New:  func() kind.Settings { return new(sliceSettings) },
 	View: view.Spec{Title: "Likelihood slices", Chapter: view.Diagnostics, Show: showSlices},
@@ -25,7 +25,7 @@ var Slice = &kind.Kind{
 
 // Surface is the stage kind surface.
 var Surface = &kind.Kind{
-	Name: "surface", Doc: "Computes an exact log-likelihood over pairs of parameters, with the others held. It is not a profile.",
+	Name: "surface", Doc: "Computes an exact log-likelihood over pairs of parameters, with the others fixed. It is not a profile.",
 	Version: 1, Class: kind.Heavy, Sides: []string{centreSide},
 	New:  func() kind.Settings { return new(surfaceSettings) },
 	View: view.Spec{Title: "Likelihood surfaces", Chapter: view.Diagnostics, Show: showSurfaces},
@@ -151,7 +151,7 @@ func (s *sections) plan(env *kind.Env, cuts [][]string, nameColumns, valueColumn
 	return planLogLik(env, centres.WithRows(append(rows, centres.Rows...)), false, func(ps *point.Table, loglik []float64, _ []*table.Table) (kind.Result, error) {
 		n := len(rows)
 		columns, delta := sectionColumns(ps, all, nameColumns, valueColumns), belowBest(all, loglik[:n])
-		result, err := ps.WithRows(ps.Rows[:n]).Result("points", slices.Concat(columns, exactColumns(loglik[:n]), []table.Column{delta})...)
+		result, err := ps.WithRows(ps.Rows[:n]).Result("parameter sets", slices.Concat(columns, exactColumns(loglik[:n]), []table.Column{delta})...)
 		scored := ps.WithRows(ps.Rows[n:])
 		result.Sides = map[string]*table.Table{centreSide: scored.AsTable(append(exactColumns(loglik[n:]), scored.Outcomes()...)...)}
 		return result, err

@@ -20,7 +20,7 @@ import (
 // Source is the settings by which a stage takes points. They choose rows, and so are in no row's key.
 type Source struct {
 	From  config.List[config.Ref]        `yaml:"from" doc:"parameter tables; with model, any table of parameter values"`
-	Model config.List[config.Ref]        `yaml:"model" doc:"model stages; alone, their own values are the points"`
+	Model config.List[config.Ref]        `yaml:"model" doc:"model stages; alone, the values in their files are the parameter sets"`
 	Where config.Code                    `yaml:"where" key:"-" doc:"a condition that rows must meet"`
 	Top   config.At[int]                 `yaml:"top" key:"-" min:"1" doc:"keep only so many rows of each group: the best by loglik"`
 	By    config.List[config.At[string]] `yaml:"by" key:"-" doc:"the columns that make groups for top; by default variant, data set and profiled value"`

@@ -24,7 +24,7 @@ func CheckSuits(env *kind.Env, m *model.Model) error {
 	_, noise := env.Settings.(interface{ needsNoise() })
 	switch {
 	case m.Coupling != nil && !coupled:
-		return diag.Errorf(diag.Pos{}, "%s cannot take model %s, whose units are coupled; search it with mif2 and score it with pfilter, "+
+		return diag.Errorf(diag.Pos{}, "%s cannot take model %s, whose units are coupled; search it with mif2 and evaluate its likelihood with pfilter, "+
 			"both with `block_size:` or `blocks:`", env.Kind.Name, m.Name)
 	case m.Path != nil && noise:
 		return diag.Errorf(diag.Pos{}, "%s needs an rprocess, and model %s has only a skeleton; use fit, optimize or pmcmc", env.Kind.Name, m.Name)

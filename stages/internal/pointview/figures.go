@@ -42,7 +42,7 @@ func DrawProfiles(v *view.View, t *table.Table) {
 			})
 		}
 	}
-	v.Draw(view.Medium, "Log-likelihood against the parameter that is held.", figures...)
+	v.Draw(view.Medium, "Log-likelihood against the parameter that is profiled.", figures...)
 }
 
 // DrawEstimates draws the log-likelihood against each parameter that differs among one variant's points.
@@ -55,7 +55,7 @@ func DrawEstimates(v *view.View, rows *table.Table) {
 	}
 	loglik = lenient.Sorted(loglik)
 	if len(loglik) == total && loglik[total-1]-loglik[0] < ExactTolerance {
-		v.Say("All %d points of %s have the same log-likelihood.", total, FitName(rows))
+		v.Say("All %d parameter sets of %s have the same log-likelihood.", total, FitName(rows))
 		return
 	}
 	var figures []*figure.Figure

@@ -54,7 +54,7 @@ func TabulateBest(v *view.View, t *table.Table) {
 	}
 	title := "Log-likelihood"
 	if best.Len() < t.Len() {
-		title = fmt.Sprintf("Best of %d points", t.Len())
+		title = fmt.Sprintf("Best of %d parameter sets", t.Len())
 	}
 	estimates := lenient.Pick(best, append(names, SharedParameters(v, t)...)...)
 	v.Tabulate(title, estimates)
@@ -120,7 +120,7 @@ func FitName(t *table.Table) string {
 		name += " on data set " + dataset
 	}
 	if held := lenient.FirstText(t, "profiled"); held != "" {
-		name += " with " + held + " held"
+		name += " with " + held + " fixed"
 	}
 	return name
 }

@@ -20,11 +20,11 @@ import (
 // chainSettings is what the kinds that run Markov chains share.
 type chainSettings struct {
 	priorSettings
-	Chains     config.At[int]                              `yaml:"chains" key:"-" default:"4" min:"1" max:"1e4" doc:"chains from each point"`
+	Chains     config.At[int]                              `yaml:"chains" key:"-" default:"4" min:"1" max:"1e4" doc:"chains from each parameter set"`
 	Iterations config.At[int]                              `yaml:"iterations" key:"-" default:"2000" min:"1" max:"1e9" doc:"the length of each chain after its burn-in"`
 	Burnin     int                                         `yaml:"burnin" default:"1000" min:"0" max:"1e9" doc:"iterations before those, in which pmcmc's proposal adapts"`
 	Thin       config.At[int]                              `yaml:"thin" default:"1" min:"1" max:"1e9" doc:"keep one draw in so many"`
-	Start      string                                      `yaml:"start" default:"point" enum:"point,prior" doc:"start each chain at its row's point, or at a draw from the priors"`
+	Start      string                                      `yaml:"start" default:"point" enum:"point,prior" doc:"start each chain at its row's parameters, or at a draw from the priors"`
 	RwSD       config.Either[float64, config.Map[float64]] `yaml:"rw_sd" key:"-" above:"0" doc:"the sd of the proposals on the estimation scale, until pmcmc adapts it; 0.1 if left out: one number, or a map"`
 }
 

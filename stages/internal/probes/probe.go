@@ -28,7 +28,7 @@ type probeSettings struct {
 	point.Source
 	List
 	N          config.At[int] `yaml:"n" pomp:"nsim" default:"1000" min:"2" max:"1e8" doc:"simulations for each synthetic likelihood"`
-	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"sets of n simulations for each point; loglik_se needs at least 2"`
+	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"sets of n simulations for each parameter set; loglik_se needs at least 2"`
 }
 
 // Validate checks that the probes' covariance can be estimated.

@@ -9,7 +9,7 @@ import (
 
 // Match is the stage kind probe_match.
 var Match = &kind.Kind{
-	Name: "probe_match", Doc: "Maximises the synthetic likelihood of some probes, from each point.", Version: 1,
+	Name: "probe_match", Doc: "Maximises the synthetic likelihood of some probes, from each parameter set.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: probeSides,
 	New: func() kind.Settings { return new(matchSettings) },
 	View: view.Spec{

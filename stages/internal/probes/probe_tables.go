@@ -49,7 +49,7 @@ func assembleProbes(input *point.Table, sets map[*model.Dataset]*probe.Set, resu
 
 	scores := append(point.Synthetic.Scores(loglik, se), searches.Table().Columns()...)
 	printed := point.PrintedNotes(byRow)
-	result, err := ps.Result("points", scores...)
+	result, err := ps.Result("parameter sets", scores...)
 	if err != nil {
 		return result, point.WithPrinted(err, printed)
 	}

@@ -32,7 +32,7 @@ type spectrumSettings struct {
 	Width     config.At[int]                 `yaml:"width" pomp:"kernel.width" required:"true" min:"1" max:"1e6" example:"width: 3" doc:"the half-width of the smoothing, in harmonics; 1 is none"`
 	Transform config.Code                    `yaml:"transform" pomp:"transform.data" doc:"an expression in x, applied to each series first"`
 	Detrend   string                         `yaml:"detrend" default:"none" enum:"none,mean,linear,quadratic" doc:"the trend to remove from each series"`
-	N         config.At[int]                 `yaml:"n" pomp:"nsim" default:"1000" min:"2" max:"1e8" doc:"simulations for each point"`
+	N         config.At[int]                 `yaml:"n" pomp:"nsim" default:"1000" min:"2" max:"1e8" doc:"simulations for each parameter set"`
 	Level     float64                        `yaml:"level" default:"0.95" above:"0" below:"1" doc:"the share of the simulations between lower and upper"`
 }
 

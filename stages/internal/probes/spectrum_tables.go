@@ -44,7 +44,7 @@ func spectrumBands(simulated [][]float64, level float64) *table.Table {
 func assembleSpectra(input *point.Table, sets map[*model.Dataset]*probe.Set, results []kind.Result) (kind.Result, error) {
 	ps, byRow := input.TakeOutcomes(results)
 	printed := point.PrintedNotes(byRow)
-	notes, err := ps.CountOutcomes("points")
+	notes, err := ps.CountOutcomes("parameter sets")
 	if err != nil {
 		return kind.Result{}, point.WithPrinted(err, printed)
 	}

@@ -51,7 +51,7 @@ type walked struct {
 	confint.Curve
 	confint.Range
 	fit    mle.Scored   // the estimate that it set out from
-	values *table.Table // the parameters at each point
+	values *table.Table // the parameters at each parameter set
 }
 
 func (s *confintSettings) readProfile(w wanted, r kind.Result) *walked {

@@ -18,13 +18,13 @@ import (
 
 // Design is the stage kind profile_design.
 var Design = &kind.Kind{
-	Name: "profile_design", Doc: "Makes starts over a grid of one parameter, which later searches hold fixed.", Version: 1, Random: true,
+	Name: "profile_design", Doc: "Makes starts over a grid of one parameter, which later searches keep fixed.", Version: 1, Random: true,
 	New:  func() kind.Settings { return new(profileDesignSettings) },
 	View: view.Spec{Title: "Starts for a profile", Roles: view.Design | view.ProfileGrid, Show: showDesign},
 }
 
 type profileDesignSettings struct {
-	Parameter config.At[string]                                                 `yaml:"parameter" required:"true" doc:"the parameter to hold"`
+	Parameter config.At[string]                                                 `yaml:"parameter" required:"true" doc:"the parameter to profile"`
 	Values    config.At[config.Either[tabular.GridRange, config.List[float64]]] `yaml:"values" required:"true" doc:"its values on the natural scale: a range or a list"`
 	search.StartDesign
 }

@@ -67,7 +67,7 @@ func checkProfiles(v *view.View) {
 	if higher.cases != nil {
 		free := view.Subject{Model: higher.first.Model}
 		v.Warn(view.ProfileBeatsSearch, "The profile beat the search's maximum for "+phrase.List(higher.cases)+", so the estimates and AIC are not yet at the top.",
-			pointview.SearchHarder(pointview.SearchOf(v, free), free)+" Or search again from the profile's best point.")
+			pointview.SearchHarder(pointview.SearchOf(v, free), free)+" Or search again from the profile's best parameter set.")
 	}
 	if synthetic.cases != nil {
 		v.Warn(view.Uncalibrated, "The interval is not calibrated for "+phrase.List(synthetic.cases)+", because it comes from a synthetic likelihood.",
@@ -86,7 +86,7 @@ func checkProfiles(v *view.View) {
 			pointview.SearchHarder(pointview.SearchOf(v, peaked.first), peaked.first)+" Peaks that remain are real, and one estimate with an interval does not describe them.")
 	}
 	if ridged.cases != nil {
-		v.Warn(view.Ridge, "The profile follows a ridge for "+phrase.List(ridged.cases)+": the parameters trade off, and the data fix only their combination.",
+		v.Warn(view.Ridge, "The parameters are weakly identifiable for "+phrase.List(ridged.cases)+": they trade off along a ridge, and the data fix only their combination.",
 			"Fix one of them from other knowledge, or make the combination a parameter.")
 	}
 }

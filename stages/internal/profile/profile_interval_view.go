@@ -69,7 +69,7 @@ func showProfiles(v *view.View) {
 			}
 		}
 		v.Folded("The other parameters along the profile of "+p.name, func() {
-			v.Draw(view.Small, "The best point at each value. A steady trend is a trade-off; a jump is another maximum.", figures...)
+			v.Draw(view.Small, "The best parameter set at each value. A steady trend is a trade-off; a jump is another maximum.", figures...)
 		})
 	}
 }

@@ -124,7 +124,7 @@ func checkAIC(v *view.View) {
 		}
 	}
 	if inverted != nil {
-		v.Warn(view.NestedBeatsLarger, "A larger model scored below one nested in it, so its search fell short: "+phrase.List(inverted)+".",
+		v.Warn(view.NestedBeatsLarger, "A larger model has a lower likelihood than one nested in it, so its search fell short: "+phrase.List(inverted)+".",
 			pointview.SearchHarder(pointview.SearchOf(v, larger), larger)+" Or start the larger model around the smaller one's estimates.")
 	}
 	if ties != nil {

@@ -15,7 +15,7 @@ import (
 // Average is the stage kind average.
 var Average = &kind.Kind{
 	Name: "average", Version: 1,
-	Doc:  "Averages points on the estimation scale. Searches that end scattered around one maximum have a mean nearer to it than any of them.",
+	Doc:  "Averages parameter sets on the estimation scale. Searches that end scattered around one maximum have a mean nearer to it than any of them.",
 	New:  func() kind.Settings { return new(averageSettings) },
 	View: view.Spec{Title: "Average of searches", Show: view.ShowTable},
 }

@@ -17,7 +17,7 @@ import (
 
 // EnKF is the stage kind enkf.
 var EnKF = &kind.Kind{
-	Name: "enkf", Doc: "Estimates the states and an approximate log-likelihood of each point with ensemble Kalman filters.", Version: 1,
+	Name: "enkf", Doc: "Estimates the states and an approximate log-likelihood of each parameter set with ensemble Kalman filters.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"replicates", "observations", "states"},
 	New: func() kind.Settings { return new(enkfSettings) },
 	View: view.Spec{
@@ -30,7 +30,7 @@ type enkfSettings struct {
 	point.NeedsNoise
 	Method     string         `yaml:"method" default:"enkf" enum:"enkf,eakf" doc:"update with perturbed observations, or by adjusting the members without random numbers"`
 	Particles  config.At[int] `yaml:"particles" pomp:"Np" default:"1000" min:"2" max:"1e8" doc:"members of each ensemble"`
-	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
+	Replicates int            `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each parameter set; loglik_se needs at least 2"`
 }
 
 // checkModel returns an error unless an ensemble filter can run a model. Pos is where to blame one that lacks something.

@@ -113,7 +113,7 @@ func assembleEnsembles(input *point.Table, results []kind.Result) (kind.Result, 
 		}
 	}
 	printed := point.PrintedNotes(byRow)
-	result, err := ps.Result("points", point.Ensemble.Scores(loglik, se)...)
+	result, err := ps.Result("parameter sets", point.Ensemble.Scores(loglik, se)...)
 	if err != nil {
 		return result, point.WithPrinted(err, printed)
 	}
@@ -125,7 +125,7 @@ func assembleEnsembles(input *point.Table, results []kind.Result) (kind.Result, 
 	rows := 0
 	for listed, i := range bestFirst(ps, loglik) {
 		if rows >= maxDetailRows {
-			result.Notes = append(result.Notes, fmt.Sprintf("the side tables observations and states list only the best %d points", listed))
+			result.Notes = append(result.Notes, fmt.Sprintf("the side tables observations and states list only the best %d parameter sets", listed))
 			break
 		}
 		if observations[i], states[i], err = ensembleDetails(&ps.Rows[i], byRow[i]); err != nil {

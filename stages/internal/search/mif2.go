@@ -16,7 +16,7 @@ import (
 
 // Mif2 is the stage kind mif2.
 var Mif2 = &kind.Kind{
-	Name: "mif2", Doc: "Searches for the maximum likelihood from each point, by iterated filtering.", Version: 1,
+	Name: "mif2", Doc: "Searches for the maximum likelihood from each parameter set, by iterated filtering.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"trace", "settings"},
 	New: func() kind.Settings { return new(mif2Settings) },
 	View: view.Spec{
@@ -29,13 +29,13 @@ type mif2Settings struct {
 	point.Source
 	point.TakesCoupled
 	point.NeedsNoise
-	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in the swarm"`
+	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each search"`
 	Iterations  config.At[int]     `yaml:"iterations" pomp:"Nmif" default:"50" min:"1" max:"1e5" doc:"passes over the data; with continue, how many more"`
 	RwSD        config.At[walkSet] `yaml:"rw_sd" default:"0.02" min:"0" key:"sorted" doc:"the random walk's sd on the estimation scale: one for all free parameters, or a map"`
 	Cooling     config.At[float64] `yaml:"cooling" pomp:"cooling.fraction.50" default:"0.5" above:"0" max:"1" doc:"the fraction of rw_sd that is left after 50 iterations"`
 	CoolingType config.At[string]  `yaml:"cooling_type" default:"geometric" enum:"geometric,hyperbolic" doc:"how rw_sd shrinks"`
-	Replicates  config.At[int]     `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"searches from each point"`
-	Continue    config.Ref         `yaml:"continue" doc:"a mif2 stage whose searches go on, with their swarms and settings; from may choose among them"`
+	Replicates  config.At[int]     `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"searches from each parameter set"`
+	Continue    config.Ref         `yaml:"continue" doc:"a mif2 stage whose searches go on, with their saved particles and settings; from may choose among them"`
 	Marginal    config.At[bool]    `yaml:"marginal" added:"true" default:"true" doc:"for a panel: resample only the present unit's parameters and the shared ones"`
 	Partition
 	Regression config.At[float64] `yaml:"spatial_regression" pomp:"spat_regression" added:"true" default:"0.1" min:"0" max:"1" doc:"with blocks: how far the units' copies of a shared parameter move together at each observation"`

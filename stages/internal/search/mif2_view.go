@@ -115,7 +115,7 @@ func checkSearches(v *view.View) {
 		}
 	}
 	if cases != nil {
-		v.Warn(view.StillClimbing, "The log-likelihood of the best searches was still climbing in their last iterations for "+phrase.List(cases)+".",
+		v.Warn(view.StillClimbing, "The searches have not converged for "+phrase.List(cases)+": the log-likelihood of the best was still climbing in their last iterations.",
 			"Raise "+v.NameSetting("iterations")+", or add a mif2 stage that starts from the best results.")
 	}
 }

@@ -18,7 +18,7 @@ import (
 
 // Pfilter is the stage kind pfilter.
 var Pfilter = &kind.Kind{
-	Name: "pfilter", Doc: "Estimates the log-likelihood of each point with replicated particle filters.", Version: 1,
+	Name: "pfilter", Doc: "Estimates the log-likelihood of each parameter set with replicated particle filters.", Version: 1,
 	Class: kind.Heavy, Random: true,
 	New: func() kind.Settings { return new(pfilterSettings) },
 	View: view.Spec{
@@ -31,7 +31,7 @@ type pfilterSettings struct {
 	point.Source
 	point.TakesCoupled
 	Particles   config.At[int]     `yaml:"particles" pomp:"Np" default:"1000" min:"1" max:"1e8" doc:"particles in each filter"`
-	Replicates  int                `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each point; loglik_se needs at least 2"`
+	Replicates  int                `yaml:"replicates" default:"1" min:"1" max:"1e5" doc:"filters for each parameter set; loglik_se needs at least 2"`
 	States      bool               `yaml:"states" default:"true" doc:"make the side table of the states' filtered means and standard deviations"`
 	Paths       config.At[int]     `yaml:"paths" min:"0" max:"1e5" doc:"smoothed paths to draw from each filter, by tracing ancestors"`
 	Predictions config.At[bool]    `yaml:"predictions" key:"-" doc:"make the side table of one-step-ahead predictions and their residuals"`

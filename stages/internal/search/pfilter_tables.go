@@ -53,7 +53,7 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 			return likelihoodOf(p.Model, blocks)
 		}))
 	}
-	result, err := ps.Result("points", columns...)
+	result, err := ps.Result("parameter sets", columns...)
 	if err != nil {
 		return result, point.WithPrinted(err, printed)
 	}
@@ -76,7 +76,7 @@ func (s *pfilterSettings) assemble(env *kind.Env, input *point.Table, results []
 		}
 		if listed < len(order) {
 			result.Notes = append(result.Notes, fmt.Sprintf(
-				"the side table %s lists only the best %d points; a stage like this one with `where:` gets others from the cache", name, listed))
+				"the side table %s lists only the best %d parameter sets; a stage like this one with `where:` gets others from the cache", name, listed))
 		}
 	}
 	return result, nil

@@ -35,7 +35,7 @@ func showFilters(v *view.View) {
 		time := view.Column(steps, pointview.TimeColumn(steps))
 		size := view.OverTime("effective sample size", figure.Layer{Mark: figure.Points, X: time, Y: view.Column(steps, "ess"), Size: 0.8})
 		size.Y.Log = true
-		v.Draw(view.Medium, fmt.Sprintf("The filter at the best point of %s (id %s). Dips mark observations that the model finds surprising.", pointview.FitName(rows), lenient.FirstText(rows, "id")),
+		v.Draw(view.Medium, fmt.Sprintf("The filter at the best parameter set of %s (id %s). Dips mark observations that the model finds surprising.", pointview.FitName(rows), lenient.FirstText(rows, "id")),
 			size, view.OverTime("log-likelihood of each observation", figure.Layer{Mark: figure.Points, X: time, Y: view.Column(steps, "loglik"), Size: 0.8}))
 	})
 }
@@ -82,7 +82,7 @@ func checkFilters(v *view.View) {
 			"Check those observations against dmeasure, or raise "+v.NameSetting("particles")+".")
 	}
 	if collapses != nil {
-		v.Warn(view.Collapsed, fmt.Sprintf("The filter collapsed to fewer than %d effective particles at the best point of %s.", fewParticles, phrase.List(collapses)),
+		v.Warn(view.Collapsed, fmt.Sprintf("The filter collapsed to fewer than %d effective particles at the best parameter set of %s.", fewParticles, phrase.List(collapses)),
 			"Raise "+v.NameSetting("particles")+". If it stays so, the model cannot explain those observations.")
 	}
 	if noisy != nil {

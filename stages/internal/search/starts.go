@@ -19,7 +19,7 @@ import (
 
 // Starts is the stage kind starts.
 var Starts = &kind.Kind{
-	Name: "starts", Doc: "Spreads starting points over a box, or around other points.", Version: 1, Random: true,
+	Name: "starts", Doc: "Draws starting values from a box, or around other parameter sets.", Version: 1, Random: true,
 	New:  func() kind.Settings { return new(startsSettings) },
 	View: view.Spec{Title: "Starting values", Roles: view.Design, Show: showStarts},
 }
@@ -34,7 +34,7 @@ type StartDesign struct {
 	point.TakesCoupled
 	N          config.At[int]                               `yaml:"n" pomp:"nseq nprof" default:"1" min:"1" max:"1e6" doc:"starts for each row"`
 	Box        config.Map[boxSide]                          `yaml:"box" key:"sorted" doc:"[lower, upper] or one value, by parameter, on the natural scale; the others keep their values"`
-	Around     config.List[config.Ref]                      `yaml:"around" doc:"in place of from: the points to start near"`
+	Around     config.List[config.Ref]                      `yaml:"around" doc:"in place of from: the parameter sets to start near"`
 	Width      *config.Either[float64, config.Map[float64]] `yaml:"width" min:"0" key:"sorted" doc:"how far starts may lie to either side, on the estimation scale: one number or a map"`
 	Method     config.At[string]                            `yaml:"method" default:"uniform" enum:"uniform,sobol" doc:"independent draws, or a Sobol sequence, which spreads more evenly"`
 	SobolIndex int                                          `yaml:"sobol_index" default:"4096" min:"1" max:"1e9" doc:"the point of the Sobol sequence to begin with"`

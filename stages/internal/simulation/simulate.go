@@ -19,7 +19,7 @@ import (
 
 // Simulate is the stage kind simulate.
 var Simulate = &kind.Kind{
-	Name: "simulate", Doc: "Simulates states and observations from each point, and gives their quantiles over time.", Version: 1,
+	Name: "simulate", Doc: "Simulates states and observations from each parameter set, and gives their quantiles over time.", Version: 1,
 	Class: kind.Heavy, Random: true, Sides: []string{"bands", "datasets"},
 	New: func() kind.Settings { return new(simulateSettings) },
 	View: view.Spec{
@@ -31,9 +31,9 @@ var Simulate = &kind.Kind{
 type simulateSettings struct {
 	point.Source
 	point.TakesCoupled
-	N config.At[int] `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each point"`
+	N config.At[int] `yaml:"n" pomp:"nsim" default:"1" min:"1" max:"1e8" doc:"simulations for each parameter set"`
 	Timing
-	Keep config.At[int] `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each point the main table lists; by default all, up to 1.5 million rows"`
+	Keep config.At[int] `yaml:"keep" key:"-" min:"0" doc:"how many simulations of each parameter set the main table lists; by default all, up to 1.5 million rows"`
 	Bands
 }
 
@@ -128,7 +128,7 @@ func (s *simulateSettings) simulations(env *kind.Env, ps *point.Table) ([]simula
 		return nil, diag.Errorf(s.N.Pos, "the simulations are too many to list (%v); lower `keep:`, or give fewer `times:`", err)
 	}
 	if fewest < s.N.Value {
-		env.Warn(diag.Errorf(s.N.Pos, "the main table lists only the first %d simulations of a point, though the bands use all %d; `keep:` sets how many", fewest, s.N.Value))
+		env.Warn(diag.Errorf(s.N.Pos, "the main table lists only the first %d simulations of a parameter set, though the bands use all %d; `keep:` sets how many", fewest, s.N.Value))
 	}
 	return sims, nil
 }

@@ -36,7 +36,7 @@ func assembleSimulations(input *point.Table, sims []simulation, results []kind.R
 		owners, numbers = append(owners, slices.Repeat([]int{i}, sim.keep)...), append(numbers, table.Sequence(1, sim.keep+1)...)
 		names = append(names, sim.names()...)
 	}
-	outcome, err := ps.Result("points")
+	outcome, err := ps.Result("parameter sets")
 	if err != nil {
 		return outcome, point.WithPrinted(err, printed)
 	}

@@ -22,7 +22,7 @@ func showSimulations(v *view.View) {
 		v.FoldedAfterFirst(i, name, func() { drawBands(v, point, name) })
 	}
 	if len(points) > most {
-		v.Say("Only the first %d of %d points are drawn.", most, len(points))
+		v.Say("Only the first %d of %d parameter sets are drawn.", most, len(points))
 	}
 }
 

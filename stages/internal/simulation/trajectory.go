@@ -17,7 +17,7 @@ import (
 
 // Trajectory is the stage kind trajectory.
 var Trajectory = &kind.Kind{
-	Name: "trajectory", Doc: "Follows a model's deterministic skeleton from each point.", Version: 1,
+	Name: "trajectory", Doc: "Follows a model's deterministic skeleton from each parameter set.", Version: 1,
 	Class: kind.Heavy, Sides: []string{"points"},
 	New: func() kind.Settings { return new(trajectorySettings) },
 	View: view.Spec{
@@ -111,7 +111,7 @@ func assembleTrajectories(input *point.Table, results []kind.Result) (kind.Resul
 			return kind.Result{}, err
 		}
 	}
-	outcome, err := ps.Result("points")
+	outcome, err := ps.Result("parameter sets")
 	if err != nil {
 		return outcome, point.WithPrinted(err, printed)
 	}
