@@ -106,9 +106,8 @@ stages:
   candidates: {kind: pfilter, from: [polish, finish, finish_mean], particles: $polish_particles, replicates: $filters}
 
   # The best of many noisy values is too high, so the winners are filtered afresh.
-  best: {kind: pfilter, from: candidates, top: 1, particles: $final_particles, replicates: $filters}
+  best: {kind: pfilter, from: candidates, top: 1, particles: $final_particles, replicates: $filters, predictions: true}
   aic: {kind: aic, from: best}
-  check: {kind: pfilter, from: aic.estimates, top: 1, by: [], particles: $final_particles, predictions: true}   # the best model against the data
 
   # The profile likelihood of the nonconsumptive effect.
   eta_starts: {kind: profile_design, around: best, where: model == 'nonconsumptive', width: $profile_width, n: $profile_starts, parameter: eta, values: $profile}

@@ -59,8 +59,13 @@ func (v *View) add(b Block) {
 	v.Blocks = append(v.Blocks, b)
 }
 
-// Folded hides what add adds under a title, until the reader opens it.
+// Folded hides what add adds under a title, until the reader opens it. Inside another fold, the title is just a line.
 func (v *View) Folded(title string, add func()) {
+	if v.fold != "" {
+		v.Say("%s:", title)
+		add()
+		return
+	}
 	v.fold = title
 	add()
 	v.fold = ""

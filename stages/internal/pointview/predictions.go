@@ -32,7 +32,11 @@ func DrawPredictions(v *view.View, fit *table.Table) {
 		lead = view.Predictions
 	}
 	inside, total := Coverage(t)
-	caption := fmt.Sprintf("The data, and what the model %s predicts for each observation from those before it. The 95%% band holds %d of the %d observations.", QuotedName(fit), inside, total)
+	subject := "the model " + QuotedName(fit)
+	if OfSkeleton(v, fit) {
+		subject = "the skeleton of " + subject
+	}
+	caption := fmt.Sprintf("The data, and what %s predicts for each observation from those before it. The 95%% band holds %d of the %d observations.", subject, inside, total)
 	v.Leading(lead, func() { v.Draw(size, caption+note, panels...) })
 	panels = nil
 	for _, series := range view.First(lenient.Split(t, "variable"), view.MaxPanels/3) {

@@ -66,7 +66,7 @@ func TabulateBest(v *view.View, t *table.Table) {
 		ConcludeEstimates(v, best)
 	} else if len(v.Readers) == 0 {
 		v.Headline(title, lenient.Pick(best, names...))
-		if best.Len() == 1 && len(standing(v, best)) == 0 {
+		if best.Len() == 1 && standing(v, best) == nil {
 			v.Conclude("At the given parameters, the model %s has a log-likelihood of %s.", QuotedName(best), logLikText(best))
 		}
 	}

@@ -21,8 +21,16 @@ func showAIC(v *view.View) {
 		showWins(v, t, sets)
 		return
 	}
-	v.Tabulate("Models by AIC, best first", t)
-	v.Headline("Models by AIC, best first", t.Without("delta_aicc"))
+	// Skeletons are named as such, and any other sort of likelihood is that of every row in a comparison.
+	title, shown := "Models by AIC, best first", t
+	if sorts := point.Likelihoods(t); v.Setting("by") == "" && t.Len() > 0 {
+		shown = t.Without(point.LikelihoodColumn)
+		if !sorts[0].IsTrue() {
+			title += " (likelihood: " + string(sorts[0]) + ")"
+		}
+	}
+	v.Tabulate(title, shown)
+	v.Headline(title, shown.Without("delta_aicc"))
 	concludeRanking(v, t)
 	if t.Len() > 1 && t.Len() <= view.MaxRows && lenient.Quantile(lenient.Numbers(t, "loglik_se"), 1) > 0 {
 		delta, se := lenient.Numbers(t, "delta_aic"), lenient.Numbers(t, "loglik_se")
@@ -45,9 +53,6 @@ func showAIC(v *view.View) {
 	winner := lenient.Matching(estimates, v.Table(""), "model", point.LikelihoodColumn)
 	if shared := pointview.SharedParameters(v, winner); len(shared) > 0 {
 		v.Headline("Estimates of "+lenient.FirstText(winner, "model"), lenient.Pick(winner, shared...))
-	}
-	if winner.Len() > 0 {
-		pointview.ShowUnits(v, winner)
 	}
 }
 

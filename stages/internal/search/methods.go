@@ -9,6 +9,7 @@ import (
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/lenient"
 	"github.com/pompflow/pompflow/internal/view"
+	"github.com/pompflow/pompflow/stages/internal/point"
 	"github.com/pompflow/pompflow/stages/internal/pointview"
 )
 
@@ -32,6 +33,11 @@ func describeFits(v *view.View) {
 		v.Describe("The likelihood was maximised by iterated filtering (IF2; %s), with the covariance of the parameter perturbations and the number of "+
 			"particles adapted during the search, up to %.0f particles. It was evaluated at each estimate by eight further particle filters (%s).",
 			v.Cite(view.IF2), particles, v.Cite(view.ParticleFilter))
+		if v.Table("predictions").Has("unit") || slices.ContainsFunc(t.Names(), func(name string) bool { return strings.HasSuffix(name, "]") }) {
+			v.Describe("The units of the panel (%s) were taken in turn, by marginalised panel iterated filtering (%s).", v.Cite(panelFiltering), v.Cite(marginalPanelFiltering))
+		}
+	} else if slices.Contains(point.Likelihoods(t), point.Skeleton) {
+		v.Describe("The model's deterministic skeleton was fitted by trajectory matching, with quasi-Newton (BFGS) searches from random starts.")
 	} else {
 		v.Describe("The exact likelihood was maximised by quasi-Newton (BFGS) searches from random starts.")
 	}

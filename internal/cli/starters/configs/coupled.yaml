@@ -31,8 +31,8 @@ stages:
   # A block filter resamples each town by itself. Its likelihood is biased, so give every stage the same blocks.
   starts: {kind: starts, model: towns, n: 4, box: {R0: [1.2, 3], rho: [0.2, 0.7], g: [0.3, 3], iota: [0.01, 1]}}
   search: {kind: mif2, from: starts, block_size: 1, particles: $particles, iterations: $iterations, rw_sd: 0.03, cooling: 0.3}
-  scores: {kind: pfilter, from: search, block_size: 1, particles: $particles, replicates: 10}
-  comparison: {kind: aic, from: scores}
+  loglik: {kind: pfilter, from: search, block_size: 1, particles: $particles, replicates: 10}
+  comparison: {kind: aic, from: loglik}
 
   # Does the better model look like the data?
-  simulations: {kind: simulate, from: scores, where: model == 'travel', top: 1, n: 500}
+  simulations: {kind: simulate, from: loglik, where: model == 'travel', top: 1, n: 500}
