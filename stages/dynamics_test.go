@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/pompflow/pompflow/internal/table/lenient"
 )
 
@@ -167,5 +169,16 @@ skeleton: {method: vectorfield, code: "DX = -a*X + rain*sin(t) - Y; DY = X*X/(1 
 `, "whole.yaml", fmt.Sprintf(file, ""), "staged.yaml", fmt.Sprintf(file, "return;"))
 	if a, b := r.table("a").Without("model"), r.table("b").Without("model"); a.Len() != 3 || a.Hash() != b.Hash() {
 		t.Errorf("the paths differ: %v and %v", lenient.Numbers(a, "X"), lenient.Numbers(b, "X"))
+	}
+}
+
+// Over 16,000 events of one particle in one step take the engine's path for steps that seem endless.
+func TestVeryManyEventsAreCountedRightly(t *testing.T) {
+	const rate, particles = 20000, 100
+	r := run(t, fmt.Sprintf("stages:\n  m: {kind: model, file: m.yaml, t0: 0}\n  x: {kind: simulate, model: m, n: %d, times: [1]}\n", particles),
+		"m.yaml", fmt.Sprintf("version: 1\nstates: [N]\nparameters: {N_0: 0}\nrprocess: {method: gillespie, events: {birth: {rate: rate = %d;, change: {N: 1}}}}\n", rate))
+	mean, sd := stat.MeanStdDev(r.floats("x", "N"), nil)
+	if want := math.Sqrt(rate); math.Abs(mean-rate) > 4*want/math.Sqrt(particles) || math.Abs(sd/want-1) > 0.3 {
+		t.Errorf("the counts have a mean of %v and an sd of %v, want those of a Poisson distribution with mean %d", mean, sd, rate)
 	}
 }

@@ -2,6 +2,7 @@ package vm
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/simd"
@@ -26,28 +27,61 @@ func (m *Machine) UseRounds(carried ...int) {
 
 func (m *Machine) runRounds(ctx context.Context, lanes, first, count int) error {
 	for step := first; step < first+count; step++ {
-		m.startRounds(lanes)
-		for live := lanes; live > 0; live = m.retire(live) {
-			m.now = step
-			if err := m.advance(ctx, live, step, 1); err != nil {
-				if fault, ok := err.(*Fault); ok {
-					m.giveBack(fault.Lane)
-					fault.Lane = m.rounds.owners[fault.Lane]
-				}
-				return err
+		if err := m.repeatStep(ctx, lanes, step); err != nil {
+			if fault, ok := err.(*Fault); ok {
+				m.giveBack(fault.Lane)
+				fault.Lane = m.rounds.owners[fault.Lane]
 			}
+			return err
 		}
 	}
 	return nil
 }
 
-// startRounds copies the caller's vectors, since their lanes will be moved about.
-func (m *Machine) startRounds(lanes int) {
+// manyRounds is when a step seems endless. A few lanes then go ahead alone, so that any limit is reached the sooner.
+const manyRounds = 4096
+
+func (m *Machine) repeatStep(ctx context.Context, lanes, step int) error {
 	r := m.rounds
-	r.slots = r.slots[:0]
 	for _, slot := range r.carried {
 		clear(m.bound[slot][:lanes])
 	}
+	for lane := range lanes {
+		r.owners[lane] = lane
+	}
+	live, err := m.repeat(ctx, lanes, step, manyRounds)
+	if live == 0 || err != nil {
+		return err
+	}
+	for lane := range live {
+		m.giveBack(lane)
+	}
+	waiting, ahead := slices.Clone(r.owners[:live]), min(live, simd.Block)
+	for _, owners := range [][]int{waiting[:ahead], waiting[ahead:]} {
+		if _, err := m.repeat(ctx, copy(r.owners, owners), step, math.MaxInt); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// repeat takes the first owners through at most so many rounds, and returns how many have not finished.
+func (m *Machine) repeat(ctx context.Context, live, step, most int) (int, error) {
+	m.takeLanes(live)
+	for round := 0; live > 0 && round < most; round++ {
+		m.now = step
+		if err := m.advance(ctx, live, step, 1); err != nil {
+			return live, err
+		}
+		live = m.retire(live)
+	}
+	return live, nil
+}
+
+// takeLanes copies the first owners' values from the caller's vectors, since they will be moved about.
+func (m *Machine) takeLanes(count int) {
+	r := m.rounds
+	r.slots = r.slots[:0]
 	for slot, vec := range m.bound {
 		if vec == nil {
 			continue
@@ -55,11 +89,11 @@ func (m *Machine) startRounds(lanes int) {
 		if _, written := slices.BinarySearch(m.code.written, slot); !written {
 			m.place(slot, r.copies[slot])
 		}
-		copy(m.vecs[slot][:lanes], vec[:])
+		own := m.vecs[slot]
+		for lane, owner := range r.owners[:count] {
+			own[lane] = vec[owner]
+		}
 		r.slots = append(r.slots, slot)
-	}
-	for lane := range lanes {
-		r.owners[lane] = lane
 	}
 }
 
