@@ -147,7 +147,7 @@ func TestProfileFindings(t *testing.T) {
 	expect(t, profiled(hill(-99, 11, 2), drifting), "beat the search's maximum for r in large (by 1)", "Raise n of stage starts")
 	expect(t, profiled(hill(-100, 20, 2), drifting), "off the grid", "upper end", "Widen the values of stage design")
 	expect(t, profiled(hill(-100, 11, 20), drifting), "flat")
-	expect(t, profiled(hill(-100, 11, 6.8), inverse), "ridge for r in large (with a)")
+	expect(t, profiled(hill(-100, 11, 6.8), inverse), "weakly identifiable for r in large (with a)")
 	twin := func(second float64) func(float64) float64 {
 		return func(r float64) float64 { return max(hill(-100, 6, 2)(r), hill(second, 15, 2)(r)) }
 	}

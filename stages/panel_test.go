@@ -117,17 +117,17 @@ func wantFaults(t *testing.T, pipeline string, faults map[string]string, files .
 func TestFaultsInPanelsAreNamed(t *testing.T) {
 	const model = "x: {kind: model, file: exact.yaml, t0: 0, units: pond, "
 	wantFaults(t, ponds, map[string]string{
-		`x: {kind: starts, model: exact, box: {"K[z]": [1, 2]}}`:                                `"z" is no pond of the data`,
-		`x: {kind: starts, model: exact, box: {"r[a]": [1, 2]}}`:                                "all units of exact share r",
-		"p: {kind: table, rows: [{\"K[z]\": 3}]}\n  x: {kind: loglik, model: exact, from: p}":   `"z" is no pond of the data`,
-		"p: {kind: table, rows: [{\"r[a]\": 0.3}]}\n  x: {kind: loglik, model: exact, from: p}": "all units of exact share r",
-		"x: {kind: profile_design, model: exact, parameter: K, values: [1, 2]}":                 `name one of them, such as "K[a]"`,
-		"x: {kind: pfilter, model: noisy, block_size: 1}":                                       "blocks are for coupled units",
-		model + "data: logs, specific: Kk}":                                                     `no parameter "Kk"`,
-		model + "data: logs, segments: pond}":                                                   "not both",
-		model + `data: logs, specific: K, variants: {v: {fixed: {"K[q]": 1}}}}`:                 `"q" is no pond`,
-		"d: {kind: table, from: logs, mutate: {y: \"pond == 'c' ? NA : y\"}}\n  " + model + "data: d}":                    "pond c has no observed value, from row 61",
+		`x: {kind: starts, model: exact, box: {"K[z]": [1, 2]}}`:                                                           `"z" is no pond of the data`,
+		`x: {kind: starts, model: exact, box: {"r[a]": [1, 2]}}`:                                                           "all units of exact share r",
+		"p: {kind: table, rows: [{\"K[z]\": 3}]}\n  x: {kind: loglik, model: exact, from: p}":                              `"z" is no pond of the data`,
+		"p: {kind: table, rows: [{\"r[a]\": 0.3}]}\n  x: {kind: loglik, model: exact, from: p}":                            "all units of exact share r",
+		"x: {kind: profile_design, model: exact, parameter: K, values: [1, 2]}":                                            `name one of them, such as "K[a]"`,
+		"x: {kind: pfilter, model: noisy, block_size: 1}":                                                                  "blocks are for coupled units",
+		model + "data: logs, specific: Kk}":                                                                                `no parameter "Kk"`,
+		model + "data: logs, segments: pond}":                                                                              "not both",
+		model + `data: logs, specific: K, variants: {v: {fixed: {"K[q]": 1}}}}`:                                            `"q" is no pond`,
+		"d: {kind: table, from: logs, mutate: {y: \"pond == 'c' ? NA : y\"}}\n  " + model + "data: d}":                     "pond c has no observed value, from row 61",
 		"d: {kind: table, from: logs, mutate: {set: \"time < 9 || pond == 'a'\"}}\n  " + model + "data: d, datasets: set}": "has no rows for pond a",
-		"x: {kind: model, file: exact.yaml, data: logs, units: pond, t0: {column: time}}":                                 "one value for the whole of a series",
+		"x: {kind: model, file: exact.yaml, data: logs, units: pond, t0: {column: time}}":                                  "one value for the whole of a series",
 	}, "exact.yaml", pondLogs)
 }

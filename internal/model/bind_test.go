@@ -139,7 +139,7 @@ func TestFaultsInDataAreNamed(t *testing.T) {
 		"pipeline.yaml:2:5: t0 must be a number":                     {t0: "last"},
 		"must both be dates, or both numbers":                        {t0: "2001-01-01"},
 		"rinit starts from the observation at t0 = 0, but there is":  {variant: `{rinit: "x = y;"}`},
-		"leaves nothing of that series to score":                     {variant: `{rinit: "x = y;"}`, t0: "first", data: "time,y\n1,1\n"},
+		"leaves no observation of that series to fit":                {variant: `{rinit: "x = y;"}`, t0: "first", data: "time,y\n1,1\n"},
 		"pipeline.yaml:1:26: the series would take 2e+12 steps, and": {variant: `{rprocess: {dt: 1e-12}}`},
 	} {
 		if _, err := s.try(t); !diag.Is(err) || !strings.Contains(err.Error(), want) {

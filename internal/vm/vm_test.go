@@ -162,7 +162,10 @@ func TestRefusesWhatExpandsWithoutBound(t *testing.T) {
 
 func TestRunDoesNotAllocate(t *testing.T) {
 	r := newRig(t, `double rate[2] = {a, q}, out[2]; reulermultinom(2, X, rate, 0.01, out);
-		for (int i = 0; i < out[0]; i++) Y += atan(c + rnorm(0, 1));`).advance(t, 1)
+		for (int i = 0; i < out[0]; i++) Y += atan(c + rnorm(0, 1));`)
+	for range stepsBeforeFusing + 1 { // the machine code is made once
+		r.advance(t, 1)
+	}
 	if allocs := testing.AllocsPerRun(5, func() { r.advance(t, 3) }); allocs != 0 {
 		t.Errorf("%v allocations", allocs)
 	}
