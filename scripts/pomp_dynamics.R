@@ -22,10 +22,12 @@ if (args[2] == "fit") {
   starts <- read.csv(args[3])
   objective <- traj_objfun(po, est = names(starts))
   # Nelder-Mead, because a long step of BFGS makes the solver stop with an error.
+  sink(stderr()) # the solver's complaints must stay out of the table
   seconds <- cpu(for (i in seq_len(nrow(starts))) {
     start <- replace(coef(po), names(starts), unlist(starts[i, ]))
     optim(partrans(po, start, dir = "toEst")[names(starts)], objective)
   })
+  sink()
 } else {
   invisible(pfilter(po, Np = 10)) # warms R up
   seconds <- cpu(replicate(as.numeric(args[4]), pfilter(po, Np = as.numeric(args[3]))))

@@ -1,18 +1,17 @@
 # Times pomp's probe() on a pompflow case, on one core, with the probes of internal/bench/probes.go.
 #
-#   Rscript pomp_probes.R CASE_DIR VARIABLE CYCLES SIMULATIONS SECONDS
+#   Rscript pomp_probes.R CASE_DIR VARIABLE SIMULATIONS SECONDS
 #
-# CYCLES, true or false, says whether to probe the period too.
 # It repeats sets of SIMULATIONS for about SECONDS of CPU time. Compiling is not counted.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 source(file.path(dirname(script), "pomp_peer.R"))
 
 argv <- commandArgs(trailingOnly = TRUE)
-if (length(argv) != 5) stop("usage: pomp_probes.R CASE_DIR VARIABLE CYCLES SIMULATIONS SECONDS", call. = FALSE)
+if (length(argv) != 4) stop("usage: pomp_probes.R CASE_DIR VARIABLE SIMULATIONS SECONDS", call. = FALSE)
 case <- load_case(argv[1])
 variable <- argv[2]
-simulations <- as.integer(argv[4])
-seconds <- as.numeric(argv[5])
+simulations <- as.integer(argv[3])
+seconds <- as.numeric(argv[4])
 
 probes <- list(
   probe_mean(variable, transform = sqrt),
@@ -21,8 +20,8 @@ probes <- list(
   probe_quantile(variable, probs = 0.9),
   probe_acf(variable, lags = 1:3, type = "correlation", transform = sqrt),
   probe_marginal(variable, ref = obs(case$po)[variable, ], transform = sqrt),
-  probe_nlar(variable, lags = c(1, 1, 2), powers = c(1, 2, 1), transform = function(x) x^0.3))
-if (as.logical(argv[3])) probes <- c(probes, probe_period(variable, kernel.width = 2))
+  probe_nlar(variable, lags = c(1, 1, 2), powers = c(1, 2, 1), transform = function(x) x^0.3),
+  probe_period(variable, kernel.width = 2))
 
 set.seed(case$seed)
 invisible(probe(case$po, probes = probes, nsim = 50)) # warms R up

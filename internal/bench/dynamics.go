@@ -7,46 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 )
-
-// hasR reports whether R can load a package, and whether the user wants it timed.
-func (b *bench) hasR(name string) bool {
-	return b.pomp && exec.Command("Rscript", "-e", "library(yaml); library("+name+")").Run() == nil
-}
-
-// timeR returns the least of the seconds that a script prints, line by line.
-func (b *bench) timeR(script string, args ...string) (least []float64, err error) {
-	for range b.repeats {
-		cmd := exec.Command("Rscript", append([]string{filepath.Join("scripts", script)}, args...)...)
-		cmd.Stderr = os.Stderr
-		out, err := cmd.Output()
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", script, err)
-		}
-		// R's ODE solver prints its complaints before the table.
-		_, text, _ := strings.Cut(string(out), "seconds\n")
-		seconds, err := column("r.csv", []byte("seconds\n"+text), "seconds")
-		if err != nil {
-			return nil, err
-		}
-		for i := range least {
-			seconds[i] = min(seconds[i], least[i])
-		}
-		least = seconds
-	}
-	return least, nil
-}
-
-// withRatio writes a time, and how many times less it is than a peer's, unless that is NaN.
-func withRatio(own, peer float64) string {
-	if math.IsNaN(peer) {
-		return fmt.Sprintf("%.3g", own)
-	}
-	return fmt.Sprintf("%.3g (%.3g)", own, peer/own)
-}
 
 // dynamics prints the CPU time of an ODE fit from 20 starts, and of a Gillespie filter.
 func (b *bench) dynamics() error {
@@ -71,7 +33,7 @@ func (b *bench) dynamics() error {
 	} {
 		name, peer := filepath.Join("..", "methods", work.folder), math.NaN()
 		if b.hasR("pomp") {
-			seconds, err := b.timeR("pomp_dynamics.R", append([]string{caseDir(name)}, work.args...)...)
+			seconds, err := b.timeR("pomp_dynamics.R", "seconds", append([]string{caseDir(name)}, work.args...)...)
 			if err != nil {
 				return err
 			}

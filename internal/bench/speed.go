@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 
@@ -27,7 +26,7 @@ var methods = []struct{ name, stage string }{
 
 // speed prints CPU time for each particle-step on one core.
 func (b *bench) speed() error {
-	if b.pomp && exec.Command("Rscript", "-e", "library(pomp); library(yaml)").Run() != nil {
+	if b.pomp && !b.hasR("pomp") {
 		fmt.Println("R with pomp and yaml is not installed, so there is nothing to compare with.")
 		b.pomp = false
 	}
@@ -108,22 +107,8 @@ func (b *bench) lengthen(t *trial, stage string) (passes int, cost usage, err er
 func (b *bench) timePomp(name string, steps float64) ([]float64, error) {
 	const guess = 200e-9 // seconds a particle-step
 	passes := math.Ceil(b.seconds / (guess * steps * speedParticles))
-	least := []float64{math.Inf(1), math.Inf(1)}
-	for range b.repeats {
-		cmd := exec.Command("Rscript", filepath.Join("scripts", "pomp_peer.R"), caseDir(name), "time",
-			fmt.Sprint("particles=", speedParticles), fmt.Sprint("replicates=", passes), fmt.Sprint("iterations=", passes))
-		cmd.Stderr = os.Stderr
-		out, err := cmd.Output()
-		if err != nil {
-			return nil, fmt.Errorf("pomp on %s: %w", name, err)
-		}
-		ns, err := column("pomp.csv", out, "ns_per_particle_step")
-		if err != nil {
-			return nil, err
-		}
-		least = []float64{min(least[0], ns[0]), min(least[1], ns[1])}
-	}
-	return least, nil
+	return b.timeR("pomp_peer.R", "ns_per_particle_step", caseDir(name), "time",
+		fmt.Sprint("particles=", speedParticles), fmt.Sprint("replicates=", passes), fmt.Sprint("iterations=", passes))
 }
 
 // countSteps returns the number of steps in one pass over a case's data.

@@ -39,7 +39,7 @@ func (b *bench) timeUnits(p project) error {
 	peer := []float64{math.NaN(), math.NaN()}
 	if p.peer != "" && b.hasR(p.peer) {
 		const passes = 3
-		seconds, err := b.timeR("pomp_units.R", dir, name, fmt.Sprint(speedParticles), fmt.Sprint(passes))
+		seconds, err := b.timeR("pomp_units.R", "seconds", dir, name, fmt.Sprint(speedParticles), fmt.Sprint(passes))
 		if err != nil {
 			return err
 		}

@@ -44,9 +44,6 @@ type rival struct {
 	corrected, correctedDelta      float64 // AICc
 }
 
-// parameters returns the number that AIC charges for.
-func (r *rival) parameters() int { return r.Model.Dimension() }
-
 func (s *aicSettings) source() *point.Source { return &point.Source{From: s.From, Where: s.Where} }
 
 func (s *aicSettings) Check(env *kind.Env) error { return s.source().CheckSource(env) }
@@ -153,7 +150,7 @@ func sameEvidence(rivals []rival, pos diag.Pos) error {
 func ranked(rivals []rival) []rival {
 	for i := range rivals {
 		r := &rivals[i]
-		r.aic = float64(2*r.parameters()) - float64(2*r.loglik)
+		r.aic = float64(2*r.Model.Dimension()) - float64(2*r.loglik)
 	}
 	// Comparing the negatives puts missing values last.
 	slices.SortStableFunc(rivals, func(a, b rival) int { return cmp.Compare(-b.aic, -a.aic) })
@@ -178,7 +175,7 @@ func corrected(rivals []rival) []rival {
 	for i := range rivals {
 		r := &rivals[i]
 		_, n := r.evidence()
-		k := r.parameters()
+		k := r.Model.Dimension()
 		r.corrected = math.NaN()
 		if n > k+1 && !math.IsNaN(r.aic) {
 			r.corrected = r.aic + float64(2*k*(k+1))/float64(n-k-1)
@@ -204,7 +201,7 @@ func (s *aicSettings) result(input *point.Table, rivals []rival) kind.Result {
 		if marked {
 			b.Text(point.LikelihoodColumn, string(r.likelihood))
 		}
-		b.Integer("parameters", r.parameters())
+		b.Integer("parameters", r.Model.Dimension())
 		b.Number("aic", r.aic).Number("delta_aic", r.delta).Number("weight", r.weight)
 		b.Number("aicc", r.corrected).Number("delta_aicc", r.correctedDelta).EndRow()
 	}
