@@ -1261,7 +1261,124 @@ loop1:
 	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
 	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
 	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
-	ADD $8, R12
+	WORD $0x6ef8e688 // fcmgt v8.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6a9 // fcmgt v9.2d, v21.2d, v25.2d
+	WORD $0x6efae6ca // fcmgt v10.2d, v22.2d, v26.2d
+	WORD $0x6efbe6eb // fcmgt v11.2d, v23.2d, v27.2d
+	WORD $0x6e205908 // mvn v8.16b, v8.16b
+	WORD $0x6e205929 // mvn v9.16b, v9.16b
+	WORD $0x6e20594a // mvn v10.16b, v10.16b
+	WORD $0x6e20596b // mvn v11.16b, v11.16b
+	WORD $0x4e681e10 // bic v16.16b, v16.16b, v8.16b
+	WORD $0x4e691e31 // bic v17.16b, v17.16b, v9.16b
+	WORD $0x4e6a1e52 // bic v18.16b, v18.16b, v10.16b
+	WORD $0x4e6b1c63 // bic v3.16b, v3.16b, v11.16b
+	FMOVD 8(R12), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
+	WORD $0x6ee0f889 // fneg v9.2d, v4.2d
+	WORD $0x6ee0f8aa // fneg v10.2d, v5.2d
+	WORD $0x6ee0f8cb // fneg v11.2d, v6.2d
+	WORD $0x6ee0f8f3 // fneg v19.2d, v7.2d
+	WORD $0x4e68cd89 // fmla v9.2d, v12.2d, v8.2d
+	WORD $0x4e68cdaa // fmla v10.2d, v13.2d, v8.2d
+	WORD $0x4e68cdcb // fmla v11.2d, v14.2d, v8.2d
+	WORD $0x4e68cdf3 // fmla v19.2d, v15.2d, v8.2d
+	WORD $0x6e69df18 // fmul v24.2d, v24.2d, v9.2d
+	WORD $0x6e6adf39 // fmul v25.2d, v25.2d, v10.2d
+	WORD $0x6e6bdf5a // fmul v26.2d, v26.2d, v11.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	FMOVQ 32(R23), F8
+	WORD $0x4e281e09 // and v9.16b, v16.16b, v8.16b
+	WORD $0x4e281e2a // and v10.16b, v17.16b, v8.16b
+	WORD $0x4e281e4b // and v11.16b, v18.16b, v8.16b
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
+	WORD $0x6ef8e688 // fcmgt v8.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6a9 // fcmgt v9.2d, v21.2d, v25.2d
+	WORD $0x6efae6ca // fcmgt v10.2d, v22.2d, v26.2d
+	WORD $0x6efbe6eb // fcmgt v11.2d, v23.2d, v27.2d
+	WORD $0x6e205908 // mvn v8.16b, v8.16b
+	WORD $0x6e205929 // mvn v9.16b, v9.16b
+	WORD $0x6e20594a // mvn v10.16b, v10.16b
+	WORD $0x6e20596b // mvn v11.16b, v11.16b
+	WORD $0x4e681e10 // bic v16.16b, v16.16b, v8.16b
+	WORD $0x4e691e31 // bic v17.16b, v17.16b, v9.16b
+	WORD $0x4e6a1e52 // bic v18.16b, v18.16b, v10.16b
+	WORD $0x4e6b1c63 // bic v3.16b, v3.16b, v11.16b
+	FMOVD 16(R12), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
+	WORD $0x6ee0f889 // fneg v9.2d, v4.2d
+	WORD $0x6ee0f8aa // fneg v10.2d, v5.2d
+	WORD $0x6ee0f8cb // fneg v11.2d, v6.2d
+	WORD $0x6ee0f8f3 // fneg v19.2d, v7.2d
+	WORD $0x4e68cd89 // fmla v9.2d, v12.2d, v8.2d
+	WORD $0x4e68cdaa // fmla v10.2d, v13.2d, v8.2d
+	WORD $0x4e68cdcb // fmla v11.2d, v14.2d, v8.2d
+	WORD $0x4e68cdf3 // fmla v19.2d, v15.2d, v8.2d
+	WORD $0x6e69df18 // fmul v24.2d, v24.2d, v9.2d
+	WORD $0x6e6adf39 // fmul v25.2d, v25.2d, v10.2d
+	WORD $0x6e6bdf5a // fmul v26.2d, v26.2d, v11.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	FMOVQ 32(R23), F8
+	WORD $0x4e281e09 // and v9.16b, v16.16b, v8.16b
+	WORD $0x4e281e2a // and v10.16b, v17.16b, v8.16b
+	WORD $0x4e281e4b // and v11.16b, v18.16b, v8.16b
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
+	WORD $0x6ef8e688 // fcmgt v8.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6a9 // fcmgt v9.2d, v21.2d, v25.2d
+	WORD $0x6efae6ca // fcmgt v10.2d, v22.2d, v26.2d
+	WORD $0x6efbe6eb // fcmgt v11.2d, v23.2d, v27.2d
+	WORD $0x6e205908 // mvn v8.16b, v8.16b
+	WORD $0x6e205929 // mvn v9.16b, v9.16b
+	WORD $0x6e20594a // mvn v10.16b, v10.16b
+	WORD $0x6e20596b // mvn v11.16b, v11.16b
+	WORD $0x4e681e10 // bic v16.16b, v16.16b, v8.16b
+	WORD $0x4e691e31 // bic v17.16b, v17.16b, v9.16b
+	WORD $0x4e6a1e52 // bic v18.16b, v18.16b, v10.16b
+	WORD $0x4e6b1c63 // bic v3.16b, v3.16b, v11.16b
+	FMOVD 24(R12), F8
+	VDUP V8.D[0], V8.D2
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	WORD $0x4efbd6f7 // fsub v23.2d, v23.2d, v27.2d
+	WORD $0x6ee0f889 // fneg v9.2d, v4.2d
+	WORD $0x6ee0f8aa // fneg v10.2d, v5.2d
+	WORD $0x6ee0f8cb // fneg v11.2d, v6.2d
+	WORD $0x6ee0f8f3 // fneg v19.2d, v7.2d
+	WORD $0x4e68cd89 // fmla v9.2d, v12.2d, v8.2d
+	WORD $0x4e68cdaa // fmla v10.2d, v13.2d, v8.2d
+	WORD $0x4e68cdcb // fmla v11.2d, v14.2d, v8.2d
+	WORD $0x4e68cdf3 // fmla v19.2d, v15.2d, v8.2d
+	WORD $0x6e69df18 // fmul v24.2d, v24.2d, v9.2d
+	WORD $0x6e6adf39 // fmul v25.2d, v25.2d, v10.2d
+	WORD $0x6e6bdf5a // fmul v26.2d, v26.2d, v11.2d
+	WORD $0x6e73df7b // fmul v27.2d, v27.2d, v19.2d
+	FMOVQ 32(R23), F8
+	WORD $0x4e281e09 // and v9.16b, v16.16b, v8.16b
+	WORD $0x4e281e2a // and v10.16b, v17.16b, v8.16b
+	WORD $0x4e281e4b // and v11.16b, v18.16b, v8.16b
+	WORD $0x4e281c68 // and v8.16b, v3.16b, v8.16b
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
+	ADD $32, R12
 	CMP R13, R12
 	BNE loop1
 left2:
@@ -1477,7 +1594,127 @@ loop1:
 	WORD $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
 	WORD $0x4e72d484 // fadd v4.2d, v4.2d, v18.2d
 	WORD $0x4e60d77b // fadd v27.2d, v27.2d, v0.2d
-	ADD $8, R12
+	WORD $0x6ef7e660 // fcmgt v0.2d, v19.2d, v23.2d
+	WORD $0x6ef8e687 // fcmgt v7.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6b1 // fcmgt v17.2d, v21.2d, v25.2d
+	WORD $0x6efae6d2 // fcmgt v18.2d, v22.2d, v26.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x6e2058e7 // mvn v7.16b, v7.16b
+	WORD $0x6e205a31 // mvn v17.16b, v17.16b
+	WORD $0x6e205a52 // mvn v18.16b, v18.16b
+	WORD $0x4e601cc6 // bic v6.16b, v6.16b, v0.16b
+	WORD $0x4e671def // bic v15.16b, v15.16b, v7.16b
+	WORD $0x4e711e10 // bic v16.16b, v16.16b, v17.16b
+	WORD $0x4e721ca5 // bic v5.16b, v5.16b, v18.16b
+	FMOVD 8(R12), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	VMOV V1.B16, V7.B16
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	VMOV V1.B16, V17.B16
+	WORD $0x4e60cd91 // fmla v17.2d, v12.2d, v0.2d
+	VMOV V1.B16, V18.B16
+	WORD $0x4e60cdb2 // fmla v18.2d, v13.2d, v0.2d
+	VMOV V1.B16, V29.B16
+	WORD $0x4e60cddd // fmla v29.2d, v14.2d, v0.2d
+	VMOV V29.B16, V0.B16
+	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	WORD $0x6e71df18 // fmul v24.2d, v24.2d, v17.2d
+	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	FMOVQ 0(R23), F0
+	WORD $0x4e201cc7 // and v7.16b, v6.16b, v0.16b
+	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e67d79c // fadd v28.2d, v28.2d, v7.2d
+	WORD $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
+	WORD $0x4e72d484 // fadd v4.2d, v4.2d, v18.2d
+	WORD $0x4e60d77b // fadd v27.2d, v27.2d, v0.2d
+	WORD $0x6ef7e660 // fcmgt v0.2d, v19.2d, v23.2d
+	WORD $0x6ef8e687 // fcmgt v7.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6b1 // fcmgt v17.2d, v21.2d, v25.2d
+	WORD $0x6efae6d2 // fcmgt v18.2d, v22.2d, v26.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x6e2058e7 // mvn v7.16b, v7.16b
+	WORD $0x6e205a31 // mvn v17.16b, v17.16b
+	WORD $0x6e205a52 // mvn v18.16b, v18.16b
+	WORD $0x4e601cc6 // bic v6.16b, v6.16b, v0.16b
+	WORD $0x4e671def // bic v15.16b, v15.16b, v7.16b
+	WORD $0x4e711e10 // bic v16.16b, v16.16b, v17.16b
+	WORD $0x4e721ca5 // bic v5.16b, v5.16b, v18.16b
+	FMOVD 16(R12), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	VMOV V1.B16, V7.B16
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	VMOV V1.B16, V17.B16
+	WORD $0x4e60cd91 // fmla v17.2d, v12.2d, v0.2d
+	VMOV V1.B16, V18.B16
+	WORD $0x4e60cdb2 // fmla v18.2d, v13.2d, v0.2d
+	VMOV V1.B16, V29.B16
+	WORD $0x4e60cddd // fmla v29.2d, v14.2d, v0.2d
+	VMOV V29.B16, V0.B16
+	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	WORD $0x6e71df18 // fmul v24.2d, v24.2d, v17.2d
+	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	FMOVQ 0(R23), F0
+	WORD $0x4e201cc7 // and v7.16b, v6.16b, v0.16b
+	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e67d79c // fadd v28.2d, v28.2d, v7.2d
+	WORD $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
+	WORD $0x4e72d484 // fadd v4.2d, v4.2d, v18.2d
+	WORD $0x4e60d77b // fadd v27.2d, v27.2d, v0.2d
+	WORD $0x6ef7e660 // fcmgt v0.2d, v19.2d, v23.2d
+	WORD $0x6ef8e687 // fcmgt v7.2d, v20.2d, v24.2d
+	WORD $0x6ef9e6b1 // fcmgt v17.2d, v21.2d, v25.2d
+	WORD $0x6efae6d2 // fcmgt v18.2d, v22.2d, v26.2d
+	WORD $0x6e205800 // mvn v0.16b, v0.16b
+	WORD $0x6e2058e7 // mvn v7.16b, v7.16b
+	WORD $0x6e205a31 // mvn v17.16b, v17.16b
+	WORD $0x6e205a52 // mvn v18.16b, v18.16b
+	WORD $0x4e601cc6 // bic v6.16b, v6.16b, v0.16b
+	WORD $0x4e671def // bic v15.16b, v15.16b, v7.16b
+	WORD $0x4e711e10 // bic v16.16b, v16.16b, v17.16b
+	WORD $0x4e721ca5 // bic v5.16b, v5.16b, v18.16b
+	FMOVD 24(R12), F0
+	VDUP V0.D[0], V0.D2
+	WORD $0x4ef7d673 // fsub v19.2d, v19.2d, v23.2d
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x4efad6d6 // fsub v22.2d, v22.2d, v26.2d
+	VMOV V1.B16, V7.B16
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	VMOV V1.B16, V17.B16
+	WORD $0x4e60cd91 // fmla v17.2d, v12.2d, v0.2d
+	VMOV V1.B16, V18.B16
+	WORD $0x4e60cdb2 // fmla v18.2d, v13.2d, v0.2d
+	VMOV V1.B16, V29.B16
+	WORD $0x4e60cddd // fmla v29.2d, v14.2d, v0.2d
+	VMOV V29.B16, V0.B16
+	WORD $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	WORD $0x6e71df18 // fmul v24.2d, v24.2d, v17.2d
+	WORD $0x6e72df39 // fmul v25.2d, v25.2d, v18.2d
+	WORD $0x6e60df5a // fmul v26.2d, v26.2d, v0.2d
+	FMOVQ 0(R23), F0
+	WORD $0x4e201cc7 // and v7.16b, v6.16b, v0.16b
+	WORD $0x4e201df1 // and v17.16b, v15.16b, v0.16b
+	WORD $0x4e201e12 // and v18.16b, v16.16b, v0.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	WORD $0x4e67d79c // fadd v28.2d, v28.2d, v7.2d
+	WORD $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
+	WORD $0x4e72d484 // fadd v4.2d, v4.2d, v18.2d
+	WORD $0x4e60d77b // fadd v27.2d, v27.2d, v0.2d
+	ADD $32, R12
 	CMP R13, R12
 	BNE loop1
 left2:
@@ -1638,7 +1875,124 @@ loop1:
 	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
 	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
 	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
-	ADD $8, R12
+	WORD $0x6eece518 // fcmgt v24.2d, v8.2d, v12.2d
+	WORD $0x6eede539 // fcmgt v25.2d, v9.2d, v13.2d
+	WORD $0x6eeee55a // fcmgt v26.2d, v10.2d, v14.2d
+	WORD $0x6eefe57b // fcmgt v27.2d, v11.2d, v15.2d
+	WORD $0x6e205b18 // mvn v24.16b, v24.16b
+	WORD $0x6e205b39 // mvn v25.16b, v25.16b
+	WORD $0x6e205b5a // mvn v26.16b, v26.16b
+	WORD $0x6e205b7b // mvn v27.16b, v27.16b
+	WORD $0x4e781eb5 // bic v21.16b, v21.16b, v24.16b
+	WORD $0x4e791ed6 // bic v22.16b, v22.16b, v25.16b
+	WORD $0x4e7a1ef7 // bic v23.16b, v23.16b, v26.16b
+	WORD $0x4e7b1e94 // bic v20.16b, v20.16b, v27.16b
+	FMOVD 8(R12), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
+	WORD $0x4eedd529 // fsub v9.2d, v9.2d, v13.2d
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	FMOVQ 0(R17), F30
+	WORD $0x6e78dfd9 // fmul v25.2d, v30.2d, v24.2d
+	FMOVQ 16(R17), F30
+	WORD $0x6e78dfda // fmul v26.2d, v30.2d, v24.2d
+	FMOVQ 32(R17), F30
+	WORD $0x6e78dfdb // fmul v27.2d, v30.2d, v24.2d
+	FMOVQ 48(R17), F30
+	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
+	WORD $0x6e79dd8c // fmul v12.2d, v12.2d, v25.2d
+	WORD $0x6e7addad // fmul v13.2d, v13.2d, v26.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
+	FMOVQ 32(R23), F24
+	WORD $0x4e381eb9 // and v25.16b, v21.16b, v24.16b
+	WORD $0x4e381eda // and v26.16b, v22.16b, v24.16b
+	WORD $0x4e381efb // and v27.16b, v23.16b, v24.16b
+	WORD $0x4e381e98 // and v24.16b, v20.16b, v24.16b
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	WORD $0x6eece518 // fcmgt v24.2d, v8.2d, v12.2d
+	WORD $0x6eede539 // fcmgt v25.2d, v9.2d, v13.2d
+	WORD $0x6eeee55a // fcmgt v26.2d, v10.2d, v14.2d
+	WORD $0x6eefe57b // fcmgt v27.2d, v11.2d, v15.2d
+	WORD $0x6e205b18 // mvn v24.16b, v24.16b
+	WORD $0x6e205b39 // mvn v25.16b, v25.16b
+	WORD $0x6e205b5a // mvn v26.16b, v26.16b
+	WORD $0x6e205b7b // mvn v27.16b, v27.16b
+	WORD $0x4e781eb5 // bic v21.16b, v21.16b, v24.16b
+	WORD $0x4e791ed6 // bic v22.16b, v22.16b, v25.16b
+	WORD $0x4e7a1ef7 // bic v23.16b, v23.16b, v26.16b
+	WORD $0x4e7b1e94 // bic v20.16b, v20.16b, v27.16b
+	FMOVD 16(R12), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
+	WORD $0x4eedd529 // fsub v9.2d, v9.2d, v13.2d
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	FMOVQ 0(R17), F30
+	WORD $0x6e78dfd9 // fmul v25.2d, v30.2d, v24.2d
+	FMOVQ 16(R17), F30
+	WORD $0x6e78dfda // fmul v26.2d, v30.2d, v24.2d
+	FMOVQ 32(R17), F30
+	WORD $0x6e78dfdb // fmul v27.2d, v30.2d, v24.2d
+	FMOVQ 48(R17), F30
+	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
+	WORD $0x6e79dd8c // fmul v12.2d, v12.2d, v25.2d
+	WORD $0x6e7addad // fmul v13.2d, v13.2d, v26.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
+	FMOVQ 32(R23), F24
+	WORD $0x4e381eb9 // and v25.16b, v21.16b, v24.16b
+	WORD $0x4e381eda // and v26.16b, v22.16b, v24.16b
+	WORD $0x4e381efb // and v27.16b, v23.16b, v24.16b
+	WORD $0x4e381e98 // and v24.16b, v20.16b, v24.16b
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	WORD $0x6eece518 // fcmgt v24.2d, v8.2d, v12.2d
+	WORD $0x6eede539 // fcmgt v25.2d, v9.2d, v13.2d
+	WORD $0x6eeee55a // fcmgt v26.2d, v10.2d, v14.2d
+	WORD $0x6eefe57b // fcmgt v27.2d, v11.2d, v15.2d
+	WORD $0x6e205b18 // mvn v24.16b, v24.16b
+	WORD $0x6e205b39 // mvn v25.16b, v25.16b
+	WORD $0x6e205b5a // mvn v26.16b, v26.16b
+	WORD $0x6e205b7b // mvn v27.16b, v27.16b
+	WORD $0x4e781eb5 // bic v21.16b, v21.16b, v24.16b
+	WORD $0x4e791ed6 // bic v22.16b, v22.16b, v25.16b
+	WORD $0x4e7a1ef7 // bic v23.16b, v23.16b, v26.16b
+	WORD $0x4e7b1e94 // bic v20.16b, v20.16b, v27.16b
+	FMOVD 24(R12), F24
+	VDUP V24.D[0], V24.D2
+	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
+	WORD $0x4eedd529 // fsub v9.2d, v9.2d, v13.2d
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	FMOVQ 0(R17), F30
+	WORD $0x6e78dfd9 // fmul v25.2d, v30.2d, v24.2d
+	FMOVQ 16(R17), F30
+	WORD $0x6e78dfda // fmul v26.2d, v30.2d, v24.2d
+	FMOVQ 32(R17), F30
+	WORD $0x6e78dfdb // fmul v27.2d, v30.2d, v24.2d
+	FMOVQ 48(R17), F30
+	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
+	WORD $0x6e79dd8c // fmul v12.2d, v12.2d, v25.2d
+	WORD $0x6e7addad // fmul v13.2d, v13.2d, v26.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
+	FMOVQ 32(R23), F24
+	WORD $0x4e381eb9 // and v25.16b, v21.16b, v24.16b
+	WORD $0x4e381eda // and v26.16b, v22.16b, v24.16b
+	WORD $0x4e381efb // and v27.16b, v23.16b, v24.16b
+	WORD $0x4e381e98 // and v24.16b, v20.16b, v24.16b
+	WORD $0x4e79d631 // fadd v17.2d, v17.2d, v25.2d
+	WORD $0x4e7ad652 // fadd v18.2d, v18.2d, v26.2d
+	WORD $0x4e7bd673 // fadd v19.2d, v19.2d, v27.2d
+	WORD $0x4e78d610 // fadd v16.2d, v16.2d, v24.2d
+	ADD $32, R12
 	CMP R13, R12
 	BNE loop1
 left2:

@@ -41,7 +41,7 @@ func function(k *kernel, set *isa, ways int) (string, float64) {
 	for i, in := range code {
 		before := e.count()
 		e.encode(in)
-		if in.dst != nil && in.form != broadcast && !strings.Contains(in.dst.memory, "<>") { // constants aside
+		if in.dst != nil && !strings.Contains(in.dst.memory, "<>") { // constants aside
 			work += weights[i] * float64(e.count()-before)
 		}
 	}

@@ -81,7 +81,7 @@ type control struct {
 
 	listBounds         string // from an argument
 	tableBounds        string // from a name and a size
-	ifEmpty, nextEntry string // the tests of jumps
+	ifEmpty, nextEntry string // the tests of jumps; the second from the size of the entries that were used
 }
 
 // A listing is the part of an encoder that is the same for every processor.

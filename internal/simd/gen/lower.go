@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log"
 	"slices"
+	"strings"
 )
 
 // A place holds one vector or mask for all of its life, in a register or else in memory.
@@ -11,6 +12,7 @@ type place struct {
 	mask   bool
 	memory string // its address, if it has one before allocation
 	pinned bool   // it stays in memory
+	spread bool   // its memory holds one number, which stands for all lanes
 	reg    int    // after allocation; -1 for memory
 }
 
@@ -45,6 +47,9 @@ type instr struct {
 	under  *place // if not nil, a mask: in other lanes dst stays as it is or, if it is a mask, is cleared
 	target string
 }
+
+// isEmpty reports whether an instruction has been taken away.
+func (in instr) isEmpty() bool { return in.form == text && in.op == "" }
 
 // A group is the places of one value: one for each of the vectors that are interleaved.
 type group []*place
@@ -263,17 +268,32 @@ func (l *lowerer) loop(v *value) {
 	l.add(instr{form: jump, op: l.ifEmpty, target: end})
 	l.add(instr{form: label, op: top})
 	l.inLoop = true
-	if v.stop != nil {
-		l.block(v.blocks[0])
-		l.into(l.active, move, "", l.logic("&^", l.active, l.get(v.stop)))
-		l.jumpIfNone(l.active, end)
+	turns := turnsPerTest(v)
+	for turn := range turns {
+		if v.stop != nil {
+			l.block(v.blocks[0])
+			l.into(l.active, move, "", l.logic("&^", l.active, l.get(v.stop)))
+		}
+		if v.stop != nil && turn == 0 {
+			l.jumpIfNone(l.active, end)
+		}
+		l.groups[v.entry] = l.apply(floatType, broadcast, strings.TrimPrefix(fmt.Sprintf("%d(R12)", 8*turn), "0"))
+		l.block(v.blocks[1])
+		l.advance(v)
 	}
-	l.groups[v.entry] = l.apply(floatType, broadcast, "(R12)")
-	l.block(v.blocks[1])
-	l.advance(v)
-	l.add(instr{form: jump, op: l.nextEntry, target: top})
+	l.add(instr{form: jump, op: fmt.Sprintf(l.nextEntry, 8*turns), target: top})
 	l.add(instr{form: label, op: end})
 	l.active, l.inLoop = outer, false
+}
+
+// turnsPerTest is how many turns a loop takes between looks at whether every lane has left. When that is depends on
+// chance, and a few idle turns cost less than a jump that the processor did not expect.
+func turnsPerTest(loop *value) int {
+	const turns = 4
+	if loop.stop == nil || loop.table.entries == nil || len(loop.table.entries)%turns != 0 {
+		return 1
+	}
+	return turns
 }
 
 // advance gives a loop's variables their next values, all at once.

@@ -31,7 +31,7 @@ var neonControl = control{
 
 	listBounds:  "MOVD {%s_base}, R12\nMOVD {%[1]s_len}, R13\nADD R13<<3, R12, R13",
 	tableBounds: "MOVD $·%s(SB), R12\nADD $%d, R12, R13",
-	ifEmpty:     "CMP R13, R12\nBEQ", nextEntry: "ADD $8, R12\nCMP R13, R12\nBNE",
+	ifEmpty:     "CMP R13, R12\nBEQ", nextEntry: "ADD $%d, R12\nCMP R13, R12\nBNE",
 }
 
 var neonFloatOpcodes = map[string]opcode{

@@ -31,7 +31,7 @@ var x86Control = control{
 
 	listBounds:  "MOVQ {%s_base}, R12\nMOVQ {%[1]s_len}, R13\nLEAQ (R12)(R13*8), R13",
 	tableBounds: "LEAQ ·%s(SB), R12\nLEAQ %d(R12), R13",
-	ifEmpty:     "CMPQ R12, R13\nJEQ", nextEntry: "ADDQ $8, R12\nCMPQ R12, R13\nJNE",
+	ifEmpty:     "CMPQ R12, R13\nJEQ", nextEntry: "ADDQ $%d, R12\nCMPQ R12, R13\nJNE",
 }
 
 // The predicates of VCMPPD. All are quiet, and all but != are false for NaN. Flipping bit 2 negates one.
@@ -162,7 +162,7 @@ func (x86) logic(l *lowerer, op string, args ...group) group {
 func (x86) tidy(set *isa, code []instr) []instr {
 	code = coalesce(dropDead(code))
 	if set.masks {
-		code = mergeMasks(code)
+		code = foldConstants(mergeMasks(code))
 	}
 	return code
 }
@@ -210,11 +210,40 @@ func mergeMasks(code []instr) []instr {
 			}
 		}
 	}
-	return slices.DeleteFunc(code, func(in instr) bool { return in.form == text && in.op == "" })
+	return slices.DeleteFunc(code, instr.isEmpty)
 }
 
 func negatedCompare(op string) string {
 	var predicate int
 	fmt.Sscanf(op, "VCMPPD $%v,", &predicate)
 	return compareOp(predicate ^ 4)
+}
+
+// foldConstants leaves a constant in memory if every instruction that uses it can spread it over the lanes itself.
+// That is free, whereas a broadcast takes up an arithmetic unit on AMD's processors.
+func foldConstants(code []instr) []instr {
+	lives := measure(code)
+	for i, made := range code {
+		if made.form != broadcast || !strings.Contains(made.op, "<>") {
+			continue
+		}
+		needsRegister := func(in instr) bool { return in.dst == made.dst || !readsFromMemory(in, made.dst) }
+		if !slices.ContainsFunc(code[i+1:lives[made.dst].end+1], needsRegister) {
+			*made.dst = place{memory: made.op, pinned: true, spread: true}
+			code[i] = instr{}
+		}
+	}
+	return slices.DeleteFunc(code, instr.isEmpty)
+}
+
+// readsFromMemory reports whether p, if it is an operand, can be the one that an instruction reads from memory.
+func readsFromMemory(in instr, p *place) bool {
+	at := slices.Index(in.src, p)
+	if at < 0 {
+		return true
+	}
+	if slices.Contains(in.src[at+1:], p) || slices.ContainsFunc(in.src, func(other *place) bool { return other.pinned }) {
+		return false
+	}
+	return in.form == symmetric || in.form == fused || at == 1 && (in.form == binary || in.form == blend)
 }

@@ -40,6 +40,8 @@ func (e *x86Encoder) move(dst, src *place) {
 	case e.name(dst) == e.name(src):
 	case dst.reg < 0 && src.reg < 0:
 		e.move(dst, e.loaded(src, 0))
+	case src.spread:
+		e.line("VBROADCASTSD %s, %s", src.memory, e.name(dst))
 	case dst.mask:
 		e.line("KMOVB %s, %s", e.name(src), e.name(dst))
 	default:
@@ -85,6 +87,10 @@ func (e *x86Encoder) encode(in instr) {
 // compute writes an instruction whose result goes to the register dst.
 func (e *x86Encoder) compute(in instr, dst *place) {
 	write := func(op string, operands ...*place) {
+		if operands[0].spread {
+			name, immediate, _ := strings.Cut(op, " ")
+			op = strings.TrimSpace(name + ".BCST " + immediate)
+		}
 		var names []string
 		for _, p := range append(operands, dst) {
 			names = append(names, e.name(p))
