@@ -6,43 +6,86 @@ import "github.com/pompflow/pompflow/internal/simd"
 // all that a narrow count needs. If any lane is wide, every lane also takes a normal z, and the wide
 // ones become their quantile at Φ(z). Package lane has the arithmetic.
 
+// laneInputs is the vectors that a kernel reads: random numbers, and then parameters. Any may be nil.
+type laneInputs [3]*simd.Vec
+
+// tally is a kernel's count of some lanes, in parts.
+type tally = [simd.Streams]float64
+
 func (d drawing) poisson(dst, mean *simd.Vec) {
-	u, wide := d.uniforms(), d.take()
-	simd.PoissonSort(d.n, dst, wide, u, mean)
-	d.onPending(dst, [3]*simd.Vec{u, mean}, func(n int, dst *simd.Vec, v [3]*simd.Vec) {
-		mass := d.take()
-		simd.PoissonStart(n, mass, v[1])
-		simd.PoissonNarrow(n, dst, dst, v[0], mass, v[1])
-	})
-	if simd.Count(d.n, wide) == 0 {
+	var z *simd.Vec
+	if d.allWidePoisson(mean) {
+		z = d.normalsAlone()
+		simd.PoissonWide(d.n, dst, z, mean)
+	} else {
+		u, wide := d.uniforms(), d.take()
+		simd.PoissonSort(d.n, dst, wide, u, mean)
+		d.onPending(dst, laneInputs{u, mean}, func(n int, dst *simd.Vec, v laneInputs) {
+			mass := d.take()
+			simd.PoissonStart(n, mass, v[1])
+			simd.PoissonNarrow(n, dst, dst, v[0], mass, v[1])
+		})
+		z = d.onWide(dst, wide, laneInputs{nil, mean}, func(n int, dst *simd.Vec, v laneInputs) { simd.PoissonWide(n, dst, v[0], v[1]) })
+	}
+	if z == nil {
 		return
 	}
-	z := d.normals()
-	simd.PoissonWide(d.n, dst, dst, wide, z, mean)
 	for _, lane := range d.pendingLanes(dst) {
 		dst[lane] = searchQuantile(z[lane], -1-dst[lane], func(k float64) tail { return poissonTail(k, mean[lane]) })
 	}
+}
+
+// likelyWide is a mean in the first lane from which it pays to ask if all lanes are wide. It affects no draw.
+const likelyWide = 20
+
+func (d drawing) allWidePoisson(mean *simd.Vec) bool {
+	if mean[0] < likelyWide {
+		return false
+	}
+	var others tally
+	simd.PoissonTally(d.n, mean, &others)
+	return others == tally{}
 }
 
 func drawPoisson(d drawing, dst *simd.Vec, a []Arg) { d.poisson(dst, d.vector(a[0])) }
 
 // binomial has kernels of its own for a probability that all lanes share, as that of a fixed rate does.
 func (d drawing) binomial(dst *simd.Vec, size, prob Arg) {
-	u, wide, sizes := d.uniforms(), d.take(), d.vector(size)
+	sizes := d.vector(size)
+	if d.allWideBinomial(sizes, prob) {
+		z := d.normalsAlone()
+		wideBinomial(d.n, dst, z, sizes, prob)
+		d.settleBinomial(dst, z, sizes, prob)
+		return
+	}
+	u, wide := d.uniforms(), d.take()
 	if prob.Vec == nil {
 		simd.BinomialSortAt(d.n, dst, wide, u, sizes, prob.Value)
 	} else {
 		simd.BinomialSort(d.n, dst, wide, u, sizes, prob.Vec)
 	}
-	wides := simd.Count(d.n, wide)
-	if wides < d.n {
-		d.onPending(dst, [3]*simd.Vec{u, sizes, prob.Vec}, func(n int, dst *simd.Vec, v [3]*simd.Vec) {
-			d.narrowBinomial(n, dst, v[0], v[1], Arg{Vec: v[2], Value: prob.Value})
-		})
+	d.onPending(dst, laneInputs{u, sizes, prob.Vec}, func(n int, dst *simd.Vec, v laneInputs) {
+		d.narrowBinomial(n, dst, v[0], v[1], Arg{Vec: v[2], Value: prob.Value})
+	})
+	z := d.onWide(dst, wide, laneInputs{nil, sizes, prob.Vec}, func(n int, dst *simd.Vec, v laneInputs) {
+		wideBinomial(n, dst, v[0], v[1], Arg{Vec: v[2], Value: prob.Value})
+	})
+	if z != nil {
+		d.settleBinomial(dst, z, sizes, prob)
 	}
-	if wides > 0 {
-		d.wideBinomial(dst, wide, sizes, prob)
+}
+
+func (d drawing) allWideBinomial(sizes *simd.Vec, prob Arg) bool {
+	if p := prob.lane(0); sizes[0]*min(p, 1-p) < likelyWide {
+		return false
 	}
+	var others tally
+	if prob.Vec == nil {
+		simd.BinomialTallyAt(d.n, sizes, prob.Value, &others)
+	} else {
+		simd.BinomialTally(d.n, sizes, prob.Vec, &others)
+	}
+	return others == tally{}
 }
 
 func (d drawing) narrowBinomial(n int, dst, u, sizes *simd.Vec, prob Arg) {
@@ -53,22 +96,23 @@ func (d drawing) narrowBinomial(n int, dst, u, sizes *simd.Vec, prob Arg) {
 		return
 	}
 	odds := d.take()
-	simd.BinomialStart(n, mass, odds, sizes, prob.Vec)
+	simd.BinomialRate(n, mass, odds, sizes, prob.Vec)
+	simd.PoissonStart(n, mass, mass)
 	simd.BinomialNarrow(n, dst, dst, u, mass, odds, sizes, prob.Vec)
 }
 
-func (d drawing) wideBinomial(dst, wide, sizes *simd.Vec, probs Arg) {
-	z := d.normals()
-	if probs.Vec == nil {
-		simd.BinomialWideAt(d.n, dst, dst, wide, z, sizes, probs.Value)
+func wideBinomial(n int, dst, z, sizes *simd.Vec, prob Arg) {
+	if prob.Vec == nil {
+		simd.BinomialWideAt(n, dst, z, sizes, prob.Value)
 	} else {
-		simd.BinomialWide(d.n, dst, dst, wide, z, sizes, probs.Vec)
+		simd.BinomialWide(n, dst, z, sizes, prob.Vec)
 	}
+}
+
+// settleBinomial has the distribution function decide the wide counts that are in doubt.
+func (d drawing) settleBinomial(dst, z, sizes *simd.Vec, probs Arg) {
 	for _, lane := range d.pendingLanes(dst) {
-		size, prob := sizes[lane], probs.Value
-		if probs.Vec != nil {
-			prob = probs.Vec[lane]
-		}
+		size, prob := sizes[lane], probs.lane(int(lane))
 		k := searchQuantile(z[lane], -1-dst[lane], func(k float64) tail { return binomialTail(k, size, min(prob, 1-prob)) })
 		dst[lane] = k
 		if prob > 0.5 {
@@ -79,26 +123,53 @@ func (d drawing) wideBinomial(dst, wide, sizes *simd.Vec, probs Arg) {
 
 func drawBinomial(d drawing, dst *simd.Vec, a []Arg) { d.binomial(dst, a[0], a[1]) }
 
-// onPending has finish replace the pending lanes of dst, given some vectors. If they are few it
-// packs them first, which changes no bit.
-func (d drawing) onPending(dst *simd.Vec, vectors [3]*simd.Vec, finish func(n int, dst *simd.Vec, vectors [3]*simd.Vec)) {
-	lanes := d.pendingLanes(dst)
+// normalsAlone passes over the uniforms of a draw in which no lane is narrow.
+func (d drawing) normalsAlone() *simd.Vec {
+	d.random.Skip(d.n)
+	return d.normals()
+}
+
+// laneKernel computes n lanes of dst.
+type laneKernel func(n int, dst *simd.Vec, inputs laneInputs)
+
+// onPending has finish replace the pending lanes of dst.
+func (d drawing) onPending(dst *simd.Vec, inputs laneInputs, finish laneKernel) {
+	switch lanes := d.pendingLanes(dst); {
+	case len(lanes) > d.n/2:
+		finish(d.n, dst, inputs)
+	case len(lanes) > 0:
+		d.onFew(dst, lanes, inputs, finish)
+	}
+}
+
+// onWide draws the lanes that are pending in wide. It makes normals the first input, and returns them if it took any.
+func (d drawing) onWide(dst, wide *simd.Vec, inputs laneInputs, draw laneKernel) *simd.Vec {
+	lanes := d.pendingLanes(wide)
 	if len(lanes) == 0 {
-		return
+		return nil
 	}
+	inputs[0] = d.normals()
 	if len(lanes) > d.n/2 {
-		finish(d.n, dst, vectors)
-		return
+		all := d.take()
+		draw(d.n, all, inputs)
+		d.apply(simd.OpSelect, d.n, dst, Arg{Vec: wide}, Arg{Vec: all}, Arg{Vec: dst})
+	} else {
+		d.onFew(dst, lanes, inputs, draw)
 	}
+	return inputs[0]
+}
+
+// onFew packs some lanes together for a kernel, which changes no bit. The kernel finds them all pending.
+func (d drawing) onFew(dst *simd.Vec, lanes []int32, inputs laneInputs, kernel laneKernel) {
 	padded, out := padLanes(lanes), d.take()
-	for i, v := range vectors {
+	for i, v := range inputs {
 		if v != nil {
-			vectors[i] = d.take()
-			simd.Gather(vectors[i][:], v[:], padded)
+			inputs[i] = d.take()
+			simd.Gather(inputs[i][:], v[:], padded)
 		}
 	}
 	simd.Fill(len(padded), out, -1)
-	finish(len(padded), out, vectors)
+	kernel(len(padded), out, inputs)
 	for i, lane := range lanes {
 		dst[lane] = out[i]
 	}

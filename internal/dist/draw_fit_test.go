@@ -144,9 +144,8 @@ func TestMixedLanesKeepTheirOwnDistributions(t *testing.T) {
 // A wide count must step from k to k + 1 exactly where Φ(z) passes the distribution function at k,
 // or else be left in doubt, and then be found. This is far sharper than any test of draws.
 func TestWideCountsAreExact(t *testing.T) {
-	v := simd.NewVecs(5)
-	dst, wide, z, first, second := v[0], v[1], v[2], v[3], v[4]
-	simd.Fill(simd.Tile, wide, 1)
+	v := simd.NewVecs(4)
+	dst, z, first, second := v[0], v[1], v[2], v[3]
 	for variance := 10.0; variance < 1e5; variance *= 1 + variance/300 {
 		for _, p := range []float64{0, 1e-200, 1e-4, 0.02, 0.07, 0.15, 0.25, 0.35, 0.45, 0.5} {
 			size, mean := math.Ceil(variance/p/(1-p)), variance
@@ -166,10 +165,10 @@ func TestWideCountsAreExact(t *testing.T) {
 			if p > 0 {
 				simd.Fill(simd.Tile, first, size)
 				simd.Fill(simd.Tile, second, p)
-				simd.BinomialWide(simd.Tile, dst, dst, wide, z, first, second)
+				simd.BinomialWide(simd.Tile, dst, z, first, second)
 			} else {
 				simd.Fill(simd.Tile, first, mean)
-				simd.PoissonWide(simd.Tile, dst, dst, wide, z, first)
+				simd.PoissonWide(simd.Tile, dst, z, first)
 			}
 			for i, k := range want {
 				got := dst[i]

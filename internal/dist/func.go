@@ -69,3 +69,10 @@ func Lookup(name string) *Func {
 	}
 	return all[i]
 }
+
+func (a Arg) lane(i int) float64 {
+	if a.Vec == nil {
+		return a.Value
+	}
+	return a.Vec[i]
+}

@@ -12,6 +12,9 @@ func (r *Random) Uniforms(n int, dst *Vec) {
 	uniformsKernel(checked(n), &dst[0], &r[0], &r[1], &r[2], &r[3])
 }
 
+// Skip leaves the generators as Uniforms would.
+func (r *Random) Skip(n int) { skipKernel(checked(n), &r[0], &r[1], &r[2], &r[3]) }
+
 // Normals draws n standard normals.
 func (r *Random) Normals(n int, dst *Vec) {
 	// Normals come in pairs, one for each half of the lanes, and a half must be whole blocks.

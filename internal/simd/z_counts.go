@@ -32,7 +32,7 @@ func binomialSortGo(n int, draw *float64, wide *float64, u *float64, size *float
 		var draw_9 float64
 		var wide_10 float64
 		if t_7 >= 10 {
-			draw_9, wide_10 = t_8, 1
+			draw_9, wide_10 = t_8, -1
 		} else {
 			draw_9, wide_10 = pick(u_1 > (1-mean_6), -1, t_8), 0
 		}
@@ -48,7 +48,7 @@ func binomialSortGo(n int, draw *float64, wide *float64, u *float64, size *float
 }
 
 // BinomialSort finishes the lanes that are invalid or that the uniform u makes 0 for certain. Of the
-// others it leaves the narrow ones pending, and marks the wide ones with 1.
+// others it leaves the narrow ones pending, and marks the wide ones as pending in wide.
 func BinomialSort(n int, draw *Vec, wide *Vec, u *Vec, size *Vec, prob *Vec) {
 	binomialSortKernel(checked(n), &draw[0], &wide[0], &u[0], &size[0], &prob[0])
 }
@@ -81,7 +81,7 @@ func binomialSortAtGo(n int, draw *float64, wide *float64, u *float64, size *flo
 		var draw_10 float64
 		var wide_11 float64
 		if t_8 >= 10 {
-			draw_10, wide_11 = t_9, 1
+			draw_10, wide_11 = t_9, -1
 		} else {
 			draw_10, wide_11 = pick(u_5 > (1-mean_7), -1, t_9), 0
 		}
@@ -101,6 +101,62 @@ func BinomialSortAt(n int, draw *Vec, wide *Vec, u *Vec, size *Vec, prob float64
 	binomialSortAtKernel(checked(n), &draw[0], &wide[0], &u[0], &size[0], prob)
 }
 
+func binomialTallyGo(n int, size *float64, prob *float64, others *[Streams]float64) {
+	sizeLanes := lanes[float64](size, n)
+	probLanes := lanes[float64](prob, n)
+	for lane := range Streams {
+		others_1 := others[lane]
+		for i := lane; i < n; i += Streams {
+			size_2 := sizeLanes[i]
+			prob_3 := probLanes[i]
+			t_4 := 1 - prob_3
+			var p_5 float64
+			if prob_3 < t_4 {
+				p_5 = prob_3
+			} else {
+				p_5 = t_4
+			}
+			t_6 := float64(size_2 * p_5)
+			t_7 := math.FMA(-t_6, p_5, t_6)
+			others_8 := others_1 + pick(!((t_7 >= 10) && ((size_2-math.Floor(math.Abs(size_2))) == 0)), 1, 0)
+			others_1 = others_8
+		}
+		others[lane] = others_1
+	}
+}
+
+// BinomialTally counts the lanes that BinomialSort would not mark as wide.
+func BinomialTally(n int, size *Vec, prob *Vec, others *[Streams]float64) {
+	binomialTallyKernel(checked(n), &size[0], &prob[0], others)
+}
+
+func binomialTallyAtGo(n int, size *float64, prob float64, others *[Streams]float64) {
+	sizeLanes := lanes[float64](size, n)
+	t_1 := 1 - prob
+	var p_2 float64
+	if prob < t_1 {
+		p_2 = prob
+	} else {
+		p_2 = t_1
+	}
+	for lane := range Streams {
+		others_3 := others[lane]
+		for i := lane; i < n; i += Streams {
+			size_4 := sizeLanes[i]
+			t_5 := float64(size_4 * p_2)
+			t_6 := math.FMA(-t_5, p_2, t_5)
+			others_7 := others_3 + pick(!((t_6 >= 10) && ((size_4-math.Floor(math.Abs(size_4))) == 0)), 1, 0)
+			others_3 = others_7
+		}
+		others[lane] = others_3
+	}
+}
+
+// BinomialTallyAt is BinomialTally with one probability for all lanes.
+func BinomialTallyAt(n int, size *Vec, prob float64, others *[Streams]float64) {
+	binomialTallyAtKernel(checked(n), &size[0], prob, others)
+}
+
 func poissonSortGo(n int, draw *float64, wide *float64, u *float64, mean *float64) {
 	drawLanes := lanes[float64](draw, n)
 	wideLanes := lanes[float64](wide, n)
@@ -112,7 +168,7 @@ func poissonSortGo(n int, draw *float64, wide *float64, u *float64, mean *float6
 		var draw_3 float64
 		var wide_4 float64
 		if mean_2 >= 10 {
-			draw_3, wide_4 = 0, 1
+			draw_3, wide_4 = 0, -1
 		} else {
 			draw_3, wide_4 = pick(u_1 > (1-mean_2), -1, 0), 0
 		}
@@ -132,8 +188,26 @@ func PoissonSort(n int, draw *Vec, wide *Vec, u *Vec, mean *Vec) {
 	poissonSortKernel(checked(n), &draw[0], &wide[0], &u[0], &mean[0])
 }
 
-func binomialStartGo(n int, mass *float64, odds *float64, size *float64, prob *float64) {
-	massLanes := lanes[float64](mass, n)
+func poissonTallyGo(n int, mean *float64, others *[Streams]float64) {
+	meanLanes := lanes[float64](mean, n)
+	for lane := range Streams {
+		others_1 := others[lane]
+		for i := lane; i < n; i += Streams {
+			mean_2 := meanLanes[i]
+			others_3 := others_1 + pick(!((mean_2 >= 10) && (mean_2 < math.Float64frombits(0x7ff0000000000000))), 1, 0)
+			others_1 = others_3
+		}
+		others[lane] = others_1
+	}
+}
+
+// PoissonTally is like BinomialTally.
+func PoissonTally(n int, mean *Vec, others *[Streams]float64) {
+	poissonTallyKernel(checked(n), &mean[0], others)
+}
+
+func binomialRateGo(n int, rate *float64, odds *float64, size *float64, prob *float64) {
+	rateLanes := lanes[float64](rate, n)
 	oddsLanes := lanes[float64](odds, n)
 	sizeLanes := lanes[float64](size, n)
 	probLanes := lanes[float64](prob, n)
@@ -163,38 +237,14 @@ func binomialStartGo(n int, mass *float64, odds *float64, size *float64, prob *f
 		t_18 := math.FMA(t_17, t_9, 0.6666666666666666)
 		t_19 := math.FMA(t_18, t_9, 2)
 		minusLog_20 := float64(s_8 * t_19)
-		t_21 := -float64(size_1 * minusLog_20)
-		var t_22 float64
-		if t_21 > (-100) {
-			t_22 = t_21
-		} else {
-			t_22 = -100
-		}
-		t_23 := math.FMA(t_22, 1.4426950408889634, 6.755399441055744e+15)
-		k_24 := t_23 - 6.755399441055744e+15
-		hi_25 := math.FMA(k_24, -0.6931471805592082, t_22)
-		r_26 := math.FMA(k_24, -7.371002565167799e-13, hi_25)
-		exponent_27 := math.Float64bits(t_23) << 52
-		t_28 := math.FMA(2.510038549551032e-08, r_26, 2.7620088445409746e-07)
-		t_29 := math.FMA(t_28, r_26, 2.7557268459997064e-06)
-		t_30 := math.FMA(t_29, r_26, 2.4801521295954376e-05)
-		t_31 := math.FMA(t_30, r_26, 0.00019841269863053618)
-		t_32 := math.FMA(t_31, r_26, 0.0013888888917213717)
-		t_33 := math.FMA(t_32, r_26, 0.008333333333330062)
-		t_34 := math.FMA(t_33, r_26, 0.04166666666662413)
-		t_35 := math.FMA(t_34, r_26, 0.16666666666666669)
-		t_36 := math.FMA(t_35, r_26, 0.5000000000000001)
-		t_37 := math.FMA(t_36, r_26, 1)
-		t_38 := math.FMA(t_37, r_26, 1)
-		massLanes[i], oddsLanes[i] = math.Float64frombits(math.Float64bits(t_38)+exponent_27), float64(both_7*t_6)
+		rateLanes[i], oddsLanes[i] = float64(size_1*minusLog_20), float64(both_7*t_6)
 	}
 }
 
-// BinomialStart gives the probability that the rarer outcome never occurs, and its odds. Only
-// narrow counts get a meaningful result. It is apart from BinomialNarrow so that its long chain of
-// operations does not wait behind that loop's unpredictable exit.
-func BinomialStart(n int, mass *Vec, odds *Vec, size *Vec, prob *Vec) {
-	binomialStartKernel(checked(n), &mass[0], &odds[0], &size[0], &prob[0])
+// BinomialRate gives the Poisson mean whose chance of 0 is that of the rarer outcome, and that outcome's odds.
+// It is apart from PoissonStart and BinomialNarrow because a processor can overlap short chains of operations.
+func BinomialRate(n int, rate *Vec, odds *Vec, size *Vec, prob *Vec) {
+	binomialRateKernel(checked(n), &rate[0], &odds[0], &size[0], &prob[0])
 }
 
 func binomialStartAtGo(n int, dst *float64, size *float64, prob float64) {
@@ -224,35 +274,35 @@ func binomialStartAtGo(n int, dst *float64, size *float64, prob float64) {
 	minusLog_17 := float64(s_5 * t_16)
 	for i := range n {
 		size_18 := sizeLanes[i]
-		t_19 := -float64(size_18 * minusLog_17)
-		var t_20 float64
-		if t_19 > (-100) {
-			t_20 = t_19
+		rate_19 := float64(size_18 * minusLog_17)
+		t_20 := -rate_19
+		var t_21 float64
+		if t_20 > (-100) {
+			t_21 = t_20
 		} else {
-			t_20 = -100
+			t_21 = -100
 		}
-		t_21 := math.FMA(t_20, 1.4426950408889634, 6.755399441055744e+15)
-		k_22 := t_21 - 6.755399441055744e+15
-		hi_23 := math.FMA(k_22, -0.6931471805592082, t_20)
-		r_24 := math.FMA(k_22, -7.371002565167799e-13, hi_23)
-		exponent_25 := math.Float64bits(t_21) << 52
-		t_26 := math.FMA(2.510038549551032e-08, r_24, 2.7620088445409746e-07)
-		t_27 := math.FMA(t_26, r_24, 2.7557268459997064e-06)
-		t_28 := math.FMA(t_27, r_24, 2.4801521295954376e-05)
-		t_29 := math.FMA(t_28, r_24, 0.00019841269863053618)
-		t_30 := math.FMA(t_29, r_24, 0.0013888888917213717)
-		t_31 := math.FMA(t_30, r_24, 0.008333333333330062)
-		t_32 := math.FMA(t_31, r_24, 0.04166666666662413)
-		t_33 := math.FMA(t_32, r_24, 0.16666666666666669)
-		t_34 := math.FMA(t_33, r_24, 0.5000000000000001)
-		t_35 := math.FMA(t_34, r_24, 1)
-		t_36 := math.FMA(t_35, r_24, 1)
-		mass_37 := math.Float64frombits(math.Float64bits(t_36) + exponent_25)
-		dstLanes[i] = mass_37
+		t_22 := math.FMA(t_21, 1.4426950408889634, 6.755399441055744e+15)
+		k_23 := t_22 - 6.755399441055744e+15
+		hi_24 := math.FMA(k_23, -0.6931471805592082, t_21)
+		r_25 := math.FMA(k_23, -7.371002565167799e-13, hi_24)
+		exponent_26 := math.Float64bits(t_22) << 52
+		t_27 := math.FMA(2.510038549551032e-08, r_25, 2.7620088445409746e-07)
+		t_28 := math.FMA(t_27, r_25, 2.7557268459997064e-06)
+		t_29 := math.FMA(t_28, r_25, 2.4801521295954376e-05)
+		t_30 := math.FMA(t_29, r_25, 0.00019841269863053618)
+		t_31 := math.FMA(t_30, r_25, 0.0013888888917213717)
+		t_32 := math.FMA(t_31, r_25, 0.008333333333330062)
+		t_33 := math.FMA(t_32, r_25, 0.04166666666662413)
+		t_34 := math.FMA(t_33, r_25, 0.16666666666666669)
+		t_35 := math.FMA(t_34, r_25, 0.5000000000000001)
+		t_36 := math.FMA(t_35, r_25, 1)
+		t_37 := math.FMA(t_36, r_25, 1)
+		dstLanes[i] = math.Float64frombits(math.Float64bits(t_37) + exponent_26)
 	}
 }
 
-// BinomialStartAt is the first result of BinomialStart, with one probability for all lanes.
+// BinomialStartAt gives the chance that the rarer outcome never occurs, with one probability for all lanes.
 func BinomialStartAt(n int, dst *Vec, size *Vec, prob float64) {
 	binomialStartAtKernel(checked(n), &dst[0], &size[0], prob)
 }
@@ -476,108 +526,96 @@ func PoissonNarrow(n int, dst *Vec, old *Vec, u *Vec, mass *Vec, mean *Vec) {
 	poissonNarrowKernel(checked(n), &dst[0], &old[0], &u[0], &mass[0], &mean[0])
 }
 
-func binomialWideGo(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64) {
+func binomialWideGo(n int, dst *float64, z *float64, size *float64, prob *float64) {
 	dstLanes := lanes[float64](dst, n)
-	oldLanes := lanes[float64](old, n)
-	wideLanes := lanes[float64](wide, n)
 	zLanes := lanes[float64](z, n)
 	sizeLanes := lanes[float64](size, n)
 	probLanes := lanes[float64](prob, n)
 	for i := range n {
-		old_1 := oldLanes[i]
-		wide_2 := wideLanes[i]
-		z_3 := zLanes[i]
-		size_4 := sizeLanes[i]
-		prob_5 := probLanes[i]
-		var t_6 float64
-		if wide_2 == 0 {
-			t_6 = old_1
+		z_1 := zLanes[i]
+		size_2 := sizeLanes[i]
+		prob_3 := probLanes[i]
+		t_4 := 1 - prob_3
+		var p_5 float64
+		if prob_3 < t_4 {
+			p_5 = prob_3
 		} else {
-			t_7 := 1 - prob_5
-			var p_8 float64
-			if prob_5 < t_7 {
-				p_8 = prob_5
-			} else {
-				p_8 = t_7
-			}
-			mean_9 := float64(size_4 * p_8)
-			whole_10 := math.Floor(mean_9)
-			v_11 := math.FMA(-p_8, p_8, p_8)
-			t_12 := math.FMA(-mean_9, p_8, mean_9)
-			t_13 := math.FMA(-2, p_8, 1)
-			t_14 := math.FMA(0.19444444444444445, v_11, -0.027777777777777776)
-			t_15 := math.FMA(-0.027777777777777776, v_11, -0.013888888888888888)
-			t_16 := math.FMA(-0.009876543209876543, v_11, -0.019753086419753086)
-			t_17 := math.FMA(0.004320987654320987, v_11, 0.008641975308641974)
-			t_18 := math.FMA(0.001851851851851852, v_11, 0.003703703703703704)
-			t_19 := math.FMA(-0.011136831275720165, v_11, -0.03482510288065844)
-			t_20 := math.FMA(t_19, v_11, 0.017258230452674897)
-			t_21 := math.FMA(0.006584362139917695, v_11, 0.01036522633744856)
-			t_22 := math.FMA(t_21, v_11, -0.003523662551440329)
-			t_23 := math.FMA(0.0002314814814814815, v_11, 0.0030092592592592593)
-			t_24 := math.FMA(t_23, v_11, -0.0013310185185185185)
-			sd_25 := math.Sqrt(t_12)
-			over_26 := float64(1 / t_12)
-			square_27 := float64(z_3 * z_3)
-			t_28 := math.FMA(t_15, square_27, t_14)
-			t_29 := math.FMA(t_24, square_27, t_22)
-			t_30 := math.FMA(t_29, square_27, t_20)
-			t_31 := math.FMA(t_30, over_26, t_28)
-			odd_32 := math.FMA(t_31, over_26, 1)
-			t_33 := math.FMA(0.16666666666666666, square_27, -0.16666666666666666)
-			t_34 := math.FMA(t_18, square_27, t_17)
-			t_35 := math.FMA(t_34, square_27, t_16)
-			even_36 := math.FMA(t_35, over_26, t_33)
-			t_37 := math.FMA(float64(square_27*square_27), 0.002, 0.013)
-			t_38 := math.FMA(square_27, t_37, 0.003)
-			doubt_39 := float64(t_38 * float64(over_26*over_26))
-			var doubt_40 float64
-			if float64(square_27*over_26) > 1.4 {
-				doubt_40 = 1
-			} else {
-				doubt_40 = doubt_39
-			}
-			t_41 := math.FMA(t_13, even_36, 0.5)
-			x_42 := math.FMA(float64(sd_25*z_3), odd_32, t_41)
-			t_43 := math.FMA(size_4, p_8, -whole_10)
-			t_44 := x_42 + t_43
-			below_45 := math.Floor(t_44)
-			k_46 := whole_10 + below_45
-			sure_47 := (math.Abs((t_44-below_45)-0.5) + doubt_40) <= 0.5000000000001
-			var t_48 float64
-			if sure_47 {
-				var t_49 float64
-				if prob_5 > 0.5 {
-					t_49 = size_4 - k_46
-				} else {
-					t_49 = k_46
-				}
-				t_48 = t_49
-			} else {
-				var t_50 float64
-				if k_46 > 0 {
-					t_50 = k_46
-				} else {
-					t_50 = 0
-				}
-				t_48 = (-1) - t_50
-			}
-			t_6 = t_48
+			p_5 = t_4
 		}
-		dstLanes[i] = t_6
+		mean_6 := float64(size_2 * p_5)
+		whole_7 := math.Floor(mean_6)
+		v_8 := math.FMA(-p_5, p_5, p_5)
+		t_9 := math.FMA(-mean_6, p_5, mean_6)
+		t_10 := math.FMA(-2, p_5, 1)
+		t_11 := math.FMA(0.19444444444444445, v_8, -0.027777777777777776)
+		t_12 := math.FMA(-0.027777777777777776, v_8, -0.013888888888888888)
+		t_13 := math.FMA(-0.009876543209876543, v_8, -0.019753086419753086)
+		t_14 := math.FMA(0.004320987654320987, v_8, 0.008641975308641974)
+		t_15 := math.FMA(0.001851851851851852, v_8, 0.003703703703703704)
+		t_16 := math.FMA(-0.011136831275720165, v_8, -0.03482510288065844)
+		t_17 := math.FMA(t_16, v_8, 0.017258230452674897)
+		t_18 := math.FMA(0.006584362139917695, v_8, 0.01036522633744856)
+		t_19 := math.FMA(t_18, v_8, -0.003523662551440329)
+		t_20 := math.FMA(0.0002314814814814815, v_8, 0.0030092592592592593)
+		t_21 := math.FMA(t_20, v_8, -0.0013310185185185185)
+		sd_22 := math.Sqrt(t_9)
+		over_23 := float64(1 / t_9)
+		square_24 := float64(z_1 * z_1)
+		t_25 := math.FMA(t_12, square_24, t_11)
+		t_26 := math.FMA(t_21, square_24, t_19)
+		t_27 := math.FMA(t_26, square_24, t_17)
+		t_28 := math.FMA(t_27, over_23, t_25)
+		odd_29 := math.FMA(t_28, over_23, 1)
+		t_30 := math.FMA(0.16666666666666666, square_24, -0.16666666666666666)
+		t_31 := math.FMA(t_15, square_24, t_14)
+		t_32 := math.FMA(t_31, square_24, t_13)
+		even_33 := math.FMA(t_32, over_23, t_30)
+		t_34 := math.FMA(float64(square_24*square_24), 0.002, 0.013)
+		t_35 := math.FMA(square_24, t_34, 0.003)
+		doubt_36 := float64(t_35 * float64(over_23*over_23))
+		var doubt_37 float64
+		if float64(square_24*over_23) > 1.4 {
+			doubt_37 = 1
+		} else {
+			doubt_37 = doubt_36
+		}
+		t_38 := math.FMA(t_10, even_33, 0.5)
+		x_39 := math.FMA(float64(sd_22*z_1), odd_29, t_38)
+		t_40 := math.FMA(size_2, p_5, -whole_7)
+		t_41 := x_39 + t_40
+		below_42 := math.Floor(t_41)
+		k_43 := whole_7 + below_42
+		sure_44 := (math.Abs((t_41-below_42)-0.5) + doubt_37) <= 0.5000000000001
+		var t_45 float64
+		if sure_44 {
+			var t_46 float64
+			if prob_3 > 0.5 {
+				t_46 = size_2 - k_43
+			} else {
+				t_46 = k_43
+			}
+			t_45 = t_46
+		} else {
+			var t_47 float64
+			if k_43 > 0 {
+				t_47 = k_43
+			} else {
+				t_47 = 0
+			}
+			t_45 = (-1) - t_47
+		}
+		dstLanes[i] = t_45
 	}
 }
 
-// BinomialWide draws the wide lanes from the standard normal z, and keeps old in the others. Where
+// BinomialWide draws a wide count from the standard normal z. Where
 // the count is in doubt it gives −1 − k, for a count k of the rarer outcome near the right one.
-func BinomialWide(n int, dst *Vec, old *Vec, wide *Vec, z *Vec, size *Vec, prob *Vec) {
-	binomialWideKernel(checked(n), &dst[0], &old[0], &wide[0], &z[0], &size[0], &prob[0])
+func BinomialWide(n int, dst *Vec, z *Vec, size *Vec, prob *Vec) {
+	binomialWideKernel(checked(n), &dst[0], &z[0], &size[0], &prob[0])
 }
 
-func binomialWideAtGo(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+func binomialWideAtGo(n int, dst *float64, z *float64, size *float64, prob float64) {
 	dstLanes := lanes[float64](dst, n)
-	oldLanes := lanes[float64](old, n)
-	wideLanes := lanes[float64](wide, n)
 	zLanes := lanes[float64](z, n)
 	sizeLanes := lanes[float64](size, n)
 	t_1 := 1 - prob
@@ -602,136 +640,118 @@ func binomialWideAtGo(n int, dst *float64, old *float64, wide *float64, z *float
 	t_15 := math.FMA(t_14, v_3, -0.0013310185185185185)
 	t_16 := prob > 0.5
 	for i := range n {
-		old_17 := oldLanes[i]
-		wide_18 := wideLanes[i]
-		z_19 := zLanes[i]
-		size_20 := sizeLanes[i]
-		var t_21 float64
-		if wide_18 == 0 {
-			t_21 = old_17
+		z_17 := zLanes[i]
+		size_18 := sizeLanes[i]
+		mean_19 := float64(size_18 * p_2)
+		whole_20 := math.Floor(mean_19)
+		t_21 := math.FMA(-mean_19, p_2, mean_19)
+		sd_22 := math.Sqrt(t_21)
+		over_23 := float64(1 / t_21)
+		square_24 := float64(z_17 * z_17)
+		t_25 := math.FMA(t_6, square_24, t_5)
+		t_26 := math.FMA(t_15, square_24, t_13)
+		t_27 := math.FMA(t_26, square_24, t_11)
+		t_28 := math.FMA(t_27, over_23, t_25)
+		odd_29 := math.FMA(t_28, over_23, 1)
+		t_30 := math.FMA(0.16666666666666666, square_24, -0.16666666666666666)
+		t_31 := math.FMA(t_9, square_24, t_8)
+		t_32 := math.FMA(t_31, square_24, t_7)
+		even_33 := math.FMA(t_32, over_23, t_30)
+		t_34 := math.FMA(float64(square_24*square_24), 0.002, 0.013)
+		t_35 := math.FMA(square_24, t_34, 0.003)
+		doubt_36 := float64(t_35 * float64(over_23*over_23))
+		var doubt_37 float64
+		if float64(square_24*over_23) > 1.4 {
+			doubt_37 = 1
 		} else {
-			mean_22 := float64(size_20 * p_2)
-			whole_23 := math.Floor(mean_22)
-			t_24 := math.FMA(-mean_22, p_2, mean_22)
-			sd_25 := math.Sqrt(t_24)
-			over_26 := float64(1 / t_24)
-			square_27 := float64(z_19 * z_19)
-			t_28 := math.FMA(t_6, square_27, t_5)
-			t_29 := math.FMA(t_15, square_27, t_13)
-			t_30 := math.FMA(t_29, square_27, t_11)
-			t_31 := math.FMA(t_30, over_26, t_28)
-			odd_32 := math.FMA(t_31, over_26, 1)
-			t_33 := math.FMA(0.16666666666666666, square_27, -0.16666666666666666)
-			t_34 := math.FMA(t_9, square_27, t_8)
-			t_35 := math.FMA(t_34, square_27, t_7)
-			even_36 := math.FMA(t_35, over_26, t_33)
-			t_37 := math.FMA(float64(square_27*square_27), 0.002, 0.013)
-			t_38 := math.FMA(square_27, t_37, 0.003)
-			doubt_39 := float64(t_38 * float64(over_26*over_26))
-			var doubt_40 float64
-			if float64(square_27*over_26) > 1.4 {
-				doubt_40 = 1
-			} else {
-				doubt_40 = doubt_39
-			}
-			t_41 := math.FMA(t_4, even_36, 0.5)
-			x_42 := math.FMA(float64(sd_25*z_19), odd_32, t_41)
-			t_43 := math.FMA(size_20, p_2, -whole_23)
-			t_44 := x_42 + t_43
-			below_45 := math.Floor(t_44)
-			k_46 := whole_23 + below_45
-			sure_47 := (math.Abs((t_44-below_45)-0.5) + doubt_40) <= 0.5000000000001
-			var t_48 float64
-			if sure_47 {
-				var t_49 float64
-				if t_16 {
-					t_49 = size_20 - k_46
-				} else {
-					t_49 = k_46
-				}
-				t_48 = t_49
-			} else {
-				var t_50 float64
-				if k_46 > 0 {
-					t_50 = k_46
-				} else {
-					t_50 = 0
-				}
-				t_48 = (-1) - t_50
-			}
-			t_21 = t_48
+			doubt_37 = doubt_36
 		}
-		dstLanes[i] = t_21
+		t_38 := math.FMA(t_4, even_33, 0.5)
+		x_39 := math.FMA(float64(sd_22*z_17), odd_29, t_38)
+		t_40 := math.FMA(size_18, p_2, -whole_20)
+		t_41 := x_39 + t_40
+		below_42 := math.Floor(t_41)
+		k_43 := whole_20 + below_42
+		sure_44 := (math.Abs((t_41-below_42)-0.5) + doubt_37) <= 0.5000000000001
+		var t_45 float64
+		if sure_44 {
+			var t_46 float64
+			if t_16 {
+				t_46 = size_18 - k_43
+			} else {
+				t_46 = k_43
+			}
+			t_45 = t_46
+		} else {
+			var t_47 float64
+			if k_43 > 0 {
+				t_47 = k_43
+			} else {
+				t_47 = 0
+			}
+			t_45 = (-1) - t_47
+		}
+		dstLanes[i] = t_45
 	}
 }
 
 // BinomialWideAt is BinomialWide with one probability for all lanes.
-func BinomialWideAt(n int, dst *Vec, old *Vec, wide *Vec, z *Vec, size *Vec, prob float64) {
-	binomialWideAtKernel(checked(n), &dst[0], &old[0], &wide[0], &z[0], &size[0], prob)
+func BinomialWideAt(n int, dst *Vec, z *Vec, size *Vec, prob float64) {
+	binomialWideAtKernel(checked(n), &dst[0], &z[0], &size[0], prob)
 }
 
-func poissonWideGo(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64) {
+func poissonWideGo(n int, dst *float64, z *float64, mean *float64) {
 	dstLanes := lanes[float64](dst, n)
-	oldLanes := lanes[float64](old, n)
-	wideLanes := lanes[float64](wide, n)
 	zLanes := lanes[float64](z, n)
 	meanLanes := lanes[float64](mean, n)
 	for i := range n {
-		old_1 := oldLanes[i]
-		wide_2 := wideLanes[i]
-		z_3 := zLanes[i]
-		mean_4 := meanLanes[i]
-		var t_5 float64
-		if wide_2 == 0 {
-			t_5 = old_1
+		z_1 := zLanes[i]
+		mean_2 := meanLanes[i]
+		whole_3 := math.Floor(mean_2)
+		sd_4 := math.Sqrt(mean_2)
+		over_5 := float64(1 / mean_2)
+		square_6 := float64(z_1 * z_1)
+		t_7 := math.FMA(-0.013888888888888888, square_6, -0.027777777777777776)
+		t_8 := math.FMA(-0.0013310185185185185, square_6, -0.003523662551440329)
+		t_9 := math.FMA(t_8, square_6, 0.017258230452674897)
+		t_10 := math.FMA(t_9, over_5, t_7)
+		odd_11 := math.FMA(t_10, over_5, 1)
+		t_12 := math.FMA(0.16666666666666666, square_6, -0.16666666666666666)
+		t_13 := math.FMA(0.003703703703703704, square_6, 0.008641975308641974)
+		t_14 := math.FMA(t_13, square_6, -0.019753086419753086)
+		even_15 := math.FMA(t_14, over_5, t_12)
+		t_16 := math.FMA(float64(square_6*square_6), 0.002, 0.013)
+		t_17 := math.FMA(square_6, t_16, 0.003)
+		doubt_18 := float64(t_17 * float64(over_5*over_5))
+		var doubt_19 float64
+		if float64(square_6*over_5) > 1.4 {
+			doubt_19 = 1
 		} else {
-			whole_6 := math.Floor(mean_4)
-			sd_7 := math.Sqrt(mean_4)
-			over_8 := float64(1 / mean_4)
-			square_9 := float64(z_3 * z_3)
-			t_10 := math.FMA(-0.013888888888888888, square_9, -0.027777777777777776)
-			t_11 := math.FMA(-0.0013310185185185185, square_9, -0.003523662551440329)
-			t_12 := math.FMA(t_11, square_9, 0.017258230452674897)
-			t_13 := math.FMA(t_12, over_8, t_10)
-			odd_14 := math.FMA(t_13, over_8, 1)
-			t_15 := math.FMA(0.16666666666666666, square_9, -0.16666666666666666)
-			t_16 := math.FMA(0.003703703703703704, square_9, 0.008641975308641974)
-			t_17 := math.FMA(t_16, square_9, -0.019753086419753086)
-			even_18 := math.FMA(t_17, over_8, t_15)
-			t_19 := math.FMA(float64(square_9*square_9), 0.002, 0.013)
-			t_20 := math.FMA(square_9, t_19, 0.003)
-			doubt_21 := float64(t_20 * float64(over_8*over_8))
-			var doubt_22 float64
-			if float64(square_9*over_8) > 1.4 {
-				doubt_22 = 1
-			} else {
-				doubt_22 = doubt_21
-			}
-			t_23 := math.FMA(1, even_18, 0.5)
-			x_24 := math.FMA(float64(sd_7*z_3), odd_14, t_23)
-			t_25 := x_24 + (mean_4 - whole_6)
-			below_26 := math.Floor(t_25)
-			k_27 := whole_6 + below_26
-			sure_28 := (math.Abs((t_25-below_26)-0.5) + doubt_22) <= 0.5000000000001
-			var t_29 float64
-			if sure_28 {
-				t_29 = k_27
-			} else {
-				var t_30 float64
-				if k_27 > 0 {
-					t_30 = k_27
-				} else {
-					t_30 = 0
-				}
-				t_29 = (-1) - t_30
-			}
-			t_5 = t_29
+			doubt_19 = doubt_18
 		}
-		dstLanes[i] = t_5
+		t_20 := math.FMA(1, even_15, 0.5)
+		x_21 := math.FMA(float64(sd_4*z_1), odd_11, t_20)
+		t_22 := x_21 + (mean_2 - whole_3)
+		below_23 := math.Floor(t_22)
+		k_24 := whole_3 + below_23
+		sure_25 := (math.Abs((t_22-below_23)-0.5) + doubt_19) <= 0.5000000000001
+		var t_26 float64
+		if sure_25 {
+			t_26 = k_24
+		} else {
+			var t_27 float64
+			if k_24 > 0 {
+				t_27 = k_24
+			} else {
+				t_27 = 0
+			}
+			t_26 = (-1) - t_27
+		}
+		dstLanes[i] = t_26
 	}
 }
 
 // PoissonWide is like BinomialWide, of which it is the limit for a small probability.
-func PoissonWide(n int, dst *Vec, old *Vec, wide *Vec, z *Vec, mean *Vec) {
-	poissonWideKernel(checked(n), &dst[0], &old[0], &wide[0], &z[0], &mean[0])
+func PoissonWide(n int, dst *Vec, z *Vec, mean *Vec) {
+	poissonWideKernel(checked(n), &dst[0], &z[0], &mean[0])
 }

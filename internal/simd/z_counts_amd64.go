@@ -37,6 +37,40 @@ func binomialSortAtKernel(n int, draw *float64, wide *float64, u *float64, size 
 }
 
 //go:noescape
+func binomialTallyAVX2(n int, size *float64, prob *float64, others *[Streams]float64)
+
+//go:noescape
+func binomialTallyAVX512(n int, size *float64, prob *float64, others *[Streams]float64)
+
+func binomialTallyKernel(n int, size *float64, prob *float64, others *[Streams]float64) {
+	switch current {
+	case pathAVX2:
+		binomialTallyAVX2(n, size, prob, others)
+	case pathAVX512:
+		binomialTallyAVX512(n, size, prob, others)
+	default:
+		binomialTallyGo(n, size, prob, others)
+	}
+}
+
+//go:noescape
+func binomialTallyAtAVX2(n int, size *float64, prob float64, others *[Streams]float64)
+
+//go:noescape
+func binomialTallyAtAVX512(n int, size *float64, prob float64, others *[Streams]float64)
+
+func binomialTallyAtKernel(n int, size *float64, prob float64, others *[Streams]float64) {
+	switch current {
+	case pathAVX2:
+		binomialTallyAtAVX2(n, size, prob, others)
+	case pathAVX512:
+		binomialTallyAtAVX512(n, size, prob, others)
+	default:
+		binomialTallyAtGo(n, size, prob, others)
+	}
+}
+
+//go:noescape
 func poissonSortAVX2(n int, draw *float64, wide *float64, u *float64, mean *float64)
 
 //go:noescape
@@ -54,19 +88,36 @@ func poissonSortKernel(n int, draw *float64, wide *float64, u *float64, mean *fl
 }
 
 //go:noescape
-func binomialStartAVX2(n int, mass *float64, odds *float64, size *float64, prob *float64)
+func poissonTallyAVX2(n int, mean *float64, others *[Streams]float64)
 
 //go:noescape
-func binomialStartAVX512(n int, mass *float64, odds *float64, size *float64, prob *float64)
+func poissonTallyAVX512(n int, mean *float64, others *[Streams]float64)
 
-func binomialStartKernel(n int, mass *float64, odds *float64, size *float64, prob *float64) {
+func poissonTallyKernel(n int, mean *float64, others *[Streams]float64) {
 	switch current {
 	case pathAVX2:
-		binomialStartAVX2(n, mass, odds, size, prob)
+		poissonTallyAVX2(n, mean, others)
 	case pathAVX512:
-		binomialStartAVX512(n, mass, odds, size, prob)
+		poissonTallyAVX512(n, mean, others)
 	default:
-		binomialStartGo(n, mass, odds, size, prob)
+		poissonTallyGo(n, mean, others)
+	}
+}
+
+//go:noescape
+func binomialRateAVX2(n int, rate *float64, odds *float64, size *float64, prob *float64)
+
+//go:noescape
+func binomialRateAVX512(n int, rate *float64, odds *float64, size *float64, prob *float64)
+
+func binomialRateKernel(n int, rate *float64, odds *float64, size *float64, prob *float64) {
+	switch current {
+	case pathAVX2:
+		binomialRateAVX2(n, rate, odds, size, prob)
+	case pathAVX512:
+		binomialRateAVX512(n, rate, odds, size, prob)
+	default:
+		binomialRateGo(n, rate, odds, size, prob)
 	}
 }
 
@@ -156,52 +207,52 @@ func poissonNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *fl
 }
 
 //go:noescape
-func binomialWideAVX2(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64)
+func binomialWideAVX2(n int, dst *float64, z *float64, size *float64, prob *float64)
 
 //go:noescape
-func binomialWideAVX512(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64)
+func binomialWideAVX512(n int, dst *float64, z *float64, size *float64, prob *float64)
 
-func binomialWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64) {
+func binomialWideKernel(n int, dst *float64, z *float64, size *float64, prob *float64) {
 	switch current {
 	case pathAVX2:
-		binomialWideAVX2(n, dst, old, wide, z, size, prob)
+		binomialWideAVX2(n, dst, z, size, prob)
 	case pathAVX512:
-		binomialWideAVX512(n, dst, old, wide, z, size, prob)
+		binomialWideAVX512(n, dst, z, size, prob)
 	default:
-		binomialWideGo(n, dst, old, wide, z, size, prob)
+		binomialWideGo(n, dst, z, size, prob)
 	}
 }
 
 //go:noescape
-func binomialWideAtAVX2(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64)
+func binomialWideAtAVX2(n int, dst *float64, z *float64, size *float64, prob float64)
 
 //go:noescape
-func binomialWideAtAVX512(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64)
+func binomialWideAtAVX512(n int, dst *float64, z *float64, size *float64, prob float64)
 
-func binomialWideAtKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+func binomialWideAtKernel(n int, dst *float64, z *float64, size *float64, prob float64) {
 	switch current {
 	case pathAVX2:
-		binomialWideAtAVX2(n, dst, old, wide, z, size, prob)
+		binomialWideAtAVX2(n, dst, z, size, prob)
 	case pathAVX512:
-		binomialWideAtAVX512(n, dst, old, wide, z, size, prob)
+		binomialWideAtAVX512(n, dst, z, size, prob)
 	default:
-		binomialWideAtGo(n, dst, old, wide, z, size, prob)
+		binomialWideAtGo(n, dst, z, size, prob)
 	}
 }
 
 //go:noescape
-func poissonWideAVX2(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64)
+func poissonWideAVX2(n int, dst *float64, z *float64, mean *float64)
 
 //go:noescape
-func poissonWideAVX512(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64)
+func poissonWideAVX512(n int, dst *float64, z *float64, mean *float64)
 
-func poissonWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64) {
+func poissonWideKernel(n int, dst *float64, z *float64, mean *float64) {
 	switch current {
 	case pathAVX2:
-		poissonWideAVX2(n, dst, old, wide, z, mean)
+		poissonWideAVX2(n, dst, z, mean)
 	case pathAVX512:
-		poissonWideAVX512(n, dst, old, wide, z, mean)
+		poissonWideAVX512(n, dst, z, mean)
 	default:
-		poissonWideGo(n, dst, old, wide, z, mean)
+		poissonWideGo(n, dst, z, mean)
 	}
 }

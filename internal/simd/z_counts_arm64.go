@@ -27,6 +27,30 @@ func binomialSortAtKernel(n int, draw *float64, wide *float64, u *float64, size 
 }
 
 //go:noescape
+func binomialTallyNEON(n int, size *float64, prob *float64, others *[Streams]float64)
+
+func binomialTallyKernel(n int, size *float64, prob *float64, others *[Streams]float64) {
+	switch current {
+	case pathNEON:
+		binomialTallyNEON(n, size, prob, others)
+	default:
+		binomialTallyGo(n, size, prob, others)
+	}
+}
+
+//go:noescape
+func binomialTallyAtNEON(n int, size *float64, prob float64, others *[Streams]float64)
+
+func binomialTallyAtKernel(n int, size *float64, prob float64, others *[Streams]float64) {
+	switch current {
+	case pathNEON:
+		binomialTallyAtNEON(n, size, prob, others)
+	default:
+		binomialTallyAtGo(n, size, prob, others)
+	}
+}
+
+//go:noescape
 func poissonSortNEON(n int, draw *float64, wide *float64, u *float64, mean *float64)
 
 func poissonSortKernel(n int, draw *float64, wide *float64, u *float64, mean *float64) {
@@ -39,14 +63,26 @@ func poissonSortKernel(n int, draw *float64, wide *float64, u *float64, mean *fl
 }
 
 //go:noescape
-func binomialStartNEON(n int, mass *float64, odds *float64, size *float64, prob *float64)
+func poissonTallyNEON(n int, mean *float64, others *[Streams]float64)
 
-func binomialStartKernel(n int, mass *float64, odds *float64, size *float64, prob *float64) {
+func poissonTallyKernel(n int, mean *float64, others *[Streams]float64) {
 	switch current {
 	case pathNEON:
-		binomialStartNEON(n, mass, odds, size, prob)
+		poissonTallyNEON(n, mean, others)
 	default:
-		binomialStartGo(n, mass, odds, size, prob)
+		poissonTallyGo(n, mean, others)
+	}
+}
+
+//go:noescape
+func binomialRateNEON(n int, rate *float64, odds *float64, size *float64, prob *float64)
+
+func binomialRateKernel(n int, rate *float64, odds *float64, size *float64, prob *float64) {
+	switch current {
+	case pathNEON:
+		binomialRateNEON(n, rate, odds, size, prob)
+	default:
+		binomialRateGo(n, rate, odds, size, prob)
 	}
 }
 
@@ -111,37 +147,37 @@ func poissonNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *fl
 }
 
 //go:noescape
-func binomialWideNEON(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64)
+func binomialWideNEON(n int, dst *float64, z *float64, size *float64, prob *float64)
 
-func binomialWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64) {
+func binomialWideKernel(n int, dst *float64, z *float64, size *float64, prob *float64) {
 	switch current {
 	case pathNEON:
-		binomialWideNEON(n, dst, old, wide, z, size, prob)
+		binomialWideNEON(n, dst, z, size, prob)
 	default:
-		binomialWideGo(n, dst, old, wide, z, size, prob)
+		binomialWideGo(n, dst, z, size, prob)
 	}
 }
 
 //go:noescape
-func binomialWideAtNEON(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64)
+func binomialWideAtNEON(n int, dst *float64, z *float64, size *float64, prob float64)
 
-func binomialWideAtKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
+func binomialWideAtKernel(n int, dst *float64, z *float64, size *float64, prob float64) {
 	switch current {
 	case pathNEON:
-		binomialWideAtNEON(n, dst, old, wide, z, size, prob)
+		binomialWideAtNEON(n, dst, z, size, prob)
 	default:
-		binomialWideAtGo(n, dst, old, wide, z, size, prob)
+		binomialWideAtGo(n, dst, z, size, prob)
 	}
 }
 
 //go:noescape
-func poissonWideNEON(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64)
+func poissonWideNEON(n int, dst *float64, z *float64, mean *float64)
 
-func poissonWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64) {
+func poissonWideKernel(n int, dst *float64, z *float64, mean *float64) {
 	switch current {
 	case pathNEON:
-		poissonWideNEON(n, dst, old, wide, z, mean)
+		poissonWideNEON(n, dst, z, mean)
 	default:
-		poissonWideGo(n, dst, old, wide, z, mean)
+		poissonWideGo(n, dst, z, mean)
 	}
 }

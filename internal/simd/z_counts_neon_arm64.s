@@ -105,7 +105,7 @@ lanes:
 	WORD $0x6ef11d25 // bif v5.16b, v9.16b, v17.16b
 	WORD $0x6ef21d46 // bif v6.16b, v10.16b, v18.16b
 	WORD $0x6ef31e87 // bif v7.16b, v20.16b, v19.16b
-	FMOVQ 0(R23), F8
+	FMOVQ 64(R23), F8
 	WORD $0x4e281e10 // and v16.16b, v16.16b, v8.16b
 	WORD $0x4e281e31 // and v17.16b, v17.16b, v8.16b
 	WORD $0x4e281e52 // and v18.16b, v18.16b, v8.16b
@@ -244,7 +244,7 @@ lanes:
 	WORD $0x6eec1d11 // bif v17.16b, v8.16b, v12.16b
 	WORD $0x6eed1d32 // bif v18.16b, v9.16b, v13.16b
 	WORD $0x6eee1e6f // bif v15.16b, v19.16b, v14.16b
-	FMOVQ 0(R23), F7
+	FMOVQ 64(R23), F7
 	WORD $0x4e271d6b // and v11.16b, v11.16b, v7.16b
 	WORD $0x4e271d8c // and v12.16b, v12.16b, v7.16b
 	WORD $0x4e271dad // and v13.16b, v13.16b, v7.16b
@@ -290,6 +290,207 @@ lanes:
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
+done:
+	RET
+
+PAIR(binomialTallyConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialTallyConstants<>, 16, 0x4024000000000000)
+PAIR(binomialTallyConstants<>, 32, 0x0000000000000000)
+GLOBL binomialTallyConstants<>(SB), RODATA|NOPTR, $48
+
+TEXT ·binomialTallyNEON(SB), 0, $0-32
+	MOVD $binomialTallyConstants<>(SB), R23
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD size+8(FP), R2
+	MOVD prob+16(FP), R3
+	MOVD ZR, R22
+pass:
+	MOVD others+24(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
+	MOVD R22, R0
+lanes:
+	ADD R0, R2, R10
+	ADD R0, R3, R11
+	FMOVQ 0(R10), F4
+	FMOVQ 16(R10), F5
+	FMOVQ 32(R10), F6
+	FMOVQ 48(R10), F7
+	FMOVQ 0(R11), F8
+	FMOVQ 16(R11), F9
+	FMOVQ 32(R11), F10
+	FMOVQ 48(R11), F11
+	FMOVQ 0(R23), F12
+	WORD $0x4ee8d58d // fsub v13.2d, v12.2d, v8.2d
+	WORD $0x4ee9d58e // fsub v14.2d, v12.2d, v9.2d
+	WORD $0x4eead58f // fsub v15.2d, v12.2d, v10.2d
+	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
+	WORD $0x6ee8e5b0 // fcmgt v16.2d, v13.2d, v8.2d
+	WORD $0x6ee9e5d1 // fcmgt v17.2d, v14.2d, v9.2d
+	WORD $0x6eeae5f2 // fcmgt v18.2d, v15.2d, v10.2d
+	WORD $0x6eebe593 // fcmgt v19.2d, v12.2d, v11.2d
+	WORD $0x6e6d1d10 // bsl v16.16b, v8.16b, v13.16b
+	WORD $0x6e6e1d31 // bsl v17.16b, v9.16b, v14.16b
+	WORD $0x6e6f1d52 // bsl v18.16b, v10.16b, v15.16b
+	WORD $0x6e6c1d73 // bsl v19.16b, v11.16b, v12.16b
+	WORD $0x6e70dc88 // fmul v8.2d, v4.2d, v16.2d
+	WORD $0x6e71dca9 // fmul v9.2d, v5.2d, v17.2d
+	WORD $0x6e72dcca // fmul v10.2d, v6.2d, v18.2d
+	WORD $0x6e73dceb // fmul v11.2d, v7.2d, v19.2d
+	WORD $0x4ef0cd08 // fmls v8.2d, v8.2d, v16.2d
+	WORD $0x4ef1cd29 // fmls v9.2d, v9.2d, v17.2d
+	WORD $0x4ef2cd4a // fmls v10.2d, v10.2d, v18.2d
+	WORD $0x4ef3cd6b // fmls v11.2d, v11.2d, v19.2d
+	FMOVQ 16(R23), F12
+	WORD $0x6e6ce508 // fcmge v8.2d, v8.2d, v12.2d
+	WORD $0x6e6ce529 // fcmge v9.2d, v9.2d, v12.2d
+	WORD $0x6e6ce54a // fcmge v10.2d, v10.2d, v12.2d
+	WORD $0x6e6ce56b // fcmge v11.2d, v11.2d, v12.2d
+	WORD $0x4ee0f88c // fabs v12.2d, v4.2d
+	WORD $0x4ee0f8ad // fabs v13.2d, v5.2d
+	WORD $0x4ee0f8ce // fabs v14.2d, v6.2d
+	WORD $0x4ee0f8ef // fabs v15.2d, v7.2d
+	WORD $0x4e61998c // frintm v12.2d, v12.2d
+	WORD $0x4e6199ad // frintm v13.2d, v13.2d
+	WORD $0x4e6199ce // frintm v14.2d, v14.2d
+	WORD $0x4e6199ef // frintm v15.2d, v15.2d
+	WORD $0x4eecd484 // fsub v4.2d, v4.2d, v12.2d
+	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
+	WORD $0x4eeed4c6 // fsub v6.2d, v6.2d, v14.2d
+	WORD $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	FMOVQ 32(R23), F12
+	WORD $0x4e6ce484 // fcmeq v4.2d, v4.2d, v12.2d
+	WORD $0x4e6ce4a5 // fcmeq v5.2d, v5.2d, v12.2d
+	WORD $0x4e6ce4c6 // fcmeq v6.2d, v6.2d, v12.2d
+	WORD $0x4e6ce4e7 // fcmeq v7.2d, v7.2d, v12.2d
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
+	WORD $0x4e251d29 // and v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x4e271d6b // and v11.16b, v11.16b, v7.16b
+	WORD $0x6e205908 // mvn v8.16b, v8.16b
+	WORD $0x6e205929 // mvn v9.16b, v9.16b
+	WORD $0x6e20594a // mvn v10.16b, v10.16b
+	WORD $0x6e20596b // mvn v11.16b, v11.16b
+	FMOVQ 0(R23), F4
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e68d400 // fadd v0.2d, v0.2d, v8.2d
+	WORD $0x4e69d421 // fadd v1.2d, v1.2d, v9.2d
+	WORD $0x4e6ad442 // fadd v2.2d, v2.2d, v10.2d
+	WORD $0x4e6bd463 // fadd v3.2d, v3.2d, v11.2d
+	ADD $128, R0
+	CMP R1, R0
+	BLT lanes
+	MOVD others+24(FP), R12
+	ADD R22, R12
+	FMOVQ F0, 0(R12)
+	FMOVQ F1, 16(R12)
+	FMOVQ F2, 32(R12)
+	FMOVQ F3, 48(R12)
+	ADD $64, R22
+	CMP $128, R22
+	BLT pass
+done:
+	RET
+
+PAIR(binomialTallyAtConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialTallyAtConstants<>, 16, 0x4024000000000000)
+PAIR(binomialTallyAtConstants<>, 32, 0x0000000000000000)
+GLOBL binomialTallyAtConstants<>(SB), RODATA|NOPTR, $48
+
+TEXT ·binomialTallyAtNEON(SB), 0, $0-32
+	MOVD $binomialTallyAtConstants<>(SB), R23
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD size+8(FP), R2
+	FMOVD prob+16(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVQ 0(R23), F1
+	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
+	WORD $0x6ee0e422 // fcmgt v2.2d, v1.2d, v0.2d
+	WORD $0x6e611c02 // bsl v2.16b, v0.16b, v1.16b
+	MOVD ZR, R22
+pass:
+	MOVD others+24(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F3
+	FMOVQ 48(R12), F4
+	MOVD R22, R0
+lanes:
+	ADD R0, R2, R10
+	FMOVQ 0(R10), F5
+	FMOVQ 16(R10), F6
+	FMOVQ 32(R10), F7
+	FMOVQ 48(R10), F8
+	WORD $0x6e62dca9 // fmul v9.2d, v5.2d, v2.2d
+	WORD $0x6e62dcca // fmul v10.2d, v6.2d, v2.2d
+	WORD $0x6e62dceb // fmul v11.2d, v7.2d, v2.2d
+	WORD $0x6e62dd0c // fmul v12.2d, v8.2d, v2.2d
+	WORD $0x4ee2cd29 // fmls v9.2d, v9.2d, v2.2d
+	WORD $0x4ee2cd4a // fmls v10.2d, v10.2d, v2.2d
+	WORD $0x4ee2cd6b // fmls v11.2d, v11.2d, v2.2d
+	WORD $0x4ee2cd8c // fmls v12.2d, v12.2d, v2.2d
+	FMOVQ 16(R23), F13
+	WORD $0x6e6de529 // fcmge v9.2d, v9.2d, v13.2d
+	WORD $0x6e6de54a // fcmge v10.2d, v10.2d, v13.2d
+	WORD $0x6e6de56b // fcmge v11.2d, v11.2d, v13.2d
+	WORD $0x6e6de58c // fcmge v12.2d, v12.2d, v13.2d
+	WORD $0x4ee0f8ad // fabs v13.2d, v5.2d
+	WORD $0x4ee0f8ce // fabs v14.2d, v6.2d
+	WORD $0x4ee0f8ef // fabs v15.2d, v7.2d
+	WORD $0x4ee0f910 // fabs v16.2d, v8.2d
+	WORD $0x4e6199ad // frintm v13.2d, v13.2d
+	WORD $0x4e6199ce // frintm v14.2d, v14.2d
+	WORD $0x4e6199ef // frintm v15.2d, v15.2d
+	WORD $0x4e619a10 // frintm v16.2d, v16.2d
+	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
+	WORD $0x4eeed4c6 // fsub v6.2d, v6.2d, v14.2d
+	WORD $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD $0x4ef0d508 // fsub v8.2d, v8.2d, v16.2d
+	FMOVQ 32(R23), F13
+	WORD $0x4e6de4a5 // fcmeq v5.2d, v5.2d, v13.2d
+	WORD $0x4e6de4c6 // fcmeq v6.2d, v6.2d, v13.2d
+	WORD $0x4e6de4e7 // fcmeq v7.2d, v7.2d, v13.2d
+	WORD $0x4e6de508 // fcmeq v8.2d, v8.2d, v13.2d
+	WORD $0x4e251d29 // and v9.16b, v9.16b, v5.16b
+	WORD $0x4e261d4a // and v10.16b, v10.16b, v6.16b
+	WORD $0x4e271d6b // and v11.16b, v11.16b, v7.16b
+	WORD $0x4e281d8c // and v12.16b, v12.16b, v8.16b
+	WORD $0x6e205929 // mvn v9.16b, v9.16b
+	WORD $0x6e20594a // mvn v10.16b, v10.16b
+	WORD $0x6e20596b // mvn v11.16b, v11.16b
+	WORD $0x6e20598c // mvn v12.16b, v12.16b
+	FMOVQ 0(R23), F5
+	WORD $0x4e251d29 // and v9.16b, v9.16b, v5.16b
+	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
+	WORD $0x4e251d6b // and v11.16b, v11.16b, v5.16b
+	WORD $0x4e251d8c // and v12.16b, v12.16b, v5.16b
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd463 // fadd v3.2d, v3.2d, v11.2d
+	WORD $0x4e6cd484 // fadd v4.2d, v4.2d, v12.2d
+	ADD $128, R0
+	CMP R1, R0
+	BLT lanes
+	MOVD others+24(FP), R12
+	ADD R22, R12
+	FMOVQ F0, 0(R12)
+	FMOVQ F1, 16(R12)
+	FMOVQ F3, 32(R12)
+	FMOVQ F4, 48(R12)
+	ADD $64, R22
+	CMP $128, R22
+	BLT pass
 done:
 	RET
 
@@ -348,7 +549,7 @@ lanes:
 	WORD $0x6ea61d8a // bit v10.16b, v12.16b, v6.16b
 	WORD $0x6ea71d8b // bit v11.16b, v12.16b, v7.16b
 	WORD $0x6ee41d0c // bif v12.16b, v8.16b, v4.16b
-	FMOVQ 16(R23), F8
+	FMOVQ 32(R23), F8
 	WORD $0x4e281ca5 // and v5.16b, v5.16b, v8.16b
 	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
 	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
@@ -390,41 +591,94 @@ lanes:
 done:
 	RET
 
-PAIR(binomialStartConstants<>, 0, 0x3ff0000000000000)
-PAIR(binomialStartConstants<>, 16, 0x4000000000000000)
-PAIR(binomialStartConstants<>, 32, 0x3fc4b0a26c5f2aef)
-PAIR(binomialStartConstants<>, 48, 0x3fb687a6e7c95176)
-PAIR(binomialStartConstants<>, 64, 0x3fbeb905e8575054)
-PAIR(binomialStartConstants<>, 80, 0x3fc10ac75dc602b1)
-PAIR(binomialStartConstants<>, 96, 0x3fc3b18b294bebf9)
-PAIR(binomialStartConstants<>, 112, 0x3fc745cf0b0e03bd)
-PAIR(binomialStartConstants<>, 128, 0x3fcc71c727143318)
-PAIR(binomialStartConstants<>, 144, 0x3fd24924923d44c6)
-PAIR(binomialStartConstants<>, 160, 0x3fd999999999a3dd)
-PAIR(binomialStartConstants<>, 176, 0x3fe5555555555555)
-PAIR(binomialStartConstants<>, 192, 0xc059000000000000)
-PAIR(binomialStartConstants<>, 208, 0x3ff71547652b82fe)
-PAIR(binomialStartConstants<>, 224, 0x4338000000000000)
-PAIR(binomialStartConstants<>, 240, 0xbfe62e42fefa2000)
-PAIR(binomialStartConstants<>, 256, 0xbd69ef35793c7673)
-PAIR(binomialStartConstants<>, 272, 0x3e5af38a9b0ec855)
-PAIR(binomialStartConstants<>, 288, 0x3e9289185613a3d6)
-PAIR(binomialStartConstants<>, 304, 0x3ec71de0dae63bb3)
-PAIR(binomialStartConstants<>, 320, 0x3efa019b90d2ae7a)
-PAIR(binomialStartConstants<>, 336, 0x3f2a01a01a7c41d5)
-PAIR(binomialStartConstants<>, 352, 0x3f56c16c1788bd90)
-PAIR(binomialStartConstants<>, 368, 0x3f811111111109b3)
-PAIR(binomialStartConstants<>, 384, 0x3fa5555555553d63)
-PAIR(binomialStartConstants<>, 400, 0x3fc5555555555556)
-PAIR(binomialStartConstants<>, 416, 0x3fe0000000000001)
-GLOBL binomialStartConstants<>(SB), RODATA|NOPTR, $432
+PAIR(poissonTallyConstants<>, 0, 0x4024000000000000)
+PAIR(poissonTallyConstants<>, 16, 0x7ff0000000000000)
+PAIR(poissonTallyConstants<>, 32, 0x3ff0000000000000)
+GLOBL poissonTallyConstants<>(SB), RODATA|NOPTR, $48
 
-TEXT ·binomialStartNEON(SB), 0, $0-40
-	MOVD $binomialStartConstants<>(SB), R23
+TEXT ·poissonTallyNEON(SB), 0, $0-24
+	MOVD $poissonTallyConstants<>(SB), R23
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
-	MOVD mass+8(FP), R2
+	MOVD mean+8(FP), R2
+	MOVD ZR, R22
+pass:
+	MOVD others+16(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
+	MOVD R22, R0
+lanes:
+	ADD R0, R2, R10
+	FMOVQ 0(R10), F4
+	FMOVQ 16(R10), F5
+	FMOVQ 32(R10), F6
+	FMOVQ 48(R10), F7
+	FMOVQ 0(R23), F8
+	WORD $0x6e68e489 // fcmge v9.2d, v4.2d, v8.2d
+	WORD $0x6e68e4aa // fcmge v10.2d, v5.2d, v8.2d
+	WORD $0x6e68e4cb // fcmge v11.2d, v6.2d, v8.2d
+	WORD $0x6e68e4e8 // fcmge v8.2d, v7.2d, v8.2d
+	FMOVQ 16(R23), F12
+	WORD $0x6ee4e584 // fcmgt v4.2d, v12.2d, v4.2d
+	WORD $0x6ee5e585 // fcmgt v5.2d, v12.2d, v5.2d
+	WORD $0x6ee6e586 // fcmgt v6.2d, v12.2d, v6.2d
+	WORD $0x6ee7e58c // fcmgt v12.2d, v12.2d, v7.2d
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e251d4a // and v10.16b, v10.16b, v5.16b
+	WORD $0x4e261d6b // and v11.16b, v11.16b, v6.16b
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x6e205929 // mvn v9.16b, v9.16b
+	WORD $0x6e20594a // mvn v10.16b, v10.16b
+	WORD $0x6e20596b // mvn v11.16b, v11.16b
+	WORD $0x6e205908 // mvn v8.16b, v8.16b
+	FMOVQ 32(R23), F4
+	WORD $0x4e241d29 // and v9.16b, v9.16b, v4.16b
+	WORD $0x4e241d4a // and v10.16b, v10.16b, v4.16b
+	WORD $0x4e241d6b // and v11.16b, v11.16b, v4.16b
+	WORD $0x4e241d08 // and v8.16b, v8.16b, v4.16b
+	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd442 // fadd v2.2d, v2.2d, v11.2d
+	WORD $0x4e68d463 // fadd v3.2d, v3.2d, v8.2d
+	ADD $128, R0
+	CMP R1, R0
+	BLT lanes
+	MOVD others+16(FP), R12
+	ADD R22, R12
+	FMOVQ F0, 0(R12)
+	FMOVQ F1, 16(R12)
+	FMOVQ F2, 32(R12)
+	FMOVQ F3, 48(R12)
+	ADD $64, R22
+	CMP $128, R22
+	BLT pass
+done:
+	RET
+
+PAIR(binomialRateConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialRateConstants<>, 16, 0x4000000000000000)
+PAIR(binomialRateConstants<>, 32, 0x3fc4b0a26c5f2aef)
+PAIR(binomialRateConstants<>, 48, 0x3fb687a6e7c95176)
+PAIR(binomialRateConstants<>, 64, 0x3fbeb905e8575054)
+PAIR(binomialRateConstants<>, 80, 0x3fc10ac75dc602b1)
+PAIR(binomialRateConstants<>, 96, 0x3fc3b18b294bebf9)
+PAIR(binomialRateConstants<>, 112, 0x3fc745cf0b0e03bd)
+PAIR(binomialRateConstants<>, 128, 0x3fcc71c727143318)
+PAIR(binomialRateConstants<>, 144, 0x3fd24924923d44c6)
+PAIR(binomialRateConstants<>, 160, 0x3fd999999999a3dd)
+PAIR(binomialRateConstants<>, 176, 0x3fe5555555555555)
+GLOBL binomialRateConstants<>(SB), RODATA|NOPTR, $192
+
+TEXT ·binomialRateNEON(SB), 0, $0-40
+	MOVD $binomialRateConstants<>(SB), R23
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD rate+8(FP), R2
 	MOVD odds+16(FP), R3
 	MOVD size+24(FP), R4
 	MOVD prob+32(FP), R5
@@ -570,149 +824,14 @@ lanes:
 	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
 	FMOVQ 48(R15), F30
 	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
-	WORD $0x6ee0f821 // fneg v1.2d, v1.2d
-	WORD $0x6ee0f842 // fneg v2.2d, v2.2d
-	WORD $0x6ee0f863 // fneg v3.2d, v3.2d
-	WORD $0x6ee0f800 // fneg v0.2d, v0.2d
-	FMOVQ 192(R23), F12
-	WORD $0x6eece42d // fcmgt v13.2d, v1.2d, v12.2d
-	WORD $0x6eece44e // fcmgt v14.2d, v2.2d, v12.2d
-	WORD $0x6eece46f // fcmgt v15.2d, v3.2d, v12.2d
-	WORD $0x6eece40c // fcmgt v12.2d, v0.2d, v12.2d
-	FMOVQ 192(R23), F16
-	WORD $0x6e701c2d // bsl v13.16b, v1.16b, v16.16b
-	WORD $0x6e701c4e // bsl v14.16b, v2.16b, v16.16b
-	WORD $0x6e701c6f // bsl v15.16b, v3.16b, v16.16b
-	WORD $0x6e701c0c // bsl v12.16b, v0.16b, v16.16b
-	FMOVQ 208(R23), F0
-	FMOVQ 224(R23), F1
-	WORD $0x4e60cda1 // fmla v1.2d, v13.2d, v0.2d
-	FMOVQ 224(R23), F2
-	WORD $0x4e60cdc2 // fmla v2.2d, v14.2d, v0.2d
-	FMOVQ 224(R23), F3
-	WORD $0x4e60cde3 // fmla v3.2d, v15.2d, v0.2d
-	FMOVQ 224(R23), F16
-	WORD $0x4e60cd90 // fmla v16.2d, v12.2d, v0.2d
-	FMOVQ 224(R23), F0
-	WORD $0x4ee0d431 // fsub v17.2d, v1.2d, v0.2d
-	WORD $0x4ee0d452 // fsub v18.2d, v2.2d, v0.2d
-	WORD $0x4ee0d473 // fsub v19.2d, v3.2d, v0.2d
-	WORD $0x4ee0d600 // fsub v0.2d, v16.2d, v0.2d
-	FMOVQ 240(R23), F20
-	WORD $0x4e74ce2d // fmla v13.2d, v17.2d, v20.2d
-	WORD $0x4e74ce4e // fmla v14.2d, v18.2d, v20.2d
-	WORD $0x4e74ce6f // fmla v15.2d, v19.2d, v20.2d
-	WORD $0x4e74cc0c // fmla v12.2d, v0.2d, v20.2d
-	FMOVQ 256(R23), F20
-	WORD $0x4e74ce2d // fmla v13.2d, v17.2d, v20.2d
-	WORD $0x4e74ce4e // fmla v14.2d, v18.2d, v20.2d
-	WORD $0x4e74ce6f // fmla v15.2d, v19.2d, v20.2d
-	WORD $0x4e74cc0c // fmla v12.2d, v0.2d, v20.2d
-	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	WORD $0x4f745442 // shl v2.2d, v2.2d, #52
-	WORD $0x4f745463 // shl v3.2d, v3.2d, #52
-	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
-	FMOVQ 272(R23), F0
-	FMOVQ 288(R23), F17
-	WORD $0x4e6dcc11 // fmla v17.2d, v0.2d, v13.2d
-	FMOVQ 288(R23), F18
-	WORD $0x4e6ecc12 // fmla v18.2d, v0.2d, v14.2d
-	FMOVQ 288(R23), F19
-	WORD $0x4e6fcc13 // fmla v19.2d, v0.2d, v15.2d
-	FMOVQ 288(R23), F20
-	WORD $0x4e6ccc14 // fmla v20.2d, v0.2d, v12.2d
-	FMOVQ 304(R23), F0
-	WORD $0x4e6dce20 // fmla v0.2d, v17.2d, v13.2d
-	FMOVQ 304(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 304(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 304(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
-	FMOVQ 320(R23), F20
-	WORD $0x4e6dcc14 // fmla v20.2d, v0.2d, v13.2d
-	FMOVQ 320(R23), F0
-	WORD $0x4e6ece20 // fmla v0.2d, v17.2d, v14.2d
-	FMOVQ 320(R23), F17
-	WORD $0x4e6fce51 // fmla v17.2d, v18.2d, v15.2d
-	FMOVQ 320(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 336(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ 336(R23), F20
-	WORD $0x4e6ecc14 // fmla v20.2d, v0.2d, v14.2d
-	FMOVQ 336(R23), F0
-	WORD $0x4e6fce20 // fmla v0.2d, v17.2d, v15.2d
-	FMOVQ 336(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 352(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 352(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 352(R23), F20
-	WORD $0x4e6fcc14 // fmla v20.2d, v0.2d, v15.2d
-	FMOVQ 352(R23), F0
-	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
-	FMOVQ 368(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 368(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 368(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	FMOVQ 368(R23), F20
-	WORD $0x4e6ccc14 // fmla v20.2d, v0.2d, v12.2d
-	FMOVQ 384(R23), F0
-	WORD $0x4e6dce20 // fmla v0.2d, v17.2d, v13.2d
-	FMOVQ 384(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 384(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 384(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
-	FMOVQ 400(R23), F20
-	WORD $0x4e6dcc14 // fmla v20.2d, v0.2d, v13.2d
-	FMOVQ 400(R23), F0
-	WORD $0x4e6ece20 // fmla v0.2d, v17.2d, v14.2d
-	FMOVQ 400(R23), F17
-	WORD $0x4e6fce51 // fmla v17.2d, v18.2d, v15.2d
-	FMOVQ 400(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 416(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ 416(R23), F20
-	WORD $0x4e6ecc14 // fmla v20.2d, v0.2d, v14.2d
-	FMOVQ 416(R23), F0
-	WORD $0x4e6fce20 // fmla v0.2d, v17.2d, v15.2d
-	FMOVQ 416(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 0(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 0(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 0(R23), F20
-	WORD $0x4e6fcc14 // fmla v20.2d, v0.2d, v15.2d
-	FMOVQ 0(R23), F0
-	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
-	FMOVQ 0(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 0(R23), F13
-	WORD $0x4e6ece6d // fmla v13.2d, v19.2d, v14.2d
-	FMOVQ 0(R23), F14
-	WORD $0x4e6fce8e // fmla v14.2d, v20.2d, v15.2d
-	FMOVQ 0(R23), F15
-	WORD $0x4e6ccc0f // fmla v15.2d, v0.2d, v12.2d
-	WORD $0x4ee18631 // add v17.2d, v17.2d, v1.2d
-	WORD $0x4ee285ad // add v13.2d, v13.2d, v2.2d
-	WORD $0x4ee385ce // add v14.2d, v14.2d, v3.2d
-	WORD $0x4ef085ef // add v15.2d, v15.2d, v16.2d
 	WORD $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
 	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
 	WORD $0x6e67dd4a // fmul v10.2d, v10.2d, v7.2d
 	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
-	FMOVQ F17, 0(R10)
-	FMOVQ F13, 16(R10)
-	FMOVQ F14, 32(R10)
-	FMOVQ F15, 48(R10)
+	FMOVQ F1, 0(R10)
+	FMOVQ F2, 16(R10)
+	FMOVQ F3, 32(R10)
+	FMOVQ F0, 48(R10)
 	FMOVQ F8, 0(R11)
 	FMOVQ F9, 16(R11)
 	FMOVQ F10, 32(R11)
@@ -2020,290 +2139,252 @@ left2:
 done:
 	RET
 
-PAIR(binomialWideConstants<>, 0, 0x0000000000000000)
-PAIR(binomialWideConstants<>, 16, 0x3ff0000000000000)
-PAIR(binomialWideConstants<>, 32, 0xc000000000000000)
-PAIR(binomialWideConstants<>, 48, 0x3fc8e38e38e38e39)
-PAIR(binomialWideConstants<>, 64, 0xbf9c71c71c71c71c)
-PAIR(binomialWideConstants<>, 80, 0xbf8c71c71c71c71c)
-PAIR(binomialWideConstants<>, 96, 0xbf843a2730abee4d)
-PAIR(binomialWideConstants<>, 112, 0xbf943a2730abee4d)
-PAIR(binomialWideConstants<>, 128, 0x3f71b2e24a967083)
-PAIR(binomialWideConstants<>, 144, 0x3f81b2e24a967083)
-PAIR(binomialWideConstants<>, 160, 0x3f5e573ac901e574)
-PAIR(binomialWideConstants<>, 176, 0x3f6e573ac901e574)
-PAIR(binomialWideConstants<>, 192, 0xbf86cee830e1deb6)
-PAIR(binomialWideConstants<>, 208, 0xbfa1d4988be78f11)
-PAIR(binomialWideConstants<>, 224, 0x3f91ac243d863734)
-PAIR(binomialWideConstants<>, 240, 0x3f7af83440e53dbc)
-PAIR(binomialWideConstants<>, 256, 0x3f853a5d21147018)
-PAIR(binomialWideConstants<>, 272, 0xbf6cdda7ed755c13)
-PAIR(binomialWideConstants<>, 288, 0x3f2e573ac901e574)
-PAIR(binomialWideConstants<>, 304, 0x3f68a6dfc3518a6e)
-PAIR(binomialWideConstants<>, 320, 0xbf55ceb240795ceb)
-PAIR(binomialWideConstants<>, 336, 0x3fc5555555555555)
-PAIR(binomialWideConstants<>, 352, 0xbfc5555555555555)
-PAIR(binomialWideConstants<>, 368, 0x3f60624dd2f1a9fc)
-PAIR(binomialWideConstants<>, 384, 0x3f8a9fbe76c8b439)
-PAIR(binomialWideConstants<>, 400, 0x3f689374bc6a7efa)
-PAIR(binomialWideConstants<>, 416, 0x3ff6666666666666)
-PAIR(binomialWideConstants<>, 432, 0x3fe0000000000000)
-PAIR(binomialWideConstants<>, 448, 0x3fe0000000000385)
+PAIR(binomialWideConstants<>, 0, 0x3ff0000000000000)
+PAIR(binomialWideConstants<>, 16, 0xc000000000000000)
+PAIR(binomialWideConstants<>, 32, 0x3fc8e38e38e38e39)
+PAIR(binomialWideConstants<>, 48, 0xbf9c71c71c71c71c)
+PAIR(binomialWideConstants<>, 64, 0xbf8c71c71c71c71c)
+PAIR(binomialWideConstants<>, 80, 0xbf843a2730abee4d)
+PAIR(binomialWideConstants<>, 96, 0xbf943a2730abee4d)
+PAIR(binomialWideConstants<>, 112, 0x3f71b2e24a967083)
+PAIR(binomialWideConstants<>, 128, 0x3f81b2e24a967083)
+PAIR(binomialWideConstants<>, 144, 0x3f5e573ac901e574)
+PAIR(binomialWideConstants<>, 160, 0x3f6e573ac901e574)
+PAIR(binomialWideConstants<>, 176, 0xbf86cee830e1deb6)
+PAIR(binomialWideConstants<>, 192, 0xbfa1d4988be78f11)
+PAIR(binomialWideConstants<>, 208, 0x3f91ac243d863734)
+PAIR(binomialWideConstants<>, 224, 0x3f7af83440e53dbc)
+PAIR(binomialWideConstants<>, 240, 0x3f853a5d21147018)
+PAIR(binomialWideConstants<>, 256, 0xbf6cdda7ed755c13)
+PAIR(binomialWideConstants<>, 272, 0x3f2e573ac901e574)
+PAIR(binomialWideConstants<>, 288, 0x3f68a6dfc3518a6e)
+PAIR(binomialWideConstants<>, 304, 0xbf55ceb240795ceb)
+PAIR(binomialWideConstants<>, 320, 0x3fc5555555555555)
+PAIR(binomialWideConstants<>, 336, 0xbfc5555555555555)
+PAIR(binomialWideConstants<>, 352, 0x3f60624dd2f1a9fc)
+PAIR(binomialWideConstants<>, 368, 0x3f8a9fbe76c8b439)
+PAIR(binomialWideConstants<>, 384, 0x3f689374bc6a7efa)
+PAIR(binomialWideConstants<>, 400, 0x3ff6666666666666)
+PAIR(binomialWideConstants<>, 416, 0x3fe0000000000000)
+PAIR(binomialWideConstants<>, 432, 0x3fe0000000000385)
+PAIR(binomialWideConstants<>, 448, 0x0000000000000000)
 PAIR(binomialWideConstants<>, 464, 0xbff0000000000000)
 GLOBL binomialWideConstants<>(SB), RODATA|NOPTR, $480
 
-TEXT ·binomialWideNEON(SB), 0, $176-56
+TEXT ·binomialWideNEON(SB), 0, $112-40
 	MOVD $binomialWideConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
 	MOVD dst+8(FP), R2
-	MOVD old+16(FP), R3
-	MOVD wide+24(FP), R4
-	MOVD z+32(FP), R5
-	MOVD size+40(FP), R6
-	MOVD prob+48(FP), R7
+	MOVD z+16(FP), R3
+	MOVD size+24(FP), R4
+	MOVD prob+32(FP), R5
 	MOVD ZR, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
 	ADD R0, R4, R15
 	ADD R0, R5, R16
-	ADD R0, R6, R17
-	ADD R0, R7, R19
-	FMOVQ 0(R16), F0
-	FMOVQ 16(R16), F1
-	FMOVQ 0(R19), F4
-	FMOVQ 16(R19), F5
+	FMOVQ 0(R11), F0
+	FMOVQ 16(R11), F1
+	FMOVQ 0(R16), F4
+	FMOVQ 16(R16), F5
 	FMOVQ 0(R23), F6
+	WORD $0x4ee4d4c7 // fsub v7.2d, v6.2d, v4.2d
+	WORD $0x4ee5d4c6 // fsub v6.2d, v6.2d, v5.2d
+	WORD $0x6ee4e4e8 // fcmgt v8.2d, v7.2d, v4.2d
+	WORD $0x6ee5e4c9 // fcmgt v9.2d, v6.2d, v5.2d
+	WORD $0x6e671c88 // bsl v8.16b, v4.16b, v7.16b
+	WORD $0x6e661ca9 // bsl v9.16b, v5.16b, v6.16b
 	FMOVQ 0(R15), F30
-	WORD $0x4e66e7dd // fcmeq v29.2d, v30.2d, v6.2d
-	FMOVQ F29, 16(R14)
+	WORD $0x6e68dfc6 // fmul v6.2d, v30.2d, v8.2d
 	FMOVQ 16(R15), F30
-	WORD $0x4e66e7dd // fcmeq v29.2d, v30.2d, v6.2d
-	FMOVQ F29, 0(R14)
-	FMOVQ 0(R11), F29
-	FMOVQ F29, 64(R14)
-	FMOVQ 16(R11), F29
-	FMOVQ F29, 80(R14)
-	FMOVQ 16(R14), F30
-	WORD $0x6e205bca // mvn v10.16b, v30.16b
-	FMOVQ 0(R14), F30
-	WORD $0x6e205bcb // mvn v11.16b, v30.16b
-	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
-	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
-	FMOVD F29, R24
-	CBZ R24, skip1
-	FMOVQ 16(R23), F10
-	WORD $0x4ee4d54b // fsub v11.2d, v10.2d, v4.2d
-	WORD $0x4ee5d54a // fsub v10.2d, v10.2d, v5.2d
-	WORD $0x6ee4e56c // fcmgt v12.2d, v11.2d, v4.2d
-	WORD $0x6ee5e54d // fcmgt v13.2d, v10.2d, v5.2d
-	WORD $0x6e6b1c8c // bsl v12.16b, v4.16b, v11.16b
-	WORD $0x6e6a1cad // bsl v13.16b, v5.16b, v10.16b
-	FMOVQ 0(R17), F30
-	WORD $0x6e6cdfca // fmul v10.2d, v30.2d, v12.2d
-	FMOVQ 16(R17), F30
-	WORD $0x6e6ddfcb // fmul v11.2d, v30.2d, v13.2d
-	WORD $0x4e61995d // frintm v29.2d, v10.2d
-	FMOVQ F29, 96(R14)
-	WORD $0x4e61996f // frintm v15.2d, v11.2d
-	VMOV V12.B16, V16.B16
-	WORD $0x4eeccd90 // fmls v16.2d, v12.2d, v12.2d
-	VMOV V13.B16, V17.B16
-	WORD $0x4eedcdb1 // fmls v17.2d, v13.2d, v13.2d
-	WORD $0x4eeccd4a // fmls v10.2d, v10.2d, v12.2d
-	WORD $0x4eedcd6b // fmls v11.2d, v11.2d, v13.2d
-	FMOVQ 32(R23), F18
-	FMOVQ 16(R23), F29
-	WORD $0x4e6cce5d // fmla v29.2d, v18.2d, v12.2d
+	WORD $0x6e69dfc7 // fmul v7.2d, v30.2d, v9.2d
+	WORD $0x4e6198dd // frintm v29.2d, v6.2d
 	FMOVQ F29, 32(R14)
-	FMOVQ 16(R23), F29
-	WORD $0x4e6dce5d // fmla v29.2d, v18.2d, v13.2d
-	FMOVQ F29, 48(R14)
+	WORD $0x4e6198eb // frintm v11.2d, v7.2d
+	VMOV V8.B16, V12.B16
+	WORD $0x4ee8cd0c // fmls v12.2d, v8.2d, v8.2d
+	VMOV V9.B16, V13.B16
+	WORD $0x4ee9cd2d // fmls v13.2d, v9.2d, v9.2d
+	WORD $0x4ee8ccc6 // fmls v6.2d, v6.2d, v8.2d
+	WORD $0x4ee9cce7 // fmls v7.2d, v7.2d, v9.2d
+	FMOVQ 16(R23), F14
+	FMOVQ 0(R23), F29
+	WORD $0x4e68cddd // fmla v29.2d, v14.2d, v8.2d
+	FMOVQ F29, 0(R14)
+	FMOVQ 0(R23), F29
+	WORD $0x4e69cddd // fmla v29.2d, v14.2d, v9.2d
+	FMOVQ F29, 16(R14)
+	FMOVQ 32(R23), F14
+	FMOVQ 48(R23), F17
+	WORD $0x4e6ccdd1 // fmla v17.2d, v14.2d, v12.2d
 	FMOVQ 48(R23), F18
-	FMOVQ 64(R23), F21
-	WORD $0x4e70ce55 // fmla v21.2d, v18.2d, v16.2d
-	FMOVQ 64(R23), F22
-	WORD $0x4e71ce56 // fmla v22.2d, v18.2d, v17.2d
-	FMOVQ 64(R23), F18
-	FMOVQ 80(R23), F23
-	WORD $0x4e70ce57 // fmla v23.2d, v18.2d, v16.2d
-	FMOVQ 80(R23), F24
-	WORD $0x4e71ce58 // fmla v24.2d, v18.2d, v17.2d
-	FMOVQ 96(R23), F18
-	FMOVQ 112(R23), F25
-	WORD $0x4e70ce59 // fmla v25.2d, v18.2d, v16.2d
-	FMOVQ 112(R23), F26
-	WORD $0x4e71ce5a // fmla v26.2d, v18.2d, v17.2d
-	FMOVQ 128(R23), F18
-	FMOVQ 144(R23), F27
-	WORD $0x4e70ce5b // fmla v27.2d, v18.2d, v16.2d
-	FMOVQ 144(R23), F28
-	WORD $0x4e71ce5c // fmla v28.2d, v18.2d, v17.2d
-	FMOVQ 160(R23), F18
-	FMOVQ 176(R23), F6
-	WORD $0x4e70ce46 // fmla v6.2d, v18.2d, v16.2d
-	FMOVQ 176(R23), F29
-	WORD $0x4e71ce5d // fmla v29.2d, v18.2d, v17.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 192(R23), F7
-	FMOVQ 208(R23), F19
-	WORD $0x4e70ccf3 // fmla v19.2d, v7.2d, v16.2d
-	FMOVQ 208(R23), F29
-	WORD $0x4e71ccfd // fmla v29.2d, v7.2d, v17.2d
-	VMOV V29.B16, V7.B16
-	FMOVQ 224(R23), F29
-	WORD $0x4e70ce7d // fmla v29.2d, v19.2d, v16.2d
-	VMOV V29.B16, V19.B16
-	FMOVQ 224(R23), F29
-	WORD $0x4e71ccfd // fmla v29.2d, v7.2d, v17.2d
-	VMOV V29.B16, V7.B16
-	FMOVQ 240(R23), F20
-	FMOVQ 256(R23), F8
-	WORD $0x4e70ce88 // fmla v8.2d, v20.2d, v16.2d
+	WORD $0x4e6dcdd2 // fmla v18.2d, v14.2d, v13.2d
+	FMOVQ 48(R23), F14
+	FMOVQ 64(R23), F19
+	WORD $0x4e6ccdd3 // fmla v19.2d, v14.2d, v12.2d
+	FMOVQ 64(R23), F20
+	WORD $0x4e6dcdd4 // fmla v20.2d, v14.2d, v13.2d
+	FMOVQ 80(R23), F14
+	FMOVQ 96(R23), F21
+	WORD $0x4e6ccdd5 // fmla v21.2d, v14.2d, v12.2d
+	FMOVQ 96(R23), F22
+	WORD $0x4e6dcdd6 // fmla v22.2d, v14.2d, v13.2d
+	FMOVQ 112(R23), F14
+	FMOVQ 128(R23), F23
+	WORD $0x4e6ccdd7 // fmla v23.2d, v14.2d, v12.2d
+	FMOVQ 128(R23), F24
+	WORD $0x4e6dcdd8 // fmla v24.2d, v14.2d, v13.2d
+	FMOVQ 144(R23), F14
+	FMOVQ 160(R23), F25
+	WORD $0x4e6ccdd9 // fmla v25.2d, v14.2d, v12.2d
+	FMOVQ 160(R23), F26
+	WORD $0x4e6dcdda // fmla v26.2d, v14.2d, v13.2d
+	FMOVQ 176(R23), F14
+	FMOVQ 192(R23), F27
+	WORD $0x4e6ccddb // fmla v27.2d, v14.2d, v12.2d
+	FMOVQ 192(R23), F28
+	WORD $0x4e6dcddc // fmla v28.2d, v14.2d, v13.2d
+	FMOVQ 208(R23), F14
+	WORD $0x4e6ccf6e // fmla v14.2d, v27.2d, v12.2d
+	FMOVQ 208(R23), F27
+	WORD $0x4e6dcf9b // fmla v27.2d, v28.2d, v13.2d
+	FMOVQ 224(R23), F28
+	FMOVQ 240(R23), F15
+	WORD $0x4e6ccf8f // fmla v15.2d, v28.2d, v12.2d
+	FMOVQ 240(R23), F29
+	WORD $0x4e6dcf9d // fmla v29.2d, v28.2d, v13.2d
+	VMOV V29.B16, V28.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e71ce9d // fmla v29.2d, v20.2d, v17.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 272(R23), F29
-	WORD $0x4e70cd1d // fmla v29.2d, v8.2d, v16.2d
-	VMOV V29.B16, V8.B16
-	FMOVQ 272(R23), F29
-	WORD $0x4e71ce9d // fmla v29.2d, v20.2d, v17.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 288(R23), F9
-	FMOVQ 304(R23), F2
-	WORD $0x4e70cd22 // fmla v2.2d, v9.2d, v16.2d
+	WORD $0x4e6ccdfd // fmla v29.2d, v15.2d, v12.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e6dcf9d // fmla v29.2d, v28.2d, v13.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 272(R23), F16
+	FMOVQ 288(R23), F2
+	WORD $0x4e6cce02 // fmla v2.2d, v16.2d, v12.2d
+	FMOVQ 288(R23), F29
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	VMOV V29.B16, V16.B16
 	FMOVQ 304(R23), F29
-	WORD $0x4e71cd3d // fmla v29.2d, v9.2d, v17.2d
-	VMOV V29.B16, V9.B16
-	FMOVQ 320(R23), F29
-	WORD $0x4e70cc5d // fmla v29.2d, v2.2d, v16.2d
+	WORD $0x4e6ccc5d // fmla v29.2d, v2.2d, v12.2d
 	VMOV V29.B16, V2.B16
-	FMOVQ 320(R23), F16
-	WORD $0x4e71cd30 // fmla v16.2d, v9.2d, v17.2d
-	WORD $0x6ee1f949 // fsqrt v9.2d, v10.2d
-	WORD $0x6ee1f971 // fsqrt v17.2d, v11.2d
-	FMOVQ 16(R23), F3
-	WORD $0x6e6afc6a // fdiv v10.2d, v3.2d, v10.2d
-	WORD $0x6e6bfc63 // fdiv v3.2d, v3.2d, v11.2d
-	WORD $0x6e60dc0b // fmul v11.2d, v0.2d, v0.2d
-	WORD $0x6e61dc2e // fmul v14.2d, v1.2d, v1.2d
-	WORD $0x4e6bcef5 // fmla v21.2d, v23.2d, v11.2d
-	WORD $0x4e6ecf16 // fmla v22.2d, v24.2d, v14.2d
-	WORD $0x4e6bcc48 // fmla v8.2d, v2.2d, v11.2d
-	WORD $0x4e6ece14 // fmla v20.2d, v16.2d, v14.2d
-	WORD $0x4e6bcd13 // fmla v19.2d, v8.2d, v11.2d
-	WORD $0x4e6ece87 // fmla v7.2d, v20.2d, v14.2d
-	WORD $0x4e6ace75 // fmla v21.2d, v19.2d, v10.2d
-	WORD $0x4e63ccf6 // fmla v22.2d, v7.2d, v3.2d
-	FMOVQ 16(R23), F2
-	WORD $0x4e6acea2 // fmla v2.2d, v21.2d, v10.2d
-	FMOVQ 16(R23), F7
-	WORD $0x4e63cec7 // fmla v7.2d, v22.2d, v3.2d
-	FMOVQ 336(R23), F8
-	FMOVQ 352(R23), F16
-	WORD $0x4e6bcd10 // fmla v16.2d, v8.2d, v11.2d
+	FMOVQ 304(R23), F12
+	WORD $0x4e6dce0c // fmla v12.2d, v16.2d, v13.2d
+	WORD $0x6ee1f8cd // fsqrt v13.2d, v6.2d
+	WORD $0x6ee1f8f0 // fsqrt v16.2d, v7.2d
+	FMOVQ 0(R23), F3
+	WORD $0x6e66fc66 // fdiv v6.2d, v3.2d, v6.2d
+	WORD $0x6e67fc63 // fdiv v3.2d, v3.2d, v7.2d
+	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
+	WORD $0x6e61dc2a // fmul v10.2d, v1.2d, v1.2d
+	WORD $0x4e67ce71 // fmla v17.2d, v19.2d, v7.2d
+	WORD $0x4e6ace92 // fmla v18.2d, v20.2d, v10.2d
+	WORD $0x4e67cc4f // fmla v15.2d, v2.2d, v7.2d
+	WORD $0x4e6acd9c // fmla v28.2d, v12.2d, v10.2d
+	WORD $0x4e67cdee // fmla v14.2d, v15.2d, v7.2d
+	WORD $0x4e6acf9b // fmla v27.2d, v28.2d, v10.2d
+	WORD $0x4e66cdd1 // fmla v17.2d, v14.2d, v6.2d
+	WORD $0x4e63cf72 // fmla v18.2d, v27.2d, v3.2d
+	FMOVQ 0(R23), F2
+	WORD $0x4e66ce22 // fmla v2.2d, v17.2d, v6.2d
+	FMOVQ 0(R23), F12
+	WORD $0x4e63ce4c // fmla v12.2d, v18.2d, v3.2d
+	FMOVQ 320(R23), F14
+	FMOVQ 336(R23), F15
+	WORD $0x4e67cdcf // fmla v15.2d, v14.2d, v7.2d
+	FMOVQ 336(R23), F17
+	WORD $0x4e6acdd1 // fmla v17.2d, v14.2d, v10.2d
+	WORD $0x4e67cf37 // fmla v23.2d, v25.2d, v7.2d
+	WORD $0x4e6acf58 // fmla v24.2d, v26.2d, v10.2d
+	WORD $0x4e67cef5 // fmla v21.2d, v23.2d, v7.2d
+	WORD $0x4e6acf16 // fmla v22.2d, v24.2d, v10.2d
+	WORD $0x4e66ceaf // fmla v15.2d, v21.2d, v6.2d
+	WORD $0x4e63ced1 // fmla v17.2d, v22.2d, v3.2d
+	WORD $0x6e67dcee // fmul v14.2d, v7.2d, v7.2d
+	WORD $0x6e6add52 // fmul v18.2d, v10.2d, v10.2d
 	FMOVQ 352(R23), F19
-	WORD $0x4e6ecd13 // fmla v19.2d, v8.2d, v14.2d
-	WORD $0x4e6bccdb // fmla v27.2d, v6.2d, v11.2d
-	WORD $0x4e6ece5c // fmla v28.2d, v18.2d, v14.2d
-	WORD $0x4e6bcf79 // fmla v25.2d, v27.2d, v11.2d
-	WORD $0x4e6ecf9a // fmla v26.2d, v28.2d, v14.2d
-	WORD $0x4e6acf30 // fmla v16.2d, v25.2d, v10.2d
-	WORD $0x4e63cf53 // fmla v19.2d, v26.2d, v3.2d
-	WORD $0x6e6bdd66 // fmul v6.2d, v11.2d, v11.2d
-	WORD $0x6e6eddc8 // fmul v8.2d, v14.2d, v14.2d
-	FMOVQ 368(R23), F18
-	FMOVQ 384(R23), F20
-	WORD $0x4e72ccd4 // fmla v20.2d, v6.2d, v18.2d
-	FMOVQ 384(R23), F6
-	WORD $0x4e72cd06 // fmla v6.2d, v8.2d, v18.2d
-	FMOVQ 400(R23), F8
-	WORD $0x4e74cd68 // fmla v8.2d, v11.2d, v20.2d
-	FMOVQ 400(R23), F18
-	WORD $0x4e66cdd2 // fmla v18.2d, v14.2d, v6.2d
-	WORD $0x6e6add46 // fmul v6.2d, v10.2d, v10.2d
+	FMOVQ 368(R23), F20
+	WORD $0x4e73cdd4 // fmla v20.2d, v14.2d, v19.2d
+	FMOVQ 368(R23), F14
+	WORD $0x4e73ce4e // fmla v14.2d, v18.2d, v19.2d
+	FMOVQ 384(R23), F18
+	WORD $0x4e74ccf2 // fmla v18.2d, v7.2d, v20.2d
+	FMOVQ 384(R23), F19
+	WORD $0x4e6ecd53 // fmla v19.2d, v10.2d, v14.2d
+	WORD $0x6e66dcce // fmul v14.2d, v6.2d, v6.2d
 	WORD $0x6e63dc74 // fmul v20.2d, v3.2d, v3.2d
-	WORD $0x6e66dd08 // fmul v8.2d, v8.2d, v6.2d
-	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
-	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
-	WORD $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
-	FMOVQ 416(R23), F3
-	WORD $0x6ee3e56b // fcmgt v11.2d, v11.2d, v3.2d
-	WORD $0x6ee3e5ce // fcmgt v14.2d, v14.2d, v3.2d
-	FMOVQ 16(R23), F3
-	WORD $0x6e681c6b // bsl v11.16b, v3.16b, v8.16b
-	WORD $0x6e721c6e // bsl v14.16b, v3.16b, v18.16b
-	WORD $0x6e60dd29 // fmul v9.2d, v9.2d, v0.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x6e66dce7 // fmul v7.2d, v7.2d, v6.2d
+	WORD $0x6e63dd4a // fmul v10.2d, v10.2d, v3.2d
+	FMOVQ 400(R23), F3
+	WORD $0x6ee3e4e7 // fcmgt v7.2d, v7.2d, v3.2d
+	WORD $0x6ee3e54a // fcmgt v10.2d, v10.2d, v3.2d
+	FMOVQ 0(R23), F3
+	WORD $0x6e721c67 // bsl v7.16b, v3.16b, v18.16b
+	WORD $0x6e731c6a // bsl v10.16b, v3.16b, v19.16b
+	WORD $0x6e60ddad // fmul v13.2d, v13.2d, v0.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	FMOVQ 0(R14), F30
+	FMOVQ 416(R23), F0
+	WORD $0x4e6fcfc0 // fmla v0.2d, v30.2d, v15.2d
+	FMOVQ 16(R14), F30
+	FMOVQ 416(R23), F1
+	WORD $0x4e71cfc1 // fmla v1.2d, v30.2d, v17.2d
+	WORD $0x4e62cda0 // fmla v0.2d, v13.2d, v2.2d
+	WORD $0x4e6cce01 // fmla v1.2d, v16.2d, v12.2d
 	FMOVQ 32(R14), F30
-	FMOVQ 432(R23), F0
-	WORD $0x4e70cfc0 // fmla v0.2d, v30.2d, v16.2d
-	FMOVQ 48(R14), F30
-	FMOVQ 432(R23), F1
-	WORD $0x4e73cfc1 // fmla v1.2d, v30.2d, v19.2d
-	WORD $0x4e62cd20 // fmla v0.2d, v9.2d, v2.2d
-	WORD $0x4e67ce21 // fmla v1.2d, v17.2d, v7.2d
-	FMOVQ 96(R14), F30
 	WORD $0x6ee0fbc2 // fneg v2.2d, v30.2d
-	WORD $0x6ee0f9e3 // fneg v3.2d, v15.2d
-	FMOVQ 0(R17), F30
-	WORD $0x4e6ccfc2 // fmla v2.2d, v30.2d, v12.2d
-	FMOVQ 16(R17), F30
-	WORD $0x4e6dcfc3 // fmla v3.2d, v30.2d, v13.2d
+	WORD $0x6ee0f963 // fneg v3.2d, v11.2d
+	FMOVQ 0(R15), F30
+	WORD $0x4e68cfc2 // fmla v2.2d, v30.2d, v8.2d
+	FMOVQ 16(R15), F30
+	WORD $0x4e69cfc3 // fmla v3.2d, v30.2d, v9.2d
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e619802 // frintm v2.2d, v0.2d
 	WORD $0x4e619823 // frintm v3.2d, v1.2d
-	FMOVQ 96(R14), F30
+	FMOVQ 32(R14), F30
 	WORD $0x4e62d7c6 // fadd v6.2d, v30.2d, v2.2d
-	WORD $0x4e63d5ef // fadd v15.2d, v15.2d, v3.2d
+	WORD $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x4ee3d421 // fsub v1.2d, v1.2d, v3.2d
-	FMOVQ 432(R23), F2
+	FMOVQ 416(R23), F2
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
 	WORD $0x4ee0f800 // fabs v0.2d, v0.2d
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x4e6bd400 // fadd v0.2d, v0.2d, v11.2d
-	WORD $0x4e6ed421 // fadd v1.2d, v1.2d, v14.2d
-	FMOVQ 448(R23), F2
+	WORD $0x4e67d400 // fadd v0.2d, v0.2d, v7.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	FMOVQ 432(R23), F2
 	WORD $0x6e60e440 // fcmge v0.2d, v2.2d, v0.2d
 	WORD $0x6e61e442 // fcmge v2.2d, v2.2d, v1.2d
-	FMOVQ 0(R23), F1
+	FMOVQ 448(R23), F1
 	WORD $0x6ee1e4c3 // fcmgt v3.2d, v6.2d, v1.2d
-	WORD $0x6ee1e5e1 // fcmgt v1.2d, v15.2d, v1.2d
+	WORD $0x6ee1e561 // fcmgt v1.2d, v11.2d, v1.2d
 	WORD $0x4e261c63 // and v3.16b, v3.16b, v6.16b
-	WORD $0x4e2f1c21 // and v1.16b, v1.16b, v15.16b
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
 	FMOVQ 464(R23), F7
 	WORD $0x4ee3d4e3 // fsub v3.2d, v7.2d, v3.2d
 	WORD $0x4ee1d4e7 // fsub v7.2d, v7.2d, v1.2d
-	FMOVQ 432(R23), F1
+	FMOVQ 416(R23), F1
 	WORD $0x6ee1e484 // fcmgt v4.2d, v4.2d, v1.2d
 	WORD $0x6ee1e4a5 // fcmgt v5.2d, v5.2d, v1.2d
-	FMOVQ 0(R17), F30
+	FMOVQ 0(R15), F30
 	WORD $0x4ee6d7c1 // fsub v1.2d, v30.2d, v6.2d
-	FMOVQ 16(R17), F30
-	WORD $0x4eefd7c8 // fsub v8.2d, v30.2d, v15.2d
+	FMOVQ 16(R15), F30
+	WORD $0x4eebd7c8 // fsub v8.2d, v30.2d, v11.2d
 	WORD $0x6e661c24 // bsl v4.16b, v1.16b, v6.16b
-	WORD $0x6e6f1d05 // bsl v5.16b, v8.16b, v15.16b
+	WORD $0x6e6b1d05 // bsl v5.16b, v8.16b, v11.16b
 	WORD $0x6e631c80 // bsl v0.16b, v4.16b, v3.16b
 	WORD $0x6e671ca2 // bsl v2.16b, v5.16b, v7.16b
-	FMOVQ 16(R14), F29
-	FMOVQ 64(R14), F30
-	WORD $0x6e601fdd // bsl v29.16b, v30.16b, v0.16b
-	FMOVQ F29, 64(R14)
-	FMOVQ 0(R14), F29
-	FMOVQ 80(R14), F30
-	WORD $0x6e621fdd // bsl v29.16b, v30.16b, v2.16b
-	FMOVQ F29, 80(R14)
-skip1:
-	FMOVQ 64(R14), F29
-	FMOVQ F29, 0(R10)
-	FMOVQ 80(R14), F29
-	FMOVQ F29, 16(R10)
+	FMOVQ F0, 0(R10)
+	FMOVQ F2, 16(R10)
 	ADD $32, R0
 	CMP R1, R0
 	BLT lanes
@@ -2331,29 +2412,27 @@ PAIR(binomialWideAtConstants<>, 272, 0x3f2e573ac901e574)
 PAIR(binomialWideAtConstants<>, 288, 0x3f68a6dfc3518a6e)
 PAIR(binomialWideAtConstants<>, 304, 0xbf55ceb240795ceb)
 PAIR(binomialWideAtConstants<>, 320, 0x3fe0000000000000)
-PAIR(binomialWideAtConstants<>, 336, 0x0000000000000000)
-PAIR(binomialWideAtConstants<>, 352, 0x3fc5555555555555)
-PAIR(binomialWideAtConstants<>, 368, 0xbfc5555555555555)
-PAIR(binomialWideAtConstants<>, 384, 0x3f60624dd2f1a9fc)
-PAIR(binomialWideAtConstants<>, 400, 0x3f8a9fbe76c8b439)
-PAIR(binomialWideAtConstants<>, 416, 0x3f689374bc6a7efa)
-PAIR(binomialWideAtConstants<>, 432, 0x3ff6666666666666)
-PAIR(binomialWideAtConstants<>, 448, 0x3fe0000000000385)
+PAIR(binomialWideAtConstants<>, 336, 0x3fc5555555555555)
+PAIR(binomialWideAtConstants<>, 352, 0xbfc5555555555555)
+PAIR(binomialWideAtConstants<>, 368, 0x3f60624dd2f1a9fc)
+PAIR(binomialWideAtConstants<>, 384, 0x3f8a9fbe76c8b439)
+PAIR(binomialWideAtConstants<>, 400, 0x3f689374bc6a7efa)
+PAIR(binomialWideAtConstants<>, 416, 0x3ff6666666666666)
+PAIR(binomialWideAtConstants<>, 432, 0x3fe0000000000385)
+PAIR(binomialWideAtConstants<>, 448, 0x0000000000000000)
 PAIR(binomialWideAtConstants<>, 464, 0xbff0000000000000)
 GLOBL binomialWideAtConstants<>(SB), RODATA|NOPTR, $480
 
-TEXT ·binomialWideAtNEON(SB), 0, $160-56
+TEXT ·binomialWideAtNEON(SB), 0, $96-40
 	MOVD $binomialWideAtConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
 	MOVD dst+8(FP), R2
-	MOVD old+16(FP), R3
-	MOVD wide+24(FP), R4
-	MOVD z+32(FP), R5
-	MOVD size+40(FP), R6
-	FMOVD prob+48(FP), F0
+	MOVD z+16(FP), R3
+	MOVD size+24(FP), R4
+	FMOVD prob+32(FP), F0
 	VDUP V0.D[0], V0.D2
 	FMOVQ 0(R23), F1
 	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
@@ -2370,21 +2449,17 @@ TEXT ·binomialWideAtNEON(SB), 0, $160-56
 	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
 	FMOVQ F29, 16(R14)
 	FMOVQ 48(R23), F3
-	FMOVQ 64(R23), F29
-	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
-	FMOVQ F29, 32(R14)
+	FMOVQ 64(R23), F6
+	WORD $0x4e61cc66 // fmla v6.2d, v3.2d, v1.2d
 	FMOVQ 80(R23), F3
-	FMOVQ 96(R23), F29
-	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
-	FMOVQ F29, 48(R14)
+	FMOVQ 96(R23), F7
+	WORD $0x4e61cc67 // fmla v7.2d, v3.2d, v1.2d
 	FMOVQ 112(R23), F3
-	FMOVQ 128(R23), F29
-	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
-	FMOVQ F29, 64(R14)
+	FMOVQ 128(R23), F8
+	WORD $0x4e61cc68 // fmla v8.2d, v3.2d, v1.2d
 	FMOVQ 144(R23), F3
-	FMOVQ 160(R23), F29
-	WORD $0x4e61cc7d // fmla v29.2d, v3.2d, v1.2d
-	FMOVQ F29, 80(R14)
+	FMOVQ 160(R23), F9
+	WORD $0x4e61cc69 // fmla v9.2d, v3.2d, v1.2d
 	FMOVQ 176(R23), F3
 	FMOVQ 192(R23), F10
 	WORD $0x4e61cc6a // fmla v10.2d, v3.2d, v1.2d
@@ -2407,329 +2482,284 @@ lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
 	ADD R0, R4, R15
-	ADD R0, R5, R16
-	ADD R0, R6, R17
-	FMOVQ 0(R16), F1
-	FMOVQ 16(R16), F12
-	FMOVQ 0(R17), F13
-	FMOVQ 16(R17), F14
-	FMOVQ 336(R23), F15
-	FMOVQ 0(R15), F30
-	WORD $0x4e6fe7d0 // fcmeq v16.2d, v30.2d, v15.2d
-	FMOVQ 16(R15), F30
-	WORD $0x4e6fe7cf // fcmeq v15.2d, v30.2d, v15.2d
-	FMOVQ 0(R11), F17
-	FMOVQ 16(R11), F18
-	WORD $0x6e205a13 // mvn v19.16b, v16.16b
-	WORD $0x6e2059f4 // mvn v20.16b, v15.16b
-	WORD $0x4eb41e73 // orr v19.16b, v19.16b, v20.16b
-	WORD $0x6eb3a67d // umaxp v29.4s, v19.4s, v19.4s
-	FMOVD F29, R24
-	CBZ R24, skip1
-	WORD $0x6e62ddb3 // fmul v19.2d, v13.2d, v2.2d
-	WORD $0x6e62ddd4 // fmul v20.2d, v14.2d, v2.2d
-	WORD $0x4e619a75 // frintm v21.2d, v19.2d
-	WORD $0x4e619a96 // frintm v22.2d, v20.2d
-	WORD $0x4ee2ce73 // fmls v19.2d, v19.2d, v2.2d
-	WORD $0x4ee2ce94 // fmls v20.2d, v20.2d, v2.2d
-	WORD $0x6ee1fa77 // fsqrt v23.2d, v19.2d
-	WORD $0x6ee1fa98 // fsqrt v24.2d, v20.2d
+	FMOVQ 0(R11), F1
+	FMOVQ 16(R11), F12
+	FMOVQ 0(R15), F13
+	FMOVQ 16(R15), F14
+	WORD $0x6e62ddaf // fmul v15.2d, v13.2d, v2.2d
+	WORD $0x6e62ddd0 // fmul v16.2d, v14.2d, v2.2d
+	WORD $0x4e6199f1 // frintm v17.2d, v15.2d
+	WORD $0x4e619a12 // frintm v18.2d, v16.2d
+	WORD $0x4ee2cdef // fmls v15.2d, v15.2d, v2.2d
+	WORD $0x4ee2ce10 // fmls v16.2d, v16.2d, v2.2d
+	WORD $0x6ee1f9f3 // fsqrt v19.2d, v15.2d
+	WORD $0x6ee1fa14 // fsqrt v20.2d, v16.2d
+	FMOVQ 0(R23), F21
+	WORD $0x6e6ffeaf // fdiv v15.2d, v21.2d, v15.2d
+	WORD $0x6e70feb5 // fdiv v21.2d, v21.2d, v16.2d
+	WORD $0x6e61dc30 // fmul v16.2d, v1.2d, v1.2d
+	WORD $0x6e6cdd96 // fmul v22.2d, v12.2d, v12.2d
+	FMOVQ 16(R14), F23
+	WORD $0x4e70ccd7 // fmla v23.2d, v6.2d, v16.2d
+	FMOVQ 16(R14), F24
+	WORD $0x4e76ccd8 // fmla v24.2d, v6.2d, v22.2d
+	VMOV V10.B16, V25.B16
+	WORD $0x4e70cd79 // fmla v25.2d, v11.2d, v16.2d
+	VMOV V10.B16, V26.B16
+	WORD $0x4e76cd7a // fmla v26.2d, v11.2d, v22.2d
+	VMOV V3.B16, V27.B16
+	WORD $0x4e70cf3b // fmla v27.2d, v25.2d, v16.2d
+	VMOV V3.B16, V25.B16
+	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
+	WORD $0x4e6fcf77 // fmla v23.2d, v27.2d, v15.2d
+	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
 	FMOVQ 0(R23), F25
-	WORD $0x6e73ff33 // fdiv v19.2d, v25.2d, v19.2d
-	WORD $0x6e74ff39 // fdiv v25.2d, v25.2d, v20.2d
-	WORD $0x6e61dc34 // fmul v20.2d, v1.2d, v1.2d
-	WORD $0x6e6cdd9a // fmul v26.2d, v12.2d, v12.2d
-	FMOVQ 32(R14), F30
-	FMOVQ 16(R14), F27
-	WORD $0x4e74cfdb // fmla v27.2d, v30.2d, v20.2d
-	FMOVQ 32(R14), F30
-	FMOVQ 16(R14), F28
-	WORD $0x4e7acfdc // fmla v28.2d, v30.2d, v26.2d
-	VMOV V10.B16, V4.B16
-	WORD $0x4e74cd64 // fmla v4.2d, v11.2d, v20.2d
-	VMOV V10.B16, V5.B16
-	WORD $0x4e7acd65 // fmla v5.2d, v11.2d, v26.2d
-	VMOV V3.B16, V29.B16
-	WORD $0x4e74cc9d // fmla v29.2d, v4.2d, v20.2d
-	VMOV V29.B16, V4.B16
-	VMOV V3.B16, V29.B16
-	WORD $0x4e7accbd // fmla v29.2d, v5.2d, v26.2d
-	VMOV V29.B16, V5.B16
-	WORD $0x4e73cc9b // fmla v27.2d, v4.2d, v19.2d
-	WORD $0x4e79ccbc // fmla v28.2d, v5.2d, v25.2d
-	FMOVQ 0(R23), F4
-	WORD $0x4e73cf64 // fmla v4.2d, v27.2d, v19.2d
-	FMOVQ 0(R23), F5
-	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
+	WORD $0x4e6fcef9 // fmla v25.2d, v23.2d, v15.2d
+	FMOVQ 0(R23), F23
+	WORD $0x4e75cf17 // fmla v23.2d, v24.2d, v21.2d
+	FMOVQ 336(R23), F24
+	FMOVQ 352(R23), F26
+	WORD $0x4e70cf1a // fmla v26.2d, v24.2d, v16.2d
 	FMOVQ 352(R23), F27
-	FMOVQ 368(R23), F28
-	WORD $0x4e74cf7c // fmla v28.2d, v27.2d, v20.2d
-	FMOVQ 368(R23), F29
-	WORD $0x4e7acf7d // fmla v29.2d, v27.2d, v26.2d
-	VMOV V29.B16, V27.B16
-	FMOVQ 80(R14), F30
-	FMOVQ 64(R14), F6
-	WORD $0x4e74cfc6 // fmla v6.2d, v30.2d, v20.2d
-	FMOVQ 80(R14), F30
-	FMOVQ 64(R14), F7
-	WORD $0x4e7acfc7 // fmla v7.2d, v30.2d, v26.2d
-	FMOVQ 48(R14), F29
-	WORD $0x4e74ccdd // fmla v29.2d, v6.2d, v20.2d
-	VMOV V29.B16, V6.B16
-	FMOVQ 48(R14), F29
-	WORD $0x4e7accfd // fmla v29.2d, v7.2d, v26.2d
-	VMOV V29.B16, V7.B16
-	WORD $0x4e73ccdc // fmla v28.2d, v6.2d, v19.2d
-	WORD $0x4e79ccfb // fmla v27.2d, v7.2d, v25.2d
-	WORD $0x6e74de86 // fmul v6.2d, v20.2d, v20.2d
-	WORD $0x6e7adf47 // fmul v7.2d, v26.2d, v26.2d
-	FMOVQ 384(R23), F8
-	FMOVQ 400(R23), F29
-	WORD $0x4e68ccdd // fmla v29.2d, v6.2d, v8.2d
-	VMOV V29.B16, V6.B16
-	FMOVQ 400(R23), F29
-	WORD $0x4e68ccfd // fmla v29.2d, v7.2d, v8.2d
-	VMOV V29.B16, V7.B16
-	FMOVQ 416(R23), F8
-	WORD $0x4e66ce88 // fmla v8.2d, v20.2d, v6.2d
-	FMOVQ 416(R23), F6
-	WORD $0x4e67cf46 // fmla v6.2d, v26.2d, v7.2d
-	WORD $0x6e73de67 // fmul v7.2d, v19.2d, v19.2d
-	WORD $0x6e79df29 // fmul v9.2d, v25.2d, v25.2d
-	WORD $0x6e67dd08 // fmul v8.2d, v8.2d, v7.2d
-	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
-	WORD $0x6e73de94 // fmul v20.2d, v20.2d, v19.2d
-	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
-	FMOVQ 432(R23), F7
-	WORD $0x6ee7e694 // fcmgt v20.2d, v20.2d, v7.2d
-	WORD $0x6ee7e75a // fcmgt v26.2d, v26.2d, v7.2d
-	FMOVQ 0(R23), F7
-	WORD $0x6e681cf4 // bsl v20.16b, v7.16b, v8.16b
-	WORD $0x6e661cfa // bsl v26.16b, v7.16b, v6.16b
-	WORD $0x6e61def7 // fmul v23.2d, v23.2d, v1.2d
-	WORD $0x6e6cdf18 // fmul v24.2d, v24.2d, v12.2d
+	WORD $0x4e76cf1b // fmla v27.2d, v24.2d, v22.2d
+	VMOV V8.B16, V24.B16
+	WORD $0x4e70cd38 // fmla v24.2d, v9.2d, v16.2d
+	VMOV V8.B16, V28.B16
+	WORD $0x4e76cd3c // fmla v28.2d, v9.2d, v22.2d
+	VMOV V7.B16, V29.B16
+	WORD $0x4e70cf1d // fmla v29.2d, v24.2d, v16.2d
+	VMOV V29.B16, V24.B16
+	VMOV V7.B16, V29.B16
+	WORD $0x4e76cf9d // fmla v29.2d, v28.2d, v22.2d
+	VMOV V29.B16, V28.B16
+	WORD $0x4e6fcf1a // fmla v26.2d, v24.2d, v15.2d
+	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	WORD $0x6e70de18 // fmul v24.2d, v16.2d, v16.2d
+	WORD $0x6e76dedc // fmul v28.2d, v22.2d, v22.2d
+	FMOVQ 368(R23), F4
+	FMOVQ 384(R23), F29
+	WORD $0x4e64cf1d // fmla v29.2d, v24.2d, v4.2d
+	VMOV V29.B16, V24.B16
+	FMOVQ 384(R23), F29
+	WORD $0x4e64cf9d // fmla v29.2d, v28.2d, v4.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 400(R23), F4
+	WORD $0x4e78ce04 // fmla v4.2d, v16.2d, v24.2d
+	FMOVQ 400(R23), F24
+	WORD $0x4e7cced8 // fmla v24.2d, v22.2d, v28.2d
+	WORD $0x6e6fddfc // fmul v28.2d, v15.2d, v15.2d
+	WORD $0x6e75dea5 // fmul v5.2d, v21.2d, v21.2d
+	WORD $0x6e7cdc84 // fmul v4.2d, v4.2d, v28.2d
+	WORD $0x6e65df18 // fmul v24.2d, v24.2d, v5.2d
+	WORD $0x6e6fde10 // fmul v16.2d, v16.2d, v15.2d
+	WORD $0x6e75ded6 // fmul v22.2d, v22.2d, v21.2d
+	FMOVQ 416(R23), F5
+	WORD $0x6ee5e610 // fcmgt v16.2d, v16.2d, v5.2d
+	WORD $0x6ee5e6d6 // fcmgt v22.2d, v22.2d, v5.2d
+	FMOVQ 0(R23), F5
+	WORD $0x6e641cb0 // bsl v16.16b, v5.16b, v4.16b
+	WORD $0x6e781cb6 // bsl v22.16b, v5.16b, v24.16b
+	WORD $0x6e61de73 // fmul v19.2d, v19.2d, v1.2d
+	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
 	FMOVQ 0(R14), F30
 	FMOVQ 320(R23), F1
-	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	WORD $0x4e7acfc1 // fmla v1.2d, v30.2d, v26.2d
 	FMOVQ 0(R14), F30
-	FMOVQ 320(R23), F6
-	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
-	WORD $0x4e64cee1 // fmla v1.2d, v23.2d, v4.2d
-	WORD $0x4e65cf06 // fmla v6.2d, v24.2d, v5.2d
-	WORD $0x6ee0faa4 // fneg v4.2d, v21.2d
-	WORD $0x6ee0fac5 // fneg v5.2d, v22.2d
-	WORD $0x4e62cda4 // fmla v4.2d, v13.2d, v2.2d
-	WORD $0x4e62cdc5 // fmla v5.2d, v14.2d, v2.2d
-	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	WORD $0x4e65d4c6 // fadd v6.2d, v6.2d, v5.2d
-	WORD $0x4e619824 // frintm v4.2d, v1.2d
-	WORD $0x4e6198c5 // frintm v5.2d, v6.2d
-	WORD $0x4e64d6b5 // fadd v21.2d, v21.2d, v4.2d
-	WORD $0x4e65d6d6 // fadd v22.2d, v22.2d, v5.2d
-	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
-	WORD $0x4ee5d4c6 // fsub v6.2d, v6.2d, v5.2d
 	FMOVQ 320(R23), F4
-	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
-	WORD $0x4ee4d4c6 // fsub v6.2d, v6.2d, v4.2d
+	WORD $0x4e7bcfc4 // fmla v4.2d, v30.2d, v27.2d
+	WORD $0x4e79ce61 // fmla v1.2d, v19.2d, v25.2d
+	WORD $0x4e77ce84 // fmla v4.2d, v20.2d, v23.2d
+	WORD $0x6ee0fa25 // fneg v5.2d, v17.2d
+	WORD $0x6ee0fa4c // fneg v12.2d, v18.2d
+	WORD $0x4e62cda5 // fmla v5.2d, v13.2d, v2.2d
+	WORD $0x4e62cdcc // fmla v12.2d, v14.2d, v2.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e6cd484 // fadd v4.2d, v4.2d, v12.2d
+	WORD $0x4e619825 // frintm v5.2d, v1.2d
+	WORD $0x4e61988c // frintm v12.2d, v4.2d
+	WORD $0x4e65d631 // fadd v17.2d, v17.2d, v5.2d
+	WORD $0x4e6cd652 // fadd v18.2d, v18.2d, v12.2d
+	WORD $0x4ee5d421 // fsub v1.2d, v1.2d, v5.2d
+	WORD $0x4eecd484 // fsub v4.2d, v4.2d, v12.2d
+	FMOVQ 320(R23), F5
+	WORD $0x4ee5d421 // fsub v1.2d, v1.2d, v5.2d
+	WORD $0x4ee5d484 // fsub v4.2d, v4.2d, v5.2d
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
-	WORD $0x4e74d421 // fadd v1.2d, v1.2d, v20.2d
-	WORD $0x4e7ad4c6 // fadd v6.2d, v6.2d, v26.2d
+	WORD $0x4ee0f884 // fabs v4.2d, v4.2d
+	WORD $0x4e70d421 // fadd v1.2d, v1.2d, v16.2d
+	WORD $0x4e76d484 // fadd v4.2d, v4.2d, v22.2d
+	FMOVQ 432(R23), F5
+	WORD $0x6e61e4a1 // fcmge v1.2d, v5.2d, v1.2d
+	WORD $0x6e64e4a5 // fcmge v5.2d, v5.2d, v4.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x6ee01e2d // bif v13.16b, v17.16b, v0.16b
+	WORD $0x6ee01e4e // bif v14.16b, v18.16b, v0.16b
 	FMOVQ 448(R23), F4
-	WORD $0x6e61e481 // fcmge v1.2d, v4.2d, v1.2d
-	WORD $0x6e66e484 // fcmge v4.2d, v4.2d, v6.2d
-	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
-	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
-	WORD $0x6ee01ead // bif v13.16b, v21.16b, v0.16b
-	WORD $0x6ee01ece // bif v14.16b, v22.16b, v0.16b
-	FMOVQ 336(R23), F5
-	WORD $0x6ee5e6a6 // fcmgt v6.2d, v21.2d, v5.2d
-	WORD $0x6ee5e6c5 // fcmgt v5.2d, v22.2d, v5.2d
-	WORD $0x4e351cc6 // and v6.16b, v6.16b, v21.16b
-	WORD $0x4e361ca5 // and v5.16b, v5.16b, v22.16b
-	FMOVQ 464(R23), F7
-	WORD $0x4ee6d4e6 // fsub v6.2d, v7.2d, v6.2d
-	WORD $0x4ee5d4e7 // fsub v7.2d, v7.2d, v5.2d
-	WORD $0x6e661da1 // bsl v1.16b, v13.16b, v6.16b
-	WORD $0x6e671dc4 // bsl v4.16b, v14.16b, v7.16b
-	WORD $0x6ef01c31 // bif v17.16b, v1.16b, v16.16b
-	WORD $0x6eef1c92 // bif v18.16b, v4.16b, v15.16b
-skip1:
-	FMOVQ F17, 0(R10)
-	FMOVQ F18, 16(R10)
+	WORD $0x6ee4e62c // fcmgt v12.2d, v17.2d, v4.2d
+	WORD $0x6ee4e644 // fcmgt v4.2d, v18.2d, v4.2d
+	WORD $0x4e311d8c // and v12.16b, v12.16b, v17.16b
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	FMOVQ 464(R23), F15
+	WORD $0x4eecd5ec // fsub v12.2d, v15.2d, v12.2d
+	WORD $0x4ee4d5ef // fsub v15.2d, v15.2d, v4.2d
+	WORD $0x6e6c1da1 // bsl v1.16b, v13.16b, v12.16b
+	WORD $0x6e6f1dc5 // bsl v5.16b, v14.16b, v15.16b
+	FMOVQ F1, 0(R10)
+	FMOVQ F5, 16(R10)
 	ADD $32, R0
 	CMP R1, R0
 	BLT lanes
 done:
 	RET
 
-PAIR(poissonWideConstants<>, 0, 0x0000000000000000)
-PAIR(poissonWideConstants<>, 16, 0x3ff0000000000000)
-PAIR(poissonWideConstants<>, 32, 0xbf8c71c71c71c71c)
-PAIR(poissonWideConstants<>, 48, 0xbf9c71c71c71c71c)
-PAIR(poissonWideConstants<>, 64, 0xbf55ceb240795ceb)
-PAIR(poissonWideConstants<>, 80, 0xbf6cdda7ed755c13)
-PAIR(poissonWideConstants<>, 96, 0x3f91ac243d863734)
-PAIR(poissonWideConstants<>, 112, 0x3fc5555555555555)
-PAIR(poissonWideConstants<>, 128, 0xbfc5555555555555)
-PAIR(poissonWideConstants<>, 144, 0x3f6e573ac901e574)
-PAIR(poissonWideConstants<>, 160, 0x3f81b2e24a967083)
-PAIR(poissonWideConstants<>, 176, 0xbf943a2730abee4d)
-PAIR(poissonWideConstants<>, 192, 0x3f60624dd2f1a9fc)
-PAIR(poissonWideConstants<>, 208, 0x3f8a9fbe76c8b439)
-PAIR(poissonWideConstants<>, 224, 0x3f689374bc6a7efa)
-PAIR(poissonWideConstants<>, 240, 0x3ff6666666666666)
-PAIR(poissonWideConstants<>, 256, 0x3fe0000000000000)
-PAIR(poissonWideConstants<>, 272, 0x3fe0000000000385)
+PAIR(poissonWideConstants<>, 0, 0x3ff0000000000000)
+PAIR(poissonWideConstants<>, 16, 0xbf8c71c71c71c71c)
+PAIR(poissonWideConstants<>, 32, 0xbf9c71c71c71c71c)
+PAIR(poissonWideConstants<>, 48, 0xbf55ceb240795ceb)
+PAIR(poissonWideConstants<>, 64, 0xbf6cdda7ed755c13)
+PAIR(poissonWideConstants<>, 80, 0x3f91ac243d863734)
+PAIR(poissonWideConstants<>, 96, 0x3fc5555555555555)
+PAIR(poissonWideConstants<>, 112, 0xbfc5555555555555)
+PAIR(poissonWideConstants<>, 128, 0x3f6e573ac901e574)
+PAIR(poissonWideConstants<>, 144, 0x3f81b2e24a967083)
+PAIR(poissonWideConstants<>, 160, 0xbf943a2730abee4d)
+PAIR(poissonWideConstants<>, 176, 0x3f60624dd2f1a9fc)
+PAIR(poissonWideConstants<>, 192, 0x3f8a9fbe76c8b439)
+PAIR(poissonWideConstants<>, 208, 0x3f689374bc6a7efa)
+PAIR(poissonWideConstants<>, 224, 0x3ff6666666666666)
+PAIR(poissonWideConstants<>, 240, 0x3fe0000000000000)
+PAIR(poissonWideConstants<>, 256, 0x3fe0000000000385)
+PAIR(poissonWideConstants<>, 272, 0x0000000000000000)
 PAIR(poissonWideConstants<>, 288, 0xbff0000000000000)
 GLOBL poissonWideConstants<>(SB), RODATA|NOPTR, $304
 
-TEXT ·poissonWideNEON(SB), 0, $0-48
+TEXT ·poissonWideNEON(SB), 0, $0-32
 	MOVD $poissonWideConstants<>(SB), R23
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
 	MOVD dst+8(FP), R2
-	MOVD old+16(FP), R3
-	MOVD wide+24(FP), R4
-	MOVD z+32(FP), R5
-	MOVD mean+40(FP), R6
+	MOVD z+16(FP), R3
+	MOVD mean+24(FP), R4
 	MOVD ZR, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
 	ADD R0, R4, R15
-	ADD R0, R5, R16
-	ADD R0, R6, R17
-	FMOVQ 0(R16), F0
-	FMOVQ 16(R16), F1
-	FMOVQ 0(R17), F2
-	FMOVQ 16(R17), F3
-	FMOVQ 0(R23), F4
-	FMOVQ 0(R15), F30
-	WORD $0x4e64e7c5 // fcmeq v5.2d, v30.2d, v4.2d
-	FMOVQ 16(R15), F30
-	WORD $0x4e64e7c4 // fcmeq v4.2d, v30.2d, v4.2d
-	FMOVQ 0(R11), F6
-	FMOVQ 16(R11), F7
-	WORD $0x6e2058a8 // mvn v8.16b, v5.16b
-	WORD $0x6e205889 // mvn v9.16b, v4.16b
-	WORD $0x4ea91d08 // orr v8.16b, v8.16b, v9.16b
-	WORD $0x6ea8a51d // umaxp v29.4s, v8.4s, v8.4s
-	FMOVD F29, R24
-	CBZ R24, skip1
-	WORD $0x4e619848 // frintm v8.2d, v2.2d
-	WORD $0x4e619869 // frintm v9.2d, v3.2d
-	WORD $0x6ee1f84a // fsqrt v10.2d, v2.2d
-	WORD $0x6ee1f86b // fsqrt v11.2d, v3.2d
+	FMOVQ 0(R11), F0
+	FMOVQ 16(R11), F1
+	FMOVQ 0(R15), F2
+	FMOVQ 16(R15), F3
+	WORD $0x4e619844 // frintm v4.2d, v2.2d
+	WORD $0x4e619865 // frintm v5.2d, v3.2d
+	WORD $0x6ee1f846 // fsqrt v6.2d, v2.2d
+	WORD $0x6ee1f867 // fsqrt v7.2d, v3.2d
+	FMOVQ 0(R23), F8
+	WORD $0x6e62fd09 // fdiv v9.2d, v8.2d, v2.2d
+	WORD $0x6e63fd08 // fdiv v8.2d, v8.2d, v3.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
 	FMOVQ 16(R23), F12
-	WORD $0x6e62fd8d // fdiv v13.2d, v12.2d, v2.2d
-	WORD $0x6e63fd8c // fdiv v12.2d, v12.2d, v3.2d
-	WORD $0x6e60dc0e // fmul v14.2d, v0.2d, v0.2d
-	WORD $0x6e61dc2f // fmul v15.2d, v1.2d, v1.2d
-	FMOVQ 32(R23), F16
-	FMOVQ 48(R23), F17
-	WORD $0x4e6ece11 // fmla v17.2d, v16.2d, v14.2d
-	FMOVQ 48(R23), F18
-	WORD $0x4e6fce12 // fmla v18.2d, v16.2d, v15.2d
+	FMOVQ 32(R23), F13
+	WORD $0x4e6acd8d // fmla v13.2d, v12.2d, v10.2d
+	FMOVQ 32(R23), F14
+	WORD $0x4e6bcd8e // fmla v14.2d, v12.2d, v11.2d
+	FMOVQ 48(R23), F12
+	FMOVQ 64(R23), F15
+	WORD $0x4e6acd8f // fmla v15.2d, v12.2d, v10.2d
 	FMOVQ 64(R23), F16
-	FMOVQ 80(R23), F19
-	WORD $0x4e6ece13 // fmla v19.2d, v16.2d, v14.2d
-	FMOVQ 80(R23), F20
-	WORD $0x4e6fce14 // fmla v20.2d, v16.2d, v15.2d
-	FMOVQ 96(R23), F16
-	WORD $0x4e6ece70 // fmla v16.2d, v19.2d, v14.2d
-	FMOVQ 96(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	WORD $0x4e6dce11 // fmla v17.2d, v16.2d, v13.2d
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 16(R23), F16
-	WORD $0x4e6dce30 // fmla v16.2d, v17.2d, v13.2d
-	FMOVQ 16(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 112(R23), F18
-	FMOVQ 128(R23), F19
-	WORD $0x4e6ece53 // fmla v19.2d, v18.2d, v14.2d
-	FMOVQ 128(R23), F20
-	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
+	WORD $0x4e6bcd90 // fmla v16.2d, v12.2d, v11.2d
+	FMOVQ 80(R23), F12
+	WORD $0x4e6acdec // fmla v12.2d, v15.2d, v10.2d
+	FMOVQ 80(R23), F15
+	WORD $0x4e6bce0f // fmla v15.2d, v16.2d, v11.2d
+	WORD $0x4e69cd8d // fmla v13.2d, v12.2d, v9.2d
+	WORD $0x4e68cdee // fmla v14.2d, v15.2d, v8.2d
+	FMOVQ 0(R23), F12
+	WORD $0x4e69cdac // fmla v12.2d, v13.2d, v9.2d
+	FMOVQ 0(R23), F13
+	WORD $0x4e68cdcd // fmla v13.2d, v14.2d, v8.2d
+	FMOVQ 96(R23), F14
+	FMOVQ 112(R23), F15
+	WORD $0x4e6acdcf // fmla v15.2d, v14.2d, v10.2d
+	FMOVQ 112(R23), F16
+	WORD $0x4e6bcdd0 // fmla v16.2d, v14.2d, v11.2d
+	FMOVQ 128(R23), F14
+	FMOVQ 144(R23), F17
+	WORD $0x4e6acdd1 // fmla v17.2d, v14.2d, v10.2d
 	FMOVQ 144(R23), F18
-	FMOVQ 160(R23), F21
-	WORD $0x4e6ece55 // fmla v21.2d, v18.2d, v14.2d
-	FMOVQ 160(R23), F22
-	WORD $0x4e6fce56 // fmla v22.2d, v18.2d, v15.2d
+	WORD $0x4e6bcdd2 // fmla v18.2d, v14.2d, v11.2d
+	FMOVQ 160(R23), F14
+	WORD $0x4e6ace2e // fmla v14.2d, v17.2d, v10.2d
+	FMOVQ 160(R23), F17
+	WORD $0x4e6bce51 // fmla v17.2d, v18.2d, v11.2d
+	WORD $0x4e69cdcf // fmla v15.2d, v14.2d, v9.2d
+	WORD $0x4e68ce30 // fmla v16.2d, v17.2d, v8.2d
+	WORD $0x6e6add4e // fmul v14.2d, v10.2d, v10.2d
+	WORD $0x6e6bdd71 // fmul v17.2d, v11.2d, v11.2d
 	FMOVQ 176(R23), F18
-	WORD $0x4e6eceb2 // fmla v18.2d, v21.2d, v14.2d
-	FMOVQ 176(R23), F21
-	WORD $0x4e6fced5 // fmla v21.2d, v22.2d, v15.2d
-	WORD $0x4e6dce53 // fmla v19.2d, v18.2d, v13.2d
-	WORD $0x4e6cceb4 // fmla v20.2d, v21.2d, v12.2d
-	WORD $0x6e6eddd2 // fmul v18.2d, v14.2d, v14.2d
-	WORD $0x6e6fddf5 // fmul v21.2d, v15.2d, v15.2d
-	FMOVQ 192(R23), F22
-	FMOVQ 208(R23), F23
-	WORD $0x4e76ce57 // fmla v23.2d, v18.2d, v22.2d
+	FMOVQ 192(R23), F19
+	WORD $0x4e72cdd3 // fmla v19.2d, v14.2d, v18.2d
+	FMOVQ 192(R23), F14
+	WORD $0x4e72ce2e // fmla v14.2d, v17.2d, v18.2d
+	FMOVQ 208(R23), F17
+	WORD $0x4e73cd51 // fmla v17.2d, v10.2d, v19.2d
 	FMOVQ 208(R23), F18
-	WORD $0x4e76ceb2 // fmla v18.2d, v21.2d, v22.2d
-	FMOVQ 224(R23), F21
-	WORD $0x4e77cdd5 // fmla v21.2d, v14.2d, v23.2d
-	FMOVQ 224(R23), F22
-	WORD $0x4e72cdf6 // fmla v22.2d, v15.2d, v18.2d
-	WORD $0x6e6dddb2 // fmul v18.2d, v13.2d, v13.2d
-	WORD $0x6e6cdd97 // fmul v23.2d, v12.2d, v12.2d
-	WORD $0x6e72deb5 // fmul v21.2d, v21.2d, v18.2d
-	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
-	WORD $0x6e6dddce // fmul v14.2d, v14.2d, v13.2d
-	WORD $0x6e6cddef // fmul v15.2d, v15.2d, v12.2d
-	FMOVQ 240(R23), F12
-	WORD $0x6eece5ce // fcmgt v14.2d, v14.2d, v12.2d
-	WORD $0x6eece5ef // fcmgt v15.2d, v15.2d, v12.2d
-	FMOVQ 16(R23), F12
-	WORD $0x6e751d8e // bsl v14.16b, v12.16b, v21.16b
-	WORD $0x6e761d8f // bsl v15.16b, v12.16b, v22.16b
-	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
-	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
-	FMOVQ 16(R23), F0
-	FMOVQ 256(R23), F1
-	WORD $0x4e73cc01 // fmla v1.2d, v0.2d, v19.2d
-	FMOVQ 256(R23), F12
-	WORD $0x4e74cc0c // fmla v12.2d, v0.2d, v20.2d
-	WORD $0x4e70cd41 // fmla v1.2d, v10.2d, v16.2d
-	WORD $0x4e71cd6c // fmla v12.2d, v11.2d, v17.2d
-	WORD $0x4ee8d442 // fsub v2.2d, v2.2d, v8.2d
-	WORD $0x4ee9d463 // fsub v3.2d, v3.2d, v9.2d
+	WORD $0x4e6ecd72 // fmla v18.2d, v11.2d, v14.2d
+	WORD $0x6e69dd2e // fmul v14.2d, v9.2d, v9.2d
+	WORD $0x6e68dd13 // fmul v19.2d, v8.2d, v8.2d
+	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
+	WORD $0x6e73de52 // fmul v18.2d, v18.2d, v19.2d
+	WORD $0x6e69dd4a // fmul v10.2d, v10.2d, v9.2d
+	WORD $0x6e68dd6b // fmul v11.2d, v11.2d, v8.2d
+	FMOVQ 224(R23), F8
+	WORD $0x6ee8e54a // fcmgt v10.2d, v10.2d, v8.2d
+	WORD $0x6ee8e56b // fcmgt v11.2d, v11.2d, v8.2d
+	FMOVQ 0(R23), F8
+	WORD $0x6e711d0a // bsl v10.16b, v8.16b, v17.16b
+	WORD $0x6e721d0b // bsl v11.16b, v8.16b, v18.16b
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x6e61dce7 // fmul v7.2d, v7.2d, v1.2d
+	FMOVQ 0(R23), F0
+	FMOVQ 240(R23), F1
+	WORD $0x4e6fcc01 // fmla v1.2d, v0.2d, v15.2d
+	FMOVQ 240(R23), F8
+	WORD $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
+	WORD $0x4e6cccc1 // fmla v1.2d, v6.2d, v12.2d
+	WORD $0x4e6dcce8 // fmla v8.2d, v7.2d, v13.2d
+	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
+	WORD $0x4ee5d463 // fsub v3.2d, v3.2d, v5.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
-	WORD $0x4e63d58c // fadd v12.2d, v12.2d, v3.2d
+	WORD $0x4e63d508 // fadd v8.2d, v8.2d, v3.2d
 	WORD $0x4e619820 // frintm v0.2d, v1.2d
-	WORD $0x4e619982 // frintm v2.2d, v12.2d
-	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	WORD $0x4e62d529 // fadd v9.2d, v9.2d, v2.2d
+	WORD $0x4e619902 // frintm v2.2d, v8.2d
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	WORD $0x4e62d4a5 // fadd v5.2d, v5.2d, v2.2d
 	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
-	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
-	FMOVQ 256(R23), F0
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	FMOVQ 240(R23), F0
 	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
-	WORD $0x4ee0d58c // fsub v12.2d, v12.2d, v0.2d
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x4ee0f98c // fabs v12.2d, v12.2d
-	WORD $0x4e6ed421 // fadd v1.2d, v1.2d, v14.2d
-	WORD $0x4e6fd58c // fadd v12.2d, v12.2d, v15.2d
-	FMOVQ 272(R23), F0
+	WORD $0x4ee0f908 // fabs v8.2d, v8.2d
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	WORD $0x4e6bd508 // fadd v8.2d, v8.2d, v11.2d
+	FMOVQ 256(R23), F0
 	WORD $0x6e61e401 // fcmge v1.2d, v0.2d, v1.2d
-	WORD $0x6e6ce400 // fcmge v0.2d, v0.2d, v12.2d
-	FMOVQ 0(R23), F2
-	WORD $0x6ee2e503 // fcmgt v3.2d, v8.2d, v2.2d
-	WORD $0x6ee2e522 // fcmgt v2.2d, v9.2d, v2.2d
-	WORD $0x4e281c63 // and v3.16b, v3.16b, v8.16b
-	WORD $0x4e291c42 // and v2.16b, v2.16b, v9.16b
-	FMOVQ 288(R23), F10
-	WORD $0x4ee3d543 // fsub v3.2d, v10.2d, v3.2d
-	WORD $0x4ee2d54a // fsub v10.2d, v10.2d, v2.2d
-	WORD $0x6e631d01 // bsl v1.16b, v8.16b, v3.16b
-	WORD $0x6e6a1d20 // bsl v0.16b, v9.16b, v10.16b
-	WORD $0x6ee51c26 // bif v6.16b, v1.16b, v5.16b
-	WORD $0x6ee41c07 // bif v7.16b, v0.16b, v4.16b
-skip1:
-	FMOVQ F6, 0(R10)
-	FMOVQ F7, 16(R10)
+	WORD $0x6e68e400 // fcmge v0.2d, v0.2d, v8.2d
+	FMOVQ 272(R23), F2
+	WORD $0x6ee2e483 // fcmgt v3.2d, v4.2d, v2.2d
+	WORD $0x6ee2e4a2 // fcmgt v2.2d, v5.2d, v2.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x4e251c42 // and v2.16b, v2.16b, v5.16b
+	FMOVQ 288(R23), F6
+	WORD $0x4ee3d4c3 // fsub v3.2d, v6.2d, v3.2d
+	WORD $0x4ee2d4c6 // fsub v6.2d, v6.2d, v2.2d
+	WORD $0x6e631c81 // bsl v1.16b, v4.16b, v3.16b
+	WORD $0x6e661ca0 // bsl v0.16b, v5.16b, v6.16b
+	FMOVQ F1, 0(R10)
+	FMOVQ F0, 16(R10)
 	ADD $32, R0
 	CMP R1, R0
 	BLT lanes

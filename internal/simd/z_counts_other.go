@@ -12,12 +12,24 @@ func binomialSortAtKernel(n int, draw *float64, wide *float64, u *float64, size 
 	binomialSortAtGo(n, draw, wide, u, size, prob)
 }
 
+func binomialTallyKernel(n int, size *float64, prob *float64, others *[Streams]float64) {
+	binomialTallyGo(n, size, prob, others)
+}
+
+func binomialTallyAtKernel(n int, size *float64, prob float64, others *[Streams]float64) {
+	binomialTallyAtGo(n, size, prob, others)
+}
+
 func poissonSortKernel(n int, draw *float64, wide *float64, u *float64, mean *float64) {
 	poissonSortGo(n, draw, wide, u, mean)
 }
 
-func binomialStartKernel(n int, mass *float64, odds *float64, size *float64, prob *float64) {
-	binomialStartGo(n, mass, odds, size, prob)
+func poissonTallyKernel(n int, mean *float64, others *[Streams]float64) {
+	poissonTallyGo(n, mean, others)
+}
+
+func binomialRateKernel(n int, rate *float64, odds *float64, size *float64, prob *float64) {
+	binomialRateGo(n, rate, odds, size, prob)
 }
 
 func binomialStartAtKernel(n int, dst *float64, size *float64, prob float64) {
@@ -38,14 +50,14 @@ func poissonNarrowKernel(n int, dst *float64, old *float64, u *float64, mass *fl
 	poissonNarrowGo(n, dst, old, u, mass, mean)
 }
 
-func binomialWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob *float64) {
-	binomialWideGo(n, dst, old, wide, z, size, prob)
+func binomialWideKernel(n int, dst *float64, z *float64, size *float64, prob *float64) {
+	binomialWideGo(n, dst, z, size, prob)
 }
 
-func binomialWideAtKernel(n int, dst *float64, old *float64, wide *float64, z *float64, size *float64, prob float64) {
-	binomialWideAtGo(n, dst, old, wide, z, size, prob)
+func binomialWideAtKernel(n int, dst *float64, z *float64, size *float64, prob float64) {
+	binomialWideAtGo(n, dst, z, size, prob)
 }
 
-func poissonWideKernel(n int, dst *float64, old *float64, wide *float64, z *float64, mean *float64) {
-	poissonWideGo(n, dst, old, wide, z, mean)
+func poissonWideKernel(n int, dst *float64, z *float64, mean *float64) {
+	poissonWideGo(n, dst, z, mean)
 }

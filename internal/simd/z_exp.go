@@ -6,69 +6,117 @@ import "math"
 
 // Exp is e^x, within 1 ulp.
 func Exp(x float64) float64 {
-	var t_1 float64
-	if 710 < x {
-		t_1 = 710
+	t_1 := math.FMA(x, 1.4426950408889634, 6.755399441055744e+15)
+	k_2 := t_1 - 6.755399441055744e+15
+	hi_3 := math.FMA(k_2, -0.6931471805592082, x)
+	r_4 := math.FMA(k_2, -7.371002565167799e-13, hi_3)
+	exponent_5 := math.Float64bits(t_1) << 52
+	t_6 := math.FMA(2.510038549551032e-08, r_4, 2.7620088445409746e-07)
+	t_7 := math.FMA(t_6, r_4, 2.7557268459997064e-06)
+	t_8 := math.FMA(t_7, r_4, 2.4801521295954376e-05)
+	t_9 := math.FMA(t_8, r_4, 0.00019841269863053618)
+	t_10 := math.FMA(t_9, r_4, 0.0013888888917213717)
+	t_11 := math.FMA(t_10, r_4, 0.008333333333330062)
+	t_12 := math.FMA(t_11, r_4, 0.04166666666662413)
+	t_13 := math.FMA(t_12, r_4, 0.16666666666666669)
+	t_14 := math.FMA(t_13, r_4, 0.5000000000000001)
+	t_15 := math.FMA(t_14, r_4, 1)
+	t_16 := math.FMA(t_15, r_4, 1)
+	y_17 := math.Float64frombits(math.Float64bits(t_16) + exponent_5)
+	var y_18 float64
+	if !(math.Abs(x) <= 700) {
+		var t_19 float64
+		if 710 < x {
+			t_19 = 710
+		} else {
+			t_19 = x
+		}
+		var t_20 float64
+		if (-746) > t_19 {
+			t_20 = -746
+		} else {
+			t_20 = t_19
+		}
+		t_21 := math.FMA(t_20, 1.4426950408889634, 6.755399441055744e+15)
+		k_22 := t_21 - 6.755399441055744e+15
+		hi_23 := math.FMA(k_22, -0.6931471805592082, t_20)
+		r_24 := math.FMA(k_22, -7.371002565167799e-13, hi_23)
+		t_25 := math.FMA(2.510038549551032e-08, r_24, 2.7620088445409746e-07)
+		t_26 := math.FMA(t_25, r_24, 2.7557268459997064e-06)
+		t_27 := math.FMA(t_26, r_24, 2.4801521295954376e-05)
+		t_28 := math.FMA(t_27, r_24, 0.00019841269863053618)
+		t_29 := math.FMA(t_28, r_24, 0.0013888888917213717)
+		t_30 := math.FMA(t_29, r_24, 0.008333333333330062)
+		t_31 := math.FMA(t_30, r_24, 0.04166666666662413)
+		t_32 := math.FMA(t_31, r_24, 0.16666666666666669)
+		t_33 := math.FMA(t_32, r_24, 0.5000000000000001)
+		t_34 := math.FMA(t_33, r_24, 1)
+		t_35 := math.FMA(t_34, r_24, 1)
+		half_36 := math.FMA(k_22, 0.5, 6.755399441056767e+15)
+		rest_37 := (k_22 - (half_36 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		y_38 := float64(float64(t_35*math.Float64frombits(math.Float64bits(half_36)<<52)) * math.Float64frombits(math.Float64bits(rest_37)<<52))
+		y_18 = y_38
 	} else {
-		t_1 = x
+		y_18 = y_17
 	}
-	var t_2 float64
-	if (-746) > t_1 {
-		t_2 = -746
-	} else {
-		t_2 = t_1
-	}
-	t_3 := math.FMA(t_2, 1.4426950408889634, 6.755399441055744e+15)
-	k_4 := t_3 - 6.755399441055744e+15
-	hi_5 := math.FMA(k_4, -0.6931471805592082, t_2)
-	r_6 := math.FMA(k_4, -7.371002565167799e-13, hi_5)
-	t_7 := math.FMA(2.510038549551032e-08, r_6, 2.7620088445409746e-07)
-	t_8 := math.FMA(t_7, r_6, 2.7557268459997064e-06)
-	t_9 := math.FMA(t_8, r_6, 2.4801521295954376e-05)
-	t_10 := math.FMA(t_9, r_6, 0.00019841269863053618)
-	t_11 := math.FMA(t_10, r_6, 0.0013888888917213717)
-	t_12 := math.FMA(t_11, r_6, 0.008333333333330062)
-	t_13 := math.FMA(t_12, r_6, 0.04166666666662413)
-	t_14 := math.FMA(t_13, r_6, 0.16666666666666669)
-	t_15 := math.FMA(t_14, r_6, 0.5000000000000001)
-	t_16 := math.FMA(t_15, r_6, 1)
-	t_17 := math.FMA(t_16, r_6, 1)
-	half_18 := math.FMA(k_4, 0.5, 6.755399441056767e+15)
-	rest_19 := (k_4 - (half_18 - 6.755399441056767e+15)) + 6.755399441056767e+15
-	return float64(float64(t_17*math.Float64frombits(math.Float64bits(half_18)<<52)) * math.Float64frombits(math.Float64bits(rest_19)<<52))
+	return y_18
 }
 
 func scalarExp(x float64, unused1 float64, unused2 float64) float64 {
-	var t_1 float64
-	if 710 < x {
-		t_1 = 710
+	t_1 := math.FMA(x, 1.4426950408889634, 6.755399441055744e+15)
+	k_2 := t_1 - 6.755399441055744e+15
+	hi_3 := math.FMA(k_2, -0.6931471805592082, x)
+	r_4 := math.FMA(k_2, -7.371002565167799e-13, hi_3)
+	exponent_5 := math.Float64bits(t_1) << 52
+	t_6 := math.FMA(2.510038549551032e-08, r_4, 2.7620088445409746e-07)
+	t_7 := math.FMA(t_6, r_4, 2.7557268459997064e-06)
+	t_8 := math.FMA(t_7, r_4, 2.4801521295954376e-05)
+	t_9 := math.FMA(t_8, r_4, 0.00019841269863053618)
+	t_10 := math.FMA(t_9, r_4, 0.0013888888917213717)
+	t_11 := math.FMA(t_10, r_4, 0.008333333333330062)
+	t_12 := math.FMA(t_11, r_4, 0.04166666666662413)
+	t_13 := math.FMA(t_12, r_4, 0.16666666666666669)
+	t_14 := math.FMA(t_13, r_4, 0.5000000000000001)
+	t_15 := math.FMA(t_14, r_4, 1)
+	t_16 := math.FMA(t_15, r_4, 1)
+	y_17 := math.Float64frombits(math.Float64bits(t_16) + exponent_5)
+	var y_18 float64
+	if !(math.Abs(x) <= 700) {
+		var t_19 float64
+		if 710 < x {
+			t_19 = 710
+		} else {
+			t_19 = x
+		}
+		var t_20 float64
+		if (-746) > t_19 {
+			t_20 = -746
+		} else {
+			t_20 = t_19
+		}
+		t_21 := math.FMA(t_20, 1.4426950408889634, 6.755399441055744e+15)
+		k_22 := t_21 - 6.755399441055744e+15
+		hi_23 := math.FMA(k_22, -0.6931471805592082, t_20)
+		r_24 := math.FMA(k_22, -7.371002565167799e-13, hi_23)
+		t_25 := math.FMA(2.510038549551032e-08, r_24, 2.7620088445409746e-07)
+		t_26 := math.FMA(t_25, r_24, 2.7557268459997064e-06)
+		t_27 := math.FMA(t_26, r_24, 2.4801521295954376e-05)
+		t_28 := math.FMA(t_27, r_24, 0.00019841269863053618)
+		t_29 := math.FMA(t_28, r_24, 0.0013888888917213717)
+		t_30 := math.FMA(t_29, r_24, 0.008333333333330062)
+		t_31 := math.FMA(t_30, r_24, 0.04166666666662413)
+		t_32 := math.FMA(t_31, r_24, 0.16666666666666669)
+		t_33 := math.FMA(t_32, r_24, 0.5000000000000001)
+		t_34 := math.FMA(t_33, r_24, 1)
+		t_35 := math.FMA(t_34, r_24, 1)
+		half_36 := math.FMA(k_22, 0.5, 6.755399441056767e+15)
+		rest_37 := (k_22 - (half_36 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		y_38 := float64(float64(t_35*math.Float64frombits(math.Float64bits(half_36)<<52)) * math.Float64frombits(math.Float64bits(rest_37)<<52))
+		y_18 = y_38
 	} else {
-		t_1 = x
+		y_18 = y_17
 	}
-	var t_2 float64
-	if (-746) > t_1 {
-		t_2 = -746
-	} else {
-		t_2 = t_1
-	}
-	t_3 := math.FMA(t_2, 1.4426950408889634, 6.755399441055744e+15)
-	k_4 := t_3 - 6.755399441055744e+15
-	hi_5 := math.FMA(k_4, -0.6931471805592082, t_2)
-	r_6 := math.FMA(k_4, -7.371002565167799e-13, hi_5)
-	t_7 := math.FMA(2.510038549551032e-08, r_6, 2.7620088445409746e-07)
-	t_8 := math.FMA(t_7, r_6, 2.7557268459997064e-06)
-	t_9 := math.FMA(t_8, r_6, 2.4801521295954376e-05)
-	t_10 := math.FMA(t_9, r_6, 0.00019841269863053618)
-	t_11 := math.FMA(t_10, r_6, 0.0013888888917213717)
-	t_12 := math.FMA(t_11, r_6, 0.008333333333330062)
-	t_13 := math.FMA(t_12, r_6, 0.04166666666662413)
-	t_14 := math.FMA(t_13, r_6, 0.16666666666666669)
-	t_15 := math.FMA(t_14, r_6, 0.5000000000000001)
-	t_16 := math.FMA(t_15, r_6, 1)
-	t_17 := math.FMA(t_16, r_6, 1)
-	half_18 := math.FMA(k_4, 0.5, 6.755399441056767e+15)
-	rest_19 := (k_4 - (half_18 - 6.755399441056767e+15)) + 6.755399441056767e+15
-	return float64(float64(t_17*math.Float64frombits(math.Float64bits(half_18)<<52)) * math.Float64frombits(math.Float64bits(rest_19)<<52))
+	return y_18
 }
 
 func expVGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float64) {
@@ -76,188 +124,236 @@ func expVGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float64)
 	xLanes := lanes[float64](x, n)
 	for i := range n {
 		x_1 := xLanes[i]
-		var t_2 float64
-		if 710 < x_1 {
-			t_2 = 710
+		t_2 := math.FMA(x_1, 1.4426950408889634, 6.755399441055744e+15)
+		k_3 := t_2 - 6.755399441055744e+15
+		hi_4 := math.FMA(k_3, -0.6931471805592082, x_1)
+		r_5 := math.FMA(k_3, -7.371002565167799e-13, hi_4)
+		exponent_6 := math.Float64bits(t_2) << 52
+		t_7 := math.FMA(2.510038549551032e-08, r_5, 2.7620088445409746e-07)
+		t_8 := math.FMA(t_7, r_5, 2.7557268459997064e-06)
+		t_9 := math.FMA(t_8, r_5, 2.4801521295954376e-05)
+		t_10 := math.FMA(t_9, r_5, 0.00019841269863053618)
+		t_11 := math.FMA(t_10, r_5, 0.0013888888917213717)
+		t_12 := math.FMA(t_11, r_5, 0.008333333333330062)
+		t_13 := math.FMA(t_12, r_5, 0.04166666666662413)
+		t_14 := math.FMA(t_13, r_5, 0.16666666666666669)
+		t_15 := math.FMA(t_14, r_5, 0.5000000000000001)
+		t_16 := math.FMA(t_15, r_5, 1)
+		t_17 := math.FMA(t_16, r_5, 1)
+		y_18 := math.Float64frombits(math.Float64bits(t_17) + exponent_6)
+		var y_19 float64
+		if !(math.Abs(x_1) <= 700) {
+			var t_20 float64
+			if 710 < x_1 {
+				t_20 = 710
+			} else {
+				t_20 = x_1
+			}
+			var t_21 float64
+			if (-746) > t_20 {
+				t_21 = -746
+			} else {
+				t_21 = t_20
+			}
+			t_22 := math.FMA(t_21, 1.4426950408889634, 6.755399441055744e+15)
+			k_23 := t_22 - 6.755399441055744e+15
+			hi_24 := math.FMA(k_23, -0.6931471805592082, t_21)
+			r_25 := math.FMA(k_23, -7.371002565167799e-13, hi_24)
+			t_26 := math.FMA(2.510038549551032e-08, r_25, 2.7620088445409746e-07)
+			t_27 := math.FMA(t_26, r_25, 2.7557268459997064e-06)
+			t_28 := math.FMA(t_27, r_25, 2.4801521295954376e-05)
+			t_29 := math.FMA(t_28, r_25, 0.00019841269863053618)
+			t_30 := math.FMA(t_29, r_25, 0.0013888888917213717)
+			t_31 := math.FMA(t_30, r_25, 0.008333333333330062)
+			t_32 := math.FMA(t_31, r_25, 0.04166666666662413)
+			t_33 := math.FMA(t_32, r_25, 0.16666666666666669)
+			t_34 := math.FMA(t_33, r_25, 0.5000000000000001)
+			t_35 := math.FMA(t_34, r_25, 1)
+			t_36 := math.FMA(t_35, r_25, 1)
+			half_37 := math.FMA(k_23, 0.5, 6.755399441056767e+15)
+			rest_38 := (k_23 - (half_37 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			y_39 := float64(float64(t_36*math.Float64frombits(math.Float64bits(half_37)<<52)) * math.Float64frombits(math.Float64bits(rest_38)<<52))
+			y_19 = y_39
 		} else {
-			t_2 = x_1
+			y_19 = y_18
 		}
-		var t_3 float64
-		if (-746) > t_2 {
-			t_3 = -746
-		} else {
-			t_3 = t_2
-		}
-		t_4 := math.FMA(t_3, 1.4426950408889634, 6.755399441055744e+15)
-		k_5 := t_4 - 6.755399441055744e+15
-		hi_6 := math.FMA(k_5, -0.6931471805592082, t_3)
-		r_7 := math.FMA(k_5, -7.371002565167799e-13, hi_6)
-		t_8 := math.FMA(2.510038549551032e-08, r_7, 2.7620088445409746e-07)
-		t_9 := math.FMA(t_8, r_7, 2.7557268459997064e-06)
-		t_10 := math.FMA(t_9, r_7, 2.4801521295954376e-05)
-		t_11 := math.FMA(t_10, r_7, 0.00019841269863053618)
-		t_12 := math.FMA(t_11, r_7, 0.0013888888917213717)
-		t_13 := math.FMA(t_12, r_7, 0.008333333333330062)
-		t_14 := math.FMA(t_13, r_7, 0.04166666666662413)
-		t_15 := math.FMA(t_14, r_7, 0.16666666666666669)
-		t_16 := math.FMA(t_15, r_7, 0.5000000000000001)
-		t_17 := math.FMA(t_16, r_7, 1)
-		t_18 := math.FMA(t_17, r_7, 1)
-		half_19 := math.FMA(k_5, 0.5, 6.755399441056767e+15)
-		rest_20 := (k_5 - (half_19 - 6.755399441056767e+15)) + 6.755399441056767e+15
-		dstLanes[i] = float64(float64(t_18*math.Float64frombits(math.Float64bits(half_19)<<52)) * math.Float64frombits(math.Float64bits(rest_20)<<52))
+		dstLanes[i] = y_19
 	}
 }
 
 // Expm1 is e^x − 1, within 1 ulp.
 func Expm1(x float64) float64 {
 	var t_1 float64
-	if x > 37 {
-		var t_2 float64
-		if 710 < x {
-			t_2 = 710
-		} else {
-			t_2 = x
-		}
-		var t_3 float64
-		if (-746) > t_2 {
-			t_3 = -746
-		} else {
-			t_3 = t_2
-		}
-		t_4 := math.FMA(t_3, 1.4426950408889634, 6.755399441055744e+15)
-		k_5 := t_4 - 6.755399441055744e+15
-		hi_6 := math.FMA(k_5, -0.6931471805592082, t_3)
-		r_7 := math.FMA(k_5, -7.371002565167799e-13, hi_6)
-		t_8 := math.FMA(2.510038549551032e-08, r_7, 2.7620088445409746e-07)
-		t_9 := math.FMA(t_8, r_7, 2.7557268459997064e-06)
-		t_10 := math.FMA(t_9, r_7, 2.4801521295954376e-05)
-		t_11 := math.FMA(t_10, r_7, 0.00019841269863053618)
-		t_12 := math.FMA(t_11, r_7, 0.0013888888917213717)
-		t_13 := math.FMA(t_12, r_7, 0.008333333333330062)
-		t_14 := math.FMA(t_13, r_7, 0.04166666666662413)
-		t_15 := math.FMA(t_14, r_7, 0.16666666666666669)
-		t_16 := math.FMA(t_15, r_7, 0.5000000000000001)
-		t_17 := math.FMA(t_16, r_7, 1)
-		t_18 := math.FMA(t_17, r_7, 1)
-		half_19 := math.FMA(k_5, 0.5, 6.755399441056767e+15)
-		rest_20 := (k_5 - (half_19 - 6.755399441056767e+15)) + 6.755399441056767e+15
-		t_1 = float64(float64(t_18*math.Float64frombits(math.Float64bits(half_19)<<52))*math.Float64frombits(math.Float64bits(rest_20)<<52)) - 1
+	if math.Abs(x) < 0.346 {
+		t_2 := math.FMA(2.0911236630261545e-09, x, 2.510038549551032e-08)
+		t_3 := math.FMA(t_2, x, 2.755728296954995e-07)
+		t_4 := math.FMA(t_3, x, 2.7557268459997064e-06)
+		t_5 := math.FMA(t_4, x, 2.4801587317144498e-05)
+		t_6 := math.FMA(t_5, x, 0.00019841269863053618)
+		t_7 := math.FMA(t_6, x, 0.0013888888888886552)
+		t_8 := math.FMA(t_7, x, 0.008333333333330062)
+		t_9 := math.FMA(t_8, x, 0.041666666666666664)
+		p_10 := math.FMA(t_9, x, 0.16666666666666669)
+		square_11 := float64(x * x)
+		t_12 := math.FMA(float64(square_11*x), p_10, 0)
+		t_13 := math.FMA(square_11, 0.5, t_12)
+		t_1 = pick(x == 0, x, x+t_13)
 	} else {
-		var t_21 float64
-		if (-40) > x {
-			t_21 = -40
+		var t_14 float64
+		if x > 37 {
+			var t_15 float64
+			if 710 < x {
+				t_15 = 710
+			} else {
+				t_15 = x
+			}
+			var t_16 float64
+			if (-746) > t_15 {
+				t_16 = -746
+			} else {
+				t_16 = t_15
+			}
+			t_17 := math.FMA(t_16, 1.4426950408889634, 6.755399441055744e+15)
+			k_18 := t_17 - 6.755399441055744e+15
+			hi_19 := math.FMA(k_18, -0.6931471805592082, t_16)
+			r_20 := math.FMA(k_18, -7.371002565167799e-13, hi_19)
+			t_21 := math.FMA(2.510038549551032e-08, r_20, 2.7620088445409746e-07)
+			t_22 := math.FMA(t_21, r_20, 2.7557268459997064e-06)
+			t_23 := math.FMA(t_22, r_20, 2.4801521295954376e-05)
+			t_24 := math.FMA(t_23, r_20, 0.00019841269863053618)
+			t_25 := math.FMA(t_24, r_20, 0.0013888888917213717)
+			t_26 := math.FMA(t_25, r_20, 0.008333333333330062)
+			t_27 := math.FMA(t_26, r_20, 0.04166666666662413)
+			t_28 := math.FMA(t_27, r_20, 0.16666666666666669)
+			t_29 := math.FMA(t_28, r_20, 0.5000000000000001)
+			t_30 := math.FMA(t_29, r_20, 1)
+			t_31 := math.FMA(t_30, r_20, 1)
+			half_32 := math.FMA(k_18, 0.5, 6.755399441056767e+15)
+			rest_33 := (k_18 - (half_32 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			t_14 = float64(float64(t_31*math.Float64frombits(math.Float64bits(half_32)<<52))*math.Float64frombits(math.Float64bits(rest_33)<<52)) - 1
 		} else {
-			t_21 = x
+			var t_34 float64
+			if (-40) > x {
+				t_34 = -40
+			} else {
+				t_34 = x
+			}
+			t_35 := math.FMA(t_34, 1.4426950408889634, 6.755399441055744e+15)
+			k_36 := t_35 - 6.755399441055744e+15
+			hi_37 := math.FMA(k_36, -0.6931471805592082, t_34)
+			lo_38 := float64(k_36 * (-7.371002565167799e-13))
+			sum_39 := hi_37 + lo_38
+			err_40 := (hi_37 - sum_39) + lo_38
+			t_41 := math.FMA(err_40, sum_39, err_40)
+			t_42 := math.FMA(2.0911236630261545e-09, sum_39, 2.510038549551032e-08)
+			t_43 := math.FMA(t_42, sum_39, 2.755728296954995e-07)
+			t_44 := math.FMA(t_43, sum_39, 2.7557268459997064e-06)
+			t_45 := math.FMA(t_44, sum_39, 2.4801587317144498e-05)
+			t_46 := math.FMA(t_45, sum_39, 0.00019841269863053618)
+			t_47 := math.FMA(t_46, sum_39, 0.0013888888888886552)
+			t_48 := math.FMA(t_47, sum_39, 0.008333333333330062)
+			t_49 := math.FMA(t_48, sum_39, 0.041666666666666664)
+			p_50 := math.FMA(t_49, sum_39, 0.16666666666666669)
+			square_51 := float64(sum_39 * sum_39)
+			t_52 := math.FMA(float64(square_51*sum_39), p_50, t_41)
+			tail_53 := math.FMA(square_51, 0.5, t_52)
+			scale_54 := math.Float64frombits(math.Float64bits(k_36+6.755399441056767e+15) << 52)
+			t_55 := scale_54 - 1
+			t_56 := float64(scale_54 * sum_39)
+			sum_57 := t_55 + t_56
+			lo_58 := (t_55 - sum_57) + t_56
+			lo_59 := math.FMA(scale_54, tail_53, lo_58)
+			t_14 = sum_57 + lo_59
 		}
-		t_22 := math.FMA(t_21, 1.4426950408889634, 6.755399441055744e+15)
-		k_23 := t_22 - 6.755399441055744e+15
-		hi_24 := math.FMA(k_23, -0.6931471805592082, t_21)
-		lo_25 := float64(k_23 * (-7.371002565167799e-13))
-		sum_26 := hi_24 + lo_25
-		err_27 := (hi_24 - sum_26) + lo_25
-		t_28 := math.FMA(2.0911236630261545e-09, sum_26, 2.510038549551032e-08)
-		t_29 := math.FMA(t_28, sum_26, 2.755728296954995e-07)
-		t_30 := math.FMA(t_29, sum_26, 2.7557268459997064e-06)
-		t_31 := math.FMA(t_30, sum_26, 2.4801587317144498e-05)
-		t_32 := math.FMA(t_31, sum_26, 0.00019841269863053618)
-		t_33 := math.FMA(t_32, sum_26, 0.0013888888888886552)
-		t_34 := math.FMA(t_33, sum_26, 0.008333333333330062)
-		t_35 := math.FMA(t_34, sum_26, 0.041666666666666664)
-		p_36 := math.FMA(t_35, sum_26, 0.16666666666666669)
-		square_37 := float64(sum_26 * sum_26)
-		t_38 := math.FMA(err_27, sum_26, err_27)
-		t_39 := math.FMA(float64(square_37*sum_26), p_36, t_38)
-		tail_40 := math.FMA(square_37, 0.5, t_39)
-		scale_41 := math.Float64frombits(math.Float64bits(k_23+6.755399441056767e+15) << 52)
-		t_42 := scale_41 - 1
-		t_43 := float64(scale_41 * sum_26)
-		sum_44 := t_42 + t_43
-		lo_45 := (t_42 - sum_44) + t_43
-		lo_46 := math.FMA(scale_41, tail_40, lo_45)
-		var t_47 float64
-		if x == 0 {
-			t_47 = x
-		} else {
-			t_47 = sum_44 + lo_46
-		}
-		t_1 = t_47
+		t_1 = t_14
 	}
 	return t_1
 }
 
 func scalarExpm1(x float64, unused1 float64, unused2 float64) float64 {
 	var t_1 float64
-	if x > 37 {
-		var t_2 float64
-		if 710 < x {
-			t_2 = 710
-		} else {
-			t_2 = x
-		}
-		var t_3 float64
-		if (-746) > t_2 {
-			t_3 = -746
-		} else {
-			t_3 = t_2
-		}
-		t_4 := math.FMA(t_3, 1.4426950408889634, 6.755399441055744e+15)
-		k_5 := t_4 - 6.755399441055744e+15
-		hi_6 := math.FMA(k_5, -0.6931471805592082, t_3)
-		r_7 := math.FMA(k_5, -7.371002565167799e-13, hi_6)
-		t_8 := math.FMA(2.510038549551032e-08, r_7, 2.7620088445409746e-07)
-		t_9 := math.FMA(t_8, r_7, 2.7557268459997064e-06)
-		t_10 := math.FMA(t_9, r_7, 2.4801521295954376e-05)
-		t_11 := math.FMA(t_10, r_7, 0.00019841269863053618)
-		t_12 := math.FMA(t_11, r_7, 0.0013888888917213717)
-		t_13 := math.FMA(t_12, r_7, 0.008333333333330062)
-		t_14 := math.FMA(t_13, r_7, 0.04166666666662413)
-		t_15 := math.FMA(t_14, r_7, 0.16666666666666669)
-		t_16 := math.FMA(t_15, r_7, 0.5000000000000001)
-		t_17 := math.FMA(t_16, r_7, 1)
-		t_18 := math.FMA(t_17, r_7, 1)
-		half_19 := math.FMA(k_5, 0.5, 6.755399441056767e+15)
-		rest_20 := (k_5 - (half_19 - 6.755399441056767e+15)) + 6.755399441056767e+15
-		t_1 = float64(float64(t_18*math.Float64frombits(math.Float64bits(half_19)<<52))*math.Float64frombits(math.Float64bits(rest_20)<<52)) - 1
+	if math.Abs(x) < 0.346 {
+		t_2 := math.FMA(2.0911236630261545e-09, x, 2.510038549551032e-08)
+		t_3 := math.FMA(t_2, x, 2.755728296954995e-07)
+		t_4 := math.FMA(t_3, x, 2.7557268459997064e-06)
+		t_5 := math.FMA(t_4, x, 2.4801587317144498e-05)
+		t_6 := math.FMA(t_5, x, 0.00019841269863053618)
+		t_7 := math.FMA(t_6, x, 0.0013888888888886552)
+		t_8 := math.FMA(t_7, x, 0.008333333333330062)
+		t_9 := math.FMA(t_8, x, 0.041666666666666664)
+		p_10 := math.FMA(t_9, x, 0.16666666666666669)
+		square_11 := float64(x * x)
+		t_12 := math.FMA(float64(square_11*x), p_10, 0)
+		t_13 := math.FMA(square_11, 0.5, t_12)
+		t_1 = pick(x == 0, x, x+t_13)
 	} else {
-		var t_21 float64
-		if (-40) > x {
-			t_21 = -40
+		var t_14 float64
+		if x > 37 {
+			var t_15 float64
+			if 710 < x {
+				t_15 = 710
+			} else {
+				t_15 = x
+			}
+			var t_16 float64
+			if (-746) > t_15 {
+				t_16 = -746
+			} else {
+				t_16 = t_15
+			}
+			t_17 := math.FMA(t_16, 1.4426950408889634, 6.755399441055744e+15)
+			k_18 := t_17 - 6.755399441055744e+15
+			hi_19 := math.FMA(k_18, -0.6931471805592082, t_16)
+			r_20 := math.FMA(k_18, -7.371002565167799e-13, hi_19)
+			t_21 := math.FMA(2.510038549551032e-08, r_20, 2.7620088445409746e-07)
+			t_22 := math.FMA(t_21, r_20, 2.7557268459997064e-06)
+			t_23 := math.FMA(t_22, r_20, 2.4801521295954376e-05)
+			t_24 := math.FMA(t_23, r_20, 0.00019841269863053618)
+			t_25 := math.FMA(t_24, r_20, 0.0013888888917213717)
+			t_26 := math.FMA(t_25, r_20, 0.008333333333330062)
+			t_27 := math.FMA(t_26, r_20, 0.04166666666662413)
+			t_28 := math.FMA(t_27, r_20, 0.16666666666666669)
+			t_29 := math.FMA(t_28, r_20, 0.5000000000000001)
+			t_30 := math.FMA(t_29, r_20, 1)
+			t_31 := math.FMA(t_30, r_20, 1)
+			half_32 := math.FMA(k_18, 0.5, 6.755399441056767e+15)
+			rest_33 := (k_18 - (half_32 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			t_14 = float64(float64(t_31*math.Float64frombits(math.Float64bits(half_32)<<52))*math.Float64frombits(math.Float64bits(rest_33)<<52)) - 1
 		} else {
-			t_21 = x
+			var t_34 float64
+			if (-40) > x {
+				t_34 = -40
+			} else {
+				t_34 = x
+			}
+			t_35 := math.FMA(t_34, 1.4426950408889634, 6.755399441055744e+15)
+			k_36 := t_35 - 6.755399441055744e+15
+			hi_37 := math.FMA(k_36, -0.6931471805592082, t_34)
+			lo_38 := float64(k_36 * (-7.371002565167799e-13))
+			sum_39 := hi_37 + lo_38
+			err_40 := (hi_37 - sum_39) + lo_38
+			t_41 := math.FMA(err_40, sum_39, err_40)
+			t_42 := math.FMA(2.0911236630261545e-09, sum_39, 2.510038549551032e-08)
+			t_43 := math.FMA(t_42, sum_39, 2.755728296954995e-07)
+			t_44 := math.FMA(t_43, sum_39, 2.7557268459997064e-06)
+			t_45 := math.FMA(t_44, sum_39, 2.4801587317144498e-05)
+			t_46 := math.FMA(t_45, sum_39, 0.00019841269863053618)
+			t_47 := math.FMA(t_46, sum_39, 0.0013888888888886552)
+			t_48 := math.FMA(t_47, sum_39, 0.008333333333330062)
+			t_49 := math.FMA(t_48, sum_39, 0.041666666666666664)
+			p_50 := math.FMA(t_49, sum_39, 0.16666666666666669)
+			square_51 := float64(sum_39 * sum_39)
+			t_52 := math.FMA(float64(square_51*sum_39), p_50, t_41)
+			tail_53 := math.FMA(square_51, 0.5, t_52)
+			scale_54 := math.Float64frombits(math.Float64bits(k_36+6.755399441056767e+15) << 52)
+			t_55 := scale_54 - 1
+			t_56 := float64(scale_54 * sum_39)
+			sum_57 := t_55 + t_56
+			lo_58 := (t_55 - sum_57) + t_56
+			lo_59 := math.FMA(scale_54, tail_53, lo_58)
+			t_14 = sum_57 + lo_59
 		}
-		t_22 := math.FMA(t_21, 1.4426950408889634, 6.755399441055744e+15)
-		k_23 := t_22 - 6.755399441055744e+15
-		hi_24 := math.FMA(k_23, -0.6931471805592082, t_21)
-		lo_25 := float64(k_23 * (-7.371002565167799e-13))
-		sum_26 := hi_24 + lo_25
-		err_27 := (hi_24 - sum_26) + lo_25
-		t_28 := math.FMA(2.0911236630261545e-09, sum_26, 2.510038549551032e-08)
-		t_29 := math.FMA(t_28, sum_26, 2.755728296954995e-07)
-		t_30 := math.FMA(t_29, sum_26, 2.7557268459997064e-06)
-		t_31 := math.FMA(t_30, sum_26, 2.4801587317144498e-05)
-		t_32 := math.FMA(t_31, sum_26, 0.00019841269863053618)
-		t_33 := math.FMA(t_32, sum_26, 0.0013888888888886552)
-		t_34 := math.FMA(t_33, sum_26, 0.008333333333330062)
-		t_35 := math.FMA(t_34, sum_26, 0.041666666666666664)
-		p_36 := math.FMA(t_35, sum_26, 0.16666666666666669)
-		square_37 := float64(sum_26 * sum_26)
-		t_38 := math.FMA(err_27, sum_26, err_27)
-		t_39 := math.FMA(float64(square_37*sum_26), p_36, t_38)
-		tail_40 := math.FMA(square_37, 0.5, t_39)
-		scale_41 := math.Float64frombits(math.Float64bits(k_23+6.755399441056767e+15) << 52)
-		t_42 := scale_41 - 1
-		t_43 := float64(scale_41 * sum_26)
-		sum_44 := t_42 + t_43
-		lo_45 := (t_42 - sum_44) + t_43
-		lo_46 := math.FMA(scale_41, tail_40, lo_45)
-		var t_47 float64
-		if x == 0 {
-			t_47 = x
-		} else {
-			t_47 = sum_44 + lo_46
-		}
-		t_1 = t_47
+		t_1 = t_14
 	}
 	return t_1
 }
@@ -268,76 +364,88 @@ func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float6
 	for i := range n {
 		x_1 := xLanes[i]
 		var t_2 float64
-		if x_1 > 37 {
-			var t_3 float64
-			if 710 < x_1 {
-				t_3 = 710
-			} else {
-				t_3 = x_1
-			}
-			var t_4 float64
-			if (-746) > t_3 {
-				t_4 = -746
-			} else {
-				t_4 = t_3
-			}
-			t_5 := math.FMA(t_4, 1.4426950408889634, 6.755399441055744e+15)
-			k_6 := t_5 - 6.755399441055744e+15
-			hi_7 := math.FMA(k_6, -0.6931471805592082, t_4)
-			r_8 := math.FMA(k_6, -7.371002565167799e-13, hi_7)
-			t_9 := math.FMA(2.510038549551032e-08, r_8, 2.7620088445409746e-07)
-			t_10 := math.FMA(t_9, r_8, 2.7557268459997064e-06)
-			t_11 := math.FMA(t_10, r_8, 2.4801521295954376e-05)
-			t_12 := math.FMA(t_11, r_8, 0.00019841269863053618)
-			t_13 := math.FMA(t_12, r_8, 0.0013888888917213717)
-			t_14 := math.FMA(t_13, r_8, 0.008333333333330062)
-			t_15 := math.FMA(t_14, r_8, 0.04166666666662413)
-			t_16 := math.FMA(t_15, r_8, 0.16666666666666669)
-			t_17 := math.FMA(t_16, r_8, 0.5000000000000001)
-			t_18 := math.FMA(t_17, r_8, 1)
-			t_19 := math.FMA(t_18, r_8, 1)
-			half_20 := math.FMA(k_6, 0.5, 6.755399441056767e+15)
-			rest_21 := (k_6 - (half_20 - 6.755399441056767e+15)) + 6.755399441056767e+15
-			t_2 = float64(float64(t_19*math.Float64frombits(math.Float64bits(half_20)<<52))*math.Float64frombits(math.Float64bits(rest_21)<<52)) - 1
+		if math.Abs(x_1) < 0.346 {
+			t_3 := math.FMA(2.0911236630261545e-09, x_1, 2.510038549551032e-08)
+			t_4 := math.FMA(t_3, x_1, 2.755728296954995e-07)
+			t_5 := math.FMA(t_4, x_1, 2.7557268459997064e-06)
+			t_6 := math.FMA(t_5, x_1, 2.4801587317144498e-05)
+			t_7 := math.FMA(t_6, x_1, 0.00019841269863053618)
+			t_8 := math.FMA(t_7, x_1, 0.0013888888888886552)
+			t_9 := math.FMA(t_8, x_1, 0.008333333333330062)
+			t_10 := math.FMA(t_9, x_1, 0.041666666666666664)
+			p_11 := math.FMA(t_10, x_1, 0.16666666666666669)
+			square_12 := float64(x_1 * x_1)
+			t_13 := math.FMA(float64(square_12*x_1), p_11, 0)
+			t_14 := math.FMA(square_12, 0.5, t_13)
+			t_2 = pick(x_1 == 0, x_1, x_1+t_14)
 		} else {
-			var t_22 float64
-			if (-40) > x_1 {
-				t_22 = -40
+			var t_15 float64
+			if x_1 > 37 {
+				var t_16 float64
+				if 710 < x_1 {
+					t_16 = 710
+				} else {
+					t_16 = x_1
+				}
+				var t_17 float64
+				if (-746) > t_16 {
+					t_17 = -746
+				} else {
+					t_17 = t_16
+				}
+				t_18 := math.FMA(t_17, 1.4426950408889634, 6.755399441055744e+15)
+				k_19 := t_18 - 6.755399441055744e+15
+				hi_20 := math.FMA(k_19, -0.6931471805592082, t_17)
+				r_21 := math.FMA(k_19, -7.371002565167799e-13, hi_20)
+				t_22 := math.FMA(2.510038549551032e-08, r_21, 2.7620088445409746e-07)
+				t_23 := math.FMA(t_22, r_21, 2.7557268459997064e-06)
+				t_24 := math.FMA(t_23, r_21, 2.4801521295954376e-05)
+				t_25 := math.FMA(t_24, r_21, 0.00019841269863053618)
+				t_26 := math.FMA(t_25, r_21, 0.0013888888917213717)
+				t_27 := math.FMA(t_26, r_21, 0.008333333333330062)
+				t_28 := math.FMA(t_27, r_21, 0.04166666666662413)
+				t_29 := math.FMA(t_28, r_21, 0.16666666666666669)
+				t_30 := math.FMA(t_29, r_21, 0.5000000000000001)
+				t_31 := math.FMA(t_30, r_21, 1)
+				t_32 := math.FMA(t_31, r_21, 1)
+				half_33 := math.FMA(k_19, 0.5, 6.755399441056767e+15)
+				rest_34 := (k_19 - (half_33 - 6.755399441056767e+15)) + 6.755399441056767e+15
+				t_15 = float64(float64(t_32*math.Float64frombits(math.Float64bits(half_33)<<52))*math.Float64frombits(math.Float64bits(rest_34)<<52)) - 1
 			} else {
-				t_22 = x_1
+				var t_35 float64
+				if (-40) > x_1 {
+					t_35 = -40
+				} else {
+					t_35 = x_1
+				}
+				t_36 := math.FMA(t_35, 1.4426950408889634, 6.755399441055744e+15)
+				k_37 := t_36 - 6.755399441055744e+15
+				hi_38 := math.FMA(k_37, -0.6931471805592082, t_35)
+				lo_39 := float64(k_37 * (-7.371002565167799e-13))
+				sum_40 := hi_38 + lo_39
+				err_41 := (hi_38 - sum_40) + lo_39
+				t_42 := math.FMA(err_41, sum_40, err_41)
+				t_43 := math.FMA(2.0911236630261545e-09, sum_40, 2.510038549551032e-08)
+				t_44 := math.FMA(t_43, sum_40, 2.755728296954995e-07)
+				t_45 := math.FMA(t_44, sum_40, 2.7557268459997064e-06)
+				t_46 := math.FMA(t_45, sum_40, 2.4801587317144498e-05)
+				t_47 := math.FMA(t_46, sum_40, 0.00019841269863053618)
+				t_48 := math.FMA(t_47, sum_40, 0.0013888888888886552)
+				t_49 := math.FMA(t_48, sum_40, 0.008333333333330062)
+				t_50 := math.FMA(t_49, sum_40, 0.041666666666666664)
+				p_51 := math.FMA(t_50, sum_40, 0.16666666666666669)
+				square_52 := float64(sum_40 * sum_40)
+				t_53 := math.FMA(float64(square_52*sum_40), p_51, t_42)
+				tail_54 := math.FMA(square_52, 0.5, t_53)
+				scale_55 := math.Float64frombits(math.Float64bits(k_37+6.755399441056767e+15) << 52)
+				t_56 := scale_55 - 1
+				t_57 := float64(scale_55 * sum_40)
+				sum_58 := t_56 + t_57
+				lo_59 := (t_56 - sum_58) + t_57
+				lo_60 := math.FMA(scale_55, tail_54, lo_59)
+				t_15 = sum_58 + lo_60
 			}
-			t_23 := math.FMA(t_22, 1.4426950408889634, 6.755399441055744e+15)
-			k_24 := t_23 - 6.755399441055744e+15
-			hi_25 := math.FMA(k_24, -0.6931471805592082, t_22)
-			lo_26 := float64(k_24 * (-7.371002565167799e-13))
-			sum_27 := hi_25 + lo_26
-			err_28 := (hi_25 - sum_27) + lo_26
-			t_29 := math.FMA(2.0911236630261545e-09, sum_27, 2.510038549551032e-08)
-			t_30 := math.FMA(t_29, sum_27, 2.755728296954995e-07)
-			t_31 := math.FMA(t_30, sum_27, 2.7557268459997064e-06)
-			t_32 := math.FMA(t_31, sum_27, 2.4801587317144498e-05)
-			t_33 := math.FMA(t_32, sum_27, 0.00019841269863053618)
-			t_34 := math.FMA(t_33, sum_27, 0.0013888888888886552)
-			t_35 := math.FMA(t_34, sum_27, 0.008333333333330062)
-			t_36 := math.FMA(t_35, sum_27, 0.041666666666666664)
-			p_37 := math.FMA(t_36, sum_27, 0.16666666666666669)
-			square_38 := float64(sum_27 * sum_27)
-			t_39 := math.FMA(err_28, sum_27, err_28)
-			t_40 := math.FMA(float64(square_38*sum_27), p_37, t_39)
-			tail_41 := math.FMA(square_38, 0.5, t_40)
-			scale_42 := math.Float64frombits(math.Float64bits(k_24+6.755399441056767e+15) << 52)
-			t_43 := scale_42 - 1
-			t_44 := float64(scale_42 * sum_27)
-			sum_45 := t_43 + t_44
-			lo_46 := (t_43 - sum_45) + t_44
-			lo_47 := math.FMA(scale_42, tail_41, lo_46)
-			var t_48 float64
-			if x_1 == 0 {
-				t_48 = x_1
-			} else {
-				t_48 = sum_45 + lo_47
-			}
-			t_2 = t_48
+			t_2 = t_15
 		}
 		dstLanes[i] = t_2
 	}
@@ -357,19 +465,19 @@ func scalarTanh(x float64, unused1 float64, unused2 float64) float64 {
 	lo_6 := float64(k_4 * (-7.371002565167799e-13))
 	sum_7 := hi_5 + lo_6
 	err_8 := (hi_5 - sum_7) + lo_6
-	t_9 := math.FMA(2.0911236630261545e-09, sum_7, 2.510038549551032e-08)
-	t_10 := math.FMA(t_9, sum_7, 2.755728296954995e-07)
-	t_11 := math.FMA(t_10, sum_7, 2.7557268459997064e-06)
-	t_12 := math.FMA(t_11, sum_7, 2.4801587317144498e-05)
-	t_13 := math.FMA(t_12, sum_7, 0.00019841269863053618)
-	t_14 := math.FMA(t_13, sum_7, 0.0013888888888886552)
-	t_15 := math.FMA(t_14, sum_7, 0.008333333333330062)
-	t_16 := math.FMA(t_15, sum_7, 0.041666666666666664)
-	p_17 := math.FMA(t_16, sum_7, 0.16666666666666669)
-	square_18 := float64(sum_7 * sum_7)
-	t_19 := math.FMA(err_8, sum_7, err_8)
-	t_20 := math.FMA(float64(square_18*sum_7), p_17, t_19)
-	tail_21 := math.FMA(square_18, 0.5, t_20)
+	t_9 := math.FMA(err_8, sum_7, err_8)
+	t_10 := math.FMA(2.0911236630261545e-09, sum_7, 2.510038549551032e-08)
+	t_11 := math.FMA(t_10, sum_7, 2.755728296954995e-07)
+	t_12 := math.FMA(t_11, sum_7, 2.7557268459997064e-06)
+	t_13 := math.FMA(t_12, sum_7, 2.4801587317144498e-05)
+	t_14 := math.FMA(t_13, sum_7, 0.00019841269863053618)
+	t_15 := math.FMA(t_14, sum_7, 0.0013888888888886552)
+	t_16 := math.FMA(t_15, sum_7, 0.008333333333330062)
+	t_17 := math.FMA(t_16, sum_7, 0.041666666666666664)
+	p_18 := math.FMA(t_17, sum_7, 0.16666666666666669)
+	square_19 := float64(sum_7 * sum_7)
+	t_20 := math.FMA(float64(square_19*sum_7), p_18, t_9)
+	tail_21 := math.FMA(square_19, 0.5, t_20)
 	scale_22 := math.Float64frombits(math.Float64bits(k_4+6.755399441056767e+15) << 52)
 	t_23 := scale_22 - 1
 	t_24 := float64(scale_22 * sum_7)
@@ -409,19 +517,19 @@ func tanhVGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float64
 		lo_7 := float64(k_5 * (-7.371002565167799e-13))
 		sum_8 := hi_6 + lo_7
 		err_9 := (hi_6 - sum_8) + lo_7
-		t_10 := math.FMA(2.0911236630261545e-09, sum_8, 2.510038549551032e-08)
-		t_11 := math.FMA(t_10, sum_8, 2.755728296954995e-07)
-		t_12 := math.FMA(t_11, sum_8, 2.7557268459997064e-06)
-		t_13 := math.FMA(t_12, sum_8, 2.4801587317144498e-05)
-		t_14 := math.FMA(t_13, sum_8, 0.00019841269863053618)
-		t_15 := math.FMA(t_14, sum_8, 0.0013888888888886552)
-		t_16 := math.FMA(t_15, sum_8, 0.008333333333330062)
-		t_17 := math.FMA(t_16, sum_8, 0.041666666666666664)
-		p_18 := math.FMA(t_17, sum_8, 0.16666666666666669)
-		square_19 := float64(sum_8 * sum_8)
-		t_20 := math.FMA(err_9, sum_8, err_9)
-		t_21 := math.FMA(float64(square_19*sum_8), p_18, t_20)
-		tail_22 := math.FMA(square_19, 0.5, t_21)
+		t_10 := math.FMA(err_9, sum_8, err_9)
+		t_11 := math.FMA(2.0911236630261545e-09, sum_8, 2.510038549551032e-08)
+		t_12 := math.FMA(t_11, sum_8, 2.755728296954995e-07)
+		t_13 := math.FMA(t_12, sum_8, 2.7557268459997064e-06)
+		t_14 := math.FMA(t_13, sum_8, 2.4801587317144498e-05)
+		t_15 := math.FMA(t_14, sum_8, 0.00019841269863053618)
+		t_16 := math.FMA(t_15, sum_8, 0.0013888888888886552)
+		t_17 := math.FMA(t_16, sum_8, 0.008333333333330062)
+		t_18 := math.FMA(t_17, sum_8, 0.041666666666666664)
+		p_19 := math.FMA(t_18, sum_8, 0.16666666666666669)
+		square_20 := float64(sum_8 * sum_8)
+		t_21 := math.FMA(float64(square_20*sum_8), p_19, t_10)
+		tail_22 := math.FMA(square_20, 0.5, t_21)
 		scale_23 := math.Float64frombits(math.Float64bits(k_5+6.755399441056767e+15) << 52)
 		t_24 := scale_23 - 1
 		t_25 := float64(scale_23 * sum_8)

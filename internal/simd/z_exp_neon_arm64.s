@@ -6,26 +6,27 @@
 	DATA name+offset(SB)/8, $bits; \
 	DATA name+(offset+8)(SB)/8, $bits
 
-PAIR(expVConstants<>, 0, 0x4086300000000000)
-PAIR(expVConstants<>, 16, 0xc087500000000000)
-PAIR(expVConstants<>, 32, 0x3ff71547652b82fe)
-PAIR(expVConstants<>, 48, 0x4338000000000000)
-PAIR(expVConstants<>, 64, 0xbfe62e42fefa2000)
-PAIR(expVConstants<>, 80, 0xbd69ef35793c7673)
-PAIR(expVConstants<>, 96, 0x3e5af38a9b0ec855)
-PAIR(expVConstants<>, 112, 0x3e9289185613a3d6)
-PAIR(expVConstants<>, 128, 0x3ec71de0dae63bb3)
-PAIR(expVConstants<>, 144, 0x3efa019b90d2ae7a)
-PAIR(expVConstants<>, 160, 0x3f2a01a01a7c41d5)
-PAIR(expVConstants<>, 176, 0x3f56c16c1788bd90)
-PAIR(expVConstants<>, 192, 0x3f811111111109b3)
-PAIR(expVConstants<>, 208, 0x3fa5555555553d63)
-PAIR(expVConstants<>, 224, 0x3fc5555555555556)
-PAIR(expVConstants<>, 240, 0x3fe0000000000001)
-PAIR(expVConstants<>, 256, 0x3ff0000000000000)
-PAIR(expVConstants<>, 272, 0x3fe0000000000000)
-PAIR(expVConstants<>, 288, 0x43380000000003ff)
-GLOBL expVConstants<>(SB), RODATA|NOPTR, $304
+PAIR(expVConstants<>, 0, 0x3ff71547652b82fe)
+PAIR(expVConstants<>, 16, 0x4338000000000000)
+PAIR(expVConstants<>, 32, 0xbfe62e42fefa2000)
+PAIR(expVConstants<>, 48, 0xbd69ef35793c7673)
+PAIR(expVConstants<>, 64, 0x3e5af38a9b0ec855)
+PAIR(expVConstants<>, 80, 0x3e9289185613a3d6)
+PAIR(expVConstants<>, 96, 0x3ec71de0dae63bb3)
+PAIR(expVConstants<>, 112, 0x3efa019b90d2ae7a)
+PAIR(expVConstants<>, 128, 0x3f2a01a01a7c41d5)
+PAIR(expVConstants<>, 144, 0x3f56c16c1788bd90)
+PAIR(expVConstants<>, 160, 0x3f811111111109b3)
+PAIR(expVConstants<>, 176, 0x3fa5555555553d63)
+PAIR(expVConstants<>, 192, 0x3fc5555555555556)
+PAIR(expVConstants<>, 208, 0x3fe0000000000001)
+PAIR(expVConstants<>, 224, 0x3ff0000000000000)
+PAIR(expVConstants<>, 240, 0x4085e00000000000)
+PAIR(expVConstants<>, 256, 0x4086300000000000)
+PAIR(expVConstants<>, 272, 0xc087500000000000)
+PAIR(expVConstants<>, 288, 0x3fe0000000000000)
+PAIR(expVConstants<>, 304, 0x43380000000003ff)
+GLOBL expVConstants<>(SB), RODATA|NOPTR, $320
 
 TEXT ·expVNEON(SB), 0, $0-40
 	MOVD $expVConstants<>(SB), R23
@@ -43,219 +44,368 @@ lanes:
 	FMOVQ 32(R11), F2
 	FMOVQ 48(R11), F3
 	FMOVQ 0(R23), F4
-	WORD $0x6ee4e405 // fcmgt v5.2d, v0.2d, v4.2d
-	WORD $0x6ee4e426 // fcmgt v6.2d, v1.2d, v4.2d
-	WORD $0x6ee4e447 // fcmgt v7.2d, v2.2d, v4.2d
-	WORD $0x6ee4e464 // fcmgt v4.2d, v3.2d, v4.2d
-	FMOVQ 0(R23), F8
-	WORD $0x6e601d05 // bsl v5.16b, v8.16b, v0.16b
-	WORD $0x6e611d06 // bsl v6.16b, v8.16b, v1.16b
-	WORD $0x6e621d07 // bsl v7.16b, v8.16b, v2.16b
-	WORD $0x6e631d04 // bsl v4.16b, v8.16b, v3.16b
-	FMOVQ 16(R23), F0
-	WORD $0x6ee5e401 // fcmgt v1.2d, v0.2d, v5.2d
-	WORD $0x6ee6e402 // fcmgt v2.2d, v0.2d, v6.2d
-	WORD $0x6ee7e403 // fcmgt v3.2d, v0.2d, v7.2d
-	WORD $0x6ee4e400 // fcmgt v0.2d, v0.2d, v4.2d
+	FMOVQ 16(R23), F5
+	WORD $0x4e64cc05 // fmla v5.2d, v0.2d, v4.2d
+	FMOVQ 16(R23), F6
+	WORD $0x4e64cc26 // fmla v6.2d, v1.2d, v4.2d
+	FMOVQ 16(R23), F7
+	WORD $0x4e64cc47 // fmla v7.2d, v2.2d, v4.2d
 	FMOVQ 16(R23), F8
-	WORD $0x6e651d01 // bsl v1.16b, v8.16b, v5.16b
-	WORD $0x6e661d02 // bsl v2.16b, v8.16b, v6.16b
-	WORD $0x6e671d03 // bsl v3.16b, v8.16b, v7.16b
-	WORD $0x6e641d00 // bsl v0.16b, v8.16b, v4.16b
-	FMOVQ 32(R23), F4
-	FMOVQ 48(R23), F5
-	WORD $0x4e64cc25 // fmla v5.2d, v1.2d, v4.2d
-	FMOVQ 48(R23), F6
-	WORD $0x4e64cc46 // fmla v6.2d, v2.2d, v4.2d
-	FMOVQ 48(R23), F7
-	WORD $0x4e64cc67 // fmla v7.2d, v3.2d, v4.2d
-	FMOVQ 48(R23), F8
-	WORD $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
-	FMOVQ 48(R23), F4
-	WORD $0x4ee4d4a5 // fsub v5.2d, v5.2d, v4.2d
-	WORD $0x4ee4d4c6 // fsub v6.2d, v6.2d, v4.2d
-	WORD $0x4ee4d4e7 // fsub v7.2d, v7.2d, v4.2d
-	WORD $0x4ee4d508 // fsub v8.2d, v8.2d, v4.2d
-	FMOVQ 64(R23), F4
-	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
-	WORD $0x4e64ccc2 // fmla v2.2d, v6.2d, v4.2d
-	WORD $0x4e64cce3 // fmla v3.2d, v7.2d, v4.2d
-	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
-	FMOVQ 80(R23), F4
-	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
-	WORD $0x4e64ccc2 // fmla v2.2d, v6.2d, v4.2d
-	WORD $0x4e64cce3 // fmla v3.2d, v7.2d, v4.2d
-	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
-	FMOVQ 96(R23), F4
-	FMOVQ 112(R23), F9
-	WORD $0x4e61cc89 // fmla v9.2d, v4.2d, v1.2d
-	FMOVQ 112(R23), F10
-	WORD $0x4e62cc8a // fmla v10.2d, v4.2d, v2.2d
-	FMOVQ 112(R23), F11
-	WORD $0x4e63cc8b // fmla v11.2d, v4.2d, v3.2d
-	FMOVQ 112(R23), F12
-	WORD $0x4e60cc8c // fmla v12.2d, v4.2d, v0.2d
-	FMOVQ 128(R23), F4
-	WORD $0x4e61cd24 // fmla v4.2d, v9.2d, v1.2d
-	FMOVQ 128(R23), F9
-	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
-	FMOVQ 128(R23), F10
-	WORD $0x4e63cd6a // fmla v10.2d, v11.2d, v3.2d
-	FMOVQ 128(R23), F11
-	WORD $0x4e60cd8b // fmla v11.2d, v12.2d, v0.2d
-	FMOVQ 144(R23), F12
-	WORD $0x4e61cc8c // fmla v12.2d, v4.2d, v1.2d
-	FMOVQ 144(R23), F4
-	WORD $0x4e62cd24 // fmla v4.2d, v9.2d, v2.2d
-	FMOVQ 144(R23), F9
-	WORD $0x4e63cd49 // fmla v9.2d, v10.2d, v3.2d
-	FMOVQ 144(R23), F10
-	WORD $0x4e60cd6a // fmla v10.2d, v11.2d, v0.2d
-	FMOVQ 160(R23), F11
-	WORD $0x4e61cd8b // fmla v11.2d, v12.2d, v1.2d
-	FMOVQ 160(R23), F12
-	WORD $0x4e62cc8c // fmla v12.2d, v4.2d, v2.2d
-	FMOVQ 160(R23), F4
-	WORD $0x4e63cd24 // fmla v4.2d, v9.2d, v3.2d
-	FMOVQ 160(R23), F9
-	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
-	FMOVQ 176(R23), F10
-	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
-	FMOVQ 176(R23), F11
-	WORD $0x4e62cd8b // fmla v11.2d, v12.2d, v2.2d
-	FMOVQ 176(R23), F12
-	WORD $0x4e63cc8c // fmla v12.2d, v4.2d, v3.2d
-	FMOVQ 176(R23), F4
-	WORD $0x4e60cd24 // fmla v4.2d, v9.2d, v0.2d
-	FMOVQ 192(R23), F9
-	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
-	FMOVQ 192(R23), F10
-	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
-	FMOVQ 192(R23), F11
-	WORD $0x4e63cd8b // fmla v11.2d, v12.2d, v3.2d
-	FMOVQ 192(R23), F12
-	WORD $0x4e60cc8c // fmla v12.2d, v4.2d, v0.2d
-	FMOVQ 208(R23), F4
-	WORD $0x4e61cd24 // fmla v4.2d, v9.2d, v1.2d
-	FMOVQ 208(R23), F9
-	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
-	FMOVQ 208(R23), F10
-	WORD $0x4e63cd6a // fmla v10.2d, v11.2d, v3.2d
-	FMOVQ 208(R23), F11
-	WORD $0x4e60cd8b // fmla v11.2d, v12.2d, v0.2d
-	FMOVQ 224(R23), F12
-	WORD $0x4e61cc8c // fmla v12.2d, v4.2d, v1.2d
-	FMOVQ 224(R23), F4
-	WORD $0x4e62cd24 // fmla v4.2d, v9.2d, v2.2d
-	FMOVQ 224(R23), F9
-	WORD $0x4e63cd49 // fmla v9.2d, v10.2d, v3.2d
-	FMOVQ 224(R23), F10
-	WORD $0x4e60cd6a // fmla v10.2d, v11.2d, v0.2d
-	FMOVQ 240(R23), F11
-	WORD $0x4e61cd8b // fmla v11.2d, v12.2d, v1.2d
-	FMOVQ 240(R23), F12
-	WORD $0x4e62cc8c // fmla v12.2d, v4.2d, v2.2d
-	FMOVQ 240(R23), F4
-	WORD $0x4e63cd24 // fmla v4.2d, v9.2d, v3.2d
-	FMOVQ 240(R23), F9
-	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
-	FMOVQ 256(R23), F10
-	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
-	FMOVQ 256(R23), F11
-	WORD $0x4e62cd8b // fmla v11.2d, v12.2d, v2.2d
-	FMOVQ 256(R23), F12
-	WORD $0x4e63cc8c // fmla v12.2d, v4.2d, v3.2d
-	FMOVQ 256(R23), F4
-	WORD $0x4e60cd24 // fmla v4.2d, v9.2d, v0.2d
-	FMOVQ 256(R23), F9
-	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
-	FMOVQ 256(R23), F1
-	WORD $0x4e62cd61 // fmla v1.2d, v11.2d, v2.2d
-	FMOVQ 256(R23), F2
-	WORD $0x4e63cd82 // fmla v2.2d, v12.2d, v3.2d
-	FMOVQ 256(R23), F3
-	WORD $0x4e60cc83 // fmla v3.2d, v4.2d, v0.2d
-	FMOVQ 272(R23), F0
-	FMOVQ 288(R23), F4
-	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
-	FMOVQ 288(R23), F10
-	WORD $0x4e60ccca // fmla v10.2d, v6.2d, v0.2d
-	FMOVQ 288(R23), F11
-	WORD $0x4e60cceb // fmla v11.2d, v7.2d, v0.2d
-	FMOVQ 288(R23), F12
-	WORD $0x4e60cd0c // fmla v12.2d, v8.2d, v0.2d
-	FMOVQ 288(R23), F0
-	WORD $0x4ee0d48d // fsub v13.2d, v4.2d, v0.2d
-	WORD $0x4ee0d54e // fsub v14.2d, v10.2d, v0.2d
-	WORD $0x4ee0d56f // fsub v15.2d, v11.2d, v0.2d
-	WORD $0x4ee0d580 // fsub v0.2d, v12.2d, v0.2d
-	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
-	WORD $0x4eeed4c6 // fsub v6.2d, v6.2d, v14.2d
-	WORD $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
-	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
-	FMOVQ 288(R23), F0
-	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
-	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
-	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
-	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
-	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
-	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
-	WORD $0x6e64dd29 // fmul v9.2d, v9.2d, v4.2d
-	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
-	WORD $0x6e6bdc42 // fmul v2.2d, v2.2d, v11.2d
-	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
+	WORD $0x4e64cc68 // fmla v8.2d, v3.2d, v4.2d
+	FMOVQ 16(R23), F4
+	WORD $0x4ee4d4a9 // fsub v9.2d, v5.2d, v4.2d
+	WORD $0x4ee4d4ca // fsub v10.2d, v6.2d, v4.2d
+	WORD $0x4ee4d4eb // fsub v11.2d, v7.2d, v4.2d
+	WORD $0x4ee4d504 // fsub v4.2d, v8.2d, v4.2d
+	FMOVQ 32(R23), F12
+	VMOV V0.B16, V13.B16
+	WORD $0x4e6ccd2d // fmla v13.2d, v9.2d, v12.2d
+	VMOV V1.B16, V14.B16
+	WORD $0x4e6ccd4e // fmla v14.2d, v10.2d, v12.2d
+	VMOV V2.B16, V15.B16
+	WORD $0x4e6ccd6f // fmla v15.2d, v11.2d, v12.2d
+	VMOV V3.B16, V16.B16
+	WORD $0x4e6ccc90 // fmla v16.2d, v4.2d, v12.2d
+	FMOVQ 48(R23), F12
+	WORD $0x4e6ccd2d // fmla v13.2d, v9.2d, v12.2d
+	WORD $0x4e6ccd4e // fmla v14.2d, v10.2d, v12.2d
+	WORD $0x4e6ccd6f // fmla v15.2d, v11.2d, v12.2d
+	WORD $0x4e6ccc90 // fmla v16.2d, v4.2d, v12.2d
 	WORD $0x4f7454a5 // shl v5.2d, v5.2d, #52
 	WORD $0x4f7454c6 // shl v6.2d, v6.2d, #52
 	WORD $0x4f7454e7 // shl v7.2d, v7.2d, #52
 	WORD $0x4f745508 // shl v8.2d, v8.2d, #52
-	WORD $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
-	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
-	WORD $0x6e67dc42 // fmul v2.2d, v2.2d, v7.2d
-	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	FMOVQ 64(R23), F4
+	FMOVQ 80(R23), F9
+	WORD $0x4e6dcc89 // fmla v9.2d, v4.2d, v13.2d
+	FMOVQ 80(R23), F10
+	WORD $0x4e6ecc8a // fmla v10.2d, v4.2d, v14.2d
+	FMOVQ 80(R23), F11
+	WORD $0x4e6fcc8b // fmla v11.2d, v4.2d, v15.2d
+	FMOVQ 80(R23), F12
+	WORD $0x4e70cc8c // fmla v12.2d, v4.2d, v16.2d
+	FMOVQ 96(R23), F4
+	WORD $0x4e6dcd24 // fmla v4.2d, v9.2d, v13.2d
+	FMOVQ 96(R23), F9
+	WORD $0x4e6ecd49 // fmla v9.2d, v10.2d, v14.2d
+	FMOVQ 96(R23), F10
+	WORD $0x4e6fcd6a // fmla v10.2d, v11.2d, v15.2d
+	FMOVQ 96(R23), F11
+	WORD $0x4e70cd8b // fmla v11.2d, v12.2d, v16.2d
+	FMOVQ 112(R23), F12
+	WORD $0x4e6dcc8c // fmla v12.2d, v4.2d, v13.2d
+	FMOVQ 112(R23), F4
+	WORD $0x4e6ecd24 // fmla v4.2d, v9.2d, v14.2d
+	FMOVQ 112(R23), F9
+	WORD $0x4e6fcd49 // fmla v9.2d, v10.2d, v15.2d
+	FMOVQ 112(R23), F10
+	WORD $0x4e70cd6a // fmla v10.2d, v11.2d, v16.2d
+	FMOVQ 128(R23), F11
+	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
+	FMOVQ 128(R23), F12
+	WORD $0x4e6ecc8c // fmla v12.2d, v4.2d, v14.2d
+	FMOVQ 128(R23), F4
+	WORD $0x4e6fcd24 // fmla v4.2d, v9.2d, v15.2d
+	FMOVQ 128(R23), F9
+	WORD $0x4e70cd49 // fmla v9.2d, v10.2d, v16.2d
+	FMOVQ 144(R23), F10
+	WORD $0x4e6dcd6a // fmla v10.2d, v11.2d, v13.2d
+	FMOVQ 144(R23), F11
+	WORD $0x4e6ecd8b // fmla v11.2d, v12.2d, v14.2d
+	FMOVQ 144(R23), F12
+	WORD $0x4e6fcc8c // fmla v12.2d, v4.2d, v15.2d
+	FMOVQ 144(R23), F4
+	WORD $0x4e70cd24 // fmla v4.2d, v9.2d, v16.2d
+	FMOVQ 160(R23), F9
+	WORD $0x4e6dcd49 // fmla v9.2d, v10.2d, v13.2d
+	FMOVQ 160(R23), F10
+	WORD $0x4e6ecd6a // fmla v10.2d, v11.2d, v14.2d
+	FMOVQ 160(R23), F11
+	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
+	FMOVQ 160(R23), F12
+	WORD $0x4e70cc8c // fmla v12.2d, v4.2d, v16.2d
+	FMOVQ 176(R23), F4
+	WORD $0x4e6dcd24 // fmla v4.2d, v9.2d, v13.2d
+	FMOVQ 176(R23), F9
+	WORD $0x4e6ecd49 // fmla v9.2d, v10.2d, v14.2d
+	FMOVQ 176(R23), F10
+	WORD $0x4e6fcd6a // fmla v10.2d, v11.2d, v15.2d
+	FMOVQ 176(R23), F11
+	WORD $0x4e70cd8b // fmla v11.2d, v12.2d, v16.2d
+	FMOVQ 192(R23), F12
+	WORD $0x4e6dcc8c // fmla v12.2d, v4.2d, v13.2d
+	FMOVQ 192(R23), F4
+	WORD $0x4e6ecd24 // fmla v4.2d, v9.2d, v14.2d
+	FMOVQ 192(R23), F9
+	WORD $0x4e6fcd49 // fmla v9.2d, v10.2d, v15.2d
+	FMOVQ 192(R23), F10
+	WORD $0x4e70cd6a // fmla v10.2d, v11.2d, v16.2d
+	FMOVQ 208(R23), F11
+	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
+	FMOVQ 208(R23), F12
+	WORD $0x4e6ecc8c // fmla v12.2d, v4.2d, v14.2d
+	FMOVQ 208(R23), F4
+	WORD $0x4e6fcd24 // fmla v4.2d, v9.2d, v15.2d
+	FMOVQ 208(R23), F9
+	WORD $0x4e70cd49 // fmla v9.2d, v10.2d, v16.2d
+	FMOVQ 224(R23), F10
+	WORD $0x4e6dcd6a // fmla v10.2d, v11.2d, v13.2d
+	FMOVQ 224(R23), F11
+	WORD $0x4e6ecd8b // fmla v11.2d, v12.2d, v14.2d
+	FMOVQ 224(R23), F12
+	WORD $0x4e6fcc8c // fmla v12.2d, v4.2d, v15.2d
+	FMOVQ 224(R23), F4
+	WORD $0x4e70cd24 // fmla v4.2d, v9.2d, v16.2d
+	FMOVQ 224(R23), F9
+	WORD $0x4e6dcd49 // fmla v9.2d, v10.2d, v13.2d
+	FMOVQ 224(R23), F10
+	WORD $0x4e6ecd6a // fmla v10.2d, v11.2d, v14.2d
+	FMOVQ 224(R23), F11
+	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
+	FMOVQ 224(R23), F12
+	WORD $0x4e70cc8c // fmla v12.2d, v4.2d, v16.2d
+	WORD $0x4ee58529 // add v9.2d, v9.2d, v5.2d
+	WORD $0x4ee6854a // add v10.2d, v10.2d, v6.2d
+	WORD $0x4ee7856b // add v11.2d, v11.2d, v7.2d
+	WORD $0x4ee8858c // add v12.2d, v12.2d, v8.2d
+	WORD $0x4ee0f804 // fabs v4.2d, v0.2d
+	WORD $0x4ee0f825 // fabs v5.2d, v1.2d
+	WORD $0x4ee0f846 // fabs v6.2d, v2.2d
+	WORD $0x4ee0f867 // fabs v7.2d, v3.2d
+	FMOVQ 240(R23), F8
+	WORD $0x6e64e504 // fcmge v4.2d, v8.2d, v4.2d
+	WORD $0x6e65e505 // fcmge v5.2d, v8.2d, v5.2d
+	WORD $0x6e66e506 // fcmge v6.2d, v8.2d, v6.2d
+	WORD $0x6e67e508 // fcmge v8.2d, v8.2d, v7.2d
+	WORD $0x6e205887 // mvn v7.16b, v4.16b
+	WORD $0x6e2058ad // mvn v13.16b, v5.16b
+	WORD $0x6e2058ce // mvn v14.16b, v6.16b
+	WORD $0x6e20590f // mvn v15.16b, v8.16b
+	WORD $0x4ead1ce7 // orr v7.16b, v7.16b, v13.16b
+	WORD $0x4eaf1dce // orr v14.16b, v14.16b, v15.16b
+	WORD $0x4eae1ce7 // orr v7.16b, v7.16b, v14.16b
+	WORD $0x6ea7a4fd // umaxp v29.4s, v7.4s, v7.4s
+	FMOVD F29, R24
+	CBZ R24, skip1
+	FMOVQ 256(R23), F7
+	WORD $0x6ee7e40d // fcmgt v13.2d, v0.2d, v7.2d
+	WORD $0x6ee7e42e // fcmgt v14.2d, v1.2d, v7.2d
+	WORD $0x6ee7e44f // fcmgt v15.2d, v2.2d, v7.2d
+	WORD $0x6ee7e467 // fcmgt v7.2d, v3.2d, v7.2d
+	FMOVQ 256(R23), F16
+	WORD $0x6e601e0d // bsl v13.16b, v16.16b, v0.16b
+	WORD $0x6e611e0e // bsl v14.16b, v16.16b, v1.16b
+	WORD $0x6e621e0f // bsl v15.16b, v16.16b, v2.16b
+	WORD $0x6e631e07 // bsl v7.16b, v16.16b, v3.16b
+	FMOVQ 272(R23), F0
+	WORD $0x6eede401 // fcmgt v1.2d, v0.2d, v13.2d
+	WORD $0x6eeee402 // fcmgt v2.2d, v0.2d, v14.2d
+	WORD $0x6eefe403 // fcmgt v3.2d, v0.2d, v15.2d
+	WORD $0x6ee7e400 // fcmgt v0.2d, v0.2d, v7.2d
+	FMOVQ 272(R23), F16
+	WORD $0x6e6d1e01 // bsl v1.16b, v16.16b, v13.16b
+	WORD $0x6e6e1e02 // bsl v2.16b, v16.16b, v14.16b
+	WORD $0x6e6f1e03 // bsl v3.16b, v16.16b, v15.16b
+	WORD $0x6e671e00 // bsl v0.16b, v16.16b, v7.16b
+	FMOVQ 0(R23), F7
+	FMOVQ 16(R23), F13
+	WORD $0x4e67cc2d // fmla v13.2d, v1.2d, v7.2d
+	FMOVQ 16(R23), F14
+	WORD $0x4e67cc4e // fmla v14.2d, v2.2d, v7.2d
+	FMOVQ 16(R23), F15
+	WORD $0x4e67cc6f // fmla v15.2d, v3.2d, v7.2d
+	FMOVQ 16(R23), F16
+	WORD $0x4e67cc10 // fmla v16.2d, v0.2d, v7.2d
+	FMOVQ 16(R23), F7
+	WORD $0x4ee7d5ad // fsub v13.2d, v13.2d, v7.2d
+	WORD $0x4ee7d5ce // fsub v14.2d, v14.2d, v7.2d
+	WORD $0x4ee7d5ef // fsub v15.2d, v15.2d, v7.2d
+	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
+	FMOVQ 32(R23), F7
+	WORD $0x4e67cda1 // fmla v1.2d, v13.2d, v7.2d
+	WORD $0x4e67cdc2 // fmla v2.2d, v14.2d, v7.2d
+	WORD $0x4e67cde3 // fmla v3.2d, v15.2d, v7.2d
+	WORD $0x4e67ce00 // fmla v0.2d, v16.2d, v7.2d
+	FMOVQ 48(R23), F7
+	WORD $0x4e67cda1 // fmla v1.2d, v13.2d, v7.2d
+	WORD $0x4e67cdc2 // fmla v2.2d, v14.2d, v7.2d
+	WORD $0x4e67cde3 // fmla v3.2d, v15.2d, v7.2d
+	WORD $0x4e67ce00 // fmla v0.2d, v16.2d, v7.2d
+	FMOVQ 64(R23), F7
+	FMOVQ 80(R23), F17
+	WORD $0x4e61ccf1 // fmla v17.2d, v7.2d, v1.2d
+	FMOVQ 80(R23), F18
+	WORD $0x4e62ccf2 // fmla v18.2d, v7.2d, v2.2d
+	FMOVQ 80(R23), F19
+	WORD $0x4e63ccf3 // fmla v19.2d, v7.2d, v3.2d
+	FMOVQ 80(R23), F20
+	WORD $0x4e60ccf4 // fmla v20.2d, v7.2d, v0.2d
+	FMOVQ 96(R23), F7
+	WORD $0x4e61ce27 // fmla v7.2d, v17.2d, v1.2d
+	FMOVQ 96(R23), F17
+	WORD $0x4e62ce51 // fmla v17.2d, v18.2d, v2.2d
+	FMOVQ 96(R23), F18
+	WORD $0x4e63ce72 // fmla v18.2d, v19.2d, v3.2d
+	FMOVQ 96(R23), F19
+	WORD $0x4e60ce93 // fmla v19.2d, v20.2d, v0.2d
+	FMOVQ 112(R23), F20
+	WORD $0x4e61ccf4 // fmla v20.2d, v7.2d, v1.2d
+	FMOVQ 112(R23), F7
+	WORD $0x4e62ce27 // fmla v7.2d, v17.2d, v2.2d
+	FMOVQ 112(R23), F17
+	WORD $0x4e63ce51 // fmla v17.2d, v18.2d, v3.2d
+	FMOVQ 112(R23), F18
+	WORD $0x4e60ce72 // fmla v18.2d, v19.2d, v0.2d
+	FMOVQ 128(R23), F19
+	WORD $0x4e61ce93 // fmla v19.2d, v20.2d, v1.2d
+	FMOVQ 128(R23), F20
+	WORD $0x4e62ccf4 // fmla v20.2d, v7.2d, v2.2d
+	FMOVQ 128(R23), F7
+	WORD $0x4e63ce27 // fmla v7.2d, v17.2d, v3.2d
+	FMOVQ 128(R23), F17
+	WORD $0x4e60ce51 // fmla v17.2d, v18.2d, v0.2d
+	FMOVQ 144(R23), F18
+	WORD $0x4e61ce72 // fmla v18.2d, v19.2d, v1.2d
+	FMOVQ 144(R23), F19
+	WORD $0x4e62ce93 // fmla v19.2d, v20.2d, v2.2d
+	FMOVQ 144(R23), F20
+	WORD $0x4e63ccf4 // fmla v20.2d, v7.2d, v3.2d
+	FMOVQ 144(R23), F7
+	WORD $0x4e60ce27 // fmla v7.2d, v17.2d, v0.2d
+	FMOVQ 160(R23), F17
+	WORD $0x4e61ce51 // fmla v17.2d, v18.2d, v1.2d
+	FMOVQ 160(R23), F18
+	WORD $0x4e62ce72 // fmla v18.2d, v19.2d, v2.2d
+	FMOVQ 160(R23), F19
+	WORD $0x4e63ce93 // fmla v19.2d, v20.2d, v3.2d
+	FMOVQ 160(R23), F20
+	WORD $0x4e60ccf4 // fmla v20.2d, v7.2d, v0.2d
+	FMOVQ 176(R23), F7
+	WORD $0x4e61ce27 // fmla v7.2d, v17.2d, v1.2d
+	FMOVQ 176(R23), F17
+	WORD $0x4e62ce51 // fmla v17.2d, v18.2d, v2.2d
+	FMOVQ 176(R23), F18
+	WORD $0x4e63ce72 // fmla v18.2d, v19.2d, v3.2d
+	FMOVQ 176(R23), F19
+	WORD $0x4e60ce93 // fmla v19.2d, v20.2d, v0.2d
+	FMOVQ 192(R23), F20
+	WORD $0x4e61ccf4 // fmla v20.2d, v7.2d, v1.2d
+	FMOVQ 192(R23), F7
+	WORD $0x4e62ce27 // fmla v7.2d, v17.2d, v2.2d
+	FMOVQ 192(R23), F17
+	WORD $0x4e63ce51 // fmla v17.2d, v18.2d, v3.2d
+	FMOVQ 192(R23), F18
+	WORD $0x4e60ce72 // fmla v18.2d, v19.2d, v0.2d
+	FMOVQ 208(R23), F19
+	WORD $0x4e61ce93 // fmla v19.2d, v20.2d, v1.2d
+	FMOVQ 208(R23), F20
+	WORD $0x4e62ccf4 // fmla v20.2d, v7.2d, v2.2d
+	FMOVQ 208(R23), F7
+	WORD $0x4e63ce27 // fmla v7.2d, v17.2d, v3.2d
+	FMOVQ 208(R23), F17
+	WORD $0x4e60ce51 // fmla v17.2d, v18.2d, v0.2d
+	FMOVQ 224(R23), F18
+	WORD $0x4e61ce72 // fmla v18.2d, v19.2d, v1.2d
+	FMOVQ 224(R23), F19
+	WORD $0x4e62ce93 // fmla v19.2d, v20.2d, v2.2d
+	FMOVQ 224(R23), F20
+	WORD $0x4e63ccf4 // fmla v20.2d, v7.2d, v3.2d
+	FMOVQ 224(R23), F7
+	WORD $0x4e60ce27 // fmla v7.2d, v17.2d, v0.2d
+	FMOVQ 224(R23), F17
+	WORD $0x4e61ce51 // fmla v17.2d, v18.2d, v1.2d
+	FMOVQ 224(R23), F1
+	WORD $0x4e62ce61 // fmla v1.2d, v19.2d, v2.2d
+	FMOVQ 224(R23), F2
+	WORD $0x4e63ce82 // fmla v2.2d, v20.2d, v3.2d
+	FMOVQ 224(R23), F3
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	FMOVQ 288(R23), F0
+	FMOVQ 304(R23), F7
+	WORD $0x4e60cda7 // fmla v7.2d, v13.2d, v0.2d
+	FMOVQ 304(R23), F18
+	WORD $0x4e60cdd2 // fmla v18.2d, v14.2d, v0.2d
+	FMOVQ 304(R23), F19
+	WORD $0x4e60cdf3 // fmla v19.2d, v15.2d, v0.2d
+	FMOVQ 304(R23), F20
+	WORD $0x4e60ce14 // fmla v20.2d, v16.2d, v0.2d
+	FMOVQ 304(R23), F0
+	WORD $0x4ee0d4f5 // fsub v21.2d, v7.2d, v0.2d
+	WORD $0x4ee0d656 // fsub v22.2d, v18.2d, v0.2d
+	WORD $0x4ee0d677 // fsub v23.2d, v19.2d, v0.2d
+	WORD $0x4ee0d680 // fsub v0.2d, v20.2d, v0.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
+	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
+	WORD $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	FMOVQ 304(R23), F0
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
+	WORD $0x4e60d5ce // fadd v14.2d, v14.2d, v0.2d
+	WORD $0x4e60d5ef // fadd v15.2d, v15.2d, v0.2d
+	WORD $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	WORD $0x4f7454e7 // shl v7.2d, v7.2d, #52
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
+	WORD $0x4f745694 // shl v20.2d, v20.2d, #52
+	WORD $0x6e67de31 // fmul v17.2d, v17.2d, v7.2d
+	WORD $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
+	WORD $0x6e73dc42 // fmul v2.2d, v2.2d, v19.2d
+	WORD $0x6e74dc63 // fmul v3.2d, v3.2d, v20.2d
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x6e6edc21 // fmul v1.2d, v1.2d, v14.2d
+	WORD $0x6e6fdc42 // fmul v2.2d, v2.2d, v15.2d
+	WORD $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
+	WORD $0x6ee41e29 // bif v9.16b, v17.16b, v4.16b
+	WORD $0x6ee51c2a // bif v10.16b, v1.16b, v5.16b
+	WORD $0x6ee61c4b // bif v11.16b, v2.16b, v6.16b
+	WORD $0x6ee81c6c // bif v12.16b, v3.16b, v8.16b
+skip1:
 	FMOVQ F9, 0(R10)
-	FMOVQ F1, 16(R10)
-	FMOVQ F2, 32(R10)
-	FMOVQ F3, 48(R10)
+	FMOVQ F10, 16(R10)
+	FMOVQ F11, 32(R10)
+	FMOVQ F12, 48(R10)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
 done:
 	RET
 
-PAIR(expm1VConstants<>, 0, 0x4042800000000000)
-PAIR(expm1VConstants<>, 16, 0x4086300000000000)
-PAIR(expm1VConstants<>, 32, 0xc087500000000000)
-PAIR(expm1VConstants<>, 48, 0x3ff71547652b82fe)
-PAIR(expm1VConstants<>, 64, 0x4338000000000000)
-PAIR(expm1VConstants<>, 80, 0xbfe62e42fefa2000)
-PAIR(expm1VConstants<>, 96, 0xbd69ef35793c7673)
-PAIR(expm1VConstants<>, 112, 0x3e5af38a9b0ec855)
-PAIR(expm1VConstants<>, 128, 0x3e9289185613a3d6)
-PAIR(expm1VConstants<>, 144, 0x3ec71de0dae63bb3)
-PAIR(expm1VConstants<>, 160, 0x3efa019b90d2ae7a)
-PAIR(expm1VConstants<>, 176, 0x3f2a01a01a7c41d5)
-PAIR(expm1VConstants<>, 192, 0x3f56c16c1788bd90)
-PAIR(expm1VConstants<>, 208, 0x3f811111111109b3)
-PAIR(expm1VConstants<>, 224, 0x3fa5555555553d63)
-PAIR(expm1VConstants<>, 240, 0x3fc5555555555556)
-PAIR(expm1VConstants<>, 256, 0x3fe0000000000001)
-PAIR(expm1VConstants<>, 272, 0x3ff0000000000000)
-PAIR(expm1VConstants<>, 288, 0x3fe0000000000000)
-PAIR(expm1VConstants<>, 304, 0x43380000000003ff)
-PAIR(expm1VConstants<>, 320, 0xc044000000000000)
-PAIR(expm1VConstants<>, 336, 0x3e21f66df7fca49f)
-PAIR(expm1VConstants<>, 352, 0x3e927e4e1f48534f)
-PAIR(expm1VConstants<>, 368, 0x3efa01a01a47b054)
-PAIR(expm1VConstants<>, 384, 0x3f56c16c16c167e1)
-PAIR(expm1VConstants<>, 400, 0x3fa5555555555555)
-PAIR(expm1VConstants<>, 416, 0x0000000000000000)
-GLOBL expm1VConstants<>(SB), RODATA|NOPTR, $432
+PAIR(expm1VConstants<>, 0, 0x3fd624dd2f1a9fbe)
+PAIR(expm1VConstants<>, 16, 0x0000000000000000)
+PAIR(expm1VConstants<>, 32, 0x3e21f66df7fca49f)
+PAIR(expm1VConstants<>, 48, 0x3e5af38a9b0ec855)
+PAIR(expm1VConstants<>, 64, 0x3e927e4e1f48534f)
+PAIR(expm1VConstants<>, 80, 0x3ec71de0dae63bb3)
+PAIR(expm1VConstants<>, 96, 0x3efa01a01a47b054)
+PAIR(expm1VConstants<>, 112, 0x3f2a01a01a7c41d5)
+PAIR(expm1VConstants<>, 128, 0x3f56c16c16c167e1)
+PAIR(expm1VConstants<>, 144, 0x3f811111111109b3)
+PAIR(expm1VConstants<>, 160, 0x3fa5555555555555)
+PAIR(expm1VConstants<>, 176, 0x3fc5555555555556)
+PAIR(expm1VConstants<>, 192, 0x3fe0000000000000)
+PAIR(expm1VConstants<>, 208, 0x4042800000000000)
+PAIR(expm1VConstants<>, 224, 0x4086300000000000)
+PAIR(expm1VConstants<>, 240, 0xc087500000000000)
+PAIR(expm1VConstants<>, 256, 0x3ff71547652b82fe)
+PAIR(expm1VConstants<>, 272, 0x4338000000000000)
+PAIR(expm1VConstants<>, 288, 0xbfe62e42fefa2000)
+PAIR(expm1VConstants<>, 304, 0xbd69ef35793c7673)
+PAIR(expm1VConstants<>, 320, 0x3e9289185613a3d6)
+PAIR(expm1VConstants<>, 336, 0x3efa019b90d2ae7a)
+PAIR(expm1VConstants<>, 352, 0x3f56c16c1788bd90)
+PAIR(expm1VConstants<>, 368, 0x3fa5555555553d63)
+PAIR(expm1VConstants<>, 384, 0x3fe0000000000001)
+PAIR(expm1VConstants<>, 400, 0x3ff0000000000000)
+PAIR(expm1VConstants<>, 416, 0x43380000000003ff)
+PAIR(expm1VConstants<>, 432, 0xc044000000000000)
+GLOBL expm1VConstants<>(SB), RODATA|NOPTR, $448
 
-TEXT ·expm1VNEON(SB), 0, $176-40
+TEXT ·expm1VNEON(SB), 0, $0-40
 	MOVD $expm1VConstants<>(SB), R23
-	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
@@ -267,432 +417,291 @@ lanes:
 	ADD R0, R3, R11
 	FMOVQ 0(R11), F0
 	FMOVQ 16(R11), F1
-	FMOVQ 32(R11), F2
-	FMOVQ 48(R11), F3
+	WORD $0x4ee0f802 // fabs v2.2d, v0.2d
+	WORD $0x4ee0f823 // fabs v3.2d, v1.2d
 	FMOVQ 0(R23), F4
-	WORD $0x6ee4e41d // fcmgt v29.2d, v0.2d, v4.2d
-	FMOVQ F29, 16(R14)
-	WORD $0x6ee4e43d // fcmgt v29.2d, v1.2d, v4.2d
-	FMOVQ F29, 32(R14)
-	WORD $0x6ee4e45d // fcmgt v29.2d, v2.2d, v4.2d
-	FMOVQ F29, 48(R14)
-	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
-	FMOVQ F29, 0(R14)
-	FMOVQ 16(R14), F30
-	FMOVQ 32(R14), F31
-	WORD $0x4ebf1fc8 // orr v8.16b, v30.16b, v31.16b
-	FMOVQ 48(R14), F30
-	FMOVQ 0(R14), F31
-	WORD $0x4ebf1fc9 // orr v9.16b, v30.16b, v31.16b
-	WORD $0x4ea91d08 // orr v8.16b, v8.16b, v9.16b
-	WORD $0x6ea8a51d // umaxp v29.4s, v8.4s, v8.4s
+	WORD $0x6ee2e482 // fcmgt v2.2d, v4.2d, v2.2d
+	WORD $0x6ee3e484 // fcmgt v4.2d, v4.2d, v3.2d
+	WORD $0x4ea41c43 // orr v3.16b, v2.16b, v4.16b
+	WORD $0x6ea3a47d // umaxp v29.4s, v3.4s, v3.4s
 	FMOVD F29, R24
 	CBZ R24, skip1
-	FMOVQ 16(R23), F8
-	WORD $0x6ee8e409 // fcmgt v9.2d, v0.2d, v8.2d
-	WORD $0x6ee8e42a // fcmgt v10.2d, v1.2d, v8.2d
-	WORD $0x6ee8e44b // fcmgt v11.2d, v2.2d, v8.2d
-	WORD $0x6ee8e468 // fcmgt v8.2d, v3.2d, v8.2d
-	FMOVQ 16(R23), F12
-	WORD $0x6e601d89 // bsl v9.16b, v12.16b, v0.16b
-	WORD $0x6e611d8a // bsl v10.16b, v12.16b, v1.16b
-	WORD $0x6e621d8b // bsl v11.16b, v12.16b, v2.16b
-	WORD $0x6e631d88 // bsl v8.16b, v12.16b, v3.16b
-	FMOVQ 32(R23), F12
-	WORD $0x6ee9e58d // fcmgt v13.2d, v12.2d, v9.2d
-	WORD $0x6eeae58e // fcmgt v14.2d, v12.2d, v10.2d
-	WORD $0x6eebe58f // fcmgt v15.2d, v12.2d, v11.2d
-	WORD $0x6ee8e58c // fcmgt v12.2d, v12.2d, v8.2d
-	FMOVQ 32(R23), F16
-	WORD $0x6e691e0d // bsl v13.16b, v16.16b, v9.16b
-	WORD $0x6e6a1e0e // bsl v14.16b, v16.16b, v10.16b
-	WORD $0x6e6b1e0f // bsl v15.16b, v16.16b, v11.16b
-	WORD $0x6e681e0c // bsl v12.16b, v16.16b, v8.16b
+	FMOVQ 16(R23), F3
+	WORD $0x4e63e405 // fcmeq v5.2d, v0.2d, v3.2d
+	WORD $0x4e63e423 // fcmeq v3.2d, v1.2d, v3.2d
+	FMOVQ 32(R23), F6
+	FMOVQ 48(R23), F7
+	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
 	FMOVQ 48(R23), F8
-	FMOVQ 64(R23), F9
-	WORD $0x4e68cda9 // fmla v9.2d, v13.2d, v8.2d
-	FMOVQ 64(R23), F10
-	WORD $0x4e68cdca // fmla v10.2d, v14.2d, v8.2d
-	FMOVQ 64(R23), F11
-	WORD $0x4e68cdeb // fmla v11.2d, v15.2d, v8.2d
-	FMOVQ 64(R23), F16
-	WORD $0x4e68cd90 // fmla v16.2d, v12.2d, v8.2d
-	FMOVQ 64(R23), F8
-	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
-	WORD $0x4ee8d54a // fsub v10.2d, v10.2d, v8.2d
-	WORD $0x4ee8d56b // fsub v11.2d, v11.2d, v8.2d
-	WORD $0x4ee8d610 // fsub v16.2d, v16.2d, v8.2d
+	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
+	FMOVQ 64(R23), F6
+	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	FMOVQ 64(R23), F7
+	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
 	FMOVQ 80(R23), F8
-	WORD $0x4e68cd2d // fmla v13.2d, v9.2d, v8.2d
-	WORD $0x4e68cd4e // fmla v14.2d, v10.2d, v8.2d
-	WORD $0x4e68cd6f // fmla v15.2d, v11.2d, v8.2d
-	WORD $0x4e68ce0c // fmla v12.2d, v16.2d, v8.2d
+	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
+	FMOVQ 80(R23), F6
+	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	FMOVQ 96(R23), F7
+	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
 	FMOVQ 96(R23), F8
-	WORD $0x4e68cd2d // fmla v13.2d, v9.2d, v8.2d
-	WORD $0x4e68cd4e // fmla v14.2d, v10.2d, v8.2d
-	WORD $0x4e68cd6f // fmla v15.2d, v11.2d, v8.2d
-	WORD $0x4e68ce0c // fmla v12.2d, v16.2d, v8.2d
-	FMOVQ 112(R23), F8
-	FMOVQ 128(R23), F17
-	WORD $0x4e6dcd11 // fmla v17.2d, v8.2d, v13.2d
-	FMOVQ 128(R23), F18
-	WORD $0x4e6ecd12 // fmla v18.2d, v8.2d, v14.2d
-	FMOVQ 128(R23), F19
-	WORD $0x4e6fcd13 // fmla v19.2d, v8.2d, v15.2d
-	FMOVQ 128(R23), F20
-	WORD $0x4e6ccd14 // fmla v20.2d, v8.2d, v12.2d
+	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
+	FMOVQ 112(R23), F6
+	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	FMOVQ 112(R23), F7
+	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
+	FMOVQ 128(R23), F8
+	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
+	FMOVQ 128(R23), F6
+	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	FMOVQ 144(R23), F7
+	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
 	FMOVQ 144(R23), F8
-	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
-	FMOVQ 144(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 144(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 144(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
-	FMOVQ 160(R23), F20
-	WORD $0x4e6dcd14 // fmla v20.2d, v8.2d, v13.2d
-	FMOVQ 160(R23), F8
-	WORD $0x4e6ece28 // fmla v8.2d, v17.2d, v14.2d
-	FMOVQ 160(R23), F17
-	WORD $0x4e6fce51 // fmla v17.2d, v18.2d, v15.2d
-	FMOVQ 160(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 176(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ 176(R23), F20
-	WORD $0x4e6ecd14 // fmla v20.2d, v8.2d, v14.2d
+	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
+	FMOVQ 160(R23), F6
+	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	FMOVQ 160(R23), F7
+	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
 	FMOVQ 176(R23), F8
-	WORD $0x4e6fce28 // fmla v8.2d, v17.2d, v15.2d
-	FMOVQ 176(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 192(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 192(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 192(R23), F20
-	WORD $0x4e6fcd14 // fmla v20.2d, v8.2d, v15.2d
-	FMOVQ 192(R23), F8
-	WORD $0x4e6cce28 // fmla v8.2d, v17.2d, v12.2d
-	FMOVQ 208(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 208(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 208(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	FMOVQ 208(R23), F20
-	WORD $0x4e6ccd14 // fmla v20.2d, v8.2d, v12.2d
-	FMOVQ 224(R23), F8
-	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
-	FMOVQ 224(R23), F17
-	WORD $0x4e6ece51 // fmla v17.2d, v18.2d, v14.2d
-	FMOVQ 224(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 224(R23), F19
-	WORD $0x4e6cce93 // fmla v19.2d, v20.2d, v12.2d
-	FMOVQ 240(R23), F20
-	WORD $0x4e6dcd14 // fmla v20.2d, v8.2d, v13.2d
-	FMOVQ 240(R23), F8
-	WORD $0x4e6ece28 // fmla v8.2d, v17.2d, v14.2d
-	FMOVQ 240(R23), F17
-	WORD $0x4e6fce51 // fmla v17.2d, v18.2d, v15.2d
-	FMOVQ 240(R23), F18
-	WORD $0x4e6cce72 // fmla v18.2d, v19.2d, v12.2d
-	FMOVQ 256(R23), F19
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	FMOVQ 256(R23), F20
-	WORD $0x4e6ecd14 // fmla v20.2d, v8.2d, v14.2d
-	FMOVQ 256(R23), F8
-	WORD $0x4e6fce28 // fmla v8.2d, v17.2d, v15.2d
-	FMOVQ 256(R23), F17
-	WORD $0x4e6cce51 // fmla v17.2d, v18.2d, v12.2d
-	FMOVQ 272(R23), F18
-	WORD $0x4e6dce72 // fmla v18.2d, v19.2d, v13.2d
-	FMOVQ 272(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 272(R23), F20
-	WORD $0x4e6fcd14 // fmla v20.2d, v8.2d, v15.2d
-	FMOVQ 272(R23), F8
-	WORD $0x4e6cce28 // fmla v8.2d, v17.2d, v12.2d
-	FMOVQ 272(R23), F17
-	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
-	FMOVQ 272(R23), F13
-	WORD $0x4e6ece6d // fmla v13.2d, v19.2d, v14.2d
-	FMOVQ 272(R23), F14
-	WORD $0x4e6fce8e // fmla v14.2d, v20.2d, v15.2d
-	FMOVQ 272(R23), F15
-	WORD $0x4e6ccd0f // fmla v15.2d, v8.2d, v12.2d
-	FMOVQ 288(R23), F8
-	FMOVQ 304(R23), F12
-	WORD $0x4e68cd2c // fmla v12.2d, v9.2d, v8.2d
-	FMOVQ 304(R23), F18
-	WORD $0x4e68cd52 // fmla v18.2d, v10.2d, v8.2d
-	FMOVQ 304(R23), F19
-	WORD $0x4e68cd73 // fmla v19.2d, v11.2d, v8.2d
-	FMOVQ 304(R23), F20
-	WORD $0x4e68ce14 // fmla v20.2d, v16.2d, v8.2d
-	FMOVQ 304(R23), F8
-	WORD $0x4ee8d595 // fsub v21.2d, v12.2d, v8.2d
-	WORD $0x4ee8d656 // fsub v22.2d, v18.2d, v8.2d
-	WORD $0x4ee8d677 // fsub v23.2d, v19.2d, v8.2d
-	WORD $0x4ee8d688 // fsub v8.2d, v20.2d, v8.2d
-	WORD $0x4ef5d529 // fsub v9.2d, v9.2d, v21.2d
-	WORD $0x4ef6d54a // fsub v10.2d, v10.2d, v22.2d
-	WORD $0x4ef7d56b // fsub v11.2d, v11.2d, v23.2d
-	WORD $0x4ee8d610 // fsub v16.2d, v16.2d, v8.2d
-	FMOVQ 304(R23), F8
-	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
-	WORD $0x4e68d54a // fadd v10.2d, v10.2d, v8.2d
-	WORD $0x4e68d56b // fadd v11.2d, v11.2d, v8.2d
-	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
-	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
-	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
-	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
-	WORD $0x4f745694 // shl v20.2d, v20.2d, #52
-	WORD $0x6e6cde31 // fmul v17.2d, v17.2d, v12.2d
-	WORD $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	WORD $0x6e73ddce // fmul v14.2d, v14.2d, v19.2d
-	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
-	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
-	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
-	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
-	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
-	WORD $0x6e69de31 // fmul v17.2d, v17.2d, v9.2d
-	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
-	WORD $0x6e6bddce // fmul v14.2d, v14.2d, v11.2d
-	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
-	FMOVQ 272(R23), F8
-	WORD $0x4ee8d631 // fsub v17.2d, v17.2d, v8.2d
-	WORD $0x4ee8d5ad // fsub v13.2d, v13.2d, v8.2d
-	WORD $0x4ee8d5ce // fsub v14.2d, v14.2d, v8.2d
-	WORD $0x4ee8d5ef // fsub v15.2d, v15.2d, v8.2d
+	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
+	FMOVQ 176(R23), F6
+	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
+	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD $0x6e60dcea // fmul v10.2d, v7.2d, v0.2d
+	WORD $0x6e61dd2b // fmul v11.2d, v9.2d, v1.2d
+	FMOVQ 16(R23), F12
+	WORD $0x4e68cd4c // fmla v12.2d, v10.2d, v8.2d
+	FMOVQ 16(R23), F8
+	WORD $0x4e66cd68 // fmla v8.2d, v11.2d, v6.2d
+	FMOVQ 192(R23), F6
+	WORD $0x4e66ccec // fmla v12.2d, v7.2d, v6.2d
+	WORD $0x4e66cd28 // fmla v8.2d, v9.2d, v6.2d
+	WORD $0x4e6cd40c // fadd v12.2d, v0.2d, v12.2d
+	WORD $0x4e68d428 // fadd v8.2d, v1.2d, v8.2d
+	WORD $0x6e6c1c05 // bsl v5.16b, v0.16b, v12.16b
+	WORD $0x6e681c23 // bsl v3.16b, v1.16b, v8.16b
 skip1:
-	FMOVQ F13, 64(R14)
-	FMOVQ F14, 80(R14)
-	FMOVQ F15, 96(R14)
-	FMOVQ 16(R14), F30
-	WORD $0x6e205bc8 // mvn v8.16b, v30.16b
-	FMOVQ 32(R14), F30
-	WORD $0x6e205bc9 // mvn v9.16b, v30.16b
-	FMOVQ 48(R14), F30
-	WORD $0x6e205bca // mvn v10.16b, v30.16b
-	FMOVQ 0(R14), F30
-	WORD $0x6e205bcb // mvn v11.16b, v30.16b
-	WORD $0x4ea91d08 // orr v8.16b, v8.16b, v9.16b
-	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	WORD $0x6e205846 // mvn v6.16b, v2.16b
+	WORD $0x6e205887 // mvn v7.16b, v4.16b
+	WORD $0x4ea71cc8 // orr v8.16b, v6.16b, v7.16b
 	WORD $0x6ea8a51d // umaxp v29.4s, v8.4s, v8.4s
 	FMOVD F29, R24
 	CBZ R24, skip2
-	FMOVQ 320(R23), F8
-	WORD $0x6ee0e509 // fcmgt v9.2d, v8.2d, v0.2d
-	WORD $0x6ee1e50a // fcmgt v10.2d, v8.2d, v1.2d
-	WORD $0x6ee2e50b // fcmgt v11.2d, v8.2d, v2.2d
-	WORD $0x6ee3e508 // fcmgt v8.2d, v8.2d, v3.2d
-	FMOVQ 320(R23), F12
-	WORD $0x6e601d89 // bsl v9.16b, v12.16b, v0.16b
+	FMOVQ 208(R23), F8
+	WORD $0x6ee8e409 // fcmgt v9.2d, v0.2d, v8.2d
+	WORD $0x6ee8e428 // fcmgt v8.2d, v1.2d, v8.2d
+	WORD $0x4e621d2a // bic v10.16b, v9.16b, v2.16b
+	WORD $0x4e641d0b // bic v11.16b, v8.16b, v4.16b
+	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
+	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
+	FMOVD F29, R24
+	CBZ R24, skip3
+	FMOVQ 224(R23), F10
+	WORD $0x6eeae40b // fcmgt v11.2d, v0.2d, v10.2d
+	WORD $0x6eeae42a // fcmgt v10.2d, v1.2d, v10.2d
+	FMOVQ 224(R23), F12
+	WORD $0x6e601d8b // bsl v11.16b, v12.16b, v0.16b
 	WORD $0x6e611d8a // bsl v10.16b, v12.16b, v1.16b
-	WORD $0x6e621d8b // bsl v11.16b, v12.16b, v2.16b
-	WORD $0x6e631d88 // bsl v8.16b, v12.16b, v3.16b
-	FMOVQ 48(R23), F12
-	FMOVQ 64(R23), F16
-	WORD $0x4e6ccd30 // fmla v16.2d, v9.2d, v12.2d
-	FMOVQ 64(R23), F18
-	WORD $0x4e6ccd52 // fmla v18.2d, v10.2d, v12.2d
-	FMOVQ 64(R23), F19
-	WORD $0x4e6ccd73 // fmla v19.2d, v11.2d, v12.2d
-	FMOVQ 64(R23), F20
-	WORD $0x4e6ccd14 // fmla v20.2d, v8.2d, v12.2d
-	FMOVQ 64(R23), F12
-	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
-	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
-	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
-	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
-	FMOVQ 80(R23), F12
-	WORD $0x4e6cce09 // fmla v9.2d, v16.2d, v12.2d
-	WORD $0x4e6cce4a // fmla v10.2d, v18.2d, v12.2d
-	WORD $0x4e6cce6b // fmla v11.2d, v19.2d, v12.2d
-	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
-	FMOVQ 96(R23), F12
-	WORD $0x6e6cde15 // fmul v21.2d, v16.2d, v12.2d
-	WORD $0x6e6cde56 // fmul v22.2d, v18.2d, v12.2d
-	WORD $0x6e6cde77 // fmul v23.2d, v19.2d, v12.2d
-	WORD $0x6e6cde8c // fmul v12.2d, v20.2d, v12.2d
-	WORD $0x4e75d538 // fadd v24.2d, v9.2d, v21.2d
-	WORD $0x4e76d559 // fadd v25.2d, v10.2d, v22.2d
-	WORD $0x4e77d57a // fadd v26.2d, v11.2d, v23.2d
-	WORD $0x4e6cd51b // fadd v27.2d, v8.2d, v12.2d
-	WORD $0x4ef8d529 // fsub v9.2d, v9.2d, v24.2d
-	WORD $0x4ef9d54a // fsub v10.2d, v10.2d, v25.2d
-	WORD $0x4efad56b // fsub v11.2d, v11.2d, v26.2d
-	WORD $0x4efbd508 // fsub v8.2d, v8.2d, v27.2d
-	WORD $0x4e75d529 // fadd v9.2d, v9.2d, v21.2d
-	WORD $0x4e76d54a // fadd v10.2d, v10.2d, v22.2d
-	WORD $0x4e77d56b // fadd v11.2d, v11.2d, v23.2d
-	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 336(R23), F12
-	FMOVQ 112(R23), F21
-	WORD $0x4e78cd95 // fmla v21.2d, v12.2d, v24.2d
-	FMOVQ 112(R23), F22
-	WORD $0x4e79cd96 // fmla v22.2d, v12.2d, v25.2d
-	FMOVQ 112(R23), F23
-	WORD $0x4e7acd97 // fmla v23.2d, v12.2d, v26.2d
-	FMOVQ 112(R23), F28
-	WORD $0x4e7bcd9c // fmla v28.2d, v12.2d, v27.2d
-	FMOVQ 352(R23), F12
-	WORD $0x4e78ceac // fmla v12.2d, v21.2d, v24.2d
-	FMOVQ 352(R23), F21
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	FMOVQ 352(R23), F22
-	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	FMOVQ 352(R23), F23
-	WORD $0x4e7bcf97 // fmla v23.2d, v28.2d, v27.2d
-	FMOVQ 144(R23), F28
-	WORD $0x4e78cd9c // fmla v28.2d, v12.2d, v24.2d
-	FMOVQ 144(R23), F12
-	WORD $0x4e79ceac // fmla v12.2d, v21.2d, v25.2d
-	FMOVQ 144(R23), F21
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	FMOVQ 144(R23), F22
-	WORD $0x4e7bcef6 // fmla v22.2d, v23.2d, v27.2d
-	FMOVQ 368(R23), F23
-	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
-	FMOVQ 368(R23), F28
-	WORD $0x4e79cd9c // fmla v28.2d, v12.2d, v25.2d
-	FMOVQ 368(R23), F12
-	WORD $0x4e7aceac // fmla v12.2d, v21.2d, v26.2d
-	FMOVQ 368(R23), F21
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	FMOVQ 176(R23), F22
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	FMOVQ 176(R23), F23
-	WORD $0x4e79cf97 // fmla v23.2d, v28.2d, v25.2d
-	FMOVQ 176(R23), F28
-	WORD $0x4e7acd9c // fmla v28.2d, v12.2d, v26.2d
-	FMOVQ 176(R23), F12
-	WORD $0x4e7bceac // fmla v12.2d, v21.2d, v27.2d
-	FMOVQ 384(R23), F21
-	WORD $0x4e78ced5 // fmla v21.2d, v22.2d, v24.2d
-	FMOVQ 384(R23), F22
-	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
-	FMOVQ 384(R23), F23
-	WORD $0x4e7acf97 // fmla v23.2d, v28.2d, v26.2d
-	FMOVQ 384(R23), F28
-	WORD $0x4e7bcd9c // fmla v28.2d, v12.2d, v27.2d
-	FMOVQ 208(R23), F12
-	WORD $0x4e78ceac // fmla v12.2d, v21.2d, v24.2d
-	FMOVQ 208(R23), F21
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	FMOVQ 208(R23), F22
-	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	FMOVQ 208(R23), F23
-	WORD $0x4e7bcf97 // fmla v23.2d, v28.2d, v27.2d
-	FMOVQ 400(R23), F28
-	WORD $0x4e78cd9c // fmla v28.2d, v12.2d, v24.2d
-	FMOVQ 400(R23), F12
-	WORD $0x4e79ceac // fmla v12.2d, v21.2d, v25.2d
-	FMOVQ 400(R23), F21
-	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
-	FMOVQ 400(R23), F22
-	WORD $0x4e7bcef6 // fmla v22.2d, v23.2d, v27.2d
-	FMOVQ 240(R23), F23
-	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
-	FMOVQ 240(R23), F28
-	WORD $0x4e79cd9c // fmla v28.2d, v12.2d, v25.2d
 	FMOVQ 240(R23), F12
-	WORD $0x4e7aceac // fmla v12.2d, v21.2d, v26.2d
-	FMOVQ 240(R23), F21
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
-	WORD $0x6e79df24 // fmul v4.2d, v25.2d, v25.2d
-	WORD $0x6e7adf45 // fmul v5.2d, v26.2d, v26.2d
-	WORD $0x6e7bdf66 // fmul v6.2d, v27.2d, v27.2d
-	WORD $0x6e78dec7 // fmul v7.2d, v22.2d, v24.2d
-	WORD $0x6e79dc8d // fmul v13.2d, v4.2d, v25.2d
-	WORD $0x6e7adcae // fmul v14.2d, v5.2d, v26.2d
-	WORD $0x6e7bdccf // fmul v15.2d, v6.2d, v27.2d
-	WORD $0x4e78cd29 // fmla v9.2d, v9.2d, v24.2d
-	WORD $0x4e79cd4a // fmla v10.2d, v10.2d, v25.2d
-	WORD $0x4e7acd6b // fmla v11.2d, v11.2d, v26.2d
-	WORD $0x4e7bcd08 // fmla v8.2d, v8.2d, v27.2d
-	WORD $0x4e77cce9 // fmla v9.2d, v7.2d, v23.2d
-	WORD $0x4e7ccdaa // fmla v10.2d, v13.2d, v28.2d
-	WORD $0x4e6ccdcb // fmla v11.2d, v14.2d, v12.2d
-	WORD $0x4e75cde8 // fmla v8.2d, v15.2d, v21.2d
-	FMOVQ 288(R23), F7
-	WORD $0x4e67cec9 // fmla v9.2d, v22.2d, v7.2d
-	WORD $0x4e67cc8a // fmla v10.2d, v4.2d, v7.2d
-	WORD $0x4e67ccab // fmla v11.2d, v5.2d, v7.2d
-	WORD $0x4e67ccc8 // fmla v8.2d, v6.2d, v7.2d
-	FMOVQ 304(R23), F4
-	WORD $0x4e64d610 // fadd v16.2d, v16.2d, v4.2d
-	WORD $0x4e64d652 // fadd v18.2d, v18.2d, v4.2d
-	WORD $0x4e64d673 // fadd v19.2d, v19.2d, v4.2d
-	WORD $0x4e64d694 // fadd v20.2d, v20.2d, v4.2d
+	WORD $0x6eebe58d // fcmgt v13.2d, v12.2d, v11.2d
+	WORD $0x6eeae58c // fcmgt v12.2d, v12.2d, v10.2d
+	FMOVQ 240(R23), F14
+	WORD $0x6e6b1dcd // bsl v13.16b, v14.16b, v11.16b
+	WORD $0x6e6a1dcc // bsl v12.16b, v14.16b, v10.16b
+	FMOVQ 256(R23), F10
+	FMOVQ 272(R23), F11
+	WORD $0x4e6acdab // fmla v11.2d, v13.2d, v10.2d
+	FMOVQ 272(R23), F14
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ 272(R23), F10
+	WORD $0x4eead56b // fsub v11.2d, v11.2d, v10.2d
+	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
+	FMOVQ 288(R23), F10
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 304(R23), F10
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 48(R23), F10
+	FMOVQ 320(R23), F15
+	WORD $0x4e6dcd4f // fmla v15.2d, v10.2d, v13.2d
+	FMOVQ 320(R23), F16
+	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
+	FMOVQ 80(R23), F10
+	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
+	FMOVQ 80(R23), F15
+	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
+	FMOVQ 336(R23), F16
+	WORD $0x4e6dcd50 // fmla v16.2d, v10.2d, v13.2d
+	FMOVQ 336(R23), F10
+	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
+	FMOVQ 112(R23), F15
+	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
+	FMOVQ 112(R23), F16
+	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
+	FMOVQ 352(R23), F10
+	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
+	FMOVQ 352(R23), F15
+	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
+	FMOVQ 144(R23), F16
+	WORD $0x4e6dcd50 // fmla v16.2d, v10.2d, v13.2d
+	FMOVQ 144(R23), F10
+	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
+	FMOVQ 368(R23), F15
+	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
+	FMOVQ 368(R23), F16
+	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
+	FMOVQ 176(R23), F10
+	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
+	FMOVQ 176(R23), F15
+	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
+	FMOVQ 384(R23), F16
+	WORD $0x4e6dcd50 // fmla v16.2d, v10.2d, v13.2d
+	FMOVQ 384(R23), F10
+	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
+	FMOVQ 400(R23), F15
+	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
+	FMOVQ 400(R23), F16
+	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
+	FMOVQ 400(R23), F10
+	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
+	FMOVQ 400(R23), F13
+	WORD $0x4e6cce0d // fmla v13.2d, v16.2d, v12.2d
+	FMOVQ 192(R23), F12
+	FMOVQ 416(R23), F15
+	WORD $0x4e6ccd6f // fmla v15.2d, v11.2d, v12.2d
+	FMOVQ 416(R23), F16
+	WORD $0x4e6ccdd0 // fmla v16.2d, v14.2d, v12.2d
+	FMOVQ 416(R23), F12
+	WORD $0x4eecd5f1 // fsub v17.2d, v15.2d, v12.2d
+	WORD $0x4eecd60c // fsub v12.2d, v16.2d, v12.2d
+	WORD $0x4ef1d56b // fsub v11.2d, v11.2d, v17.2d
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ 416(R23), F12
+	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
+	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
 	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
-	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
-	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
-	WORD $0x4f745694 // shl v20.2d, v20.2d, #52
-	FMOVQ 272(R23), F4
-	WORD $0x4ee4d605 // fsub v5.2d, v16.2d, v4.2d
-	WORD $0x4ee4d646 // fsub v6.2d, v18.2d, v4.2d
-	WORD $0x4ee4d667 // fsub v7.2d, v19.2d, v4.2d
-	WORD $0x4ee4d684 // fsub v4.2d, v20.2d, v4.2d
-	WORD $0x6e78de18 // fmul v24.2d, v16.2d, v24.2d
-	WORD $0x6e79de59 // fmul v25.2d, v18.2d, v25.2d
-	WORD $0x6e7ade7a // fmul v26.2d, v19.2d, v26.2d
-	WORD $0x6e7bde9b // fmul v27.2d, v20.2d, v27.2d
-	WORD $0x4e78d4ac // fadd v12.2d, v5.2d, v24.2d
-	WORD $0x4e79d4cd // fadd v13.2d, v6.2d, v25.2d
-	WORD $0x4e7ad4ee // fadd v14.2d, v7.2d, v26.2d
-	WORD $0x4e7bd48f // fadd v15.2d, v4.2d, v27.2d
-	WORD $0x4eecd4a5 // fsub v5.2d, v5.2d, v12.2d
-	WORD $0x4eedd4c6 // fsub v6.2d, v6.2d, v13.2d
+	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
+	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	FMOVQ 400(R23), F11
+	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+skip3:
+	WORD $0x4e691cc6 // bic v6.16b, v6.16b, v9.16b
+	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
+	WORD $0x4ea71cc6 // orr v6.16b, v6.16b, v7.16b
+	WORD $0x6ea6a4dd // umaxp v29.4s, v6.4s, v6.4s
+	FMOVD F29, R24
+	CBZ R24, skip4
+	FMOVQ 432(R23), F6
+	WORD $0x6ee0e4c7 // fcmgt v7.2d, v6.2d, v0.2d
+	WORD $0x6ee1e4c6 // fcmgt v6.2d, v6.2d, v1.2d
+	FMOVQ 432(R23), F11
+	WORD $0x6e601d67 // bsl v7.16b, v11.16b, v0.16b
+	WORD $0x6e611d66 // bsl v6.16b, v11.16b, v1.16b
+	FMOVQ 256(R23), F0
+	FMOVQ 272(R23), F1
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	FMOVQ 272(R23), F11
+	WORD $0x4e60cccb // fmla v11.2d, v6.2d, v0.2d
+	FMOVQ 272(R23), F0
+	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	FMOVQ 288(R23), F0
+	WORD $0x4e60cc27 // fmla v7.2d, v1.2d, v0.2d
+	WORD $0x4e60cd66 // fmla v6.2d, v11.2d, v0.2d
+	FMOVQ 304(R23), F0
+	WORD $0x6e60dc2c // fmul v12.2d, v1.2d, v0.2d
+	WORD $0x6e60dd60 // fmul v0.2d, v11.2d, v0.2d
+	WORD $0x4e6cd4ee // fadd v14.2d, v7.2d, v12.2d
+	WORD $0x4e60d4cf // fadd v15.2d, v6.2d, v0.2d
 	WORD $0x4eeed4e7 // fsub v7.2d, v7.2d, v14.2d
-	WORD $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
-	WORD $0x4e78d4a5 // fadd v5.2d, v5.2d, v24.2d
-	WORD $0x4e79d4c6 // fadd v6.2d, v6.2d, v25.2d
-	WORD $0x4e7ad4e7 // fadd v7.2d, v7.2d, v26.2d
-	WORD $0x4e7bd484 // fadd v4.2d, v4.2d, v27.2d
-	WORD $0x4e69ce05 // fmla v5.2d, v16.2d, v9.2d
-	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
-	WORD $0x4e6bce67 // fmla v7.2d, v19.2d, v11.2d
-	WORD $0x4e68ce84 // fmla v4.2d, v20.2d, v8.2d
-	FMOVQ 416(R23), F8
-	WORD $0x4e68e409 // fcmeq v9.2d, v0.2d, v8.2d
-	WORD $0x4e68e42a // fcmeq v10.2d, v1.2d, v8.2d
-	WORD $0x4e68e44b // fcmeq v11.2d, v2.2d, v8.2d
-	WORD $0x4e68e468 // fcmeq v8.2d, v3.2d, v8.2d
-	WORD $0x4e65d58c // fadd v12.2d, v12.2d, v5.2d
-	WORD $0x4e66d5ad // fadd v13.2d, v13.2d, v6.2d
-	WORD $0x4e67d5ce // fadd v14.2d, v14.2d, v7.2d
-	WORD $0x4e64d5ef // fadd v15.2d, v15.2d, v4.2d
-	WORD $0x6e6c1c09 // bsl v9.16b, v0.16b, v12.16b
-	WORD $0x6e6d1c2a // bsl v10.16b, v1.16b, v13.16b
-	WORD $0x6e6e1c4b // bsl v11.16b, v2.16b, v14.16b
-	WORD $0x6e6f1c68 // bsl v8.16b, v3.16b, v15.16b
-	FMOVQ 16(R14), F31
-	WORD $0x6eff1d31 // bif v17.16b, v9.16b, v31.16b
-	FMOVQ 32(R14), F29
-	FMOVQ 64(R14), F30
-	WORD $0x6e6a1fdd // bsl v29.16b, v30.16b, v10.16b
-	FMOVQ F29, 64(R14)
-	FMOVQ 48(R14), F29
-	FMOVQ 80(R14), F30
-	WORD $0x6e6b1fdd // bsl v29.16b, v30.16b, v11.16b
-	FMOVQ F29, 80(R14)
-	FMOVQ 0(R14), F29
-	FMOVQ 96(R14), F30
-	WORD $0x6e681fdd // bsl v29.16b, v30.16b, v8.16b
-	FMOVQ F29, 96(R14)
+	WORD $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD $0x4e6cd4e7 // fadd v7.2d, v7.2d, v12.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0x4e6ecce7 // fmla v7.2d, v7.2d, v14.2d
+	WORD $0x4e6fccc6 // fmla v6.2d, v6.2d, v15.2d
+	FMOVQ 32(R23), F0
+	FMOVQ 48(R23), F12
+	WORD $0x4e6ecc0c // fmla v12.2d, v0.2d, v14.2d
+	FMOVQ 48(R23), F16
+	WORD $0x4e6fcc10 // fmla v16.2d, v0.2d, v15.2d
+	FMOVQ 64(R23), F0
+	WORD $0x4e6ecd80 // fmla v0.2d, v12.2d, v14.2d
+	FMOVQ 64(R23), F12
+	WORD $0x4e6fce0c // fmla v12.2d, v16.2d, v15.2d
+	FMOVQ 80(R23), F16
+	WORD $0x4e6ecc10 // fmla v16.2d, v0.2d, v14.2d
+	FMOVQ 80(R23), F0
+	WORD $0x4e6fcd80 // fmla v0.2d, v12.2d, v15.2d
+	FMOVQ 96(R23), F12
+	WORD $0x4e6ece0c // fmla v12.2d, v16.2d, v14.2d
+	FMOVQ 96(R23), F16
+	WORD $0x4e6fcc10 // fmla v16.2d, v0.2d, v15.2d
+	FMOVQ 112(R23), F0
+	WORD $0x4e6ecd80 // fmla v0.2d, v12.2d, v14.2d
+	FMOVQ 112(R23), F12
+	WORD $0x4e6fce0c // fmla v12.2d, v16.2d, v15.2d
+	FMOVQ 128(R23), F16
+	WORD $0x4e6ecc10 // fmla v16.2d, v0.2d, v14.2d
+	FMOVQ 128(R23), F0
+	WORD $0x4e6fcd80 // fmla v0.2d, v12.2d, v15.2d
+	FMOVQ 144(R23), F12
+	WORD $0x4e6ece0c // fmla v12.2d, v16.2d, v14.2d
+	FMOVQ 144(R23), F16
+	WORD $0x4e6fcc10 // fmla v16.2d, v0.2d, v15.2d
+	FMOVQ 160(R23), F0
+	WORD $0x4e6ecd80 // fmla v0.2d, v12.2d, v14.2d
+	FMOVQ 160(R23), F12
+	WORD $0x4e6fce0c // fmla v12.2d, v16.2d, v15.2d
+	FMOVQ 176(R23), F16
+	WORD $0x4e6ecc10 // fmla v16.2d, v0.2d, v14.2d
+	FMOVQ 176(R23), F0
+	WORD $0x4e6fcd80 // fmla v0.2d, v12.2d, v15.2d
+	WORD $0x6e6eddcc // fmul v12.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf1 // fmul v17.2d, v15.2d, v15.2d
+	WORD $0x6e6edd92 // fmul v18.2d, v12.2d, v14.2d
+	WORD $0x6e6fde33 // fmul v19.2d, v17.2d, v15.2d
+	WORD $0x4e70ce47 // fmla v7.2d, v18.2d, v16.2d
+	WORD $0x4e60ce66 // fmla v6.2d, v19.2d, v0.2d
+	FMOVQ 192(R23), F0
+	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
+	WORD $0x4e60ce26 // fmla v6.2d, v17.2d, v0.2d
+	FMOVQ 416(R23), F0
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	FMOVQ 400(R23), F0
+	WORD $0x4ee0d42c // fsub v12.2d, v1.2d, v0.2d
+	WORD $0x4ee0d560 // fsub v0.2d, v11.2d, v0.2d
+	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
+	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
+	WORD $0x4e6ed590 // fadd v16.2d, v12.2d, v14.2d
+	WORD $0x4e6fd411 // fadd v17.2d, v0.2d, v15.2d
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef1d400 // fsub v0.2d, v0.2d, v17.2d
+	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
+	WORD $0x4e6fd400 // fadd v0.2d, v0.2d, v15.2d
+	WORD $0x4e67cc2c // fmla v12.2d, v1.2d, v7.2d
+	WORD $0x4e66cd60 // fmla v0.2d, v11.2d, v6.2d
+	WORD $0x4e6cd610 // fadd v16.2d, v16.2d, v12.2d
+	WORD $0x4e60d631 // fadd v17.2d, v17.2d, v0.2d
+	WORD $0x6ee91e0a // bif v10.16b, v16.16b, v9.16b
+	WORD $0x6ee81e2d // bif v13.16b, v17.16b, v8.16b
+skip4:
+	WORD $0x6ee21d45 // bif v5.16b, v10.16b, v2.16b
+	WORD $0x6ee41da3 // bif v3.16b, v13.16b, v4.16b
 skip2:
-	FMOVQ F17, 0(R10)
-	FMOVQ 64(R14), F29
-	FMOVQ F29, 16(R10)
-	FMOVQ 80(R14), F29
-	FMOVQ F29, 32(R10)
-	FMOVQ 96(R14), F29
-	FMOVQ F29, 48(R10)
-	ADD $64, R0
+	FMOVQ F5, 0(R10)
+	FMOVQ F3, 16(R10)
+	ADD $32, R0
 	CMP R1, R0
 	BLT lanes
 done:
@@ -790,6 +799,10 @@ lanes:
 	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
 	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
 	WORD $0x4e64d4e7 // fadd v7.2d, v7.2d, v4.2d
+	WORD $0x4e70cd29 // fmla v9.2d, v9.2d, v16.2d
+	WORD $0x4e71cd4a // fmla v10.2d, v10.2d, v17.2d
+	WORD $0x4e72cd6b // fmla v11.2d, v11.2d, v18.2d
+	WORD $0x4e73cce7 // fmla v7.2d, v7.2d, v19.2d
 	FMOVQ 96(R23), F4
 	FMOVQ 112(R23), F13
 	WORD $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
@@ -871,10 +884,6 @@ lanes:
 	WORD $0x6e71deb9 // fmul v25.2d, v21.2d, v17.2d
 	WORD $0x6e72deda // fmul v26.2d, v22.2d, v18.2d
 	WORD $0x6e73defb // fmul v27.2d, v23.2d, v19.2d
-	WORD $0x4e70cd29 // fmla v9.2d, v9.2d, v16.2d
-	WORD $0x4e71cd4a // fmla v10.2d, v10.2d, v17.2d
-	WORD $0x4e72cd6b // fmla v11.2d, v11.2d, v18.2d
-	WORD $0x4e73cce7 // fmla v7.2d, v7.2d, v19.2d
 	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
 	WORD $0x4e74cf2a // fmla v10.2d, v25.2d, v20.2d
 	WORD $0x4e64cf4b // fmla v11.2d, v26.2d, v4.2d

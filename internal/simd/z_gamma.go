@@ -341,63 +341,87 @@ func betaShareGo(n int, dst *float64, x *float64, y *float64, u *float64, v *flo
 					t_27 = 0
 				}
 				t_43 := float64((t_11 - t_27) / least_7)
-				var t_44 float64
-				if 710 < t_43 {
-					t_44 = 710
+				t_44 := math.FMA(t_43, 1.4426950408889634, 6.755399441055744e+15)
+				k_45 := t_44 - 6.755399441055744e+15
+				hi_46 := math.FMA(k_45, -0.6931471805592082, t_43)
+				r_47 := math.FMA(k_45, -7.371002565167799e-13, hi_46)
+				exponent_48 := math.Float64bits(t_44) << 52
+				t_49 := math.FMA(2.510038549551032e-08, r_47, 2.7620088445409746e-07)
+				t_50 := math.FMA(t_49, r_47, 2.7557268459997064e-06)
+				t_51 := math.FMA(t_50, r_47, 2.4801521295954376e-05)
+				t_52 := math.FMA(t_51, r_47, 0.00019841269863053618)
+				t_53 := math.FMA(t_52, r_47, 0.0013888888917213717)
+				t_54 := math.FMA(t_53, r_47, 0.008333333333330062)
+				t_55 := math.FMA(t_54, r_47, 0.04166666666662413)
+				t_56 := math.FMA(t_55, r_47, 0.16666666666666669)
+				t_57 := math.FMA(t_56, r_47, 0.5000000000000001)
+				t_58 := math.FMA(t_57, r_47, 1)
+				t_59 := math.FMA(t_58, r_47, 1)
+				y_60 := math.Float64frombits(math.Float64bits(t_59) + exponent_48)
+				var y_61 float64
+				if !(math.Abs(t_43) <= 700) {
+					var t_62 float64
+					if 710 < t_43 {
+						t_62 = 710
+					} else {
+						t_62 = t_43
+					}
+					var t_63 float64
+					if (-746) > t_62 {
+						t_63 = -746
+					} else {
+						t_63 = t_62
+					}
+					t_64 := math.FMA(t_63, 1.4426950408889634, 6.755399441055744e+15)
+					k_65 := t_64 - 6.755399441055744e+15
+					hi_66 := math.FMA(k_65, -0.6931471805592082, t_63)
+					r_67 := math.FMA(k_65, -7.371002565167799e-13, hi_66)
+					t_68 := math.FMA(2.510038549551032e-08, r_67, 2.7620088445409746e-07)
+					t_69 := math.FMA(t_68, r_67, 2.7557268459997064e-06)
+					t_70 := math.FMA(t_69, r_67, 2.4801521295954376e-05)
+					t_71 := math.FMA(t_70, r_67, 0.00019841269863053618)
+					t_72 := math.FMA(t_71, r_67, 0.0013888888917213717)
+					t_73 := math.FMA(t_72, r_67, 0.008333333333330062)
+					t_74 := math.FMA(t_73, r_67, 0.04166666666662413)
+					t_75 := math.FMA(t_74, r_67, 0.16666666666666669)
+					t_76 := math.FMA(t_75, r_67, 0.5000000000000001)
+					t_77 := math.FMA(t_76, r_67, 1)
+					t_78 := math.FMA(t_77, r_67, 1)
+					half_79 := math.FMA(k_65, 0.5, 6.755399441056767e+15)
+					rest_80 := (k_65 - (half_79 - 6.755399441056767e+15)) + 6.755399441056767e+15
+					y_81 := float64(float64(t_78*math.Float64frombits(math.Float64bits(half_79)<<52)) * math.Float64frombits(math.Float64bits(rest_80)<<52))
+					y_61 = y_81
 				} else {
-					t_44 = t_43
+					y_61 = y_60
 				}
-				var t_45 float64
-				if (-746) > t_44 {
-					t_45 = -746
-				} else {
-					t_45 = t_44
-				}
-				t_46 := math.FMA(t_45, 1.4426950408889634, 6.755399441055744e+15)
-				k_47 := t_46 - 6.755399441055744e+15
-				hi_48 := math.FMA(k_47, -0.6931471805592082, t_45)
-				r_49 := math.FMA(k_47, -7.371002565167799e-13, hi_48)
-				t_50 := math.FMA(2.510038549551032e-08, r_49, 2.7620088445409746e-07)
-				t_51 := math.FMA(t_50, r_49, 2.7557268459997064e-06)
-				t_52 := math.FMA(t_51, r_49, 2.4801521295954376e-05)
-				t_53 := math.FMA(t_52, r_49, 0.00019841269863053618)
-				t_54 := math.FMA(t_53, r_49, 0.0013888888917213717)
-				t_55 := math.FMA(t_54, r_49, 0.008333333333330062)
-				t_56 := math.FMA(t_55, r_49, 0.04166666666662413)
-				t_57 := math.FMA(t_56, r_49, 0.16666666666666669)
-				t_58 := math.FMA(t_57, r_49, 0.5000000000000001)
-				t_59 := math.FMA(t_58, r_49, 1)
-				t_60 := math.FMA(t_59, r_49, 1)
-				half_61 := math.FMA(k_47, 0.5, 6.755399441056767e+15)
-				rest_62 := (k_47 - (half_61 - 6.755399441056767e+15)) + 6.755399441056767e+15
-				odds_63 := float64(odds_9 * float64(float64(t_60*math.Float64frombits(math.Float64bits(half_61)<<52))*math.Float64frombits(math.Float64bits(rest_62)<<52)))
-				odds_10 = odds_63
+				odds_82 := float64(odds_9 * y_61)
+				odds_10 = odds_82
 			} else {
 				odds_10 = odds_9
 			}
 			t_8 = float64(1 / (1 + odds_10))
 		} else {
-			var t_64 float64
+			var t_83 float64
 			if !((a_5 >= 0) && (b_6 >= 0)) {
-				t_64 = math.Float64frombits(0x7ff8000000000000)
+				t_83 = math.Float64frombits(0x7ff8000000000000)
 			} else {
-				t_65 := a_5 == math.Float64frombits(0x7ff0000000000000)
-				var t_66 float64
-				if t_65 && (b_6 == math.Float64frombits(0x7ff0000000000000)) {
-					t_66 = 0.5
+				t_84 := a_5 == math.Float64frombits(0x7ff0000000000000)
+				var t_85 float64
+				if t_84 && (b_6 == math.Float64frombits(0x7ff0000000000000)) {
+					t_85 = 0.5
 				} else {
-					t_67 := b_6 == 0
-					var t_68 float64
-					if (a_5 == 0) && t_67 {
-						t_68 = pick(u_3 < 0.5, 1, 0)
+					t_86 := b_6 == 0
+					var t_87 float64
+					if (a_5 == 0) && t_86 {
+						t_87 = pick(u_3 < 0.5, 1, 0)
 					} else {
-						t_68 = pick(t_65 || t_67, 1, 0)
+						t_87 = pick(t_84 || t_86, 1, 0)
 					}
-					t_66 = t_68
+					t_85 = t_87
 				}
-				t_64 = t_66
+				t_83 = t_85
 			}
-			t_8 = t_64
+			t_8 = t_83
 		}
 		dstLanes[i] = t_8
 	}

@@ -1333,26 +1333,27 @@ PAIR(betaShareConstants<>, 256, 0x3fd2492492df281a)
 PAIR(betaShareConstants<>, 272, 0x3fd99999999952d7)
 PAIR(betaShareConstants<>, 288, 0x3fe5555555555558)
 PAIR(betaShareConstants<>, 304, 0x3fe62e42fefa2000)
-PAIR(betaShareConstants<>, 320, 0x4086300000000000)
-PAIR(betaShareConstants<>, 336, 0xc087500000000000)
-PAIR(betaShareConstants<>, 352, 0x3ff71547652b82fe)
-PAIR(betaShareConstants<>, 368, 0x4338000000000000)
-PAIR(betaShareConstants<>, 384, 0xbfe62e42fefa2000)
-PAIR(betaShareConstants<>, 400, 0xbd69ef35793c7673)
-PAIR(betaShareConstants<>, 416, 0x3e5af38a9b0ec855)
-PAIR(betaShareConstants<>, 432, 0x3e9289185613a3d6)
-PAIR(betaShareConstants<>, 448, 0x3ec71de0dae63bb3)
-PAIR(betaShareConstants<>, 464, 0x3efa019b90d2ae7a)
-PAIR(betaShareConstants<>, 480, 0x3f2a01a01a7c41d5)
-PAIR(betaShareConstants<>, 496, 0x3f56c16c1788bd90)
-PAIR(betaShareConstants<>, 512, 0x3f811111111109b3)
-PAIR(betaShareConstants<>, 528, 0x3fa5555555553d63)
-PAIR(betaShareConstants<>, 544, 0x3fc5555555555556)
-PAIR(betaShareConstants<>, 560, 0x3fe0000000000001)
-PAIR(betaShareConstants<>, 576, 0x43380000000003ff)
-GLOBL betaShareConstants<>(SB), RODATA|NOPTR, $592
+PAIR(betaShareConstants<>, 320, 0x3ff71547652b82fe)
+PAIR(betaShareConstants<>, 336, 0x4338000000000000)
+PAIR(betaShareConstants<>, 352, 0xbfe62e42fefa2000)
+PAIR(betaShareConstants<>, 368, 0xbd69ef35793c7673)
+PAIR(betaShareConstants<>, 384, 0x3e5af38a9b0ec855)
+PAIR(betaShareConstants<>, 400, 0x3e9289185613a3d6)
+PAIR(betaShareConstants<>, 416, 0x3ec71de0dae63bb3)
+PAIR(betaShareConstants<>, 432, 0x3efa019b90d2ae7a)
+PAIR(betaShareConstants<>, 448, 0x3f2a01a01a7c41d5)
+PAIR(betaShareConstants<>, 464, 0x3f56c16c1788bd90)
+PAIR(betaShareConstants<>, 480, 0x3f811111111109b3)
+PAIR(betaShareConstants<>, 496, 0x3fa5555555553d63)
+PAIR(betaShareConstants<>, 512, 0x3fc5555555555556)
+PAIR(betaShareConstants<>, 528, 0x3fe0000000000001)
+PAIR(betaShareConstants<>, 544, 0x4085e00000000000)
+PAIR(betaShareConstants<>, 560, 0x4086300000000000)
+PAIR(betaShareConstants<>, 576, 0xc087500000000000)
+PAIR(betaShareConstants<>, 592, 0x43380000000003ff)
+GLOBL betaShareConstants<>(SB), RODATA|NOPTR, $608
 
-TEXT ·betaShareNEON(SB), 0, $176-64
+TEXT ·betaShareNEON(SB), 0, $208-64
 	MOVD $betaShareConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
@@ -1374,6 +1375,8 @@ lanes:
 	ADD R0, R6, R17
 	ADD R0, R7, R19
 	ADD R0, R8, R20
+	FMOVQ 0(R16), F0
+	FMOVQ 16(R16), F1
 	FMOVQ 0(R19), F2
 	FMOVQ 16(R19), F3
 	FMOVQ 0(R20), F4
@@ -1399,12 +1402,12 @@ lanes:
 	WORD $0x6ee4e54b // fcmgt v11.2d, v10.2d, v4.2d
 	WORD $0x6ee5e54a // fcmgt v10.2d, v10.2d, v5.2d
 	WORD $0x4e2b1d3d // and v29.16b, v9.16b, v11.16b
-	FMOVQ F29, 80(R14)
+	FMOVQ F29, 112(R14)
 	WORD $0x4e2a1d1d // and v29.16b, v8.16b, v10.16b
-	FMOVQ F29, 64(R14)
-	FMOVQ 80(R14), F30
+	FMOVQ F29, 96(R14)
+	FMOVQ 112(R14), F30
 	WORD $0x6e205bca // mvn v10.16b, v30.16b
-	FMOVQ 64(R14), F30
+	FMOVQ 96(R14), F30
 	WORD $0x6e205bcb // mvn v11.16b, v30.16b
 	WORD $0x4eab1d4c // orr v12.16b, v10.16b, v11.16b
 	WORD $0x6eaca59d // umaxp v29.4s, v12.4s, v12.4s
@@ -1458,10 +1461,8 @@ lanes:
 	WORD $0x4e361e31 // and v17.16b, v17.16b, v22.16b
 	WORD $0x4e361e10 // and v16.16b, v16.16b, v22.16b
 	FMOVQ 48(R23), F22
-	FMOVQ 0(R16), F31
-	WORD $0x6effe6d7 // fcmgt v23.2d, v22.2d, v31.2d
-	FMOVQ 16(R16), F31
-	WORD $0x6effe6d6 // fcmgt v22.2d, v22.2d, v31.2d
+	WORD $0x6ee0e6d7 // fcmgt v23.2d, v22.2d, v0.2d
+	WORD $0x6ee1e6d6 // fcmgt v22.2d, v22.2d, v1.2d
 	FMOVQ 64(R23), F24
 	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
 	WORD $0x4e381ed6 // and v22.16b, v22.16b, v24.16b
@@ -1474,9 +1475,10 @@ skip3:
 	WORD $0x6eec1e8e // bif v14.16b, v20.16b, v12.16b
 skip2:
 skip1:
-	FMOVQ F14, 96(R14)
-	FMOVQ 80(R14), F30
-	FMOVQ 64(R14), F31
+	FMOVQ F15, 80(R14)
+	FMOVQ F14, 64(R14)
+	FMOVQ 112(R14), F30
+	FMOVQ 96(R14), F31
 	WORD $0x4ebf1fca // orr v10.16b, v30.16b, v31.16b
 	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
 	FMOVD F29, R24
@@ -1494,12 +1496,13 @@ skip1:
 	FMOVQ F29, 48(R14)
 	WORD $0x6ee7e59d // fcmgt v29.2d, v12.2d, v7.2d
 	FMOVQ F29, 32(R14)
-	FMOVQ 0(R14), F16
+	FMOVQ 0(R14), F29
+	FMOVQ F29, 128(R14)
 	FMOVQ 16(R14), F17
-	FMOVQ 80(R14), F30
+	FMOVQ 112(R14), F30
 	FMOVQ 48(R14), F31
 	WORD $0x4e3f1fd2 // and v18.16b, v30.16b, v31.16b
-	FMOVQ 64(R14), F30
+	FMOVQ 96(R14), F30
 	FMOVQ 32(R14), F31
 	WORD $0x4e3f1fd3 // and v19.16b, v30.16b, v31.16b
 	WORD $0x4eb31e54 // orr v20.16b, v18.16b, v19.16b
@@ -1548,62 +1551,62 @@ skip1:
 	WORD $0x6e6cff2c // fdiv v12.2d, v25.2d, v12.2d
 	WORD $0x6e6bff0b // fdiv v11.2d, v24.2d, v11.2d
 	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
-	WORD $0x6e6bdd60 // fmul v0.2d, v11.2d, v11.2d
-	FMOVQ 48(R23), F1
-	WORD $0x6e79dc28 // fmul v8.2d, v1.2d, v25.2d
-	WORD $0x6e78dc21 // fmul v1.2d, v1.2d, v24.2d
+	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
+	FMOVQ 48(R23), F15
+	WORD $0x6e79dde8 // fmul v8.2d, v15.2d, v25.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
 	WORD $0x6e79dd08 // fmul v8.2d, v8.2d, v25.2d
-	WORD $0x6e78dc21 // fmul v1.2d, v1.2d, v24.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
 	FMOVQ 192(R23), F9
-	FMOVQ 208(R23), F14
-	WORD $0x4e6dcd2e // fmla v14.2d, v9.2d, v13.2d
+	FMOVQ 208(R23), F16
+	WORD $0x4e6dcd30 // fmla v16.2d, v9.2d, v13.2d
 	FMOVQ 208(R23), F29
-	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
 	VMOV V29.B16, V9.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e6dcddd // fmla v29.2d, v14.2d, v13.2d
-	VMOV V29.B16, V14.B16
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	VMOV V29.B16, V16.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
 	VMOV V29.B16, V9.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e6dcddd // fmla v29.2d, v14.2d, v13.2d
-	VMOV V29.B16, V14.B16
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	VMOV V29.B16, V16.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
 	VMOV V29.B16, V9.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e6dcddd // fmla v29.2d, v14.2d, v13.2d
-	VMOV V29.B16, V14.B16
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	VMOV V29.B16, V16.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
 	VMOV V29.B16, V9.B16
 	FMOVQ 272(R23), F29
-	WORD $0x4e6dcddd // fmla v29.2d, v14.2d, v13.2d
-	VMOV V29.B16, V14.B16
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	VMOV V29.B16, V16.B16
 	FMOVQ 272(R23), F29
-	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
 	VMOV V29.B16, V9.B16
 	FMOVQ 288(R23), F29
-	WORD $0x4e6dcddd // fmla v29.2d, v14.2d, v13.2d
-	VMOV V29.B16, V14.B16
+	WORD $0x4e6dce1d // fmla v29.2d, v16.2d, v13.2d
+	VMOV V29.B16, V16.B16
 	FMOVQ 288(R23), F29
-	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e6ecd3d // fmla v29.2d, v9.2d, v14.2d
 	VMOV V29.B16, V9.B16
 	VMOV V8.B16, V29.B16
-	WORD $0x4e6ecdbd // fmla v29.2d, v13.2d, v14.2d
+	WORD $0x4e70cdbd // fmla v29.2d, v13.2d, v16.2d
 	VMOV V29.B16, V13.B16
-	VMOV V1.B16, V14.B16
-	WORD $0x4e69cc0e // fmla v14.2d, v0.2d, v9.2d
+	VMOV V15.B16, V16.B16
+	WORD $0x4e69cdd0 // fmla v16.2d, v14.2d, v9.2d
 	WORD $0x4e6dcd8a // fmla v10.2d, v12.2d, v13.2d
-	WORD $0x4e6ecd7c // fmla v28.2d, v11.2d, v14.2d
+	WORD $0x4e70cd7c // fmla v28.2d, v11.2d, v16.2d
 	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
-	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
+	WORD $0x4efcd5ef // fsub v15.2d, v15.2d, v28.2d
 	WORD $0x4ee8d739 // fsub v25.2d, v25.2d, v8.2d
-	WORD $0x4ee1d718 // fsub v24.2d, v24.2d, v1.2d
-	FMOVQ 304(R23), F0
-	WORD $0x4e60cf59 // fmla v25.2d, v26.2d, v0.2d
-	WORD $0x4e60cf78 // fmla v24.2d, v27.2d, v0.2d
+	WORD $0x4eefd718 // fsub v24.2d, v24.2d, v15.2d
+	FMOVQ 304(R23), F8
+	WORD $0x4e68cf59 // fmla v25.2d, v26.2d, v8.2d
+	WORD $0x4e68cf78 // fmla v24.2d, v27.2d, v8.2d
 	WORD $0x6e64fcc4 // fdiv v4.2d, v6.2d, v4.2d
 	WORD $0x6e65fce5 // fdiv v5.2d, v7.2d, v5.2d
 	WORD $0x6e64df39 // fmul v25.2d, v25.2d, v4.2d
@@ -1611,24 +1614,22 @@ skip1:
 	WORD $0x6eb51f37 // bit v23.16b, v25.16b, v21.16b
 	WORD $0x6eb41f16 // bit v22.16b, v24.16b, v20.16b
 skip6:
-	FMOVQ 64(R23), F0
-	WORD $0x6ee2e401 // fcmgt v1.2d, v0.2d, v2.2d
-	WORD $0x6ee3e400 // fcmgt v0.2d, v0.2d, v3.2d
-	FMOVQ 0(R23), F4
-	VMOV V4.B16, V5.B16
-	WORD $0x4e211e52 // and v18.16b, v18.16b, v1.16b
-	WORD $0x4e201e73 // and v19.16b, v19.16b, v0.16b
-	WORD $0x4eb31e52 // orr v18.16b, v18.16b, v19.16b
-	WORD $0x6eb2a65d // umaxp v29.4s, v18.4s, v18.4s
+	FMOVQ 64(R23), F4
+	WORD $0x6ee2e485 // fcmgt v5.2d, v4.2d, v2.2d
+	WORD $0x6ee3e484 // fcmgt v4.2d, v4.2d, v3.2d
+	FMOVQ 0(R23), F8
+	VMOV V8.B16, V9.B16
+	WORD $0x4e251e4a // and v10.16b, v18.16b, v5.16b
+	WORD $0x4e241e6b // and v11.16b, v19.16b, v4.16b
+	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
+	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
 	FMOVD F29, R24
 	CBZ R24, skip7
-	FMOVQ 80(R23), F8
-	FMOVQ 0(R16), F30
-	WORD $0x4ee887c9 // add v9.2d, v30.2d, v8.2d
-	FMOVQ 16(R16), F30
-	WORD $0x4ee887c8 // add v8.2d, v30.2d, v8.2d
-	WORD $0x6f4c052a // ushr v10.2d, v9.2d, #52
-	WORD $0x6f4c050b // ushr v11.2d, v8.2d, #52
+	FMOVQ 80(R23), F10
+	WORD $0x4eea8400 // add v0.2d, v0.2d, v10.2d
+	WORD $0x4eea8421 // add v1.2d, v1.2d, v10.2d
+	WORD $0x6f4c040a // ushr v10.2d, v0.2d, #52
+	WORD $0x6f4c042b // ushr v11.2d, v1.2d, #52
 	FMOVQ 96(R23), F12
 	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
 	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
@@ -1636,194 +1637,279 @@ skip6:
 	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
 	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
 	FMOVQ 128(R23), F12
-	WORD $0x4e2c1d29 // and v9.16b, v9.16b, v12.16b
-	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e2c1c00 // and v0.16b, v0.16b, v12.16b
+	WORD $0x4e2c1c21 // and v1.16b, v1.16b, v12.16b
 	FMOVQ 144(R23), F12
-	WORD $0x4eec8529 // add v9.2d, v9.2d, v12.2d
-	WORD $0x4eec8508 // add v8.2d, v8.2d, v12.2d
+	WORD $0x4eec8400 // add v0.2d, v0.2d, v12.2d
+	WORD $0x4eec8421 // add v1.2d, v1.2d, v12.2d
 	FMOVQ 64(R23), F12
-	WORD $0x4eecd529 // fsub v9.2d, v9.2d, v12.2d
-	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
+	WORD $0x4eecd400 // fsub v0.2d, v0.2d, v12.2d
+	WORD $0x4eecd421 // fsub v1.2d, v1.2d, v12.2d
 	FMOVQ 160(R23), F12
 	WORD $0x6e6cdd4d // fmul v13.2d, v10.2d, v12.2d
 	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
 	FMOVQ 176(R23), F14
-	WORD $0x4e69d5d2 // fadd v18.2d, v14.2d, v9.2d
-	WORD $0x4e68d5ce // fadd v14.2d, v14.2d, v8.2d
-	WORD $0x6e72fd32 // fdiv v18.2d, v9.2d, v18.2d
-	WORD $0x6e6efd0e // fdiv v14.2d, v8.2d, v14.2d
-	WORD $0x6e72de53 // fmul v19.2d, v18.2d, v18.2d
+	WORD $0x4e60d5cf // fadd v15.2d, v14.2d, v0.2d
+	WORD $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
+	WORD $0x6e6ffc0f // fdiv v15.2d, v0.2d, v15.2d
+	WORD $0x6e6efc2e // fdiv v14.2d, v1.2d, v14.2d
+	WORD $0x6e6fddf0 // fmul v16.2d, v15.2d, v15.2d
 	WORD $0x6e6eddd4 // fmul v20.2d, v14.2d, v14.2d
 	FMOVQ 48(R23), F21
-	WORD $0x6e69deb8 // fmul v24.2d, v21.2d, v9.2d
-	WORD $0x6e68deb5 // fmul v21.2d, v21.2d, v8.2d
-	WORD $0x6e69df18 // fmul v24.2d, v24.2d, v9.2d
-	WORD $0x6e68deb5 // fmul v21.2d, v21.2d, v8.2d
+	WORD $0x6e60deb8 // fmul v24.2d, v21.2d, v0.2d
+	WORD $0x6e61deb5 // fmul v21.2d, v21.2d, v1.2d
+	WORD $0x6e60df18 // fmul v24.2d, v24.2d, v0.2d
+	WORD $0x6e61deb5 // fmul v21.2d, v21.2d, v1.2d
 	FMOVQ 192(R23), F25
 	FMOVQ 208(R23), F26
-	WORD $0x4e73cf3a // fmla v26.2d, v25.2d, v19.2d
+	WORD $0x4e70cf3a // fmla v26.2d, v25.2d, v16.2d
 	FMOVQ 208(R23), F27
 	WORD $0x4e74cf3b // fmla v27.2d, v25.2d, v20.2d
 	FMOVQ 224(R23), F25
-	WORD $0x4e73cf59 // fmla v25.2d, v26.2d, v19.2d
+	WORD $0x4e70cf59 // fmla v25.2d, v26.2d, v16.2d
 	FMOVQ 224(R23), F26
 	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
 	FMOVQ 240(R23), F27
-	WORD $0x4e73cf3b // fmla v27.2d, v25.2d, v19.2d
+	WORD $0x4e70cf3b // fmla v27.2d, v25.2d, v16.2d
 	FMOVQ 240(R23), F25
 	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
 	FMOVQ 256(R23), F26
-	WORD $0x4e73cf7a // fmla v26.2d, v27.2d, v19.2d
+	WORD $0x4e70cf7a // fmla v26.2d, v27.2d, v16.2d
 	FMOVQ 256(R23), F27
 	WORD $0x4e74cf3b // fmla v27.2d, v25.2d, v20.2d
 	FMOVQ 272(R23), F25
-	WORD $0x4e73cf59 // fmla v25.2d, v26.2d, v19.2d
+	WORD $0x4e70cf59 // fmla v25.2d, v26.2d, v16.2d
 	FMOVQ 272(R23), F26
 	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
 	FMOVQ 288(R23), F27
-	WORD $0x4e73cf3b // fmla v27.2d, v25.2d, v19.2d
+	WORD $0x4e70cf3b // fmla v27.2d, v25.2d, v16.2d
 	FMOVQ 288(R23), F25
 	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
 	VMOV V24.B16, V26.B16
-	WORD $0x4e7bce7a // fmla v26.2d, v19.2d, v27.2d
-	VMOV V21.B16, V19.B16
-	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
-	WORD $0x4e7ace4d // fmla v13.2d, v18.2d, v26.2d
-	WORD $0x4e73cdcc // fmla v12.2d, v14.2d, v19.2d
+	WORD $0x4e7bce1a // fmla v26.2d, v16.2d, v27.2d
+	VMOV V21.B16, V16.B16
+	WORD $0x4e79ce90 // fmla v16.2d, v20.2d, v25.2d
+	WORD $0x4e7acded // fmla v13.2d, v15.2d, v26.2d
+	WORD $0x4e70cdcc // fmla v12.2d, v14.2d, v16.2d
 	WORD $0x4eedd718 // fsub v24.2d, v24.2d, v13.2d
 	WORD $0x4eecd6b5 // fsub v21.2d, v21.2d, v12.2d
-	WORD $0x4ef8d529 // fsub v9.2d, v9.2d, v24.2d
-	WORD $0x4ef5d508 // fsub v8.2d, v8.2d, v21.2d
+	WORD $0x4ef8d400 // fsub v0.2d, v0.2d, v24.2d
+	WORD $0x4ef5d421 // fsub v1.2d, v1.2d, v21.2d
 	FMOVQ 304(R23), F12
-	WORD $0x4e6ccd49 // fmla v9.2d, v10.2d, v12.2d
-	WORD $0x4e6ccd68 // fmla v8.2d, v11.2d, v12.2d
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccd61 // fmla v1.2d, v11.2d, v12.2d
 	WORD $0x6e62fcc2 // fdiv v2.2d, v6.2d, v2.2d
 	WORD $0x6e63fce3 // fdiv v3.2d, v7.2d, v3.2d
-	WORD $0x6e62dd29 // fmul v9.2d, v9.2d, v2.2d
-	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
-	WORD $0x6ea11d25 // bit v5.16b, v9.16b, v1.16b
-	WORD $0x6ea01d04 // bit v4.16b, v8.16b, v0.16b
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6ea51c09 // bit v9.16b, v0.16b, v5.16b
+	WORD $0x6ea41c28 // bit v8.16b, v1.16b, v4.16b
 skip7:
-	WORD $0x4ee5d6f7 // fsub v23.2d, v23.2d, v5.2d
-	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
+	WORD $0x4ee9d6f7 // fsub v23.2d, v23.2d, v9.2d
+	WORD $0x4ee8d6d6 // fsub v22.2d, v22.2d, v8.2d
 	WORD $0x6e66fef7 // fdiv v23.2d, v23.2d, v6.2d
 	WORD $0x6e67fed6 // fdiv v22.2d, v22.2d, v7.2d
 	FMOVQ 320(R23), F0
-	WORD $0x6ee0e6e1 // fcmgt v1.2d, v23.2d, v0.2d
-	WORD $0x6ee0e6c0 // fcmgt v0.2d, v22.2d, v0.2d
-	FMOVQ 320(R23), F2
-	WORD $0x6e771c41 // bsl v1.16b, v2.16b, v23.16b
-	WORD $0x6e761c40 // bsl v0.16b, v2.16b, v22.16b
+	FMOVQ 336(R23), F1
+	WORD $0x4e60cee1 // fmla v1.2d, v23.2d, v0.2d
 	FMOVQ 336(R23), F2
-	WORD $0x6ee1e443 // fcmgt v3.2d, v2.2d, v1.2d
-	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
-	FMOVQ 336(R23), F4
-	WORD $0x6e611c83 // bsl v3.16b, v4.16b, v1.16b
-	WORD $0x6e601c82 // bsl v2.16b, v4.16b, v0.16b
-	FMOVQ 352(R23), F0
-	FMOVQ 368(R23), F1
-	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	WORD $0x4e60cec2 // fmla v2.2d, v22.2d, v0.2d
+	FMOVQ 336(R23), F0
+	WORD $0x4ee0d423 // fsub v3.2d, v1.2d, v0.2d
+	WORD $0x4ee0d440 // fsub v0.2d, v2.2d, v0.2d
+	FMOVQ 352(R23), F4
+	VMOV V23.B16, V5.B16
+	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
+	VMOV V22.B16, V6.B16
+	WORD $0x4e64cc06 // fmla v6.2d, v0.2d, v4.2d
 	FMOVQ 368(R23), F4
-	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
-	FMOVQ 368(R23), F0
-	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
-	WORD $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
-	FMOVQ 384(R23), F0
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
-	FMOVQ 400(R23), F0
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
-	FMOVQ 416(R23), F0
-	FMOVQ 432(R23), F5
-	WORD $0x4e63cc05 // fmla v5.2d, v0.2d, v3.2d
-	FMOVQ 432(R23), F6
-	WORD $0x4e62cc06 // fmla v6.2d, v0.2d, v2.2d
-	FMOVQ 448(R23), F0
-	WORD $0x4e63cca0 // fmla v0.2d, v5.2d, v3.2d
-	FMOVQ 448(R23), F5
-	WORD $0x4e62ccc5 // fmla v5.2d, v6.2d, v2.2d
-	FMOVQ 464(R23), F6
-	WORD $0x4e63cc06 // fmla v6.2d, v0.2d, v3.2d
-	FMOVQ 464(R23), F0
-	WORD $0x4e62cca0 // fmla v0.2d, v5.2d, v2.2d
-	FMOVQ 480(R23), F5
-	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
-	FMOVQ 480(R23), F6
-	WORD $0x4e62cc06 // fmla v6.2d, v0.2d, v2.2d
-	FMOVQ 496(R23), F0
-	WORD $0x4e63cca0 // fmla v0.2d, v5.2d, v3.2d
-	FMOVQ 496(R23), F5
-	WORD $0x4e62ccc5 // fmla v5.2d, v6.2d, v2.2d
-	FMOVQ 512(R23), F6
-	WORD $0x4e63cc06 // fmla v6.2d, v0.2d, v3.2d
-	FMOVQ 512(R23), F0
-	WORD $0x4e62cca0 // fmla v0.2d, v5.2d, v2.2d
-	FMOVQ 528(R23), F5
-	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
-	FMOVQ 528(R23), F6
-	WORD $0x4e62cc06 // fmla v6.2d, v0.2d, v2.2d
-	FMOVQ 544(R23), F0
-	WORD $0x4e63cca0 // fmla v0.2d, v5.2d, v3.2d
-	FMOVQ 544(R23), F5
-	WORD $0x4e62ccc5 // fmla v5.2d, v6.2d, v2.2d
-	FMOVQ 560(R23), F6
-	WORD $0x4e63cc06 // fmla v6.2d, v0.2d, v3.2d
-	FMOVQ 560(R23), F0
-	WORD $0x4e62cca0 // fmla v0.2d, v5.2d, v2.2d
-	FMOVQ 64(R23), F5
-	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
-	FMOVQ 64(R23), F6
-	WORD $0x4e62cc06 // fmla v6.2d, v0.2d, v2.2d
-	FMOVQ 64(R23), F0
-	WORD $0x4e63cca0 // fmla v0.2d, v5.2d, v3.2d
-	FMOVQ 64(R23), F3
-	WORD $0x4e62ccc3 // fmla v3.2d, v6.2d, v2.2d
-	FMOVQ 48(R23), F2
-	FMOVQ 576(R23), F5
-	WORD $0x4e62cc25 // fmla v5.2d, v1.2d, v2.2d
-	FMOVQ 576(R23), F6
-	WORD $0x4e62cc86 // fmla v6.2d, v4.2d, v2.2d
-	FMOVQ 576(R23), F2
-	WORD $0x4ee2d4a7 // fsub v7.2d, v5.2d, v2.2d
-	WORD $0x4ee2d4c2 // fsub v2.2d, v6.2d, v2.2d
-	WORD $0x4ee7d421 // fsub v1.2d, v1.2d, v7.2d
-	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
-	FMOVQ 576(R23), F2
-	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
-	WORD $0x4e62d484 // fadd v4.2d, v4.2d, v2.2d
-	WORD $0x4f7454a5 // shl v5.2d, v5.2d, #52
-	WORD $0x4f7454c6 // shl v6.2d, v6.2d, #52
-	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
-	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	WORD $0x4e64cc65 // fmla v5.2d, v3.2d, v4.2d
+	WORD $0x4e64cc06 // fmla v6.2d, v0.2d, v4.2d
 	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	WORD $0x4f745484 // shl v4.2d, v4.2d, #52
-	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4f745442 // shl v2.2d, v2.2d, #52
+	FMOVQ 384(R23), F0
+	FMOVQ 400(R23), F3
+	WORD $0x4e65cc03 // fmla v3.2d, v0.2d, v5.2d
+	FMOVQ 400(R23), F4
+	WORD $0x4e66cc04 // fmla v4.2d, v0.2d, v6.2d
+	FMOVQ 416(R23), F0
+	WORD $0x4e65cc60 // fmla v0.2d, v3.2d, v5.2d
+	FMOVQ 416(R23), F3
+	WORD $0x4e66cc83 // fmla v3.2d, v4.2d, v6.2d
+	FMOVQ 432(R23), F4
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 432(R23), F0
+	WORD $0x4e66cc60 // fmla v0.2d, v3.2d, v6.2d
+	FMOVQ 448(R23), F3
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	FMOVQ 448(R23), F4
+	WORD $0x4e66cc04 // fmla v4.2d, v0.2d, v6.2d
+	FMOVQ 464(R23), F0
+	WORD $0x4e65cc60 // fmla v0.2d, v3.2d, v5.2d
+	FMOVQ 464(R23), F3
+	WORD $0x4e66cc83 // fmla v3.2d, v4.2d, v6.2d
+	FMOVQ 480(R23), F4
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 480(R23), F0
+	WORD $0x4e66cc60 // fmla v0.2d, v3.2d, v6.2d
+	FMOVQ 496(R23), F3
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	FMOVQ 496(R23), F4
+	WORD $0x4e66cc04 // fmla v4.2d, v0.2d, v6.2d
+	FMOVQ 512(R23), F0
+	WORD $0x4e65cc60 // fmla v0.2d, v3.2d, v5.2d
+	FMOVQ 512(R23), F3
+	WORD $0x4e66cc83 // fmla v3.2d, v4.2d, v6.2d
+	FMOVQ 528(R23), F4
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 528(R23), F0
+	WORD $0x4e66cc60 // fmla v0.2d, v3.2d, v6.2d
+	FMOVQ 64(R23), F3
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	FMOVQ 64(R23), F4
+	WORD $0x4e66cc04 // fmla v4.2d, v0.2d, v6.2d
+	FMOVQ 64(R23), F0
+	WORD $0x4e65cc60 // fmla v0.2d, v3.2d, v5.2d
+	FMOVQ 64(R23), F3
+	WORD $0x4e66cc83 // fmla v3.2d, v4.2d, v6.2d
+	WORD $0x4ee18400 // add v0.2d, v0.2d, v1.2d
+	WORD $0x4ee28463 // add v3.2d, v3.2d, v2.2d
+	WORD $0x4ee0fae1 // fabs v1.2d, v23.2d
+	WORD $0x4ee0fac2 // fabs v2.2d, v22.2d
+	FMOVQ 544(R23), F4
+	WORD $0x6e61e481 // fcmge v1.2d, v4.2d, v1.2d
+	WORD $0x6e62e484 // fcmge v4.2d, v4.2d, v2.2d
+	WORD $0x4e611e52 // bic v18.16b, v18.16b, v1.16b
+	WORD $0x4e641e73 // bic v19.16b, v19.16b, v4.16b
+	WORD $0x4eb31e52 // orr v18.16b, v18.16b, v19.16b
+	WORD $0x6eb2a65d // umaxp v29.4s, v18.4s, v18.4s
+	FMOVD F29, R24
+	CBZ R24, skip8
+	FMOVQ 560(R23), F2
+	WORD $0x6ee2e6e5 // fcmgt v5.2d, v23.2d, v2.2d
+	WORD $0x6ee2e6c2 // fcmgt v2.2d, v22.2d, v2.2d
+	FMOVQ 560(R23), F6
+	WORD $0x6e771cc5 // bsl v5.16b, v6.16b, v23.16b
+	WORD $0x6e761cc2 // bsl v2.16b, v6.16b, v22.16b
+	FMOVQ 576(R23), F6
+	WORD $0x6ee5e4c7 // fcmgt v7.2d, v6.2d, v5.2d
+	WORD $0x6ee2e4c6 // fcmgt v6.2d, v6.2d, v2.2d
+	FMOVQ 576(R23), F8
+	WORD $0x6e651d07 // bsl v7.16b, v8.16b, v5.16b
+	WORD $0x6e621d06 // bsl v6.16b, v8.16b, v2.16b
+	FMOVQ 320(R23), F2
+	FMOVQ 336(R23), F5
+	WORD $0x4e62cce5 // fmla v5.2d, v7.2d, v2.2d
+	FMOVQ 336(R23), F8
+	WORD $0x4e62ccc8 // fmla v8.2d, v6.2d, v2.2d
+	FMOVQ 336(R23), F2
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	FMOVQ 352(R23), F2
+	WORD $0x4e62cca7 // fmla v7.2d, v5.2d, v2.2d
+	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
+	FMOVQ 368(R23), F2
+	WORD $0x4e62cca7 // fmla v7.2d, v5.2d, v2.2d
+	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
+	FMOVQ 384(R23), F2
+	FMOVQ 400(R23), F9
+	WORD $0x4e67cc49 // fmla v9.2d, v2.2d, v7.2d
+	FMOVQ 400(R23), F10
+	WORD $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
+	FMOVQ 416(R23), F2
+	WORD $0x4e67cd22 // fmla v2.2d, v9.2d, v7.2d
+	FMOVQ 416(R23), F9
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	FMOVQ 432(R23), F10
+	WORD $0x4e67cc4a // fmla v10.2d, v2.2d, v7.2d
+	FMOVQ 432(R23), F2
+	WORD $0x4e66cd22 // fmla v2.2d, v9.2d, v6.2d
+	FMOVQ 448(R23), F9
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	FMOVQ 448(R23), F10
+	WORD $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
+	FMOVQ 464(R23), F2
+	WORD $0x4e67cd22 // fmla v2.2d, v9.2d, v7.2d
+	FMOVQ 464(R23), F9
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	FMOVQ 480(R23), F10
+	WORD $0x4e67cc4a // fmla v10.2d, v2.2d, v7.2d
+	FMOVQ 480(R23), F2
+	WORD $0x4e66cd22 // fmla v2.2d, v9.2d, v6.2d
+	FMOVQ 496(R23), F9
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	FMOVQ 496(R23), F10
+	WORD $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
+	FMOVQ 512(R23), F2
+	WORD $0x4e67cd22 // fmla v2.2d, v9.2d, v7.2d
+	FMOVQ 512(R23), F9
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	FMOVQ 528(R23), F10
+	WORD $0x4e67cc4a // fmla v10.2d, v2.2d, v7.2d
+	FMOVQ 528(R23), F2
+	WORD $0x4e66cd22 // fmla v2.2d, v9.2d, v6.2d
+	FMOVQ 64(R23), F9
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	FMOVQ 64(R23), F10
+	WORD $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
+	FMOVQ 64(R23), F2
+	WORD $0x4e67cd22 // fmla v2.2d, v9.2d, v7.2d
+	FMOVQ 64(R23), F7
+	WORD $0x4e66cd47 // fmla v7.2d, v10.2d, v6.2d
+	FMOVQ 48(R23), F6
+	FMOVQ 592(R23), F9
+	WORD $0x4e66cca9 // fmla v9.2d, v5.2d, v6.2d
+	FMOVQ 592(R23), F10
+	WORD $0x4e66cd0a // fmla v10.2d, v8.2d, v6.2d
+	FMOVQ 592(R23), F6
+	WORD $0x4ee6d52b // fsub v11.2d, v9.2d, v6.2d
+	WORD $0x4ee6d546 // fsub v6.2d, v10.2d, v6.2d
+	WORD $0x4eebd4a5 // fsub v5.2d, v5.2d, v11.2d
+	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
+	FMOVQ 592(R23), F6
+	WORD $0x4e66d4a5 // fadd v5.2d, v5.2d, v6.2d
+	WORD $0x4e66d508 // fadd v8.2d, v8.2d, v6.2d
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	WORD $0x4f7454a5 // shl v5.2d, v5.2d, #52
+	WORD $0x4f745508 // shl v8.2d, v8.2d, #52
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6ee11c40 // bif v0.16b, v2.16b, v1.16b
+	WORD $0x6ee41ce3 // bif v3.16b, v7.16b, v4.16b
+skip8:
 	FMOVQ 0(R14), F30
 	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
 	FMOVQ 16(R14), F30
 	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
-	FMOVQ 48(R14), F31
-	WORD $0x6ebf1c10 // bit v16.16b, v0.16b, v31.16b
+	FMOVQ 48(R14), F29
+	FMOVQ 128(R14), F31
+	WORD $0x6e7f1c1d // bsl v29.16b, v0.16b, v31.16b
+	FMOVQ F29, 128(R14)
 	FMOVQ 32(R14), F31
 	WORD $0x6ebf1c71 // bit v17.16b, v3.16b, v31.16b
 skip5:
 	FMOVQ 64(R23), F0
-	WORD $0x4e70d410 // fadd v16.2d, v0.2d, v16.2d
+	FMOVQ 128(R14), F31
+	WORD $0x4e7fd401 // fadd v1.2d, v0.2d, v31.2d
 	WORD $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
-	FMOVQ 64(R23), F1
-	WORD $0x6e70fc30 // fdiv v16.2d, v1.2d, v16.2d
-	WORD $0x6e60fc21 // fdiv v1.2d, v1.2d, v0.2d
+	FMOVQ 64(R23), F2
+	WORD $0x6e61fc41 // fdiv v1.2d, v2.2d, v1.2d
+	WORD $0x6e60fc42 // fdiv v2.2d, v2.2d, v0.2d
+	FMOVQ 112(R14), F29
 	FMOVQ 80(R14), F31
-	WORD $0x6ebf1e0f // bit v15.16b, v16.16b, v31.16b
-	FMOVQ 64(R14), F29
-	FMOVQ 96(R14), F31
 	WORD $0x6e7f1c3d // bsl v29.16b, v1.16b, v31.16b
-	FMOVQ F29, 96(R14)
-skip4:
-	FMOVQ F15, 0(R10)
+	FMOVQ F29, 80(R14)
 	FMOVQ 96(R14), F29
+	FMOVQ 64(R14), F31
+	WORD $0x6e7f1c5d // bsl v29.16b, v2.16b, v31.16b
+	FMOVQ F29, 64(R14)
+skip4:
+	FMOVQ 80(R14), F29
+	FMOVQ F29, 0(R10)
+	FMOVQ 64(R14), F29
 	FMOVQ F29, 16(R10)
 	ADD $32, R0
 	CMP R1, R0

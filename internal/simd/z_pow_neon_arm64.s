@@ -601,6 +601,10 @@ lanes:
 	WORD $0x4e6ed4a5 // fadd v5.2d, v5.2d, v14.2d
 	WORD $0x4e6fd4c6 // fadd v6.2d, v6.2d, v15.2d
 	WORD $0x4e68d463 // fadd v3.2d, v3.2d, v8.2d
+	WORD $0x4e60cc84 // fmla v4.2d, v4.2d, v0.2d
+	WORD $0x4e61cca5 // fmla v5.2d, v5.2d, v1.2d
+	WORD $0x4e62ccc6 // fmla v6.2d, v6.2d, v2.2d
+	WORD $0x4e67cc63 // fmla v3.2d, v3.2d, v7.2d
 	FMOVQ 480(R23), F8
 	FMOVQ 496(R23), F13
 	WORD $0x4e60cd0d // fmla v13.2d, v8.2d, v0.2d
@@ -682,10 +686,6 @@ lanes:
 	WORD $0x6e61de35 // fmul v21.2d, v17.2d, v1.2d
 	WORD $0x6e62de56 // fmul v22.2d, v18.2d, v2.2d
 	WORD $0x6e67de77 // fmul v23.2d, v19.2d, v7.2d
-	WORD $0x4e60cc84 // fmla v4.2d, v4.2d, v0.2d
-	WORD $0x4e61cca5 // fmla v5.2d, v5.2d, v1.2d
-	WORD $0x4e62ccc6 // fmla v6.2d, v6.2d, v2.2d
-	WORD $0x4e67cc63 // fmla v3.2d, v3.2d, v7.2d
 	WORD $0x4e6fce84 // fmla v4.2d, v20.2d, v15.2d
 	WORD $0x4e70cea5 // fmla v5.2d, v21.2d, v16.2d
 	WORD $0x4e68cec6 // fmla v6.2d, v22.2d, v8.2d
@@ -1673,6 +1673,10 @@ lanes:
 	WORD $0x4e76d673 // fadd v19.2d, v19.2d, v22.2d
 	WORD $0x4e77d694 // fadd v20.2d, v20.2d, v23.2d
 	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e67cd08 // fmla v8.2d, v8.2d, v7.2d
+	WORD $0x4e6ace73 // fmla v19.2d, v19.2d, v10.2d
+	WORD $0x4e6bce94 // fmla v20.2d, v20.2d, v11.2d
+	WORD $0x4e6ccc21 // fmla v1.2d, v1.2d, v12.2d
 	FMOVQ 528(R23), F2
 	FMOVQ 544(R23), F13
 	WORD $0x4e67cc4d // fmla v13.2d, v2.2d, v7.2d
@@ -1787,10 +1791,6 @@ lanes:
 	WORD $0x6e6adf3b // fmul v27.2d, v25.2d, v10.2d
 	WORD $0x6e6bdc1c // fmul v28.2d, v0.2d, v11.2d
 	WORD $0x6e6cde43 // fmul v3.2d, v18.2d, v12.2d
-	WORD $0x4e67cd08 // fmla v8.2d, v8.2d, v7.2d
-	WORD $0x4e6ace73 // fmla v19.2d, v19.2d, v10.2d
-	WORD $0x4e6bce94 // fmla v20.2d, v20.2d, v11.2d
-	WORD $0x4e6ccc21 // fmla v1.2d, v1.2d, v12.2d
 	WORD $0x4e6dcf48 // fmla v8.2d, v26.2d, v13.2d
 	WORD $0x4e76cf73 // fmla v19.2d, v27.2d, v22.2d
 	WORD $0x4e77cf94 // fmla v20.2d, v28.2d, v23.2d
@@ -2876,6 +2876,10 @@ lanes:
 	WORD $0x4e6ed4c6 // fadd v6.2d, v6.2d, v14.2d
 	WORD $0x4e6fd4e7 // fadd v7.2d, v7.2d, v15.2d
 	WORD $0x4e68d421 // fadd v1.2d, v1.2d, v8.2d
+	WORD $0x4e60cca5 // fmla v5.2d, v5.2d, v0.2d
+	WORD $0x4e62ccc6 // fmla v6.2d, v6.2d, v2.2d
+	WORD $0x4e63cce7 // fmla v7.2d, v7.2d, v3.2d
+	WORD $0x4e64cc21 // fmla v1.2d, v1.2d, v4.2d
 	FMOVQ 512(R23), F8
 	FMOVQ 528(R23), F13
 	WORD $0x4e60cd0d // fmla v13.2d, v8.2d, v0.2d
@@ -2957,10 +2961,6 @@ lanes:
 	WORD $0x6e62de35 // fmul v21.2d, v17.2d, v2.2d
 	WORD $0x6e63de56 // fmul v22.2d, v18.2d, v3.2d
 	WORD $0x6e64de77 // fmul v23.2d, v19.2d, v4.2d
-	WORD $0x4e60cca5 // fmla v5.2d, v5.2d, v0.2d
-	WORD $0x4e62ccc6 // fmla v6.2d, v6.2d, v2.2d
-	WORD $0x4e63cce7 // fmla v7.2d, v7.2d, v3.2d
-	WORD $0x4e64cc21 // fmla v1.2d, v1.2d, v4.2d
 	WORD $0x4e6fce85 // fmla v5.2d, v20.2d, v15.2d
 	WORD $0x4e70cea6 // fmla v6.2d, v21.2d, v16.2d
 	WORD $0x4e68cec7 // fmla v7.2d, v22.2d, v8.2d

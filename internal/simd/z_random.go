@@ -55,6 +55,29 @@ func uniformsGo(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s
 	}
 }
 
+func skipGo(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
+	for lane := range Streams {
+		s0_1 := s0[lane]
+		s1_2 := s1[lane]
+		s2_3 := s2[lane]
+		s3_4 := s3[lane]
+		for i := lane; i < n; i += Streams {
+			shifted_5 := s1_2 << 17
+			s2_6 := s2_3 ^ s0_1
+			s3_7 := s3_4 ^ s1_2
+			s1_8 := s1_2 ^ s2_6
+			s2_9 := s2_6 ^ shifted_5
+			s0_10 := s0_1 ^ s3_7
+			s3_11 := bits.RotateLeft64(s3_7, 45)
+			s0_1, s1_2, s2_3, s3_4 = s0_10, s1_8, s2_9, s3_11
+		}
+		s0[lane] = s0_1
+		s1[lane] = s1_2
+		s2[lane] = s2_3
+		s3[lane] = s3_4
+	}
+}
+
 // xoshiro is one step of xoshiro256++ (Blackman and Vigna 2021).
 func xoshiro(s0 uint64, s1 uint64, s2 uint64, s3 uint64) (uint64, uint64, uint64, uint64, uint64) {
 	out_1 := bits.RotateLeft64(s0+s3, 23) + s0

@@ -37,6 +37,23 @@ func uniformsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint6
 }
 
 //go:noescape
+func skipAVX2(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
+
+//go:noescape
+func skipAVX512(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
+
+func skipKernel(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
+	switch current {
+	case pathAVX2:
+		skipAVX2(n, s0, s1, s2, s3)
+	case pathAVX512:
+		skipAVX512(n, s0, s1, s2, s3)
+	default:
+		skipGo(n, s0, s1, s2, s3)
+	}
+}
+
+//go:noescape
 func boxMullerAVX2(n int, x *float64, y *float64, a *float64, b *float64)
 
 //go:noescape

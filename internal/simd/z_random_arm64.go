@@ -27,6 +27,18 @@ func uniformsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint6
 }
 
 //go:noescape
+func skipNEON(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
+
+func skipKernel(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
+	switch current {
+	case pathNEON:
+		skipNEON(n, s0, s1, s2, s3)
+	default:
+		skipGo(n, s0, s1, s2, s3)
+	}
+}
+
+//go:noescape
 func boxMullerNEON(n int, x *float64, y *float64, a *float64, b *float64)
 
 func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {

@@ -279,6 +279,111 @@ lanes:
 done:
 	RET
 
+TEXT ·skipNEON(SB), 0, $0-40
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD ZR, R22
+pass:
+	MOVD s0+8(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F0
+	FMOVQ 16(R12), F1
+	FMOVQ 32(R12), F2
+	FMOVQ 48(R12), F3
+	MOVD s1+16(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F4
+	FMOVQ 16(R12), F5
+	FMOVQ 32(R12), F6
+	FMOVQ 48(R12), F7
+	MOVD s2+24(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F8
+	FMOVQ 16(R12), F9
+	FMOVQ 32(R12), F10
+	FMOVQ 48(R12), F11
+	MOVD s3+32(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F12
+	FMOVQ 16(R12), F13
+	FMOVQ 32(R12), F14
+	FMOVQ 48(R12), F15
+	MOVD R22, R0
+lanes:
+	WORD $0x4f515490 // shl v16.2d, v4.2d, #17
+	WORD $0x4f5154b1 // shl v17.2d, v5.2d, #17
+	WORD $0x4f5154d2 // shl v18.2d, v6.2d, #17
+	WORD $0x4f5154f3 // shl v19.2d, v7.2d, #17
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
+	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
+	WORD $0x6e241d8c // eor v12.16b, v12.16b, v4.16b
+	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
+	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
+	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
+	WORD $0x6e301d08 // eor v8.16b, v8.16b, v16.16b
+	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
+	WORD $0x6e2d1c21 // eor v1.16b, v1.16b, v13.16b
+	WORD $0x6e2e1c42 // eor v2.16b, v2.16b, v14.16b
+	WORD $0x6e2f1c63 // eor v3.16b, v3.16b, v15.16b
+	WORD $0x4f6d5590 // shl v16.2d, v12.2d, #45
+	WORD $0x4f6d55b1 // shl v17.2d, v13.2d, #45
+	WORD $0x4f6d55d2 // shl v18.2d, v14.2d, #45
+	WORD $0x4f6d55f3 // shl v19.2d, v15.2d, #45
+	VMOV V16.B16, V29.B16
+	WORD $0x6f6d459d // sri v29.2d, v12.2d, #19
+	VMOV V29.B16, V12.B16
+	VMOV V17.B16, V29.B16
+	WORD $0x6f6d45bd // sri v29.2d, v13.2d, #19
+	VMOV V29.B16, V13.B16
+	VMOV V18.B16, V29.B16
+	WORD $0x6f6d45dd // sri v29.2d, v14.2d, #19
+	VMOV V29.B16, V14.B16
+	VMOV V19.B16, V29.B16
+	WORD $0x6f6d45fd // sri v29.2d, v15.2d, #19
+	VMOV V29.B16, V15.B16
+	ADD $128, R0
+	CMP R1, R0
+	BLT lanes
+	MOVD s0+8(FP), R12
+	ADD R22, R12
+	FMOVQ F0, 0(R12)
+	FMOVQ F1, 16(R12)
+	FMOVQ F2, 32(R12)
+	FMOVQ F3, 48(R12)
+	MOVD s1+16(FP), R12
+	ADD R22, R12
+	FMOVQ F4, 0(R12)
+	FMOVQ F5, 16(R12)
+	FMOVQ F6, 32(R12)
+	FMOVQ F7, 48(R12)
+	MOVD s2+24(FP), R12
+	ADD R22, R12
+	FMOVQ F8, 0(R12)
+	FMOVQ F9, 16(R12)
+	FMOVQ F10, 32(R12)
+	FMOVQ F11, 48(R12)
+	MOVD s3+32(FP), R12
+	ADD R22, R12
+	FMOVQ F12, 0(R12)
+	FMOVQ F13, 16(R12)
+	FMOVQ F14, 32(R12)
+	FMOVQ F15, 48(R12)
+	ADD $64, R22
+	CMP $128, R22
+	BLT pass
+done:
+	RET
+
 PAIR(boxMullerConstants<>, 0, 0x3ff0000000000000)
 PAIR(boxMullerConstants<>, 16, 0x3fefffffffffffff)
 PAIR(boxMullerConstants<>, 32, 0x00095f619980c433)

@@ -1049,43 +1049,67 @@ func NormalCDF(z float64) float64 {
 	t_23 := math.FMA(t_22, t_2, -0.6078966419718931)
 	t_24 := math.FMA(t_23, t_2, 0.7552851304157516)
 	t_25 := float64(float64((-0.5)*z) * z)
-	var t_26 float64
-	if 710 < t_25 {
-		t_26 = 710
+	t_26 := math.FMA(t_25, 1.4426950408889634, 6.755399441055744e+15)
+	k_27 := t_26 - 6.755399441055744e+15
+	hi_28 := math.FMA(k_27, -0.6931471805592082, t_25)
+	r_29 := math.FMA(k_27, -7.371002565167799e-13, hi_28)
+	exponent_30 := math.Float64bits(t_26) << 52
+	t_31 := math.FMA(2.510038549551032e-08, r_29, 2.7620088445409746e-07)
+	t_32 := math.FMA(t_31, r_29, 2.7557268459997064e-06)
+	t_33 := math.FMA(t_32, r_29, 2.4801521295954376e-05)
+	t_34 := math.FMA(t_33, r_29, 0.00019841269863053618)
+	t_35 := math.FMA(t_34, r_29, 0.0013888888917213717)
+	t_36 := math.FMA(t_35, r_29, 0.008333333333330062)
+	t_37 := math.FMA(t_36, r_29, 0.04166666666662413)
+	t_38 := math.FMA(t_37, r_29, 0.16666666666666669)
+	t_39 := math.FMA(t_38, r_29, 0.5000000000000001)
+	t_40 := math.FMA(t_39, r_29, 1)
+	t_41 := math.FMA(t_40, r_29, 1)
+	y_42 := math.Float64frombits(math.Float64bits(t_41) + exponent_30)
+	var y_43 float64
+	if !(math.Abs(t_25) <= 700) {
+		var t_44 float64
+		if 710 < t_25 {
+			t_44 = 710
+		} else {
+			t_44 = t_25
+		}
+		var t_45 float64
+		if (-746) > t_44 {
+			t_45 = -746
+		} else {
+			t_45 = t_44
+		}
+		t_46 := math.FMA(t_45, 1.4426950408889634, 6.755399441055744e+15)
+		k_47 := t_46 - 6.755399441055744e+15
+		hi_48 := math.FMA(k_47, -0.6931471805592082, t_45)
+		r_49 := math.FMA(k_47, -7.371002565167799e-13, hi_48)
+		t_50 := math.FMA(2.510038549551032e-08, r_49, 2.7620088445409746e-07)
+		t_51 := math.FMA(t_50, r_49, 2.7557268459997064e-06)
+		t_52 := math.FMA(t_51, r_49, 2.4801521295954376e-05)
+		t_53 := math.FMA(t_52, r_49, 0.00019841269863053618)
+		t_54 := math.FMA(t_53, r_49, 0.0013888888917213717)
+		t_55 := math.FMA(t_54, r_49, 0.008333333333330062)
+		t_56 := math.FMA(t_55, r_49, 0.04166666666662413)
+		t_57 := math.FMA(t_56, r_49, 0.16666666666666669)
+		t_58 := math.FMA(t_57, r_49, 0.5000000000000001)
+		t_59 := math.FMA(t_58, r_49, 1)
+		t_60 := math.FMA(t_59, r_49, 1)
+		half_61 := math.FMA(k_47, 0.5, 6.755399441056767e+15)
+		rest_62 := (k_47 - (half_61 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		y_63 := float64(float64(t_60*math.Float64frombits(math.Float64bits(half_61)<<52)) * math.Float64frombits(math.Float64bits(rest_62)<<52))
+		y_43 = y_63
 	} else {
-		t_26 = t_25
+		y_43 = y_42
 	}
-	var t_27 float64
-	if (-746) > t_26 {
-		t_27 = -746
-	} else {
-		t_27 = t_26
-	}
-	t_28 := math.FMA(t_27, 1.4426950408889634, 6.755399441055744e+15)
-	k_29 := t_28 - 6.755399441055744e+15
-	hi_30 := math.FMA(k_29, -0.6931471805592082, t_27)
-	r_31 := math.FMA(k_29, -7.371002565167799e-13, hi_30)
-	t_32 := math.FMA(2.510038549551032e-08, r_31, 2.7620088445409746e-07)
-	t_33 := math.FMA(t_32, r_31, 2.7557268459997064e-06)
-	t_34 := math.FMA(t_33, r_31, 2.4801521295954376e-05)
-	t_35 := math.FMA(t_34, r_31, 0.00019841269863053618)
-	t_36 := math.FMA(t_35, r_31, 0.0013888888917213717)
-	t_37 := math.FMA(t_36, r_31, 0.008333333333330062)
-	t_38 := math.FMA(t_37, r_31, 0.04166666666662413)
-	t_39 := math.FMA(t_38, r_31, 0.16666666666666669)
-	t_40 := math.FMA(t_39, r_31, 0.5000000000000001)
-	t_41 := math.FMA(t_40, r_31, 1)
-	t_42 := math.FMA(t_41, r_31, 1)
-	half_43 := math.FMA(k_29, 0.5, 6.755399441056767e+15)
-	rest_44 := (k_29 - (half_43 - 6.755399441056767e+15)) + 6.755399441056767e+15
-	smaller_45 := float64(float64(t_1*t_24) * float64(float64(t_42*math.Float64frombits(math.Float64bits(half_43)<<52))*math.Float64frombits(math.Float64bits(rest_44)<<52)))
-	var t_46 float64
+	smaller_64 := float64(float64(t_1*t_24) * y_43)
+	var t_65 float64
 	if z > 0 {
-		t_46 = 1 - smaller_45
+		t_65 = 1 - smaller_64
 	} else {
-		t_46 = smaller_45
+		t_65 = smaller_64
 	}
-	return t_46
+	return t_65
 }
 
 func scalarNormalCDF(z float64, unused1 float64, unused2 float64) float64 {
@@ -1114,43 +1138,67 @@ func scalarNormalCDF(z float64, unused1 float64, unused2 float64) float64 {
 	t_23 := math.FMA(t_22, t_2, -0.6078966419718931)
 	t_24 := math.FMA(t_23, t_2, 0.7552851304157516)
 	t_25 := float64(float64((-0.5)*z) * z)
-	var t_26 float64
-	if 710 < t_25 {
-		t_26 = 710
+	t_26 := math.FMA(t_25, 1.4426950408889634, 6.755399441055744e+15)
+	k_27 := t_26 - 6.755399441055744e+15
+	hi_28 := math.FMA(k_27, -0.6931471805592082, t_25)
+	r_29 := math.FMA(k_27, -7.371002565167799e-13, hi_28)
+	exponent_30 := math.Float64bits(t_26) << 52
+	t_31 := math.FMA(2.510038549551032e-08, r_29, 2.7620088445409746e-07)
+	t_32 := math.FMA(t_31, r_29, 2.7557268459997064e-06)
+	t_33 := math.FMA(t_32, r_29, 2.4801521295954376e-05)
+	t_34 := math.FMA(t_33, r_29, 0.00019841269863053618)
+	t_35 := math.FMA(t_34, r_29, 0.0013888888917213717)
+	t_36 := math.FMA(t_35, r_29, 0.008333333333330062)
+	t_37 := math.FMA(t_36, r_29, 0.04166666666662413)
+	t_38 := math.FMA(t_37, r_29, 0.16666666666666669)
+	t_39 := math.FMA(t_38, r_29, 0.5000000000000001)
+	t_40 := math.FMA(t_39, r_29, 1)
+	t_41 := math.FMA(t_40, r_29, 1)
+	y_42 := math.Float64frombits(math.Float64bits(t_41) + exponent_30)
+	var y_43 float64
+	if !(math.Abs(t_25) <= 700) {
+		var t_44 float64
+		if 710 < t_25 {
+			t_44 = 710
+		} else {
+			t_44 = t_25
+		}
+		var t_45 float64
+		if (-746) > t_44 {
+			t_45 = -746
+		} else {
+			t_45 = t_44
+		}
+		t_46 := math.FMA(t_45, 1.4426950408889634, 6.755399441055744e+15)
+		k_47 := t_46 - 6.755399441055744e+15
+		hi_48 := math.FMA(k_47, -0.6931471805592082, t_45)
+		r_49 := math.FMA(k_47, -7.371002565167799e-13, hi_48)
+		t_50 := math.FMA(2.510038549551032e-08, r_49, 2.7620088445409746e-07)
+		t_51 := math.FMA(t_50, r_49, 2.7557268459997064e-06)
+		t_52 := math.FMA(t_51, r_49, 2.4801521295954376e-05)
+		t_53 := math.FMA(t_52, r_49, 0.00019841269863053618)
+		t_54 := math.FMA(t_53, r_49, 0.0013888888917213717)
+		t_55 := math.FMA(t_54, r_49, 0.008333333333330062)
+		t_56 := math.FMA(t_55, r_49, 0.04166666666662413)
+		t_57 := math.FMA(t_56, r_49, 0.16666666666666669)
+		t_58 := math.FMA(t_57, r_49, 0.5000000000000001)
+		t_59 := math.FMA(t_58, r_49, 1)
+		t_60 := math.FMA(t_59, r_49, 1)
+		half_61 := math.FMA(k_47, 0.5, 6.755399441056767e+15)
+		rest_62 := (k_47 - (half_61 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		y_63 := float64(float64(t_60*math.Float64frombits(math.Float64bits(half_61)<<52)) * math.Float64frombits(math.Float64bits(rest_62)<<52))
+		y_43 = y_63
 	} else {
-		t_26 = t_25
+		y_43 = y_42
 	}
-	var t_27 float64
-	if (-746) > t_26 {
-		t_27 = -746
-	} else {
-		t_27 = t_26
-	}
-	t_28 := math.FMA(t_27, 1.4426950408889634, 6.755399441055744e+15)
-	k_29 := t_28 - 6.755399441055744e+15
-	hi_30 := math.FMA(k_29, -0.6931471805592082, t_27)
-	r_31 := math.FMA(k_29, -7.371002565167799e-13, hi_30)
-	t_32 := math.FMA(2.510038549551032e-08, r_31, 2.7620088445409746e-07)
-	t_33 := math.FMA(t_32, r_31, 2.7557268459997064e-06)
-	t_34 := math.FMA(t_33, r_31, 2.4801521295954376e-05)
-	t_35 := math.FMA(t_34, r_31, 0.00019841269863053618)
-	t_36 := math.FMA(t_35, r_31, 0.0013888888917213717)
-	t_37 := math.FMA(t_36, r_31, 0.008333333333330062)
-	t_38 := math.FMA(t_37, r_31, 0.04166666666662413)
-	t_39 := math.FMA(t_38, r_31, 0.16666666666666669)
-	t_40 := math.FMA(t_39, r_31, 0.5000000000000001)
-	t_41 := math.FMA(t_40, r_31, 1)
-	t_42 := math.FMA(t_41, r_31, 1)
-	half_43 := math.FMA(k_29, 0.5, 6.755399441056767e+15)
-	rest_44 := (k_29 - (half_43 - 6.755399441056767e+15)) + 6.755399441056767e+15
-	smaller_45 := float64(float64(t_1*t_24) * float64(float64(t_42*math.Float64frombits(math.Float64bits(half_43)<<52))*math.Float64frombits(math.Float64bits(rest_44)<<52)))
-	var t_46 float64
+	smaller_64 := float64(float64(t_1*t_24) * y_43)
+	var t_65 float64
 	if z > 0 {
-		t_46 = 1 - smaller_45
+		t_65 = 1 - smaller_64
 	} else {
-		t_46 = smaller_45
+		t_65 = smaller_64
 	}
-	return t_46
+	return t_65
 }
 
 func normalCDFVGo(n int, dst *float64, z *float64, unused1 *float64, unused2 *float64) {
@@ -1183,43 +1231,67 @@ func normalCDFVGo(n int, dst *float64, z *float64, unused1 *float64, unused2 *fl
 		t_24 := math.FMA(t_23, t_3, -0.6078966419718931)
 		t_25 := math.FMA(t_24, t_3, 0.7552851304157516)
 		t_26 := float64(float64((-0.5)*z_1) * z_1)
-		var t_27 float64
-		if 710 < t_26 {
-			t_27 = 710
+		t_27 := math.FMA(t_26, 1.4426950408889634, 6.755399441055744e+15)
+		k_28 := t_27 - 6.755399441055744e+15
+		hi_29 := math.FMA(k_28, -0.6931471805592082, t_26)
+		r_30 := math.FMA(k_28, -7.371002565167799e-13, hi_29)
+		exponent_31 := math.Float64bits(t_27) << 52
+		t_32 := math.FMA(2.510038549551032e-08, r_30, 2.7620088445409746e-07)
+		t_33 := math.FMA(t_32, r_30, 2.7557268459997064e-06)
+		t_34 := math.FMA(t_33, r_30, 2.4801521295954376e-05)
+		t_35 := math.FMA(t_34, r_30, 0.00019841269863053618)
+		t_36 := math.FMA(t_35, r_30, 0.0013888888917213717)
+		t_37 := math.FMA(t_36, r_30, 0.008333333333330062)
+		t_38 := math.FMA(t_37, r_30, 0.04166666666662413)
+		t_39 := math.FMA(t_38, r_30, 0.16666666666666669)
+		t_40 := math.FMA(t_39, r_30, 0.5000000000000001)
+		t_41 := math.FMA(t_40, r_30, 1)
+		t_42 := math.FMA(t_41, r_30, 1)
+		y_43 := math.Float64frombits(math.Float64bits(t_42) + exponent_31)
+		var y_44 float64
+		if !(math.Abs(t_26) <= 700) {
+			var t_45 float64
+			if 710 < t_26 {
+				t_45 = 710
+			} else {
+				t_45 = t_26
+			}
+			var t_46 float64
+			if (-746) > t_45 {
+				t_46 = -746
+			} else {
+				t_46 = t_45
+			}
+			t_47 := math.FMA(t_46, 1.4426950408889634, 6.755399441055744e+15)
+			k_48 := t_47 - 6.755399441055744e+15
+			hi_49 := math.FMA(k_48, -0.6931471805592082, t_46)
+			r_50 := math.FMA(k_48, -7.371002565167799e-13, hi_49)
+			t_51 := math.FMA(2.510038549551032e-08, r_50, 2.7620088445409746e-07)
+			t_52 := math.FMA(t_51, r_50, 2.7557268459997064e-06)
+			t_53 := math.FMA(t_52, r_50, 2.4801521295954376e-05)
+			t_54 := math.FMA(t_53, r_50, 0.00019841269863053618)
+			t_55 := math.FMA(t_54, r_50, 0.0013888888917213717)
+			t_56 := math.FMA(t_55, r_50, 0.008333333333330062)
+			t_57 := math.FMA(t_56, r_50, 0.04166666666662413)
+			t_58 := math.FMA(t_57, r_50, 0.16666666666666669)
+			t_59 := math.FMA(t_58, r_50, 0.5000000000000001)
+			t_60 := math.FMA(t_59, r_50, 1)
+			t_61 := math.FMA(t_60, r_50, 1)
+			half_62 := math.FMA(k_48, 0.5, 6.755399441056767e+15)
+			rest_63 := (k_48 - (half_62 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			y_64 := float64(float64(t_61*math.Float64frombits(math.Float64bits(half_62)<<52)) * math.Float64frombits(math.Float64bits(rest_63)<<52))
+			y_44 = y_64
 		} else {
-			t_27 = t_26
+			y_44 = y_43
 		}
-		var t_28 float64
-		if (-746) > t_27 {
-			t_28 = -746
-		} else {
-			t_28 = t_27
-		}
-		t_29 := math.FMA(t_28, 1.4426950408889634, 6.755399441055744e+15)
-		k_30 := t_29 - 6.755399441055744e+15
-		hi_31 := math.FMA(k_30, -0.6931471805592082, t_28)
-		r_32 := math.FMA(k_30, -7.371002565167799e-13, hi_31)
-		t_33 := math.FMA(2.510038549551032e-08, r_32, 2.7620088445409746e-07)
-		t_34 := math.FMA(t_33, r_32, 2.7557268459997064e-06)
-		t_35 := math.FMA(t_34, r_32, 2.4801521295954376e-05)
-		t_36 := math.FMA(t_35, r_32, 0.00019841269863053618)
-		t_37 := math.FMA(t_36, r_32, 0.0013888888917213717)
-		t_38 := math.FMA(t_37, r_32, 0.008333333333330062)
-		t_39 := math.FMA(t_38, r_32, 0.04166666666662413)
-		t_40 := math.FMA(t_39, r_32, 0.16666666666666669)
-		t_41 := math.FMA(t_40, r_32, 0.5000000000000001)
-		t_42 := math.FMA(t_41, r_32, 1)
-		t_43 := math.FMA(t_42, r_32, 1)
-		half_44 := math.FMA(k_30, 0.5, 6.755399441056767e+15)
-		rest_45 := (k_30 - (half_44 - 6.755399441056767e+15)) + 6.755399441056767e+15
-		smaller_46 := float64(float64(t_2*t_25) * float64(float64(t_43*math.Float64frombits(math.Float64bits(half_44)<<52))*math.Float64frombits(math.Float64bits(rest_45)<<52)))
-		var t_47 float64
+		smaller_65 := float64(float64(t_2*t_25) * y_44)
+		var t_66 float64
 		if z_1 > 0 {
-			t_47 = 1 - smaller_46
+			t_66 = 1 - smaller_65
 		} else {
-			t_47 = smaller_46
+			t_66 = smaller_65
 		}
-		dstLanes[i] = t_47
+		dstLanes[i] = t_66
 	}
 }
 
@@ -1264,58 +1336,82 @@ func scalarNormalLogCDF(z float64, unused1 float64, unused2 float64) float64 {
 		var x_30 float64
 		var rest_31 float64
 		if z > 0 {
-			var t_32 float64
-			if 710 < rest_29 {
-				t_32 = 710
+			t_32 := math.FMA(rest_29, 1.4426950408889634, 6.755399441055744e+15)
+			k_33 := t_32 - 6.755399441055744e+15
+			hi_34 := math.FMA(k_33, -0.6931471805592082, rest_29)
+			r_35 := math.FMA(k_33, -7.371002565167799e-13, hi_34)
+			exponent_36 := math.Float64bits(t_32) << 52
+			t_37 := math.FMA(2.510038549551032e-08, r_35, 2.7620088445409746e-07)
+			t_38 := math.FMA(t_37, r_35, 2.7557268459997064e-06)
+			t_39 := math.FMA(t_38, r_35, 2.4801521295954376e-05)
+			t_40 := math.FMA(t_39, r_35, 0.00019841269863053618)
+			t_41 := math.FMA(t_40, r_35, 0.0013888888917213717)
+			t_42 := math.FMA(t_41, r_35, 0.008333333333330062)
+			t_43 := math.FMA(t_42, r_35, 0.04166666666662413)
+			t_44 := math.FMA(t_43, r_35, 0.16666666666666669)
+			t_45 := math.FMA(t_44, r_35, 0.5000000000000001)
+			t_46 := math.FMA(t_45, r_35, 1)
+			t_47 := math.FMA(t_46, r_35, 1)
+			y_48 := math.Float64frombits(math.Float64bits(t_47) + exponent_36)
+			var y_49 float64
+			if !(math.Abs(rest_29) <= 700) {
+				var t_50 float64
+				if 710 < rest_29 {
+					t_50 = 710
+				} else {
+					t_50 = rest_29
+				}
+				var t_51 float64
+				if (-746) > t_50 {
+					t_51 = -746
+				} else {
+					t_51 = t_50
+				}
+				t_52 := math.FMA(t_51, 1.4426950408889634, 6.755399441055744e+15)
+				k_53 := t_52 - 6.755399441055744e+15
+				hi_54 := math.FMA(k_53, -0.6931471805592082, t_51)
+				r_55 := math.FMA(k_53, -7.371002565167799e-13, hi_54)
+				t_56 := math.FMA(2.510038549551032e-08, r_55, 2.7620088445409746e-07)
+				t_57 := math.FMA(t_56, r_55, 2.7557268459997064e-06)
+				t_58 := math.FMA(t_57, r_55, 2.4801521295954376e-05)
+				t_59 := math.FMA(t_58, r_55, 0.00019841269863053618)
+				t_60 := math.FMA(t_59, r_55, 0.0013888888917213717)
+				t_61 := math.FMA(t_60, r_55, 0.008333333333330062)
+				t_62 := math.FMA(t_61, r_55, 0.04166666666662413)
+				t_63 := math.FMA(t_62, r_55, 0.16666666666666669)
+				t_64 := math.FMA(t_63, r_55, 0.5000000000000001)
+				t_65 := math.FMA(t_64, r_55, 1)
+				t_66 := math.FMA(t_65, r_55, 1)
+				half_67 := math.FMA(k_53, 0.5, 6.755399441056767e+15)
+				rest_68 := (k_53 - (half_67 - 6.755399441056767e+15)) + 6.755399441056767e+15
+				y_69 := float64(float64(t_66*math.Float64frombits(math.Float64bits(half_67)<<52)) * math.Float64frombits(math.Float64bits(rest_68)<<52))
+				y_49 = y_69
 			} else {
-				t_32 = rest_29
+				y_49 = y_48
 			}
-			var t_33 float64
-			if (-746) > t_32 {
-				t_33 = -746
-			} else {
-				t_33 = t_32
-			}
-			t_34 := math.FMA(t_33, 1.4426950408889634, 6.755399441055744e+15)
-			k_35 := t_34 - 6.755399441055744e+15
-			hi_36 := math.FMA(k_35, -0.6931471805592082, t_33)
-			r_37 := math.FMA(k_35, -7.371002565167799e-13, hi_36)
-			t_38 := math.FMA(2.510038549551032e-08, r_37, 2.7620088445409746e-07)
-			t_39 := math.FMA(t_38, r_37, 2.7557268459997064e-06)
-			t_40 := math.FMA(t_39, r_37, 2.4801521295954376e-05)
-			t_41 := math.FMA(t_40, r_37, 0.00019841269863053618)
-			t_42 := math.FMA(t_41, r_37, 0.0013888888917213717)
-			t_43 := math.FMA(t_42, r_37, 0.008333333333330062)
-			t_44 := math.FMA(t_43, r_37, 0.04166666666662413)
-			t_45 := math.FMA(t_44, r_37, 0.16666666666666669)
-			t_46 := math.FMA(t_45, r_37, 0.5000000000000001)
-			t_47 := math.FMA(t_46, r_37, 1)
-			t_48 := math.FMA(t_47, r_37, 1)
-			half_49 := math.FMA(k_35, 0.5, 6.755399441056767e+15)
-			rest_50 := (k_35 - (half_49 - 6.755399441056767e+15)) + 6.755399441056767e+15
-			upper_51 := float64(x_28 * float64(float64(t_48*math.Float64frombits(math.Float64bits(half_49)<<52))*math.Float64frombits(math.Float64bits(rest_50)<<52)))
-			x_52 := 1 - upper_51
-			rest_53 := float64(((1 - x_52) - upper_51) * (1 + upper_51))
-			x_30, rest_31 = x_52, rest_53
+			upper_70 := float64(x_28 * y_49)
+			x_71 := 1 - upper_70
+			rest_72 := float64(((1 - x_71) - upper_70) * (1 + upper_70))
+			x_30, rest_31 = x_71, rest_72
 		} else {
 			x_30, rest_31 = x_28, rest_29
 		}
-		moved_54 := math.Float64bits(x_30) + 0x95f619980c433
-		k_55 := math.Float64frombits((moved_54>>52)|0x4330000000000000) - 4.503599627371519e+15
-		f_56 := math.Float64frombits((moved_54&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-		s_57 := float64(f_56 / (2 + f_56))
-		z_58 := float64(s_57 * s_57)
-		halfSquare_59 := float64(float64(0.5*f_56) * f_56)
-		t_60 := math.FMA(0.14616585424888623, z_58, 0.15331710618210773)
-		t_61 := math.FMA(t_60, z_58, 0.18182889455674947)
-		t_62 := math.FMA(t_61, z_58, 0.22222211130259878)
-		t_63 := math.FMA(t_62, z_58, 0.2857142862600327)
-		t_64 := math.FMA(t_63, z_58, 0.39999999999899444)
-		t_65 := math.FMA(t_64, z_58, 0.666666666666667)
-		t_66 := math.FMA(z_58, t_65, halfSquare_59)
-		low_67 := math.FMA(s_57, t_66, float64(k_55*7.371002565167799e-13))
-		t_68 := math.FMA(k_55, 0.6931471805592082, f_56-(halfSquare_59-low_67))
-		t_2 = t_68 + rest_31
+		moved_73 := math.Float64bits(x_30) + 0x95f619980c433
+		k_74 := math.Float64frombits((moved_73>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_75 := math.Float64frombits((moved_73&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		s_76 := float64(f_75 / (2 + f_75))
+		z_77 := float64(s_76 * s_76)
+		halfSquare_78 := float64(float64(0.5*f_75) * f_75)
+		t_79 := math.FMA(0.14616585424888623, z_77, 0.15331710618210773)
+		t_80 := math.FMA(t_79, z_77, 0.18182889455674947)
+		t_81 := math.FMA(t_80, z_77, 0.22222211130259878)
+		t_82 := math.FMA(t_81, z_77, 0.2857142862600327)
+		t_83 := math.FMA(t_82, z_77, 0.39999999999899444)
+		t_84 := math.FMA(t_83, z_77, 0.666666666666667)
+		t_85 := math.FMA(z_77, t_84, halfSquare_78)
+		low_86 := math.FMA(s_76, t_85, float64(k_74*7.371002565167799e-13))
+		t_87 := math.FMA(k_74, 0.6931471805592082, f_75-(halfSquare_78-low_86))
+		t_2 = t_87 + rest_31
 	}
 	return t_2
 }
@@ -1365,58 +1461,82 @@ func normalLogCDFVGo(n int, dst *float64, z *float64, unused1 *float64, unused2 
 			var x_31 float64
 			var rest_32 float64
 			if z_1 > 0 {
-				var t_33 float64
-				if 710 < rest_30 {
-					t_33 = 710
+				t_33 := math.FMA(rest_30, 1.4426950408889634, 6.755399441055744e+15)
+				k_34 := t_33 - 6.755399441055744e+15
+				hi_35 := math.FMA(k_34, -0.6931471805592082, rest_30)
+				r_36 := math.FMA(k_34, -7.371002565167799e-13, hi_35)
+				exponent_37 := math.Float64bits(t_33) << 52
+				t_38 := math.FMA(2.510038549551032e-08, r_36, 2.7620088445409746e-07)
+				t_39 := math.FMA(t_38, r_36, 2.7557268459997064e-06)
+				t_40 := math.FMA(t_39, r_36, 2.4801521295954376e-05)
+				t_41 := math.FMA(t_40, r_36, 0.00019841269863053618)
+				t_42 := math.FMA(t_41, r_36, 0.0013888888917213717)
+				t_43 := math.FMA(t_42, r_36, 0.008333333333330062)
+				t_44 := math.FMA(t_43, r_36, 0.04166666666662413)
+				t_45 := math.FMA(t_44, r_36, 0.16666666666666669)
+				t_46 := math.FMA(t_45, r_36, 0.5000000000000001)
+				t_47 := math.FMA(t_46, r_36, 1)
+				t_48 := math.FMA(t_47, r_36, 1)
+				y_49 := math.Float64frombits(math.Float64bits(t_48) + exponent_37)
+				var y_50 float64
+				if !(math.Abs(rest_30) <= 700) {
+					var t_51 float64
+					if 710 < rest_30 {
+						t_51 = 710
+					} else {
+						t_51 = rest_30
+					}
+					var t_52 float64
+					if (-746) > t_51 {
+						t_52 = -746
+					} else {
+						t_52 = t_51
+					}
+					t_53 := math.FMA(t_52, 1.4426950408889634, 6.755399441055744e+15)
+					k_54 := t_53 - 6.755399441055744e+15
+					hi_55 := math.FMA(k_54, -0.6931471805592082, t_52)
+					r_56 := math.FMA(k_54, -7.371002565167799e-13, hi_55)
+					t_57 := math.FMA(2.510038549551032e-08, r_56, 2.7620088445409746e-07)
+					t_58 := math.FMA(t_57, r_56, 2.7557268459997064e-06)
+					t_59 := math.FMA(t_58, r_56, 2.4801521295954376e-05)
+					t_60 := math.FMA(t_59, r_56, 0.00019841269863053618)
+					t_61 := math.FMA(t_60, r_56, 0.0013888888917213717)
+					t_62 := math.FMA(t_61, r_56, 0.008333333333330062)
+					t_63 := math.FMA(t_62, r_56, 0.04166666666662413)
+					t_64 := math.FMA(t_63, r_56, 0.16666666666666669)
+					t_65 := math.FMA(t_64, r_56, 0.5000000000000001)
+					t_66 := math.FMA(t_65, r_56, 1)
+					t_67 := math.FMA(t_66, r_56, 1)
+					half_68 := math.FMA(k_54, 0.5, 6.755399441056767e+15)
+					rest_69 := (k_54 - (half_68 - 6.755399441056767e+15)) + 6.755399441056767e+15
+					y_70 := float64(float64(t_67*math.Float64frombits(math.Float64bits(half_68)<<52)) * math.Float64frombits(math.Float64bits(rest_69)<<52))
+					y_50 = y_70
 				} else {
-					t_33 = rest_30
+					y_50 = y_49
 				}
-				var t_34 float64
-				if (-746) > t_33 {
-					t_34 = -746
-				} else {
-					t_34 = t_33
-				}
-				t_35 := math.FMA(t_34, 1.4426950408889634, 6.755399441055744e+15)
-				k_36 := t_35 - 6.755399441055744e+15
-				hi_37 := math.FMA(k_36, -0.6931471805592082, t_34)
-				r_38 := math.FMA(k_36, -7.371002565167799e-13, hi_37)
-				t_39 := math.FMA(2.510038549551032e-08, r_38, 2.7620088445409746e-07)
-				t_40 := math.FMA(t_39, r_38, 2.7557268459997064e-06)
-				t_41 := math.FMA(t_40, r_38, 2.4801521295954376e-05)
-				t_42 := math.FMA(t_41, r_38, 0.00019841269863053618)
-				t_43 := math.FMA(t_42, r_38, 0.0013888888917213717)
-				t_44 := math.FMA(t_43, r_38, 0.008333333333330062)
-				t_45 := math.FMA(t_44, r_38, 0.04166666666662413)
-				t_46 := math.FMA(t_45, r_38, 0.16666666666666669)
-				t_47 := math.FMA(t_46, r_38, 0.5000000000000001)
-				t_48 := math.FMA(t_47, r_38, 1)
-				t_49 := math.FMA(t_48, r_38, 1)
-				half_50 := math.FMA(k_36, 0.5, 6.755399441056767e+15)
-				rest_51 := (k_36 - (half_50 - 6.755399441056767e+15)) + 6.755399441056767e+15
-				upper_52 := float64(x_29 * float64(float64(t_49*math.Float64frombits(math.Float64bits(half_50)<<52))*math.Float64frombits(math.Float64bits(rest_51)<<52)))
-				x_53 := 1 - upper_52
-				rest_54 := float64(((1 - x_53) - upper_52) * (1 + upper_52))
-				x_31, rest_32 = x_53, rest_54
+				upper_71 := float64(x_29 * y_50)
+				x_72 := 1 - upper_71
+				rest_73 := float64(((1 - x_72) - upper_71) * (1 + upper_71))
+				x_31, rest_32 = x_72, rest_73
 			} else {
 				x_31, rest_32 = x_29, rest_30
 			}
-			moved_55 := math.Float64bits(x_31) + 0x95f619980c433
-			k_56 := math.Float64frombits((moved_55>>52)|0x4330000000000000) - 4.503599627371519e+15
-			f_57 := math.Float64frombits((moved_55&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
-			s_58 := float64(f_57 / (2 + f_57))
-			z_59 := float64(s_58 * s_58)
-			halfSquare_60 := float64(float64(0.5*f_57) * f_57)
-			t_61 := math.FMA(0.14616585424888623, z_59, 0.15331710618210773)
-			t_62 := math.FMA(t_61, z_59, 0.18182889455674947)
-			t_63 := math.FMA(t_62, z_59, 0.22222211130259878)
-			t_64 := math.FMA(t_63, z_59, 0.2857142862600327)
-			t_65 := math.FMA(t_64, z_59, 0.39999999999899444)
-			t_66 := math.FMA(t_65, z_59, 0.666666666666667)
-			t_67 := math.FMA(z_59, t_66, halfSquare_60)
-			low_68 := math.FMA(s_58, t_67, float64(k_56*7.371002565167799e-13))
-			t_69 := math.FMA(k_56, 0.6931471805592082, f_57-(halfSquare_60-low_68))
-			t_3 = t_69 + rest_32
+			moved_74 := math.Float64bits(x_31) + 0x95f619980c433
+			k_75 := math.Float64frombits((moved_74>>52)|0x4330000000000000) - 4.503599627371519e+15
+			f_76 := math.Float64frombits((moved_74&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+			s_77 := float64(f_76 / (2 + f_76))
+			z_78 := float64(s_77 * s_77)
+			halfSquare_79 := float64(float64(0.5*f_76) * f_76)
+			t_80 := math.FMA(0.14616585424888623, z_78, 0.15331710618210773)
+			t_81 := math.FMA(t_80, z_78, 0.18182889455674947)
+			t_82 := math.FMA(t_81, z_78, 0.22222211130259878)
+			t_83 := math.FMA(t_82, z_78, 0.2857142862600327)
+			t_84 := math.FMA(t_83, z_78, 0.39999999999899444)
+			t_85 := math.FMA(t_84, z_78, 0.666666666666667)
+			t_86 := math.FMA(z_78, t_85, halfSquare_79)
+			low_87 := math.FMA(s_77, t_86, float64(k_75*7.371002565167799e-13))
+			t_88 := math.FMA(k_75, 0.6931471805592082, f_76-(halfSquare_79-low_87))
+			t_3 = t_88 + rest_32
 		}
 		dstLanes[i] = t_3
 	}

@@ -2662,29 +2662,31 @@ PAIR(normalCDFVConstants<>, 368, 0x3fd8c6dbf2cfc2d3)
 PAIR(normalCDFVConstants<>, 384, 0xbfe373e3a893c293)
 PAIR(normalCDFVConstants<>, 400, 0x3fe82b4bb8c94dcf)
 PAIR(normalCDFVConstants<>, 416, 0xbfe0000000000000)
-PAIR(normalCDFVConstants<>, 432, 0x4086300000000000)
-PAIR(normalCDFVConstants<>, 448, 0xc087500000000000)
-PAIR(normalCDFVConstants<>, 464, 0x3ff71547652b82fe)
-PAIR(normalCDFVConstants<>, 480, 0x4338000000000000)
-PAIR(normalCDFVConstants<>, 496, 0xbfe62e42fefa2000)
-PAIR(normalCDFVConstants<>, 512, 0xbd69ef35793c7673)
-PAIR(normalCDFVConstants<>, 528, 0x3e5af38a9b0ec855)
-PAIR(normalCDFVConstants<>, 544, 0x3e9289185613a3d6)
-PAIR(normalCDFVConstants<>, 560, 0x3ec71de0dae63bb3)
-PAIR(normalCDFVConstants<>, 576, 0x3efa019b90d2ae7a)
-PAIR(normalCDFVConstants<>, 592, 0x3f2a01a01a7c41d5)
-PAIR(normalCDFVConstants<>, 608, 0x3f56c16c1788bd90)
-PAIR(normalCDFVConstants<>, 624, 0x3f811111111109b3)
-PAIR(normalCDFVConstants<>, 640, 0x3fa5555555553d63)
-PAIR(normalCDFVConstants<>, 656, 0x3fc5555555555556)
-PAIR(normalCDFVConstants<>, 672, 0x3fe0000000000001)
-PAIR(normalCDFVConstants<>, 688, 0x3fe0000000000000)
-PAIR(normalCDFVConstants<>, 704, 0x43380000000003ff)
-PAIR(normalCDFVConstants<>, 720, 0x0000000000000000)
-GLOBL normalCDFVConstants<>(SB), RODATA|NOPTR, $736
+PAIR(normalCDFVConstants<>, 432, 0x3ff71547652b82fe)
+PAIR(normalCDFVConstants<>, 448, 0x4338000000000000)
+PAIR(normalCDFVConstants<>, 464, 0xbfe62e42fefa2000)
+PAIR(normalCDFVConstants<>, 480, 0xbd69ef35793c7673)
+PAIR(normalCDFVConstants<>, 496, 0x3e5af38a9b0ec855)
+PAIR(normalCDFVConstants<>, 512, 0x3e9289185613a3d6)
+PAIR(normalCDFVConstants<>, 528, 0x3ec71de0dae63bb3)
+PAIR(normalCDFVConstants<>, 544, 0x3efa019b90d2ae7a)
+PAIR(normalCDFVConstants<>, 560, 0x3f2a01a01a7c41d5)
+PAIR(normalCDFVConstants<>, 576, 0x3f56c16c1788bd90)
+PAIR(normalCDFVConstants<>, 592, 0x3f811111111109b3)
+PAIR(normalCDFVConstants<>, 608, 0x3fa5555555553d63)
+PAIR(normalCDFVConstants<>, 624, 0x3fc5555555555556)
+PAIR(normalCDFVConstants<>, 640, 0x3fe0000000000001)
+PAIR(normalCDFVConstants<>, 656, 0x4085e00000000000)
+PAIR(normalCDFVConstants<>, 672, 0x4086300000000000)
+PAIR(normalCDFVConstants<>, 688, 0xc087500000000000)
+PAIR(normalCDFVConstants<>, 704, 0x3fe0000000000000)
+PAIR(normalCDFVConstants<>, 720, 0x43380000000003ff)
+PAIR(normalCDFVConstants<>, 736, 0x0000000000000000)
+GLOBL normalCDFVConstants<>(SB), RODATA|NOPTR, $752
 
-TEXT ·normalCDFVNEON(SB), 0, $0-40
+TEXT ·normalCDFVNEON(SB), 0, $112-40
 	MOVD $normalCDFVConstants<>(SB), R23
+	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
@@ -2898,9 +2900,12 @@ lanes:
 	WORD $0x4e6bcdea // fmla v10.2d, v15.2d, v11.2d
 	FMOVQ 400(R23), F11
 	WORD $0x4e6cce0b // fmla v11.2d, v16.2d, v12.2d
-	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
-	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
-	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e67dc9d // fmul v29.2d, v4.2d, v7.2d
+	FMOVQ F29, 0(R14)
+	WORD $0x6e69dcbd // fmul v29.2d, v5.2d, v9.2d
+	FMOVQ F29, 16(R14)
+	WORD $0x6e6adcdd // fmul v29.2d, v6.2d, v10.2d
+	FMOVQ F29, 32(R14)
 	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
 	FMOVQ 416(R23), F7
 	WORD $0x6e60dce9 // fmul v9.2d, v7.2d, v0.2d
@@ -2912,195 +2917,347 @@ lanes:
 	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	FMOVQ 432(R23), F12
-	WORD $0x6eece52d // fcmgt v13.2d, v9.2d, v12.2d
-	WORD $0x6eece54e // fcmgt v14.2d, v10.2d, v12.2d
-	WORD $0x6eece56f // fcmgt v15.2d, v11.2d, v12.2d
-	WORD $0x6eece4ec // fcmgt v12.2d, v7.2d, v12.2d
-	FMOVQ 432(R23), F16
-	WORD $0x6e691e0d // bsl v13.16b, v16.16b, v9.16b
-	WORD $0x6e6a1e0e // bsl v14.16b, v16.16b, v10.16b
-	WORD $0x6e6b1e0f // bsl v15.16b, v16.16b, v11.16b
-	WORD $0x6e671e0c // bsl v12.16b, v16.16b, v7.16b
-	FMOVQ 448(R23), F7
-	WORD $0x6eede4e9 // fcmgt v9.2d, v7.2d, v13.2d
-	WORD $0x6eeee4ea // fcmgt v10.2d, v7.2d, v14.2d
-	WORD $0x6eefe4eb // fcmgt v11.2d, v7.2d, v15.2d
-	WORD $0x6eece4e7 // fcmgt v7.2d, v7.2d, v12.2d
-	FMOVQ 448(R23), F16
-	WORD $0x6e6d1e09 // bsl v9.16b, v16.16b, v13.16b
-	WORD $0x6e6e1e0a // bsl v10.16b, v16.16b, v14.16b
-	WORD $0x6e6f1e0b // bsl v11.16b, v16.16b, v15.16b
-	WORD $0x6e6c1e07 // bsl v7.16b, v16.16b, v12.16b
-	FMOVQ 464(R23), F12
-	FMOVQ 480(R23), F13
+	FMOVQ 448(R23), F13
 	WORD $0x4e6ccd2d // fmla v13.2d, v9.2d, v12.2d
-	FMOVQ 480(R23), F14
+	FMOVQ 448(R23), F14
 	WORD $0x4e6ccd4e // fmla v14.2d, v10.2d, v12.2d
-	FMOVQ 480(R23), F15
+	FMOVQ 448(R23), F15
 	WORD $0x4e6ccd6f // fmla v15.2d, v11.2d, v12.2d
-	FMOVQ 480(R23), F16
+	FMOVQ 448(R23), F16
 	WORD $0x4e6cccf0 // fmla v16.2d, v7.2d, v12.2d
-	FMOVQ 480(R23), F12
-	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
-	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
-	FMOVQ 496(R23), F12
-	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
-	WORD $0x4e6ccdca // fmla v10.2d, v14.2d, v12.2d
-	WORD $0x4e6ccdeb // fmla v11.2d, v15.2d, v12.2d
-	WORD $0x4e6cce07 // fmla v7.2d, v16.2d, v12.2d
-	FMOVQ 512(R23), F12
-	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
-	WORD $0x4e6ccdca // fmla v10.2d, v14.2d, v12.2d
-	WORD $0x4e6ccdeb // fmla v11.2d, v15.2d, v12.2d
-	WORD $0x4e6cce07 // fmla v7.2d, v16.2d, v12.2d
-	FMOVQ 528(R23), F12
-	FMOVQ 544(R23), F17
-	WORD $0x4e69cd91 // fmla v17.2d, v12.2d, v9.2d
-	FMOVQ 544(R23), F18
-	WORD $0x4e6acd92 // fmla v18.2d, v12.2d, v10.2d
-	FMOVQ 544(R23), F19
-	WORD $0x4e6bcd93 // fmla v19.2d, v12.2d, v11.2d
-	FMOVQ 544(R23), F20
-	WORD $0x4e67cd94 // fmla v20.2d, v12.2d, v7.2d
-	FMOVQ 560(R23), F12
-	WORD $0x4e69ce2c // fmla v12.2d, v17.2d, v9.2d
-	FMOVQ 560(R23), F17
-	WORD $0x4e6ace51 // fmla v17.2d, v18.2d, v10.2d
-	FMOVQ 560(R23), F18
-	WORD $0x4e6bce72 // fmla v18.2d, v19.2d, v11.2d
-	FMOVQ 560(R23), F19
-	WORD $0x4e67ce93 // fmla v19.2d, v20.2d, v7.2d
-	FMOVQ 576(R23), F20
-	WORD $0x4e69cd94 // fmla v20.2d, v12.2d, v9.2d
-	FMOVQ 576(R23), F12
-	WORD $0x4e6ace2c // fmla v12.2d, v17.2d, v10.2d
-	FMOVQ 576(R23), F17
-	WORD $0x4e6bce51 // fmla v17.2d, v18.2d, v11.2d
-	FMOVQ 576(R23), F18
-	WORD $0x4e67ce72 // fmla v18.2d, v19.2d, v7.2d
-	FMOVQ 592(R23), F19
-	WORD $0x4e69ce93 // fmla v19.2d, v20.2d, v9.2d
-	FMOVQ 592(R23), F20
-	WORD $0x4e6acd94 // fmla v20.2d, v12.2d, v10.2d
-	FMOVQ 592(R23), F12
-	WORD $0x4e6bce2c // fmla v12.2d, v17.2d, v11.2d
-	FMOVQ 592(R23), F17
-	WORD $0x4e67ce51 // fmla v17.2d, v18.2d, v7.2d
-	FMOVQ 608(R23), F18
-	WORD $0x4e69ce72 // fmla v18.2d, v19.2d, v9.2d
-	FMOVQ 608(R23), F19
-	WORD $0x4e6ace93 // fmla v19.2d, v20.2d, v10.2d
-	FMOVQ 608(R23), F20
-	WORD $0x4e6bcd94 // fmla v20.2d, v12.2d, v11.2d
-	FMOVQ 608(R23), F12
-	WORD $0x4e67ce2c // fmla v12.2d, v17.2d, v7.2d
-	FMOVQ 624(R23), F17
-	WORD $0x4e69ce51 // fmla v17.2d, v18.2d, v9.2d
-	FMOVQ 624(R23), F18
-	WORD $0x4e6ace72 // fmla v18.2d, v19.2d, v10.2d
-	FMOVQ 624(R23), F19
-	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
-	FMOVQ 624(R23), F20
-	WORD $0x4e67cd94 // fmla v20.2d, v12.2d, v7.2d
-	FMOVQ 640(R23), F12
-	WORD $0x4e69ce2c // fmla v12.2d, v17.2d, v9.2d
-	FMOVQ 640(R23), F17
-	WORD $0x4e6ace51 // fmla v17.2d, v18.2d, v10.2d
-	FMOVQ 640(R23), F18
-	WORD $0x4e6bce72 // fmla v18.2d, v19.2d, v11.2d
-	FMOVQ 640(R23), F19
-	WORD $0x4e67ce93 // fmla v19.2d, v20.2d, v7.2d
-	FMOVQ 656(R23), F20
-	WORD $0x4e69cd94 // fmla v20.2d, v12.2d, v9.2d
-	FMOVQ 656(R23), F12
-	WORD $0x4e6ace2c // fmla v12.2d, v17.2d, v10.2d
-	FMOVQ 656(R23), F17
-	WORD $0x4e6bce51 // fmla v17.2d, v18.2d, v11.2d
-	FMOVQ 656(R23), F18
-	WORD $0x4e67ce72 // fmla v18.2d, v19.2d, v7.2d
-	FMOVQ 672(R23), F19
-	WORD $0x4e69ce93 // fmla v19.2d, v20.2d, v9.2d
-	FMOVQ 672(R23), F20
-	WORD $0x4e6acd94 // fmla v20.2d, v12.2d, v10.2d
-	FMOVQ 672(R23), F12
-	WORD $0x4e6bce2c // fmla v12.2d, v17.2d, v11.2d
-	FMOVQ 672(R23), F17
-	WORD $0x4e67ce51 // fmla v17.2d, v18.2d, v7.2d
-	FMOVQ 16(R23), F18
-	WORD $0x4e69ce72 // fmla v18.2d, v19.2d, v9.2d
-	FMOVQ 16(R23), F19
-	WORD $0x4e6ace93 // fmla v19.2d, v20.2d, v10.2d
-	FMOVQ 16(R23), F20
-	WORD $0x4e6bcd94 // fmla v20.2d, v12.2d, v11.2d
-	FMOVQ 16(R23), F12
-	WORD $0x4e67ce2c // fmla v12.2d, v17.2d, v7.2d
-	FMOVQ 16(R23), F17
-	WORD $0x4e69ce51 // fmla v17.2d, v18.2d, v9.2d
-	FMOVQ 16(R23), F9
-	WORD $0x4e6ace69 // fmla v9.2d, v19.2d, v10.2d
-	FMOVQ 16(R23), F10
-	WORD $0x4e6bce8a // fmla v10.2d, v20.2d, v11.2d
-	FMOVQ 16(R23), F11
-	WORD $0x4e67cd8b // fmla v11.2d, v12.2d, v7.2d
-	FMOVQ 688(R23), F7
-	FMOVQ 704(R23), F12
-	WORD $0x4e67cdac // fmla v12.2d, v13.2d, v7.2d
-	FMOVQ 704(R23), F18
-	WORD $0x4e67cdd2 // fmla v18.2d, v14.2d, v7.2d
-	FMOVQ 704(R23), F19
-	WORD $0x4e67cdf3 // fmla v19.2d, v15.2d, v7.2d
-	FMOVQ 704(R23), F20
-	WORD $0x4e67ce14 // fmla v20.2d, v16.2d, v7.2d
-	FMOVQ 704(R23), F7
-	WORD $0x4ee7d595 // fsub v21.2d, v12.2d, v7.2d
-	WORD $0x4ee7d656 // fsub v22.2d, v18.2d, v7.2d
-	WORD $0x4ee7d677 // fsub v23.2d, v19.2d, v7.2d
-	WORD $0x4ee7d687 // fsub v7.2d, v20.2d, v7.2d
-	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
-	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
-	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
-	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
-	FMOVQ 704(R23), F7
-	WORD $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
-	WORD $0x4e67d5ce // fadd v14.2d, v14.2d, v7.2d
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	WORD $0x4e67d610 // fadd v16.2d, v16.2d, v7.2d
-	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
-	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
-	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
-	WORD $0x4f745694 // shl v20.2d, v20.2d, #52
-	WORD $0x6e6cde31 // fmul v17.2d, v17.2d, v12.2d
-	WORD $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
-	WORD $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
-	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
+	FMOVQ 448(R23), F12
+	WORD $0x4eecd5b1 // fsub v17.2d, v13.2d, v12.2d
+	WORD $0x4eecd5d2 // fsub v18.2d, v14.2d, v12.2d
+	WORD $0x4eecd5f3 // fsub v19.2d, v15.2d, v12.2d
+	WORD $0x4eecd60c // fsub v12.2d, v16.2d, v12.2d
+	FMOVQ 464(R23), F20
+	VMOV V9.B16, V21.B16
+	WORD $0x4e74ce35 // fmla v21.2d, v17.2d, v20.2d
+	VMOV V10.B16, V22.B16
+	WORD $0x4e74ce56 // fmla v22.2d, v18.2d, v20.2d
+	VMOV V11.B16, V23.B16
+	WORD $0x4e74ce77 // fmla v23.2d, v19.2d, v20.2d
+	VMOV V7.B16, V24.B16
+	WORD $0x4e74cd98 // fmla v24.2d, v12.2d, v20.2d
+	FMOVQ 480(R23), F20
+	WORD $0x4e74ce35 // fmla v21.2d, v17.2d, v20.2d
+	WORD $0x4e74ce56 // fmla v22.2d, v18.2d, v20.2d
+	WORD $0x4e74ce77 // fmla v23.2d, v19.2d, v20.2d
+	WORD $0x4e74cd98 // fmla v24.2d, v12.2d, v20.2d
 	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
 	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
 	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
 	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x6e6edd29 // fmul v9.2d, v9.2d, v14.2d
-	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
-	WORD $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
-	WORD $0x6e71dc84 // fmul v4.2d, v4.2d, v17.2d
-	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
-	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
-	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
+	FMOVQ 496(R23), F12
+	FMOVQ 512(R23), F17
+	WORD $0x4e75cd91 // fmla v17.2d, v12.2d, v21.2d
+	FMOVQ 512(R23), F18
+	WORD $0x4e76cd92 // fmla v18.2d, v12.2d, v22.2d
+	FMOVQ 512(R23), F19
+	WORD $0x4e77cd93 // fmla v19.2d, v12.2d, v23.2d
+	FMOVQ 512(R23), F20
+	WORD $0x4e78cd94 // fmla v20.2d, v12.2d, v24.2d
+	FMOVQ 528(R23), F12
+	WORD $0x4e75ce2c // fmla v12.2d, v17.2d, v21.2d
+	FMOVQ 528(R23), F17
+	WORD $0x4e76ce51 // fmla v17.2d, v18.2d, v22.2d
+	FMOVQ 528(R23), F18
+	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
+	FMOVQ 528(R23), F19
+	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
+	FMOVQ 544(R23), F20
+	WORD $0x4e75cd94 // fmla v20.2d, v12.2d, v21.2d
+	FMOVQ 544(R23), F12
+	WORD $0x4e76ce2c // fmla v12.2d, v17.2d, v22.2d
+	FMOVQ 544(R23), F17
+	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
+	FMOVQ 544(R23), F18
+	WORD $0x4e78ce72 // fmla v18.2d, v19.2d, v24.2d
+	FMOVQ 560(R23), F19
+	WORD $0x4e75ce93 // fmla v19.2d, v20.2d, v21.2d
+	FMOVQ 560(R23), F20
+	WORD $0x4e76cd94 // fmla v20.2d, v12.2d, v22.2d
+	FMOVQ 560(R23), F12
+	WORD $0x4e77ce2c // fmla v12.2d, v17.2d, v23.2d
+	FMOVQ 560(R23), F17
+	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
+	FMOVQ 576(R23), F18
+	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
+	FMOVQ 576(R23), F19
+	WORD $0x4e76ce93 // fmla v19.2d, v20.2d, v22.2d
+	FMOVQ 576(R23), F20
+	WORD $0x4e77cd94 // fmla v20.2d, v12.2d, v23.2d
+	FMOVQ 576(R23), F12
+	WORD $0x4e78ce2c // fmla v12.2d, v17.2d, v24.2d
+	FMOVQ 592(R23), F17
+	WORD $0x4e75ce51 // fmla v17.2d, v18.2d, v21.2d
+	FMOVQ 592(R23), F18
+	WORD $0x4e76ce72 // fmla v18.2d, v19.2d, v22.2d
+	FMOVQ 592(R23), F19
+	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
+	FMOVQ 592(R23), F20
+	WORD $0x4e78cd94 // fmla v20.2d, v12.2d, v24.2d
+	FMOVQ 608(R23), F12
+	WORD $0x4e75ce2c // fmla v12.2d, v17.2d, v21.2d
+	FMOVQ 608(R23), F17
+	WORD $0x4e76ce51 // fmla v17.2d, v18.2d, v22.2d
+	FMOVQ 608(R23), F18
+	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
+	FMOVQ 608(R23), F19
+	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
+	FMOVQ 624(R23), F20
+	WORD $0x4e75cd94 // fmla v20.2d, v12.2d, v21.2d
+	FMOVQ 624(R23), F12
+	WORD $0x4e76ce2c // fmla v12.2d, v17.2d, v22.2d
+	FMOVQ 624(R23), F17
+	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
+	FMOVQ 624(R23), F18
+	WORD $0x4e78ce72 // fmla v18.2d, v19.2d, v24.2d
+	FMOVQ 640(R23), F19
+	WORD $0x4e75ce93 // fmla v19.2d, v20.2d, v21.2d
+	FMOVQ 640(R23), F20
+	WORD $0x4e76cd94 // fmla v20.2d, v12.2d, v22.2d
+	FMOVQ 640(R23), F12
+	WORD $0x4e77ce2c // fmla v12.2d, v17.2d, v23.2d
+	FMOVQ 640(R23), F17
+	WORD $0x4e78ce51 // fmla v17.2d, v18.2d, v24.2d
+	FMOVQ 16(R23), F18
+	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
+	FMOVQ 16(R23), F19
+	WORD $0x4e76ce93 // fmla v19.2d, v20.2d, v22.2d
+	FMOVQ 16(R23), F20
+	WORD $0x4e77cd94 // fmla v20.2d, v12.2d, v23.2d
+	FMOVQ 16(R23), F12
+	WORD $0x4e78ce2c // fmla v12.2d, v17.2d, v24.2d
+	FMOVQ 16(R23), F17
+	WORD $0x4e75ce51 // fmla v17.2d, v18.2d, v21.2d
+	FMOVQ 16(R23), F18
+	WORD $0x4e76ce72 // fmla v18.2d, v19.2d, v22.2d
+	FMOVQ 16(R23), F19
+	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
+	FMOVQ 16(R23), F20
+	WORD $0x4e78cd94 // fmla v20.2d, v12.2d, v24.2d
+	WORD $0x4eed8631 // add v17.2d, v17.2d, v13.2d
+	WORD $0x4eee8652 // add v18.2d, v18.2d, v14.2d
+	WORD $0x4eef8673 // add v19.2d, v19.2d, v15.2d
+	WORD $0x4ef08694 // add v20.2d, v20.2d, v16.2d
+	WORD $0x4ee0f92c // fabs v12.2d, v9.2d
+	WORD $0x4ee0f94d // fabs v13.2d, v10.2d
+	WORD $0x4ee0f96e // fabs v14.2d, v11.2d
+	WORD $0x4ee0f8ef // fabs v15.2d, v7.2d
+	FMOVQ 656(R23), F16
+	WORD $0x6e6ce60c // fcmge v12.2d, v16.2d, v12.2d
+	WORD $0x6e6de60d // fcmge v13.2d, v16.2d, v13.2d
+	WORD $0x6e6ee60e // fcmge v14.2d, v16.2d, v14.2d
+	WORD $0x6e6fe610 // fcmge v16.2d, v16.2d, v15.2d
+	WORD $0x6e20598f // mvn v15.16b, v12.16b
+	WORD $0x6e2059b5 // mvn v21.16b, v13.16b
+	WORD $0x6e2059d6 // mvn v22.16b, v14.16b
+	WORD $0x6e205a17 // mvn v23.16b, v16.16b
+	WORD $0x4eb51def // orr v15.16b, v15.16b, v21.16b
+	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
+	WORD $0x4eb61def // orr v15.16b, v15.16b, v22.16b
+	WORD $0x6eafa5fd // umaxp v29.4s, v15.4s, v15.4s
+	FMOVD F29, R24
+	CBZ R24, skip1
+	FMOVQ 672(R23), F15
+	WORD $0x6eefe535 // fcmgt v21.2d, v9.2d, v15.2d
+	WORD $0x6eefe556 // fcmgt v22.2d, v10.2d, v15.2d
+	WORD $0x6eefe577 // fcmgt v23.2d, v11.2d, v15.2d
+	WORD $0x6eefe4ef // fcmgt v15.2d, v7.2d, v15.2d
+	FMOVQ 672(R23), F24
+	WORD $0x6e691f15 // bsl v21.16b, v24.16b, v9.16b
+	WORD $0x6e6a1f16 // bsl v22.16b, v24.16b, v10.16b
+	WORD $0x6e6b1f17 // bsl v23.16b, v24.16b, v11.16b
+	WORD $0x6e671f0f // bsl v15.16b, v24.16b, v7.16b
+	FMOVQ 688(R23), F7
+	WORD $0x6ef5e4e9 // fcmgt v9.2d, v7.2d, v21.2d
+	WORD $0x6ef6e4ea // fcmgt v10.2d, v7.2d, v22.2d
+	WORD $0x6ef7e4eb // fcmgt v11.2d, v7.2d, v23.2d
+	WORD $0x6eefe4e7 // fcmgt v7.2d, v7.2d, v15.2d
+	FMOVQ 688(R23), F24
+	WORD $0x6e751f09 // bsl v9.16b, v24.16b, v21.16b
+	WORD $0x6e761f0a // bsl v10.16b, v24.16b, v22.16b
+	WORD $0x6e771f0b // bsl v11.16b, v24.16b, v23.16b
+	WORD $0x6e6f1f07 // bsl v7.16b, v24.16b, v15.16b
+	FMOVQ 432(R23), F15
+	FMOVQ 448(R23), F21
+	WORD $0x4e6fcd35 // fmla v21.2d, v9.2d, v15.2d
+	FMOVQ 448(R23), F22
+	WORD $0x4e6fcd56 // fmla v22.2d, v10.2d, v15.2d
+	FMOVQ 448(R23), F23
+	WORD $0x4e6fcd77 // fmla v23.2d, v11.2d, v15.2d
+	FMOVQ 448(R23), F24
+	WORD $0x4e6fccf8 // fmla v24.2d, v7.2d, v15.2d
+	FMOVQ 448(R23), F15
+	WORD $0x4eefd6b5 // fsub v21.2d, v21.2d, v15.2d
+	WORD $0x4eefd6d6 // fsub v22.2d, v22.2d, v15.2d
+	WORD $0x4eefd6f7 // fsub v23.2d, v23.2d, v15.2d
+	WORD $0x4eefd718 // fsub v24.2d, v24.2d, v15.2d
+	FMOVQ 464(R23), F15
+	WORD $0x4e6fcea9 // fmla v9.2d, v21.2d, v15.2d
+	WORD $0x4e6fceca // fmla v10.2d, v22.2d, v15.2d
+	WORD $0x4e6fceeb // fmla v11.2d, v23.2d, v15.2d
+	WORD $0x4e6fcf07 // fmla v7.2d, v24.2d, v15.2d
+	FMOVQ 480(R23), F15
+	WORD $0x4e6fcea9 // fmla v9.2d, v21.2d, v15.2d
+	WORD $0x4e6fceca // fmla v10.2d, v22.2d, v15.2d
+	WORD $0x4e6fceeb // fmla v11.2d, v23.2d, v15.2d
+	WORD $0x4e6fcf07 // fmla v7.2d, v24.2d, v15.2d
+	FMOVQ 496(R23), F15
+	FMOVQ 512(R23), F25
+	WORD $0x4e69cdf9 // fmla v25.2d, v15.2d, v9.2d
+	FMOVQ 512(R23), F26
+	WORD $0x4e6acdfa // fmla v26.2d, v15.2d, v10.2d
+	FMOVQ 512(R23), F27
+	WORD $0x4e6bcdfb // fmla v27.2d, v15.2d, v11.2d
+	FMOVQ 512(R23), F28
+	WORD $0x4e67cdfc // fmla v28.2d, v15.2d, v7.2d
+	FMOVQ 528(R23), F15
+	WORD $0x4e69cf2f // fmla v15.2d, v25.2d, v9.2d
+	FMOVQ 528(R23), F25
+	WORD $0x4e6acf59 // fmla v25.2d, v26.2d, v10.2d
+	FMOVQ 528(R23), F26
+	WORD $0x4e6bcf7a // fmla v26.2d, v27.2d, v11.2d
+	FMOVQ 528(R23), F27
+	WORD $0x4e67cf9b // fmla v27.2d, v28.2d, v7.2d
+	FMOVQ 544(R23), F28
+	WORD $0x4e69cdfc // fmla v28.2d, v15.2d, v9.2d
+	FMOVQ 544(R23), F15
+	WORD $0x4e6acf2f // fmla v15.2d, v25.2d, v10.2d
+	FMOVQ 544(R23), F25
+	WORD $0x4e6bcf59 // fmla v25.2d, v26.2d, v11.2d
+	FMOVQ 544(R23), F26
+	WORD $0x4e67cf7a // fmla v26.2d, v27.2d, v7.2d
+	FMOVQ 560(R23), F27
+	WORD $0x4e69cf9b // fmla v27.2d, v28.2d, v9.2d
+	FMOVQ 560(R23), F28
+	WORD $0x4e6acdfc // fmla v28.2d, v15.2d, v10.2d
+	FMOVQ 560(R23), F15
+	WORD $0x4e6bcf2f // fmla v15.2d, v25.2d, v11.2d
+	FMOVQ 560(R23), F25
+	WORD $0x4e67cf59 // fmla v25.2d, v26.2d, v7.2d
+	FMOVQ 576(R23), F26
+	WORD $0x4e69cf7a // fmla v26.2d, v27.2d, v9.2d
+	FMOVQ 576(R23), F27
+	WORD $0x4e6acf9b // fmla v27.2d, v28.2d, v10.2d
+	FMOVQ 576(R23), F28
+	WORD $0x4e6bcdfc // fmla v28.2d, v15.2d, v11.2d
+	FMOVQ 576(R23), F15
+	WORD $0x4e67cf2f // fmla v15.2d, v25.2d, v7.2d
+	FMOVQ 592(R23), F25
+	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
+	FMOVQ 592(R23), F26
+	WORD $0x4e6acf7a // fmla v26.2d, v27.2d, v10.2d
+	FMOVQ 592(R23), F27
+	WORD $0x4e6bcf9b // fmla v27.2d, v28.2d, v11.2d
+	FMOVQ 592(R23), F28
+	WORD $0x4e67cdfc // fmla v28.2d, v15.2d, v7.2d
+	FMOVQ 608(R23), F15
+	WORD $0x4e69cf2f // fmla v15.2d, v25.2d, v9.2d
+	FMOVQ 608(R23), F25
+	WORD $0x4e6acf59 // fmla v25.2d, v26.2d, v10.2d
+	FMOVQ 608(R23), F26
+	WORD $0x4e6bcf7a // fmla v26.2d, v27.2d, v11.2d
+	FMOVQ 608(R23), F27
+	WORD $0x4e67cf9b // fmla v27.2d, v28.2d, v7.2d
+	FMOVQ 624(R23), F28
+	WORD $0x4e69cdfc // fmla v28.2d, v15.2d, v9.2d
+	FMOVQ 624(R23), F15
+	WORD $0x4e6acf2f // fmla v15.2d, v25.2d, v10.2d
+	FMOVQ 624(R23), F25
+	WORD $0x4e6bcf59 // fmla v25.2d, v26.2d, v11.2d
+	FMOVQ 624(R23), F26
+	WORD $0x4e67cf7a // fmla v26.2d, v27.2d, v7.2d
+	FMOVQ 640(R23), F27
+	WORD $0x4e69cf9b // fmla v27.2d, v28.2d, v9.2d
+	FMOVQ 640(R23), F28
+	WORD $0x4e6acdfc // fmla v28.2d, v15.2d, v10.2d
+	FMOVQ 640(R23), F15
+	WORD $0x4e6bcf2f // fmla v15.2d, v25.2d, v11.2d
+	FMOVQ 640(R23), F25
+	WORD $0x4e67cf59 // fmla v25.2d, v26.2d, v7.2d
+	FMOVQ 16(R23), F26
+	WORD $0x4e69cf7a // fmla v26.2d, v27.2d, v9.2d
+	FMOVQ 16(R23), F27
+	WORD $0x4e6acf9b // fmla v27.2d, v28.2d, v10.2d
+	FMOVQ 16(R23), F28
+	WORD $0x4e6bcdfc // fmla v28.2d, v15.2d, v11.2d
+	FMOVQ 16(R23), F15
+	WORD $0x4e67cf2f // fmla v15.2d, v25.2d, v7.2d
+	FMOVQ 16(R23), F25
+	WORD $0x4e69cf59 // fmla v25.2d, v26.2d, v9.2d
+	FMOVQ 16(R23), F9
+	WORD $0x4e6acf69 // fmla v9.2d, v27.2d, v10.2d
+	FMOVQ 16(R23), F10
+	WORD $0x4e6bcf8a // fmla v10.2d, v28.2d, v11.2d
+	FMOVQ 16(R23), F11
+	WORD $0x4e67cdeb // fmla v11.2d, v15.2d, v7.2d
+	FMOVQ 704(R23), F7
+	FMOVQ 720(R23), F15
+	WORD $0x4e67ceaf // fmla v15.2d, v21.2d, v7.2d
+	FMOVQ 720(R23), F26
+	WORD $0x4e67ceda // fmla v26.2d, v22.2d, v7.2d
+	FMOVQ 720(R23), F27
+	WORD $0x4e67cefb // fmla v27.2d, v23.2d, v7.2d
+	FMOVQ 720(R23), F28
+	WORD $0x4e67cf1c // fmla v28.2d, v24.2d, v7.2d
 	FMOVQ 720(R23), F7
-	WORD $0x6ee7e400 // fcmgt v0.2d, v0.2d, v7.2d
-	WORD $0x6ee7e421 // fcmgt v1.2d, v1.2d, v7.2d
-	WORD $0x6ee7e442 // fcmgt v2.2d, v2.2d, v7.2d
-	WORD $0x6ee7e463 // fcmgt v3.2d, v3.2d, v7.2d
-	FMOVQ 16(R23), F7
-	WORD $0x4ee4d4e9 // fsub v9.2d, v7.2d, v4.2d
-	WORD $0x4ee5d4ea // fsub v10.2d, v7.2d, v5.2d
-	WORD $0x4ee6d4eb // fsub v11.2d, v7.2d, v6.2d
-	WORD $0x4ee8d4e7 // fsub v7.2d, v7.2d, v8.2d
-	WORD $0x6e641d20 // bsl v0.16b, v9.16b, v4.16b
-	WORD $0x6e651d41 // bsl v1.16b, v10.16b, v5.16b
-	WORD $0x6e661d62 // bsl v2.16b, v11.16b, v6.16b
-	WORD $0x6e681ce3 // bsl v3.16b, v7.16b, v8.16b
+	WORD $0x4ee7d5e4 // fsub v4.2d, v15.2d, v7.2d
+	WORD $0x4ee7d745 // fsub v5.2d, v26.2d, v7.2d
+	WORD $0x4ee7d766 // fsub v6.2d, v27.2d, v7.2d
+	WORD $0x4ee7d787 // fsub v7.2d, v28.2d, v7.2d
+	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
+	WORD $0x4ee5d6d6 // fsub v22.2d, v22.2d, v5.2d
+	WORD $0x4ee6d6f7 // fsub v23.2d, v23.2d, v6.2d
+	WORD $0x4ee7d718 // fsub v24.2d, v24.2d, v7.2d
+	FMOVQ 720(R23), F4
+	WORD $0x4e64d6b5 // fadd v21.2d, v21.2d, v4.2d
+	WORD $0x4e64d6d6 // fadd v22.2d, v22.2d, v4.2d
+	WORD $0x4e64d6f7 // fadd v23.2d, v23.2d, v4.2d
+	WORD $0x4e64d718 // fadd v24.2d, v24.2d, v4.2d
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
+	WORD $0x4f74577b // shl v27.2d, v27.2d, #52
+	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
+	WORD $0x6e6fdf39 // fmul v25.2d, v25.2d, v15.2d
+	WORD $0x6e7add29 // fmul v9.2d, v9.2d, v26.2d
+	WORD $0x6e7bdd4a // fmul v10.2d, v10.2d, v27.2d
+	WORD $0x6e7cdd6b // fmul v11.2d, v11.2d, v28.2d
+	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
+	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
+	WORD $0x4f7456f7 // shl v23.2d, v23.2d, #52
+	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
+	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
+	WORD $0x6e76dd29 // fmul v9.2d, v9.2d, v22.2d
+	WORD $0x6e77dd4a // fmul v10.2d, v10.2d, v23.2d
+	WORD $0x6e78dd6b // fmul v11.2d, v11.2d, v24.2d
+	WORD $0x6eec1f31 // bif v17.16b, v25.16b, v12.16b
+	WORD $0x6eed1d32 // bif v18.16b, v9.16b, v13.16b
+	WORD $0x6eee1d53 // bif v19.16b, v10.16b, v14.16b
+	WORD $0x6ef01d74 // bif v20.16b, v11.16b, v16.16b
+skip1:
+	FMOVQ 0(R14), F30
+	WORD $0x6e71dfd1 // fmul v17.2d, v30.2d, v17.2d
+	FMOVQ 16(R14), F30
+	WORD $0x6e72dfd2 // fmul v18.2d, v30.2d, v18.2d
+	FMOVQ 32(R14), F30
+	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
+	WORD $0x6e74dd08 // fmul v8.2d, v8.2d, v20.2d
+	FMOVQ 736(R23), F4
+	WORD $0x6ee4e400 // fcmgt v0.2d, v0.2d, v4.2d
+	WORD $0x6ee4e421 // fcmgt v1.2d, v1.2d, v4.2d
+	WORD $0x6ee4e442 // fcmgt v2.2d, v2.2d, v4.2d
+	WORD $0x6ee4e463 // fcmgt v3.2d, v3.2d, v4.2d
+	FMOVQ 16(R23), F4
+	WORD $0x4ef1d485 // fsub v5.2d, v4.2d, v17.2d
+	WORD $0x4ef2d486 // fsub v6.2d, v4.2d, v18.2d
+	WORD $0x4ef3d487 // fsub v7.2d, v4.2d, v19.2d
+	WORD $0x4ee8d484 // fsub v4.2d, v4.2d, v8.2d
+	WORD $0x6e711ca0 // bsl v0.16b, v5.16b, v17.16b
+	WORD $0x6e721cc1 // bsl v1.16b, v6.16b, v18.16b
+	WORD $0x6e731ce2 // bsl v2.16b, v7.16b, v19.16b
+	WORD $0x6e681c83 // bsl v3.16b, v4.16b, v8.16b
 	FMOVQ F0, 0(R10)
 	FMOVQ F1, 16(R10)
 	FMOVQ F2, 32(R10)
@@ -3140,42 +3297,43 @@ PAIR(normalLogCDFVConstants<>, 400, 0x3fd8c6dbf2cfc2d3)
 PAIR(normalLogCDFVConstants<>, 416, 0xbfe373e3a893c293)
 PAIR(normalLogCDFVConstants<>, 432, 0x3fe82b4bb8c94dcf)
 PAIR(normalLogCDFVConstants<>, 448, 0xbfe0000000000000)
-PAIR(normalLogCDFVConstants<>, 464, 0x4086300000000000)
-PAIR(normalLogCDFVConstants<>, 480, 0xc087500000000000)
-PAIR(normalLogCDFVConstants<>, 496, 0x3ff71547652b82fe)
-PAIR(normalLogCDFVConstants<>, 512, 0x4338000000000000)
-PAIR(normalLogCDFVConstants<>, 528, 0xbfe62e42fefa2000)
-PAIR(normalLogCDFVConstants<>, 544, 0xbd69ef35793c7673)
-PAIR(normalLogCDFVConstants<>, 560, 0x3e5af38a9b0ec855)
-PAIR(normalLogCDFVConstants<>, 576, 0x3e9289185613a3d6)
-PAIR(normalLogCDFVConstants<>, 592, 0x3ec71de0dae63bb3)
-PAIR(normalLogCDFVConstants<>, 608, 0x3efa019b90d2ae7a)
-PAIR(normalLogCDFVConstants<>, 624, 0x3f2a01a01a7c41d5)
-PAIR(normalLogCDFVConstants<>, 640, 0x3f56c16c1788bd90)
-PAIR(normalLogCDFVConstants<>, 656, 0x3f811111111109b3)
-PAIR(normalLogCDFVConstants<>, 672, 0x3fa5555555553d63)
-PAIR(normalLogCDFVConstants<>, 688, 0x3fc5555555555556)
-PAIR(normalLogCDFVConstants<>, 704, 0x3fe0000000000001)
-PAIR(normalLogCDFVConstants<>, 720, 0x3fe0000000000000)
-PAIR(normalLogCDFVConstants<>, 736, 0x43380000000003ff)
-PAIR(normalLogCDFVConstants<>, 752, 0x00095f619980c433)
-PAIR(normalLogCDFVConstants<>, 768, 0x4330000000000000)
-PAIR(normalLogCDFVConstants<>, 784, 0x43300000000003ff)
-PAIR(normalLogCDFVConstants<>, 800, 0x000fffffffffffff)
-PAIR(normalLogCDFVConstants<>, 816, 0x3fe6a09e667f3bcd)
-PAIR(normalLogCDFVConstants<>, 832, 0x3d69ef35793c7673)
-PAIR(normalLogCDFVConstants<>, 848, 0x4000000000000000)
-PAIR(normalLogCDFVConstants<>, 864, 0x3fc2b5900de53b32)
-PAIR(normalLogCDFVConstants<>, 880, 0x3fc39fe51a7c18f9)
-PAIR(normalLogCDFVConstants<>, 896, 0x3fc7462b51cb66b1)
-PAIR(normalLogCDFVConstants<>, 912, 0x3fcc71c62e3f11e6)
-PAIR(normalLogCDFVConstants<>, 928, 0x3fd2492492df281a)
-PAIR(normalLogCDFVConstants<>, 944, 0x3fd99999999952d7)
-PAIR(normalLogCDFVConstants<>, 960, 0x3fe5555555555558)
-PAIR(normalLogCDFVConstants<>, 976, 0x3fe62e42fefa2000)
-GLOBL normalLogCDFVConstants<>(SB), RODATA|NOPTR, $992
+PAIR(normalLogCDFVConstants<>, 464, 0x3ff71547652b82fe)
+PAIR(normalLogCDFVConstants<>, 480, 0x4338000000000000)
+PAIR(normalLogCDFVConstants<>, 496, 0xbfe62e42fefa2000)
+PAIR(normalLogCDFVConstants<>, 512, 0xbd69ef35793c7673)
+PAIR(normalLogCDFVConstants<>, 528, 0x3e5af38a9b0ec855)
+PAIR(normalLogCDFVConstants<>, 544, 0x3e9289185613a3d6)
+PAIR(normalLogCDFVConstants<>, 560, 0x3ec71de0dae63bb3)
+PAIR(normalLogCDFVConstants<>, 576, 0x3efa019b90d2ae7a)
+PAIR(normalLogCDFVConstants<>, 592, 0x3f2a01a01a7c41d5)
+PAIR(normalLogCDFVConstants<>, 608, 0x3f56c16c1788bd90)
+PAIR(normalLogCDFVConstants<>, 624, 0x3f811111111109b3)
+PAIR(normalLogCDFVConstants<>, 640, 0x3fa5555555553d63)
+PAIR(normalLogCDFVConstants<>, 656, 0x3fc5555555555556)
+PAIR(normalLogCDFVConstants<>, 672, 0x3fe0000000000001)
+PAIR(normalLogCDFVConstants<>, 688, 0x4085e00000000000)
+PAIR(normalLogCDFVConstants<>, 704, 0x4086300000000000)
+PAIR(normalLogCDFVConstants<>, 720, 0xc087500000000000)
+PAIR(normalLogCDFVConstants<>, 736, 0x3fe0000000000000)
+PAIR(normalLogCDFVConstants<>, 752, 0x43380000000003ff)
+PAIR(normalLogCDFVConstants<>, 768, 0x00095f619980c433)
+PAIR(normalLogCDFVConstants<>, 784, 0x4330000000000000)
+PAIR(normalLogCDFVConstants<>, 800, 0x43300000000003ff)
+PAIR(normalLogCDFVConstants<>, 816, 0x000fffffffffffff)
+PAIR(normalLogCDFVConstants<>, 832, 0x3fe6a09e667f3bcd)
+PAIR(normalLogCDFVConstants<>, 848, 0x3d69ef35793c7673)
+PAIR(normalLogCDFVConstants<>, 864, 0x4000000000000000)
+PAIR(normalLogCDFVConstants<>, 880, 0x3fc2b5900de53b32)
+PAIR(normalLogCDFVConstants<>, 896, 0x3fc39fe51a7c18f9)
+PAIR(normalLogCDFVConstants<>, 912, 0x3fc7462b51cb66b1)
+PAIR(normalLogCDFVConstants<>, 928, 0x3fcc71c62e3f11e6)
+PAIR(normalLogCDFVConstants<>, 944, 0x3fd2492492df281a)
+PAIR(normalLogCDFVConstants<>, 960, 0x3fd99999999952d7)
+PAIR(normalLogCDFVConstants<>, 976, 0x3fe5555555555558)
+PAIR(normalLogCDFVConstants<>, 992, 0x3fe62e42fefa2000)
+GLOBL normalLogCDFVConstants<>(SB), RODATA|NOPTR, $1008
 
-TEXT ·normalLogCDFVNEON(SB), 0, $240-40
+TEXT ·normalLogCDFVNEON(SB), 0, $368-40
 	MOVD $normalLogCDFVConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
@@ -3220,16 +3378,16 @@ lanes:
 	FMOVQ 16(R23), F20
 	VMOV V17.B16, V29.B16
 	WORD $0x6e601e9d // bsl v29.16b, v20.16b, v0.16b
-	FMOVQ F29, 80(R14)
+	FMOVQ F29, 144(R14)
 	VMOV V18.B16, V29.B16
 	WORD $0x6e611e9d // bsl v29.16b, v20.16b, v1.16b
-	FMOVQ F29, 96(R14)
+	FMOVQ F29, 160(R14)
 	VMOV V19.B16, V29.B16
 	WORD $0x6e621e9d // bsl v29.16b, v20.16b, v2.16b
-	FMOVQ F29, 112(R14)
+	FMOVQ F29, 176(R14)
 	VMOV V16.B16, V29.B16
 	WORD $0x6e631e9d // bsl v29.16b, v20.16b, v3.16b
-	FMOVQ F29, 64(R14)
+	FMOVQ F29, 128(R14)
 	WORD $0x6e20598c // mvn v12.16b, v12.16b
 	WORD $0x6e2059ad // mvn v13.16b, v13.16b
 	WORD $0x6e2059ce // mvn v14.16b, v14.16b
@@ -3436,10 +3594,14 @@ lanes:
 	WORD $0x4e77cf76 // fmla v22.2d, v27.2d, v23.2d
 	FMOVQ 432(R23), F23
 	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
-	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
-	WORD $0x6e75dca5 // fmul v5.2d, v5.2d, v21.2d
-	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
-	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
+	WORD $0x6e67dc9d // fmul v29.2d, v4.2d, v7.2d
+	FMOVQ F29, 192(R14)
+	WORD $0x6e75dcbd // fmul v29.2d, v5.2d, v21.2d
+	FMOVQ F29, 208(R14)
+	WORD $0x6e76dcdd // fmul v29.2d, v6.2d, v22.2d
+	FMOVQ F29, 224(R14)
+	WORD $0x6e77de9d // fmul v29.2d, v20.2d, v23.2d
+	FMOVQ F29, 240(R14)
 	FMOVQ 448(R23), F7
 	WORD $0x6e60dcf5 // fmul v21.2d, v7.2d, v0.2d
 	WORD $0x6e61dcf6 // fmul v22.2d, v7.2d, v1.2d
@@ -3454,468 +3616,581 @@ lanes:
 	WORD $0x6ef8e421 // fcmgt v1.2d, v1.2d, v24.2d
 	WORD $0x6ef8e442 // fcmgt v2.2d, v2.2d, v24.2d
 	WORD $0x6ef8e463 // fcmgt v3.2d, v3.2d, v24.2d
-	VMOV V4.B16, V24.B16
-	VMOV V5.B16, V25.B16
-	VMOV V6.B16, V26.B16
-	VMOV V20.B16, V27.B16
-	VMOV V21.B16, V28.B16
-	FMOVQ F22, 128(R14)
-	FMOVQ F23, 144(R14)
-	FMOVQ F7, 160(R14)
+	FMOVQ 192(R14), F29
+	FMOVQ F29, 256(R14)
+	FMOVQ 208(R14), F29
+	FMOVQ F29, 272(R14)
+	FMOVQ 224(R14), F29
+	FMOVQ F29, 288(R14)
+	FMOVQ 240(R14), F27
+	FMOVQ F21, 112(R14)
+	FMOVQ F22, 64(R14)
+	FMOVQ F23, 80(R14)
+	FMOVQ F7, 96(R14)
 	WORD $0x4e201d8c // and v12.16b, v12.16b, v0.16b
 	WORD $0x4e211dad // and v13.16b, v13.16b, v1.16b
 	WORD $0x4e221dce // and v14.16b, v14.16b, v2.16b
 	WORD $0x4e231def // and v15.16b, v15.16b, v3.16b
+	WORD $0x4ead1d8b // orr v11.16b, v12.16b, v13.16b
+	WORD $0x4eaf1dc8 // orr v8.16b, v14.16b, v15.16b
+	WORD $0x4ea81d6b // orr v11.16b, v11.16b, v8.16b
+	WORD $0x6eaba57d // umaxp v29.4s, v11.4s, v11.4s
+	FMOVD F29, R24
+	CBZ R24, skip2
+	FMOVQ 464(R23), F8
+	FMOVQ 480(R23), F11
+	WORD $0x4e68ceab // fmla v11.2d, v21.2d, v8.2d
+	FMOVQ 480(R23), F9
+	WORD $0x4e68cec9 // fmla v9.2d, v22.2d, v8.2d
+	FMOVQ 480(R23), F10
+	WORD $0x4e68ceea // fmla v10.2d, v23.2d, v8.2d
+	FMOVQ 480(R23), F29
+	WORD $0x4e68ccfd // fmla v29.2d, v7.2d, v8.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 480(R23), F28
+	WORD $0x4efcd570 // fsub v16.2d, v11.2d, v28.2d
+	WORD $0x4efcd531 // fsub v17.2d, v9.2d, v28.2d
+	WORD $0x4efcd552 // fsub v18.2d, v10.2d, v28.2d
+	WORD $0x4efcd51c // fsub v28.2d, v8.2d, v28.2d
+	FMOVQ 496(R23), F19
+	VMOV V21.B16, V4.B16
+	WORD $0x4e73ce04 // fmla v4.2d, v16.2d, v19.2d
+	VMOV V22.B16, V5.B16
+	WORD $0x4e73ce25 // fmla v5.2d, v17.2d, v19.2d
+	VMOV V23.B16, V6.B16
+	WORD $0x4e73ce46 // fmla v6.2d, v18.2d, v19.2d
+	VMOV V7.B16, V29.B16
+	WORD $0x4e73cf9d // fmla v29.2d, v28.2d, v19.2d
+	VMOV V29.B16, V19.B16
+	FMOVQ 512(R23), F20
+	WORD $0x4e74ce04 // fmla v4.2d, v16.2d, v20.2d
+	WORD $0x4e74ce25 // fmla v5.2d, v17.2d, v20.2d
+	WORD $0x4e74ce46 // fmla v6.2d, v18.2d, v20.2d
+	WORD $0x4e74cf93 // fmla v19.2d, v28.2d, v20.2d
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	WORD $0x4f745508 // shl v8.2d, v8.2d, #52
+	FMOVQ 528(R23), F16
+	FMOVQ 544(R23), F17
+	WORD $0x4e64ce11 // fmla v17.2d, v16.2d, v4.2d
+	FMOVQ 544(R23), F18
+	WORD $0x4e65ce12 // fmla v18.2d, v16.2d, v5.2d
+	FMOVQ 544(R23), F20
+	WORD $0x4e66ce14 // fmla v20.2d, v16.2d, v6.2d
+	FMOVQ 544(R23), F28
+	WORD $0x4e73ce1c // fmla v28.2d, v16.2d, v19.2d
+	FMOVQ 560(R23), F16
+	WORD $0x4e64ce30 // fmla v16.2d, v17.2d, v4.2d
+	FMOVQ 560(R23), F17
+	WORD $0x4e65ce51 // fmla v17.2d, v18.2d, v5.2d
+	FMOVQ 560(R23), F18
+	WORD $0x4e66ce92 // fmla v18.2d, v20.2d, v6.2d
+	FMOVQ 560(R23), F20
+	WORD $0x4e73cf94 // fmla v20.2d, v28.2d, v19.2d
+	FMOVQ 576(R23), F28
+	WORD $0x4e64ce1c // fmla v28.2d, v16.2d, v4.2d
+	FMOVQ 576(R23), F16
+	WORD $0x4e65ce30 // fmla v16.2d, v17.2d, v5.2d
+	FMOVQ 576(R23), F17
+	WORD $0x4e66ce51 // fmla v17.2d, v18.2d, v6.2d
+	FMOVQ 576(R23), F18
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 592(R23), F20
+	WORD $0x4e64cf94 // fmla v20.2d, v28.2d, v4.2d
+	FMOVQ 592(R23), F28
+	WORD $0x4e65ce1c // fmla v28.2d, v16.2d, v5.2d
+	FMOVQ 592(R23), F16
+	WORD $0x4e66ce30 // fmla v16.2d, v17.2d, v6.2d
+	FMOVQ 592(R23), F17
+	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
+	FMOVQ 608(R23), F18
+	WORD $0x4e64ce92 // fmla v18.2d, v20.2d, v4.2d
+	FMOVQ 608(R23), F20
+	WORD $0x4e65cf94 // fmla v20.2d, v28.2d, v5.2d
+	FMOVQ 608(R23), F28
+	WORD $0x4e66ce1c // fmla v28.2d, v16.2d, v6.2d
+	FMOVQ 608(R23), F16
+	WORD $0x4e73ce30 // fmla v16.2d, v17.2d, v19.2d
+	FMOVQ 624(R23), F17
+	WORD $0x4e64ce51 // fmla v17.2d, v18.2d, v4.2d
+	FMOVQ 624(R23), F18
+	WORD $0x4e65ce92 // fmla v18.2d, v20.2d, v5.2d
+	FMOVQ 624(R23), F20
+	WORD $0x4e66cf94 // fmla v20.2d, v28.2d, v6.2d
+	FMOVQ 624(R23), F28
+	WORD $0x4e73ce1c // fmla v28.2d, v16.2d, v19.2d
+	FMOVQ 640(R23), F16
+	WORD $0x4e64ce30 // fmla v16.2d, v17.2d, v4.2d
+	FMOVQ 640(R23), F17
+	WORD $0x4e65ce51 // fmla v17.2d, v18.2d, v5.2d
+	FMOVQ 640(R23), F18
+	WORD $0x4e66ce92 // fmla v18.2d, v20.2d, v6.2d
+	FMOVQ 640(R23), F20
+	WORD $0x4e73cf94 // fmla v20.2d, v28.2d, v19.2d
+	FMOVQ 656(R23), F28
+	WORD $0x4e64ce1c // fmla v28.2d, v16.2d, v4.2d
+	FMOVQ 656(R23), F16
+	WORD $0x4e65ce30 // fmla v16.2d, v17.2d, v5.2d
+	FMOVQ 656(R23), F17
+	WORD $0x4e66ce51 // fmla v17.2d, v18.2d, v6.2d
+	FMOVQ 656(R23), F18
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 672(R23), F20
+	WORD $0x4e64cf94 // fmla v20.2d, v28.2d, v4.2d
+	FMOVQ 672(R23), F28
+	WORD $0x4e65ce1c // fmla v28.2d, v16.2d, v5.2d
+	FMOVQ 672(R23), F16
+	WORD $0x4e66ce30 // fmla v16.2d, v17.2d, v6.2d
+	FMOVQ 672(R23), F17
+	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
+	FMOVQ 48(R23), F18
+	WORD $0x4e64ce92 // fmla v18.2d, v20.2d, v4.2d
+	FMOVQ 48(R23), F20
+	WORD $0x4e65cf94 // fmla v20.2d, v28.2d, v5.2d
+	FMOVQ 48(R23), F28
+	WORD $0x4e66ce1c // fmla v28.2d, v16.2d, v6.2d
+	FMOVQ 48(R23), F16
+	WORD $0x4e73ce30 // fmla v16.2d, v17.2d, v19.2d
+	FMOVQ 48(R23), F17
+	WORD $0x4e64ce51 // fmla v17.2d, v18.2d, v4.2d
+	FMOVQ 48(R23), F4
+	WORD $0x4e65ce84 // fmla v4.2d, v20.2d, v5.2d
+	FMOVQ 48(R23), F5
+	WORD $0x4e66cf85 // fmla v5.2d, v28.2d, v6.2d
+	FMOVQ 48(R23), F6
+	WORD $0x4e73ce06 // fmla v6.2d, v16.2d, v19.2d
+	WORD $0x4eeb8631 // add v17.2d, v17.2d, v11.2d
+	WORD $0x4ee98484 // add v4.2d, v4.2d, v9.2d
+	WORD $0x4eea84a5 // add v5.2d, v5.2d, v10.2d
+	WORD $0x4ee884c6 // add v6.2d, v6.2d, v8.2d
+	WORD $0x4ee0faa8 // fabs v8.2d, v21.2d
+	WORD $0x4ee0fac9 // fabs v9.2d, v22.2d
+	WORD $0x4ee0faea // fabs v10.2d, v23.2d
+	WORD $0x4ee0f8eb // fabs v11.2d, v7.2d
+	FMOVQ 688(R23), F16
+	WORD $0x6e68e608 // fcmge v8.2d, v16.2d, v8.2d
+	WORD $0x6e69e609 // fcmge v9.2d, v16.2d, v9.2d
+	WORD $0x6e6ae60a // fcmge v10.2d, v16.2d, v10.2d
+	WORD $0x6e6be610 // fcmge v16.2d, v16.2d, v11.2d
+	WORD $0x4e681d8c // bic v12.16b, v12.16b, v8.16b
+	WORD $0x4e691dad // bic v13.16b, v13.16b, v9.16b
+	WORD $0x4e6a1dce // bic v14.16b, v14.16b, v10.16b
+	WORD $0x4e701def // bic v15.16b, v15.16b, v16.16b
 	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
 	WORD $0x4eaf1dce // orr v14.16b, v14.16b, v15.16b
 	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
 	WORD $0x6eaca59d // umaxp v29.4s, v12.4s, v12.4s
 	FMOVD F29, R24
-	CBZ R24, skip2
-	FMOVQ 464(R23), F12
-	WORD $0x6eece6ad // fcmgt v13.2d, v21.2d, v12.2d
-	WORD $0x6eece6ce // fcmgt v14.2d, v22.2d, v12.2d
-	WORD $0x6eece6ef // fcmgt v15.2d, v23.2d, v12.2d
-	WORD $0x6eece4ec // fcmgt v12.2d, v7.2d, v12.2d
-	FMOVQ 464(R23), F11
-	WORD $0x6e751d6d // bsl v13.16b, v11.16b, v21.16b
-	WORD $0x6e761d6e // bsl v14.16b, v11.16b, v22.16b
-	WORD $0x6e771d6f // bsl v15.16b, v11.16b, v23.16b
-	WORD $0x6e671d6c // bsl v12.16b, v11.16b, v7.16b
-	FMOVQ 480(R23), F7
-	WORD $0x6eede4eb // fcmgt v11.2d, v7.2d, v13.2d
-	WORD $0x6eeee4f5 // fcmgt v21.2d, v7.2d, v14.2d
-	WORD $0x6eefe4f6 // fcmgt v22.2d, v7.2d, v15.2d
-	WORD $0x6eece4e7 // fcmgt v7.2d, v7.2d, v12.2d
-	FMOVQ 480(R23), F23
-	WORD $0x6e6d1eeb // bsl v11.16b, v23.16b, v13.16b
-	WORD $0x6e6e1ef5 // bsl v21.16b, v23.16b, v14.16b
-	WORD $0x6e6f1ef6 // bsl v22.16b, v23.16b, v15.16b
-	WORD $0x6e6c1ee7 // bsl v7.16b, v23.16b, v12.16b
-	FMOVQ 496(R23), F12
-	FMOVQ 512(R23), F13
-	WORD $0x4e6ccd6d // fmla v13.2d, v11.2d, v12.2d
-	FMOVQ 512(R23), F14
-	WORD $0x4e6cceae // fmla v14.2d, v21.2d, v12.2d
-	FMOVQ 512(R23), F15
-	WORD $0x4e6ccecf // fmla v15.2d, v22.2d, v12.2d
-	FMOVQ 512(R23), F23
-	WORD $0x4e6cccf7 // fmla v23.2d, v7.2d, v12.2d
-	FMOVQ 512(R23), F12
-	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
-	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
-	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
-	WORD $0x4eecd6f7 // fsub v23.2d, v23.2d, v12.2d
-	FMOVQ 528(R23), F12
-	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
-	WORD $0x4e6ccdd5 // fmla v21.2d, v14.2d, v12.2d
-	WORD $0x4e6ccdf6 // fmla v22.2d, v15.2d, v12.2d
-	WORD $0x4e6ccee7 // fmla v7.2d, v23.2d, v12.2d
-	FMOVQ 544(R23), F12
-	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
-	WORD $0x4e6ccdd5 // fmla v21.2d, v14.2d, v12.2d
-	WORD $0x4e6ccdf6 // fmla v22.2d, v15.2d, v12.2d
-	WORD $0x4e6ccee7 // fmla v7.2d, v23.2d, v12.2d
-	FMOVQ 560(R23), F12
-	FMOVQ 576(R23), F16
-	WORD $0x4e6bcd90 // fmla v16.2d, v12.2d, v11.2d
-	FMOVQ 576(R23), F17
-	WORD $0x4e75cd91 // fmla v17.2d, v12.2d, v21.2d
-	FMOVQ 576(R23), F18
-	WORD $0x4e76cd92 // fmla v18.2d, v12.2d, v22.2d
-	FMOVQ 576(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 592(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 592(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 592(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 592(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 608(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 608(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 608(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 608(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 624(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 624(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 624(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 624(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 640(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 640(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 640(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 640(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 656(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 656(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 656(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 656(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 672(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 672(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 672(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 672(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 688(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 688(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 688(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 688(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 704(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 704(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 704(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 704(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 48(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 48(R23), F29
-	WORD $0x4e75ce3d // fmla v29.2d, v17.2d, v21.2d
-	VMOV V29.B16, V17.B16
-	FMOVQ 48(R23), F29
-	WORD $0x4e76ce5d // fmla v29.2d, v18.2d, v22.2d
-	VMOV V29.B16, V18.B16
-	FMOVQ 48(R23), F29
-	WORD $0x4e67cd9d // fmla v29.2d, v12.2d, v7.2d
-	VMOV V29.B16, V12.B16
-	FMOVQ 48(R23), F29
-	WORD $0x4e6bce1d // fmla v29.2d, v16.2d, v11.2d
-	VMOV V29.B16, V16.B16
-	FMOVQ 48(R23), F11
-	WORD $0x4e75ce2b // fmla v11.2d, v17.2d, v21.2d
-	FMOVQ 48(R23), F17
-	WORD $0x4e76ce51 // fmla v17.2d, v18.2d, v22.2d
-	FMOVQ 48(R23), F18
-	WORD $0x4e67cd92 // fmla v18.2d, v12.2d, v7.2d
+	CBZ R24, skip3
+	FMOVQ 704(R23), F11
+	WORD $0x6eebe6ac // fcmgt v12.2d, v21.2d, v11.2d
+	WORD $0x6eebe6cd // fcmgt v13.2d, v22.2d, v11.2d
+	WORD $0x6eebe6ee // fcmgt v14.2d, v23.2d, v11.2d
+	WORD $0x6eebe4eb // fcmgt v11.2d, v7.2d, v11.2d
+	FMOVQ 704(R23), F15
+	WORD $0x6e751dec // bsl v12.16b, v15.16b, v21.16b
+	WORD $0x6e761ded // bsl v13.16b, v15.16b, v22.16b
+	WORD $0x6e771dee // bsl v14.16b, v15.16b, v23.16b
+	WORD $0x6e671deb // bsl v11.16b, v15.16b, v7.16b
 	FMOVQ 720(R23), F7
-	FMOVQ 736(R23), F12
-	WORD $0x4e67cdac // fmla v12.2d, v13.2d, v7.2d
-	FMOVQ 736(R23), F21
-	WORD $0x4e67cdd5 // fmla v21.2d, v14.2d, v7.2d
-	FMOVQ 736(R23), F22
-	WORD $0x4e67cdf6 // fmla v22.2d, v15.2d, v7.2d
-	FMOVQ 736(R23), F29
-	WORD $0x4e67cefd // fmla v29.2d, v23.2d, v7.2d
-	VMOV V29.B16, V7.B16
-	FMOVQ 736(R23), F19
-	WORD $0x4ef3d588 // fsub v8.2d, v12.2d, v19.2d
-	WORD $0x4ef3d6a9 // fsub v9.2d, v21.2d, v19.2d
-	WORD $0x4ef3d6ca // fsub v10.2d, v22.2d, v19.2d
-	WORD $0x4ef3d4f3 // fsub v19.2d, v7.2d, v19.2d
-	WORD $0x4ee8d5ad // fsub v13.2d, v13.2d, v8.2d
-	WORD $0x4ee9d5ce // fsub v14.2d, v14.2d, v9.2d
-	WORD $0x4eead5ef // fsub v15.2d, v15.2d, v10.2d
-	WORD $0x4ef3d6f7 // fsub v23.2d, v23.2d, v19.2d
-	FMOVQ 736(R23), F8
-	WORD $0x4e68d5ad // fadd v13.2d, v13.2d, v8.2d
-	WORD $0x4e68d5ce // fadd v14.2d, v14.2d, v8.2d
-	WORD $0x4e68d5ef // fadd v15.2d, v15.2d, v8.2d
-	WORD $0x4e68d6f7 // fadd v23.2d, v23.2d, v8.2d
-	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
-	WORD $0x4f7456b5 // shl v21.2d, v21.2d, #52
+	WORD $0x6eece4ef // fcmgt v15.2d, v7.2d, v12.2d
+	WORD $0x6eede4f2 // fcmgt v18.2d, v7.2d, v13.2d
+	WORD $0x6eeee4f3 // fcmgt v19.2d, v7.2d, v14.2d
+	WORD $0x6eebe4e7 // fcmgt v7.2d, v7.2d, v11.2d
+	FMOVQ 720(R23), F20
+	WORD $0x6e6c1e8f // bsl v15.16b, v20.16b, v12.16b
+	WORD $0x6e6d1e92 // bsl v18.16b, v20.16b, v13.16b
+	WORD $0x6e6e1e93 // bsl v19.16b, v20.16b, v14.16b
+	WORD $0x6e6b1e87 // bsl v7.16b, v20.16b, v11.16b
+	FMOVQ 464(R23), F11
+	FMOVQ 480(R23), F12
+	WORD $0x4e6bcdec // fmla v12.2d, v15.2d, v11.2d
+	FMOVQ 480(R23), F13
+	WORD $0x4e6bce4d // fmla v13.2d, v18.2d, v11.2d
+	FMOVQ 480(R23), F14
+	WORD $0x4e6bce6e // fmla v14.2d, v19.2d, v11.2d
+	FMOVQ 480(R23), F20
+	WORD $0x4e6bccf4 // fmla v20.2d, v7.2d, v11.2d
+	FMOVQ 480(R23), F11
+	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
+	WORD $0x4eebd694 // fsub v20.2d, v20.2d, v11.2d
+	FMOVQ 496(R23), F11
+	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdb2 // fmla v18.2d, v13.2d, v11.2d
+	WORD $0x4e6bcdd3 // fmla v19.2d, v14.2d, v11.2d
+	WORD $0x4e6bce87 // fmla v7.2d, v20.2d, v11.2d
+	FMOVQ 512(R23), F11
+	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdb2 // fmla v18.2d, v13.2d, v11.2d
+	WORD $0x4e6bcdd3 // fmla v19.2d, v14.2d, v11.2d
+	WORD $0x4e6bce87 // fmla v7.2d, v20.2d, v11.2d
+	FMOVQ 528(R23), F11
+	FMOVQ 544(R23), F21
+	WORD $0x4e6fcd75 // fmla v21.2d, v11.2d, v15.2d
+	FMOVQ 544(R23), F22
+	WORD $0x4e72cd76 // fmla v22.2d, v11.2d, v18.2d
+	FMOVQ 544(R23), F23
+	WORD $0x4e73cd77 // fmla v23.2d, v11.2d, v19.2d
+	FMOVQ 544(R23), F28
+	WORD $0x4e67cd7c // fmla v28.2d, v11.2d, v7.2d
+	FMOVQ 560(R23), F11
+	WORD $0x4e6fceab // fmla v11.2d, v21.2d, v15.2d
+	FMOVQ 560(R23), F21
+	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
+	FMOVQ 560(R23), F22
+	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
+	FMOVQ 560(R23), F23
+	WORD $0x4e67cf97 // fmla v23.2d, v28.2d, v7.2d
+	FMOVQ 576(R23), F28
+	WORD $0x4e6fcd7c // fmla v28.2d, v11.2d, v15.2d
+	FMOVQ 576(R23), F11
+	WORD $0x4e72ceab // fmla v11.2d, v21.2d, v18.2d
+	FMOVQ 576(R23), F21
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	FMOVQ 576(R23), F22
+	WORD $0x4e67cef6 // fmla v22.2d, v23.2d, v7.2d
+	FMOVQ 592(R23), F23
+	WORD $0x4e6fcf97 // fmla v23.2d, v28.2d, v15.2d
+	FMOVQ 592(R23), F28
+	WORD $0x4e72cd7c // fmla v28.2d, v11.2d, v18.2d
+	FMOVQ 592(R23), F11
+	WORD $0x4e73ceab // fmla v11.2d, v21.2d, v19.2d
+	FMOVQ 592(R23), F21
+	WORD $0x4e67ced5 // fmla v21.2d, v22.2d, v7.2d
+	FMOVQ 608(R23), F22
+	WORD $0x4e6fcef6 // fmla v22.2d, v23.2d, v15.2d
+	FMOVQ 608(R23), F23
+	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
+	FMOVQ 608(R23), F28
+	WORD $0x4e73cd7c // fmla v28.2d, v11.2d, v19.2d
+	FMOVQ 608(R23), F11
+	WORD $0x4e67ceab // fmla v11.2d, v21.2d, v7.2d
+	FMOVQ 624(R23), F21
+	WORD $0x4e6fced5 // fmla v21.2d, v22.2d, v15.2d
+	FMOVQ 624(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 624(R23), F23
+	WORD $0x4e73cf97 // fmla v23.2d, v28.2d, v19.2d
+	FMOVQ 624(R23), F28
+	WORD $0x4e67cd7c // fmla v28.2d, v11.2d, v7.2d
+	FMOVQ 640(R23), F11
+	WORD $0x4e6fceab // fmla v11.2d, v21.2d, v15.2d
+	FMOVQ 640(R23), F21
+	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
+	FMOVQ 640(R23), F22
+	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
+	FMOVQ 640(R23), F23
+	WORD $0x4e67cf97 // fmla v23.2d, v28.2d, v7.2d
+	FMOVQ 656(R23), F28
+	WORD $0x4e6fcd7c // fmla v28.2d, v11.2d, v15.2d
+	FMOVQ 656(R23), F11
+	WORD $0x4e72ceab // fmla v11.2d, v21.2d, v18.2d
+	FMOVQ 656(R23), F21
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
+	FMOVQ 656(R23), F22
+	WORD $0x4e67cef6 // fmla v22.2d, v23.2d, v7.2d
+	FMOVQ 672(R23), F23
+	WORD $0x4e6fcf97 // fmla v23.2d, v28.2d, v15.2d
+	FMOVQ 672(R23), F28
+	WORD $0x4e72cd7c // fmla v28.2d, v11.2d, v18.2d
+	FMOVQ 672(R23), F11
+	WORD $0x4e73ceab // fmla v11.2d, v21.2d, v19.2d
+	FMOVQ 672(R23), F21
+	WORD $0x4e67ced5 // fmla v21.2d, v22.2d, v7.2d
+	FMOVQ 48(R23), F22
+	WORD $0x4e6fcef6 // fmla v22.2d, v23.2d, v15.2d
+	FMOVQ 48(R23), F23
+	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
+	FMOVQ 48(R23), F28
+	WORD $0x4e73cd7c // fmla v28.2d, v11.2d, v19.2d
+	FMOVQ 48(R23), F11
+	WORD $0x4e67ceab // fmla v11.2d, v21.2d, v7.2d
+	FMOVQ 48(R23), F21
+	WORD $0x4e6fced5 // fmla v21.2d, v22.2d, v15.2d
+	FMOVQ 48(R23), F15
+	WORD $0x4e72ceef // fmla v15.2d, v23.2d, v18.2d
+	FMOVQ 48(R23), F18
+	WORD $0x4e73cf92 // fmla v18.2d, v28.2d, v19.2d
+	FMOVQ 48(R23), F19
+	WORD $0x4e67cd73 // fmla v19.2d, v11.2d, v7.2d
+	FMOVQ 736(R23), F7
+	FMOVQ 752(R23), F11
+	WORD $0x4e67cd8b // fmla v11.2d, v12.2d, v7.2d
+	FMOVQ 752(R23), F22
+	WORD $0x4e67cdb6 // fmla v22.2d, v13.2d, v7.2d
+	FMOVQ 752(R23), F23
+	WORD $0x4e67cdd7 // fmla v23.2d, v14.2d, v7.2d
+	FMOVQ 752(R23), F28
+	WORD $0x4e67ce9c // fmla v28.2d, v20.2d, v7.2d
+	FMOVQ 752(R23), F7
+	WORD $0x4ee7d578 // fsub v24.2d, v11.2d, v7.2d
+	WORD $0x4ee7d6d9 // fsub v25.2d, v22.2d, v7.2d
+	WORD $0x4ee7d6fa // fsub v26.2d, v23.2d, v7.2d
+	WORD $0x4ee7d787 // fsub v7.2d, v28.2d, v7.2d
+	WORD $0x4ef8d58c // fsub v12.2d, v12.2d, v24.2d
+	WORD $0x4ef9d5ad // fsub v13.2d, v13.2d, v25.2d
+	WORD $0x4efad5ce // fsub v14.2d, v14.2d, v26.2d
+	WORD $0x4ee7d694 // fsub v20.2d, v20.2d, v7.2d
+	FMOVQ 752(R23), F7
+	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
+	WORD $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
+	WORD $0x4e67d5ce // fadd v14.2d, v14.2d, v7.2d
+	WORD $0x4e67d694 // fadd v20.2d, v20.2d, v7.2d
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
 	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
-	WORD $0x4f7454e7 // shl v7.2d, v7.2d, #52
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x6e75dd6b // fmul v11.2d, v11.2d, v21.2d
-	WORD $0x6e76de31 // fmul v17.2d, v17.2d, v22.2d
-	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	WORD $0x4f7456f7 // shl v23.2d, v23.2d, #52
+	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
+	WORD $0x6e6bdeb5 // fmul v21.2d, v21.2d, v11.2d
+	WORD $0x6e76ddef // fmul v15.2d, v15.2d, v22.2d
+	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
+	WORD $0x6e7cde73 // fmul v19.2d, v19.2d, v28.2d
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
 	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
 	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
-	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
-	WORD $0x4f7456f7 // shl v23.2d, v23.2d, #52
-	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
-	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
-	WORD $0x6e6fde31 // fmul v17.2d, v17.2d, v15.2d
-	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
-	WORD $0x6e70dc84 // fmul v4.2d, v4.2d, v16.2d
-	WORD $0x6e6bdca5 // fmul v5.2d, v5.2d, v11.2d
-	WORD $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
-	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
+	WORD $0x4f745694 // shl v20.2d, v20.2d, #52
+	WORD $0x6e6cdeb5 // fmul v21.2d, v21.2d, v12.2d
+	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x6ee81eb1 // bif v17.16b, v21.16b, v8.16b
+	WORD $0x6ee91de4 // bif v4.16b, v15.16b, v9.16b
+	WORD $0x6eea1e45 // bif v5.16b, v18.16b, v10.16b
+	WORD $0x6ef01e66 // bif v6.16b, v19.16b, v16.16b
+skip3:
+	FMOVQ 192(R14), F30
+	WORD $0x6e71dfd1 // fmul v17.2d, v30.2d, v17.2d
+	FMOVQ 208(R14), F30
+	WORD $0x6e64dfc4 // fmul v4.2d, v30.2d, v4.2d
+	FMOVQ 224(R14), F30
+	WORD $0x6e65dfc5 // fmul v5.2d, v30.2d, v5.2d
+	FMOVQ 240(R14), F30
+	WORD $0x6e66dfc6 // fmul v6.2d, v30.2d, v6.2d
 	FMOVQ 48(R23), F7
-	WORD $0x4ee4d4e8 // fsub v8.2d, v7.2d, v4.2d
-	WORD $0x4ee5d4e9 // fsub v9.2d, v7.2d, v5.2d
-	WORD $0x4ee6d4ea // fsub v10.2d, v7.2d, v6.2d
-	WORD $0x4ef4d4e7 // fsub v7.2d, v7.2d, v20.2d
+	WORD $0x4ef1d4e8 // fsub v8.2d, v7.2d, v17.2d
+	WORD $0x4ee4d4e9 // fsub v9.2d, v7.2d, v4.2d
+	WORD $0x4ee5d4ea // fsub v10.2d, v7.2d, v5.2d
+	WORD $0x4ee6d4e7 // fsub v7.2d, v7.2d, v6.2d
 	FMOVQ 48(R23), F11
 	WORD $0x4ee8d56c // fsub v12.2d, v11.2d, v8.2d
 	WORD $0x4ee9d56d // fsub v13.2d, v11.2d, v9.2d
 	WORD $0x4eead56e // fsub v14.2d, v11.2d, v10.2d
 	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
-	WORD $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
-	WORD $0x4ee5d5ad // fsub v13.2d, v13.2d, v5.2d
-	WORD $0x4ee6d5ce // fsub v14.2d, v14.2d, v6.2d
-	WORD $0x4ef4d56b // fsub v11.2d, v11.2d, v20.2d
+	WORD $0x4ef1d58c // fsub v12.2d, v12.2d, v17.2d
+	WORD $0x4ee4d5ad // fsub v13.2d, v13.2d, v4.2d
+	WORD $0x4ee5d5ce // fsub v14.2d, v14.2d, v5.2d
+	WORD $0x4ee6d56b // fsub v11.2d, v11.2d, v6.2d
 	FMOVQ 48(R23), F15
+	WORD $0x4e71d5f1 // fadd v17.2d, v15.2d, v17.2d
 	WORD $0x4e64d5e4 // fadd v4.2d, v15.2d, v4.2d
 	WORD $0x4e65d5e5 // fadd v5.2d, v15.2d, v5.2d
-	WORD $0x4e66d5e6 // fadd v6.2d, v15.2d, v6.2d
-	WORD $0x4e74d5ef // fadd v15.2d, v15.2d, v20.2d
-	WORD $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
-	WORD $0x6e65ddad // fmul v13.2d, v13.2d, v5.2d
-	WORD $0x6e66ddce // fmul v14.2d, v14.2d, v6.2d
+	WORD $0x4e66d5ef // fadd v15.2d, v15.2d, v6.2d
+	WORD $0x6e71dd8c // fmul v12.2d, v12.2d, v17.2d
+	WORD $0x6e64ddad // fmul v13.2d, v13.2d, v4.2d
+	WORD $0x6e65ddce // fmul v14.2d, v14.2d, v5.2d
 	WORD $0x6e6fdd6b // fmul v11.2d, v11.2d, v15.2d
-	WORD $0x6ea01d18 // bit v24.16b, v8.16b, v0.16b
-	WORD $0x6ea11d39 // bit v25.16b, v9.16b, v1.16b
-	WORD $0x6ea21d5a // bit v26.16b, v10.16b, v2.16b
-	WORD $0x6ea31cfb // bit v27.16b, v7.16b, v3.16b
-	WORD $0x6ea01d9c // bit v28.16b, v12.16b, v0.16b
+	VMOV V0.B16, V29.B16
+	FMOVQ 256(R14), F31
+	WORD $0x6e7f1d1d // bsl v29.16b, v8.16b, v31.16b
+	FMOVQ F29, 256(R14)
 	VMOV V1.B16, V29.B16
-	FMOVQ 128(R14), F31
-	WORD $0x6e7f1dbd // bsl v29.16b, v13.16b, v31.16b
-	FMOVQ F29, 128(R14)
+	FMOVQ 272(R14), F31
+	WORD $0x6e7f1d3d // bsl v29.16b, v9.16b, v31.16b
+	FMOVQ F29, 272(R14)
 	VMOV V2.B16, V29.B16
-	FMOVQ 144(R14), F31
+	FMOVQ 288(R14), F31
+	WORD $0x6e7f1d5d // bsl v29.16b, v10.16b, v31.16b
+	FMOVQ F29, 288(R14)
+	WORD $0x6ea31cfb // bit v27.16b, v7.16b, v3.16b
+	VMOV V0.B16, V29.B16
+	FMOVQ 112(R14), F31
+	WORD $0x6e7f1d9d // bsl v29.16b, v12.16b, v31.16b
+	FMOVQ F29, 112(R14)
+	VMOV V1.B16, V29.B16
+	FMOVQ 64(R14), F31
+	WORD $0x6e7f1dbd // bsl v29.16b, v13.16b, v31.16b
+	FMOVQ F29, 64(R14)
+	VMOV V2.B16, V29.B16
+	FMOVQ 80(R14), F31
 	WORD $0x6e7f1ddd // bsl v29.16b, v14.16b, v31.16b
-	FMOVQ F29, 144(R14)
+	FMOVQ F29, 80(R14)
 	VMOV V3.B16, V29.B16
-	FMOVQ 160(R14), F31
+	FMOVQ 96(R14), F31
 	WORD $0x6e7f1d7d // bsl v29.16b, v11.16b, v31.16b
-	FMOVQ F29, 160(R14)
+	FMOVQ F29, 96(R14)
 skip2:
-	FMOVQ 752(R23), F0
-	WORD $0x4ee08718 // add v24.2d, v24.2d, v0.2d
-	WORD $0x4ee08739 // add v25.2d, v25.2d, v0.2d
-	WORD $0x4ee0875a // add v26.2d, v26.2d, v0.2d
+	FMOVQ 768(R23), F0
+	FMOVQ 256(R14), F30
+	WORD $0x4ee087c1 // add v1.2d, v30.2d, v0.2d
+	FMOVQ 272(R14), F30
+	WORD $0x4ee087c2 // add v2.2d, v30.2d, v0.2d
+	FMOVQ 288(R14), F30
+	WORD $0x4ee087c3 // add v3.2d, v30.2d, v0.2d
 	WORD $0x4ee0877b // add v27.2d, v27.2d, v0.2d
-	WORD $0x6f4c0700 // ushr v0.2d, v24.2d, #52
-	WORD $0x6f4c0721 // ushr v1.2d, v25.2d, #52
-	WORD $0x6f4c0742 // ushr v2.2d, v26.2d, #52
-	WORD $0x6f4c0763 // ushr v3.2d, v27.2d, #52
-	FMOVQ 768(R23), F4
-	WORD $0x4ea41c00 // orr v0.16b, v0.16b, v4.16b
-	WORD $0x4ea41c21 // orr v1.16b, v1.16b, v4.16b
-	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
-	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
-	FMOVQ 784(R23), F4
-	WORD $0x4ee4d400 // fsub v0.2d, v0.2d, v4.2d
-	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
-	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
-	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
-	FMOVQ 800(R23), F4
-	WORD $0x4e241f18 // and v24.16b, v24.16b, v4.16b
-	WORD $0x4e241f39 // and v25.16b, v25.16b, v4.16b
-	WORD $0x4e241f5a // and v26.16b, v26.16b, v4.16b
-	WORD $0x4e241f7b // and v27.16b, v27.16b, v4.16b
-	FMOVQ 816(R23), F4
-	WORD $0x4ee48718 // add v24.2d, v24.2d, v4.2d
-	WORD $0x4ee48739 // add v25.2d, v25.2d, v4.2d
-	WORD $0x4ee4875a // add v26.2d, v26.2d, v4.2d
-	WORD $0x4ee4877b // add v27.2d, v27.2d, v4.2d
-	FMOVQ 48(R23), F4
-	WORD $0x4ee4d718 // fsub v24.2d, v24.2d, v4.2d
-	WORD $0x4ee4d739 // fsub v25.2d, v25.2d, v4.2d
-	WORD $0x4ee4d75a // fsub v26.2d, v26.2d, v4.2d
-	WORD $0x4ee4d77b // fsub v27.2d, v27.2d, v4.2d
-	FMOVQ 832(R23), F4
-	WORD $0x6e64dc05 // fmul v5.2d, v0.2d, v4.2d
-	WORD $0x6e64dc26 // fmul v6.2d, v1.2d, v4.2d
-	WORD $0x6e64dc47 // fmul v7.2d, v2.2d, v4.2d
-	WORD $0x6e64dc64 // fmul v4.2d, v3.2d, v4.2d
-	FMOVQ 848(R23), F8
-	WORD $0x4e78d509 // fadd v9.2d, v8.2d, v24.2d
-	WORD $0x4e79d50a // fadd v10.2d, v8.2d, v25.2d
-	WORD $0x4e7ad50b // fadd v11.2d, v8.2d, v26.2d
-	WORD $0x4e7bd508 // fadd v8.2d, v8.2d, v27.2d
-	WORD $0x6e69ff09 // fdiv v9.2d, v24.2d, v9.2d
-	WORD $0x6e6aff2a // fdiv v10.2d, v25.2d, v10.2d
-	WORD $0x6e6bff4b // fdiv v11.2d, v26.2d, v11.2d
-	WORD $0x6e68ff68 // fdiv v8.2d, v27.2d, v8.2d
-	WORD $0x6e69dd2c // fmul v12.2d, v9.2d, v9.2d
-	WORD $0x6e6add4d // fmul v13.2d, v10.2d, v10.2d
-	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
-	WORD $0x6e68dd0f // fmul v15.2d, v8.2d, v8.2d
-	FMOVQ 720(R23), F16
-	WORD $0x6e78de11 // fmul v17.2d, v16.2d, v24.2d
-	WORD $0x6e79de12 // fmul v18.2d, v16.2d, v25.2d
-	WORD $0x6e7ade13 // fmul v19.2d, v16.2d, v26.2d
-	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
-	WORD $0x6e78de31 // fmul v17.2d, v17.2d, v24.2d
-	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
-	WORD $0x6e7ade73 // fmul v19.2d, v19.2d, v26.2d
-	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
-	FMOVQ 864(R23), F20
-	FMOVQ 880(R23), F21
-	WORD $0x4e6cce95 // fmla v21.2d, v20.2d, v12.2d
-	FMOVQ 880(R23), F22
-	WORD $0x4e6dce96 // fmla v22.2d, v20.2d, v13.2d
+	WORD $0x6f4c0420 // ushr v0.2d, v1.2d, #52
+	WORD $0x6f4c0444 // ushr v4.2d, v2.2d, #52
+	WORD $0x6f4c0465 // ushr v5.2d, v3.2d, #52
+	WORD $0x6f4c0766 // ushr v6.2d, v27.2d, #52
+	FMOVQ 784(R23), F7
+	WORD $0x4ea71c00 // orr v0.16b, v0.16b, v7.16b
+	WORD $0x4ea71c84 // orr v4.16b, v4.16b, v7.16b
+	WORD $0x4ea71ca5 // orr v5.16b, v5.16b, v7.16b
+	WORD $0x4ea71cc6 // orr v6.16b, v6.16b, v7.16b
+	FMOVQ 800(R23), F7
+	WORD $0x4ee7d400 // fsub v0.2d, v0.2d, v7.2d
+	WORD $0x4ee7d484 // fsub v4.2d, v4.2d, v7.2d
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	FMOVQ 816(R23), F7
+	WORD $0x4e271c21 // and v1.16b, v1.16b, v7.16b
+	WORD $0x4e271c42 // and v2.16b, v2.16b, v7.16b
+	WORD $0x4e271c63 // and v3.16b, v3.16b, v7.16b
+	WORD $0x4e271f7b // and v27.16b, v27.16b, v7.16b
+	FMOVQ 832(R23), F7
+	WORD $0x4ee78421 // add v1.2d, v1.2d, v7.2d
+	WORD $0x4ee78442 // add v2.2d, v2.2d, v7.2d
+	WORD $0x4ee78463 // add v3.2d, v3.2d, v7.2d
+	WORD $0x4ee7877b // add v27.2d, v27.2d, v7.2d
+	FMOVQ 48(R23), F7
+	WORD $0x4ee7d421 // fsub v1.2d, v1.2d, v7.2d
+	WORD $0x4ee7d442 // fsub v2.2d, v2.2d, v7.2d
+	WORD $0x4ee7d463 // fsub v3.2d, v3.2d, v7.2d
+	WORD $0x4ee7d77b // fsub v27.2d, v27.2d, v7.2d
+	FMOVQ 848(R23), F7
+	WORD $0x6e67dc08 // fmul v8.2d, v0.2d, v7.2d
+	WORD $0x6e67dc89 // fmul v9.2d, v4.2d, v7.2d
+	WORD $0x6e67dcaa // fmul v10.2d, v5.2d, v7.2d
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	FMOVQ 864(R23), F11
+	WORD $0x4e61d56c // fadd v12.2d, v11.2d, v1.2d
+	WORD $0x4e62d56d // fadd v13.2d, v11.2d, v2.2d
+	WORD $0x4e63d56e // fadd v14.2d, v11.2d, v3.2d
+	WORD $0x4e7bd56b // fadd v11.2d, v11.2d, v27.2d
+	WORD $0x6e6cfc2c // fdiv v12.2d, v1.2d, v12.2d
+	WORD $0x6e6dfc4d // fdiv v13.2d, v2.2d, v13.2d
+	WORD $0x6e6efc6e // fdiv v14.2d, v3.2d, v14.2d
+	WORD $0x6e6bff6b // fdiv v11.2d, v27.2d, v11.2d
+	WORD $0x6e6cdd8f // fmul v15.2d, v12.2d, v12.2d
+	WORD $0x6e6dddb0 // fmul v16.2d, v13.2d, v13.2d
+	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
+	WORD $0x6e6bdd72 // fmul v18.2d, v11.2d, v11.2d
+	FMOVQ 736(R23), F19
+	WORD $0x6e61de74 // fmul v20.2d, v19.2d, v1.2d
+	WORD $0x6e62de75 // fmul v21.2d, v19.2d, v2.2d
+	WORD $0x6e63de76 // fmul v22.2d, v19.2d, v3.2d
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	WORD $0x6e61de94 // fmul v20.2d, v20.2d, v1.2d
+	WORD $0x6e62deb5 // fmul v21.2d, v21.2d, v2.2d
+	WORD $0x6e63ded6 // fmul v22.2d, v22.2d, v3.2d
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
 	FMOVQ 880(R23), F23
-	WORD $0x4e6ece97 // fmla v23.2d, v20.2d, v14.2d
-	FMOVQ 880(R23), F29
-	WORD $0x4e6fce9d // fmla v29.2d, v20.2d, v15.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 896(R23), F29
-	WORD $0x4e6ccebd // fmla v29.2d, v21.2d, v12.2d
-	VMOV V29.B16, V21.B16
-	FMOVQ 896(R23), F29
-	WORD $0x4e6dcedd // fmla v29.2d, v22.2d, v13.2d
-	VMOV V29.B16, V22.B16
-	FMOVQ 896(R23), F29
-	WORD $0x4e6ecefd // fmla v29.2d, v23.2d, v14.2d
-	VMOV V29.B16, V23.B16
-	FMOVQ 896(R23), F29
-	WORD $0x4e6fce9d // fmla v29.2d, v20.2d, v15.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 912(R23), F29
-	WORD $0x4e6ccebd // fmla v29.2d, v21.2d, v12.2d
-	VMOV V29.B16, V21.B16
-	FMOVQ 912(R23), F29
-	WORD $0x4e6dcedd // fmla v29.2d, v22.2d, v13.2d
-	VMOV V29.B16, V22.B16
-	FMOVQ 912(R23), F29
-	WORD $0x4e6ecefd // fmla v29.2d, v23.2d, v14.2d
-	VMOV V29.B16, V23.B16
-	FMOVQ 912(R23), F29
-	WORD $0x4e6fce9d // fmla v29.2d, v20.2d, v15.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 928(R23), F29
-	WORD $0x4e6ccebd // fmla v29.2d, v21.2d, v12.2d
-	VMOV V29.B16, V21.B16
-	FMOVQ 928(R23), F29
-	WORD $0x4e6dcedd // fmla v29.2d, v22.2d, v13.2d
-	VMOV V29.B16, V22.B16
-	FMOVQ 928(R23), F29
-	WORD $0x4e6ecefd // fmla v29.2d, v23.2d, v14.2d
-	VMOV V29.B16, V23.B16
-	FMOVQ 928(R23), F29
-	WORD $0x4e6fce9d // fmla v29.2d, v20.2d, v15.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 944(R23), F29
-	WORD $0x4e6ccebd // fmla v29.2d, v21.2d, v12.2d
-	VMOV V29.B16, V21.B16
-	FMOVQ 944(R23), F29
-	WORD $0x4e6dcedd // fmla v29.2d, v22.2d, v13.2d
-	VMOV V29.B16, V22.B16
-	FMOVQ 944(R23), F29
-	WORD $0x4e6ecefd // fmla v29.2d, v23.2d, v14.2d
-	VMOV V29.B16, V23.B16
-	FMOVQ 944(R23), F29
-	WORD $0x4e6fce9d // fmla v29.2d, v20.2d, v15.2d
-	VMOV V29.B16, V20.B16
-	FMOVQ 960(R23), F29
-	WORD $0x4e6ccebd // fmla v29.2d, v21.2d, v12.2d
-	VMOV V29.B16, V21.B16
-	FMOVQ 960(R23), F29
-	WORD $0x4e6dcedd // fmla v29.2d, v22.2d, v13.2d
-	VMOV V29.B16, V22.B16
-	FMOVQ 960(R23), F29
-	WORD $0x4e6ecefd // fmla v29.2d, v23.2d, v14.2d
-	VMOV V29.B16, V23.B16
-	FMOVQ 960(R23), F29
-	WORD $0x4e6fce9d // fmla v29.2d, v20.2d, v15.2d
-	VMOV V29.B16, V20.B16
-	VMOV V17.B16, V29.B16
-	WORD $0x4e75cd9d // fmla v29.2d, v12.2d, v21.2d
-	VMOV V29.B16, V12.B16
-	VMOV V18.B16, V21.B16
-	WORD $0x4e76cdb5 // fmla v21.2d, v13.2d, v22.2d
-	VMOV V19.B16, V13.B16
-	WORD $0x4e77cdcd // fmla v13.2d, v14.2d, v23.2d
-	VMOV V16.B16, V14.B16
-	WORD $0x4e74cdee // fmla v14.2d, v15.2d, v20.2d
-	WORD $0x4e6ccd25 // fmla v5.2d, v9.2d, v12.2d
-	WORD $0x4e75cd46 // fmla v6.2d, v10.2d, v21.2d
-	WORD $0x4e6dcd67 // fmla v7.2d, v11.2d, v13.2d
-	WORD $0x4e6ecd04 // fmla v4.2d, v8.2d, v14.2d
-	WORD $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
-	WORD $0x4ee6d652 // fsub v18.2d, v18.2d, v6.2d
+	FMOVQ 896(R23), F24
+	WORD $0x4e6fcef8 // fmla v24.2d, v23.2d, v15.2d
+	FMOVQ 896(R23), F25
+	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
+	FMOVQ 896(R23), F26
+	WORD $0x4e71cefa // fmla v26.2d, v23.2d, v17.2d
+	FMOVQ 896(R23), F28
+	WORD $0x4e72cefc // fmla v28.2d, v23.2d, v18.2d
+	FMOVQ 912(R23), F23
+	WORD $0x4e6fcf17 // fmla v23.2d, v24.2d, v15.2d
+	FMOVQ 912(R23), F24
+	WORD $0x4e70cf38 // fmla v24.2d, v25.2d, v16.2d
+	FMOVQ 912(R23), F25
+	WORD $0x4e71cf59 // fmla v25.2d, v26.2d, v17.2d
+	FMOVQ 912(R23), F26
+	WORD $0x4e72cf9a // fmla v26.2d, v28.2d, v18.2d
+	FMOVQ 928(R23), F28
+	WORD $0x4e6fcefc // fmla v28.2d, v23.2d, v15.2d
+	FMOVQ 928(R23), F23
+	WORD $0x4e70cf17 // fmla v23.2d, v24.2d, v16.2d
+	FMOVQ 928(R23), F24
+	WORD $0x4e71cf38 // fmla v24.2d, v25.2d, v17.2d
+	FMOVQ 928(R23), F25
+	WORD $0x4e72cf59 // fmla v25.2d, v26.2d, v18.2d
+	FMOVQ 944(R23), F26
+	WORD $0x4e6fcf9a // fmla v26.2d, v28.2d, v15.2d
+	FMOVQ 944(R23), F28
+	WORD $0x4e70cefc // fmla v28.2d, v23.2d, v16.2d
+	FMOVQ 944(R23), F23
+	WORD $0x4e71cf17 // fmla v23.2d, v24.2d, v17.2d
+	FMOVQ 944(R23), F24
+	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
+	FMOVQ 960(R23), F25
+	WORD $0x4e6fcf59 // fmla v25.2d, v26.2d, v15.2d
+	FMOVQ 960(R23), F26
+	WORD $0x4e70cf9a // fmla v26.2d, v28.2d, v16.2d
+	FMOVQ 960(R23), F28
+	WORD $0x4e71cefc // fmla v28.2d, v23.2d, v17.2d
+	FMOVQ 960(R23), F23
+	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
+	FMOVQ 976(R23), F24
+	WORD $0x4e6fcf38 // fmla v24.2d, v25.2d, v15.2d
+	FMOVQ 976(R23), F25
+	WORD $0x4e70cf59 // fmla v25.2d, v26.2d, v16.2d
+	FMOVQ 976(R23), F26
+	WORD $0x4e71cf9a // fmla v26.2d, v28.2d, v17.2d
+	FMOVQ 976(R23), F28
+	WORD $0x4e72cefc // fmla v28.2d, v23.2d, v18.2d
+	VMOV V20.B16, V23.B16
+	WORD $0x4e78cdf7 // fmla v23.2d, v15.2d, v24.2d
+	VMOV V21.B16, V15.B16
+	WORD $0x4e79ce0f // fmla v15.2d, v16.2d, v25.2d
+	VMOV V22.B16, V16.B16
+	WORD $0x4e7ace30 // fmla v16.2d, v17.2d, v26.2d
+	VMOV V19.B16, V17.B16
+	WORD $0x4e7cce51 // fmla v17.2d, v18.2d, v28.2d
+	WORD $0x4e77cd88 // fmla v8.2d, v12.2d, v23.2d
+	WORD $0x4e6fcda9 // fmla v9.2d, v13.2d, v15.2d
+	WORD $0x4e70cdca // fmla v10.2d, v14.2d, v16.2d
+	WORD $0x4e71cd67 // fmla v7.2d, v11.2d, v17.2d
+	WORD $0x4ee8d694 // fsub v20.2d, v20.2d, v8.2d
+	WORD $0x4ee9d6b5 // fsub v21.2d, v21.2d, v9.2d
+	WORD $0x4eead6d6 // fsub v22.2d, v22.2d, v10.2d
 	WORD $0x4ee7d673 // fsub v19.2d, v19.2d, v7.2d
-	WORD $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
-	WORD $0x4ef1d718 // fsub v24.2d, v24.2d, v17.2d
-	WORD $0x4ef2d739 // fsub v25.2d, v25.2d, v18.2d
-	WORD $0x4ef3d75a // fsub v26.2d, v26.2d, v19.2d
-	WORD $0x4ef0d77b // fsub v27.2d, v27.2d, v16.2d
-	FMOVQ 976(R23), F4
-	WORD $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
-	WORD $0x4e64cc39 // fmla v25.2d, v1.2d, v4.2d
-	WORD $0x4e64cc5a // fmla v26.2d, v2.2d, v4.2d
-	WORD $0x4e64cc7b // fmla v27.2d, v3.2d, v4.2d
-	WORD $0x4e7cd718 // fadd v24.2d, v24.2d, v28.2d
-	FMOVQ 128(R14), F31
-	WORD $0x4e7fd739 // fadd v25.2d, v25.2d, v31.2d
-	FMOVQ 144(R14), F31
-	WORD $0x4e7fd75a // fadd v26.2d, v26.2d, v31.2d
-	FMOVQ 160(R14), F31
+	WORD $0x4ef4d421 // fsub v1.2d, v1.2d, v20.2d
+	WORD $0x4ef5d442 // fsub v2.2d, v2.2d, v21.2d
+	WORD $0x4ef6d463 // fsub v3.2d, v3.2d, v22.2d
+	WORD $0x4ef3d77b // fsub v27.2d, v27.2d, v19.2d
+	FMOVQ 992(R23), F7
+	WORD $0x4e67cc01 // fmla v1.2d, v0.2d, v7.2d
+	WORD $0x4e67cc82 // fmla v2.2d, v4.2d, v7.2d
+	WORD $0x4e67cca3 // fmla v3.2d, v5.2d, v7.2d
+	WORD $0x4e67ccdb // fmla v27.2d, v6.2d, v7.2d
+	FMOVQ 112(R14), F31
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	FMOVQ 64(R14), F31
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	FMOVQ 80(R14), F31
+	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
+	FMOVQ 96(R14), F31
 	WORD $0x4e7fd77b // fadd v27.2d, v27.2d, v31.2d
 	FMOVQ 16(R14), F29
-	FMOVQ 80(R14), F31
-	WORD $0x6e7f1f1d // bsl v29.16b, v24.16b, v31.16b
-	FMOVQ F29, 80(R14)
+	FMOVQ 144(R14), F31
+	WORD $0x6e7f1c3d // bsl v29.16b, v1.16b, v31.16b
+	FMOVQ F29, 144(R14)
 	FMOVQ 32(R14), F29
-	FMOVQ 96(R14), F31
-	WORD $0x6e7f1f3d // bsl v29.16b, v25.16b, v31.16b
-	FMOVQ F29, 96(R14)
+	FMOVQ 160(R14), F31
+	WORD $0x6e7f1c5d // bsl v29.16b, v2.16b, v31.16b
+	FMOVQ F29, 160(R14)
 	FMOVQ 48(R14), F29
-	FMOVQ 112(R14), F31
-	WORD $0x6e7f1f5d // bsl v29.16b, v26.16b, v31.16b
-	FMOVQ F29, 112(R14)
+	FMOVQ 176(R14), F31
+	WORD $0x6e7f1c7d // bsl v29.16b, v3.16b, v31.16b
+	FMOVQ F29, 176(R14)
 	FMOVQ 0(R14), F29
-	FMOVQ 64(R14), F31
+	FMOVQ 128(R14), F31
 	WORD $0x6e7f1f7d // bsl v29.16b, v27.16b, v31.16b
-	FMOVQ F29, 64(R14)
+	FMOVQ F29, 128(R14)
 skip1:
-	FMOVQ 80(R14), F29
+	FMOVQ 144(R14), F29
 	FMOVQ F29, 0(R10)
-	FMOVQ 96(R14), F29
+	FMOVQ 160(R14), F29
 	FMOVQ F29, 16(R10)
-	FMOVQ 112(R14), F29
+	FMOVQ 176(R14), F29
 	FMOVQ F29, 32(R10)
-	FMOVQ 64(R14), F29
+	FMOVQ 128(R14), F29
 	FMOVQ F29, 48(R10)
 	ADD $64, R0
 	CMP R1, R0
@@ -3966,8 +4241,9 @@ PAIR(factorialRestVConstants<>, 624, 0x7ff0000000000000)
 PAIR(factorialRestVConstants<>, 640, 0x7ff8000000000000)
 GLOBL factorialRestVConstants<>(SB), RODATA|NOPTR, $656
 
-TEXT ·factorialRestVNEON(SB), 0, $0-40
+TEXT ·factorialRestVNEON(SB), 0, $384-40
 	MOVD $factorialRestVConstants<>(SB), R23
+	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
@@ -3977,297 +4253,684 @@ TEXT ·factorialRestVNEON(SB), 0, $0-40
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
-	FMOVQ 0(R11), F0
-	FMOVQ 16(R11), F1
-	FMOVQ 0(R23), F2
-	WORD $0x6ee0e443 // fcmgt v3.2d, v2.2d, v0.2d
-	WORD $0x6ee1e442 // fcmgt v2.2d, v2.2d, v1.2d
+	FMOVQ 48(R11), F3
 	FMOVQ 0(R23), F4
-	WORD $0x4e64d405 // fadd v5.2d, v0.2d, v4.2d
-	WORD $0x4e64d424 // fadd v4.2d, v1.2d, v4.2d
-	WORD $0x6ee31c05 // bif v5.16b, v0.16b, v3.16b
-	WORD $0x6ee21c24 // bif v4.16b, v1.16b, v2.16b
-	FMOVQ 16(R23), F6
-	WORD $0x4ee684a7 // add v7.2d, v5.2d, v6.2d
-	WORD $0x4ee68486 // add v6.2d, v4.2d, v6.2d
-	WORD $0x6f4c04e8 // ushr v8.2d, v7.2d, #52
-	WORD $0x6f4c04c9 // ushr v9.2d, v6.2d, #52
-	FMOVQ 32(R23), F10
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	FMOVQ 48(R23), F10
-	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
-	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
-	FMOVQ 64(R23), F10
-	WORD $0x4e2a1ce7 // and v7.16b, v7.16b, v10.16b
-	WORD $0x4e2a1cc6 // and v6.16b, v6.16b, v10.16b
-	FMOVQ 80(R23), F10
-	WORD $0x4eea84e7 // add v7.2d, v7.2d, v10.2d
-	WORD $0x4eea84c6 // add v6.2d, v6.2d, v10.2d
-	FMOVQ 0(R23), F10
-	WORD $0x4eead4e7 // fsub v7.2d, v7.2d, v10.2d
-	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
-	FMOVQ 96(R23), F10
-	WORD $0x6e6add0b // fmul v11.2d, v8.2d, v10.2d
-	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	FMOVQ 112(R23), F12
-	WORD $0x4e67d58d // fadd v13.2d, v12.2d, v7.2d
-	WORD $0x4e66d58c // fadd v12.2d, v12.2d, v6.2d
-	WORD $0x6e6dfced // fdiv v13.2d, v7.2d, v13.2d
-	WORD $0x6e6cfccc // fdiv v12.2d, v6.2d, v12.2d
-	WORD $0x6e6dddae // fmul v14.2d, v13.2d, v13.2d
-	WORD $0x6e6cdd8f // fmul v15.2d, v12.2d, v12.2d
-	FMOVQ 128(R23), F16
-	WORD $0x6e67de11 // fmul v17.2d, v16.2d, v7.2d
-	WORD $0x6e66de10 // fmul v16.2d, v16.2d, v6.2d
-	WORD $0x6e67de31 // fmul v17.2d, v17.2d, v7.2d
-	WORD $0x6e66de10 // fmul v16.2d, v16.2d, v6.2d
-	FMOVQ 144(R23), F18
-	FMOVQ 160(R23), F19
-	WORD $0x4e6ece53 // fmla v19.2d, v18.2d, v14.2d
-	FMOVQ 160(R23), F20
-	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
-	FMOVQ 176(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 176(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	FMOVQ 192(R23), F20
-	WORD $0x4e6ece54 // fmla v20.2d, v18.2d, v14.2d
-	FMOVQ 192(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 208(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 208(R23), F20
-	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
-	FMOVQ 224(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 224(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	FMOVQ 240(R23), F20
-	WORD $0x4e6ece54 // fmla v20.2d, v18.2d, v14.2d
-	FMOVQ 240(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	VMOV V17.B16, V19.B16
-	WORD $0x4e74cdd3 // fmla v19.2d, v14.2d, v20.2d
-	VMOV V16.B16, V14.B16
-	WORD $0x4e72cdee // fmla v14.2d, v15.2d, v18.2d
-	WORD $0x4e73cdab // fmla v11.2d, v13.2d, v19.2d
-	WORD $0x4e6ecd8a // fmla v10.2d, v12.2d, v14.2d
-	WORD $0x4eebd631 // fsub v17.2d, v17.2d, v11.2d
-	WORD $0x4eead610 // fsub v16.2d, v16.2d, v10.2d
-	WORD $0x4ef1d4e7 // fsub v7.2d, v7.2d, v17.2d
-	WORD $0x4ef0d4c6 // fsub v6.2d, v6.2d, v16.2d
-	FMOVQ 256(R23), F10
-	WORD $0x4e6acd07 // fmla v7.2d, v8.2d, v10.2d
-	WORD $0x4e6acd26 // fmla v6.2d, v9.2d, v10.2d
-	FMOVQ 128(R23), F8
-	WORD $0x4e68d4a9 // fadd v9.2d, v5.2d, v8.2d
-	WORD $0x4e68d488 // fadd v8.2d, v4.2d, v8.2d
-	FMOVQ 0(R23), F10
-	WORD $0x6e69fd49 // fdiv v9.2d, v10.2d, v9.2d
-	WORD $0x6e68fd4a // fdiv v10.2d, v10.2d, v8.2d
-	FMOVQ 272(R23), F8
-	FMOVQ 0(R23), F11
-	WORD $0x4e68cd2b // fmla v11.2d, v9.2d, v8.2d
-	FMOVQ 0(R23), F12
-	WORD $0x4e68cd4c // fmla v12.2d, v10.2d, v8.2d
-	FMOVQ 288(R23), F8
-	FMOVQ 304(R23), F13
-	WORD $0x4e6bcd0d // fmla v13.2d, v8.2d, v11.2d
-	FMOVQ 304(R23), F14
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
-	FMOVQ 320(R23), F8
-	WORD $0x4e6bcda8 // fmla v8.2d, v13.2d, v11.2d
-	FMOVQ 320(R23), F13
-	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
-	FMOVQ 336(R23), F14
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	FMOVQ 336(R23), F8
-	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ 352(R23), F13
-	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
-	FMOVQ 352(R23), F14
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
-	FMOVQ 368(R23), F8
-	WORD $0x4e6bcda8 // fmla v8.2d, v13.2d, v11.2d
-	FMOVQ 368(R23), F13
-	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
-	FMOVQ 384(R23), F14
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	FMOVQ 384(R23), F8
-	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ 400(R23), F13
-	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
-	FMOVQ 400(R23), F14
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
-	FMOVQ 416(R23), F8
-	WORD $0x4e6bcda8 // fmla v8.2d, v13.2d, v11.2d
-	FMOVQ 416(R23), F13
-	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
-	FMOVQ 432(R23), F14
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	FMOVQ 432(R23), F8
-	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ 448(R23), F13
-	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
-	FMOVQ 448(R23), F14
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
-	FMOVQ 464(R23), F8
-	WORD $0x4e6bcda8 // fmla v8.2d, v13.2d, v11.2d
-	FMOVQ 464(R23), F13
-	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
-	FMOVQ 480(R23), F14
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	FMOVQ 480(R23), F8
-	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ 496(R23), F13
-	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
-	FMOVQ 496(R23), F14
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
-	FMOVQ 512(R23), F8
-	WORD $0x4e6bcda8 // fmla v8.2d, v13.2d, v11.2d
-	FMOVQ 512(R23), F13
-	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
-	FMOVQ 528(R23), F14
-	WORD $0x4e6bcd0e // fmla v14.2d, v8.2d, v11.2d
-	FMOVQ 528(R23), F8
-	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ 544(R23), F13
-	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
-	FMOVQ 544(R23), F14
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
+	FMOVQ 0(R11), F31
+	WORD $0x6effe49d // fcmgt v29.2d, v4.2d, v31.2d
+	FMOVQ F29, 16(R14)
+	FMOVQ 16(R11), F31
+	WORD $0x6effe49d // fcmgt v29.2d, v4.2d, v31.2d
+	FMOVQ F29, 32(R14)
+	FMOVQ 32(R11), F31
+	WORD $0x6effe49d // fcmgt v29.2d, v4.2d, v31.2d
+	FMOVQ F29, 48(R14)
+	WORD $0x6ee3e49d // fcmgt v29.2d, v4.2d, v3.2d
+	FMOVQ F29, 0(R14)
+	FMOVQ 0(R23), F8
+	FMOVQ 0(R11), F30
+	WORD $0x4e68d7c9 // fadd v9.2d, v30.2d, v8.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e68d7ca // fadd v10.2d, v30.2d, v8.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e68d7cb // fadd v11.2d, v30.2d, v8.2d
+	WORD $0x4e68d468 // fadd v8.2d, v3.2d, v8.2d
+	FMOVQ 16(R14), F29
+	FMOVQ 0(R11), F31
+	WORD $0x6e7f1d3d // bsl v29.16b, v9.16b, v31.16b
+	FMOVQ F29, 80(R14)
+	FMOVQ 32(R14), F29
+	FMOVQ 16(R11), F31
+	WORD $0x6e7f1d5d // bsl v29.16b, v10.16b, v31.16b
+	FMOVQ F29, 96(R14)
+	FMOVQ 48(R14), F29
+	FMOVQ 32(R11), F31
+	WORD $0x6e7f1d7d // bsl v29.16b, v11.16b, v31.16b
+	FMOVQ F29, 112(R14)
+	FMOVQ 0(R14), F29
+	WORD $0x6e631d1d // bsl v29.16b, v8.16b, v3.16b
+	FMOVQ F29, 64(R14)
+	FMOVQ 16(R23), F12
+	FMOVQ 80(R14), F30
+	WORD $0x4eec87cd // add v13.2d, v30.2d, v12.2d
+	FMOVQ 96(R14), F30
+	WORD $0x4eec87ce // add v14.2d, v30.2d, v12.2d
+	FMOVQ 112(R14), F30
+	WORD $0x4eec87cf // add v15.2d, v30.2d, v12.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4eec87cc // add v12.2d, v30.2d, v12.2d
+	WORD $0x6f4c05b0 // ushr v16.2d, v13.2d, #52
+	WORD $0x6f4c05d1 // ushr v17.2d, v14.2d, #52
+	WORD $0x6f4c05f2 // ushr v18.2d, v15.2d, #52
+	WORD $0x6f4c0593 // ushr v19.2d, v12.2d, #52
+	FMOVQ 32(R23), F20
+	WORD $0x4eb41e10 // orr v16.16b, v16.16b, v20.16b
+	WORD $0x4eb41e31 // orr v17.16b, v17.16b, v20.16b
+	WORD $0x4eb41e52 // orr v18.16b, v18.16b, v20.16b
+	WORD $0x4eb41e73 // orr v19.16b, v19.16b, v20.16b
+	FMOVQ 48(R23), F20
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef4d631 // fsub v17.2d, v17.2d, v20.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	FMOVQ 64(R23), F20
+	WORD $0x4e341dad // and v13.16b, v13.16b, v20.16b
+	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
+	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	FMOVQ 80(R23), F20
+	WORD $0x4ef485ad // add v13.2d, v13.2d, v20.2d
+	WORD $0x4ef485ce // add v14.2d, v14.2d, v20.2d
+	WORD $0x4ef485ef // add v15.2d, v15.2d, v20.2d
+	WORD $0x4ef4858c // add v12.2d, v12.2d, v20.2d
+	FMOVQ 0(R23), F20
+	WORD $0x4ef4d5ad // fsub v13.2d, v13.2d, v20.2d
+	WORD $0x4ef4d5ce // fsub v14.2d, v14.2d, v20.2d
+	WORD $0x4ef4d5ef // fsub v15.2d, v15.2d, v20.2d
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	FMOVQ 96(R23), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	WORD $0x6e74de36 // fmul v22.2d, v17.2d, v20.2d
+	WORD $0x6e74de57 // fmul v23.2d, v18.2d, v20.2d
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	FMOVQ 112(R23), F24
+	WORD $0x4e6dd719 // fadd v25.2d, v24.2d, v13.2d
+	WORD $0x4e6ed71a // fadd v26.2d, v24.2d, v14.2d
+	WORD $0x4e6fd71b // fadd v27.2d, v24.2d, v15.2d
+	WORD $0x4e6cd718 // fadd v24.2d, v24.2d, v12.2d
+	WORD $0x6e79fdb9 // fdiv v25.2d, v13.2d, v25.2d
+	WORD $0x6e7afdda // fdiv v26.2d, v14.2d, v26.2d
+	WORD $0x6e7bfdfb // fdiv v27.2d, v15.2d, v27.2d
+	WORD $0x6e78fd98 // fdiv v24.2d, v12.2d, v24.2d
+	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
+	WORD $0x6e7adf44 // fmul v4.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf65 // fmul v5.2d, v27.2d, v27.2d
+	WORD $0x6e78df06 // fmul v6.2d, v24.2d, v24.2d
+	FMOVQ 128(R23), F7
+	WORD $0x6e6ddce8 // fmul v8.2d, v7.2d, v13.2d
+	WORD $0x6e6edce9 // fmul v9.2d, v7.2d, v14.2d
+	WORD $0x6e6fdcea // fmul v10.2d, v7.2d, v15.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
+	WORD $0x6e6edd29 // fmul v9.2d, v9.2d, v14.2d
+	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	FMOVQ 144(R23), F11
+	FMOVQ 160(R23), F0
+	WORD $0x4e7ccd60 // fmla v0.2d, v11.2d, v28.2d
+	FMOVQ 160(R23), F1
+	WORD $0x4e64cd61 // fmla v1.2d, v11.2d, v4.2d
+	FMOVQ 160(R23), F2
+	WORD $0x4e65cd62 // fmla v2.2d, v11.2d, v5.2d
+	FMOVQ 160(R23), F29
+	WORD $0x4e66cd7d // fmla v29.2d, v11.2d, v6.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e64cc3d // fmla v29.2d, v1.2d, v4.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e65cc5d // fmla v29.2d, v2.2d, v5.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e66cd7d // fmla v29.2d, v11.2d, v6.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e64cc3d // fmla v29.2d, v1.2d, v4.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e65cc5d // fmla v29.2d, v2.2d, v5.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e66cd7d // fmla v29.2d, v11.2d, v6.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e64cc3d // fmla v29.2d, v1.2d, v4.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e65cc5d // fmla v29.2d, v2.2d, v5.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e66cd7d // fmla v29.2d, v11.2d, v6.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e64cc3d // fmla v29.2d, v1.2d, v4.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e65cc5d // fmla v29.2d, v2.2d, v5.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e66cd7d // fmla v29.2d, v11.2d, v6.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e64cc3d // fmla v29.2d, v1.2d, v4.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e65cc5d // fmla v29.2d, v2.2d, v5.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e66cd7d // fmla v29.2d, v11.2d, v6.2d
+	VMOV V29.B16, V11.B16
+	VMOV V8.B16, V29.B16
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	VMOV V29.B16, V28.B16
+	VMOV V9.B16, V0.B16
+	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
+	VMOV V10.B16, V1.B16
+	WORD $0x4e62cca1 // fmla v1.2d, v5.2d, v2.2d
+	VMOV V7.B16, V2.B16
+	WORD $0x4e6bccc2 // fmla v2.2d, v6.2d, v11.2d
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	WORD $0x4e60cf56 // fmla v22.2d, v26.2d, v0.2d
+	WORD $0x4e61cf77 // fmla v23.2d, v27.2d, v1.2d
+	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
+	WORD $0x4ef5d508 // fsub v8.2d, v8.2d, v21.2d
+	WORD $0x4ef6d529 // fsub v9.2d, v9.2d, v22.2d
+	WORD $0x4ef7d54a // fsub v10.2d, v10.2d, v23.2d
+	WORD $0x4ef4d4e7 // fsub v7.2d, v7.2d, v20.2d
+	WORD $0x4ee8d5ad // fsub v13.2d, v13.2d, v8.2d
+	WORD $0x4ee9d5ce // fsub v14.2d, v14.2d, v9.2d
+	WORD $0x4eead5ef // fsub v15.2d, v15.2d, v10.2d
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	FMOVQ 256(R23), F0
+	WORD $0x4e60ce0d // fmla v13.2d, v16.2d, v0.2d
+	WORD $0x4e60ce2e // fmla v14.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4f // fmla v15.2d, v18.2d, v0.2d
+	WORD $0x4e60ce6c // fmla v12.2d, v19.2d, v0.2d
+	FMOVQ 128(R23), F0
+	FMOVQ 80(R14), F30
+	WORD $0x4e60d7c1 // fadd v1.2d, v30.2d, v0.2d
+	FMOVQ 96(R14), F30
+	WORD $0x4e60d7c2 // fadd v2.2d, v30.2d, v0.2d
+	FMOVQ 112(R14), F30
+	WORD $0x4e60d7c4 // fadd v4.2d, v30.2d, v0.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4e60d7c0 // fadd v0.2d, v30.2d, v0.2d
+	FMOVQ 0(R23), F5
+	WORD $0x6e61fca1 // fdiv v1.2d, v5.2d, v1.2d
+	WORD $0x6e62fca2 // fdiv v2.2d, v5.2d, v2.2d
+	WORD $0x6e64fca4 // fdiv v4.2d, v5.2d, v4.2d
+	WORD $0x6e60fca5 // fdiv v5.2d, v5.2d, v0.2d
+	FMOVQ 272(R23), F0
+	FMOVQ 0(R23), F6
+	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
+	FMOVQ 0(R23), F7
+	WORD $0x4e60cc47 // fmla v7.2d, v2.2d, v0.2d
+	FMOVQ 0(R23), F8
+	WORD $0x4e60cc88 // fmla v8.2d, v4.2d, v0.2d
+	FMOVQ 0(R23), F9
+	WORD $0x4e60cca9 // fmla v9.2d, v5.2d, v0.2d
+	FMOVQ 288(R23), F0
+	FMOVQ 304(R23), F10
+	WORD $0x4e66cc0a // fmla v10.2d, v0.2d, v6.2d
+	FMOVQ 304(R23), F11
+	WORD $0x4e67cc0b // fmla v11.2d, v0.2d, v7.2d
+	FMOVQ 304(R23), F16
+	WORD $0x4e68cc10 // fmla v16.2d, v0.2d, v8.2d
+	FMOVQ 304(R23), F17
+	WORD $0x4e69cc11 // fmla v17.2d, v0.2d, v9.2d
+	FMOVQ 320(R23), F0
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	FMOVQ 320(R23), F10
+	WORD $0x4e67cd6a // fmla v10.2d, v11.2d, v7.2d
+	FMOVQ 320(R23), F11
+	WORD $0x4e68ce0b // fmla v11.2d, v16.2d, v8.2d
+	FMOVQ 320(R23), F16
+	WORD $0x4e69ce30 // fmla v16.2d, v17.2d, v9.2d
+	FMOVQ 336(R23), F17
+	WORD $0x4e66cc11 // fmla v17.2d, v0.2d, v6.2d
+	FMOVQ 336(R23), F0
+	WORD $0x4e67cd40 // fmla v0.2d, v10.2d, v7.2d
+	FMOVQ 336(R23), F10
+	WORD $0x4e68cd6a // fmla v10.2d, v11.2d, v8.2d
+	FMOVQ 336(R23), F11
+	WORD $0x4e69ce0b // fmla v11.2d, v16.2d, v9.2d
+	FMOVQ 352(R23), F16
+	WORD $0x4e66ce30 // fmla v16.2d, v17.2d, v6.2d
+	FMOVQ 352(R23), F17
+	WORD $0x4e67cc11 // fmla v17.2d, v0.2d, v7.2d
+	FMOVQ 352(R23), F0
+	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
+	FMOVQ 352(R23), F10
+	WORD $0x4e69cd6a // fmla v10.2d, v11.2d, v9.2d
+	FMOVQ 368(R23), F11
+	WORD $0x4e66ce0b // fmla v11.2d, v16.2d, v6.2d
+	FMOVQ 368(R23), F16
+	WORD $0x4e67ce30 // fmla v16.2d, v17.2d, v7.2d
+	FMOVQ 368(R23), F17
+	WORD $0x4e68cc11 // fmla v17.2d, v0.2d, v8.2d
+	FMOVQ 368(R23), F0
+	WORD $0x4e69cd40 // fmla v0.2d, v10.2d, v9.2d
+	FMOVQ 384(R23), F10
+	WORD $0x4e66cd6a // fmla v10.2d, v11.2d, v6.2d
+	FMOVQ 384(R23), F11
+	WORD $0x4e67ce0b // fmla v11.2d, v16.2d, v7.2d
+	FMOVQ 384(R23), F16
+	WORD $0x4e68ce30 // fmla v16.2d, v17.2d, v8.2d
+	FMOVQ 384(R23), F17
+	WORD $0x4e69cc11 // fmla v17.2d, v0.2d, v9.2d
+	FMOVQ 400(R23), F0
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	FMOVQ 400(R23), F10
+	WORD $0x4e67cd6a // fmla v10.2d, v11.2d, v7.2d
+	FMOVQ 400(R23), F11
+	WORD $0x4e68ce0b // fmla v11.2d, v16.2d, v8.2d
+	FMOVQ 400(R23), F16
+	WORD $0x4e69ce30 // fmla v16.2d, v17.2d, v9.2d
+	FMOVQ 416(R23), F17
+	WORD $0x4e66cc11 // fmla v17.2d, v0.2d, v6.2d
+	FMOVQ 416(R23), F0
+	WORD $0x4e67cd40 // fmla v0.2d, v10.2d, v7.2d
+	FMOVQ 416(R23), F10
+	WORD $0x4e68cd6a // fmla v10.2d, v11.2d, v8.2d
+	FMOVQ 416(R23), F11
+	WORD $0x4e69ce0b // fmla v11.2d, v16.2d, v9.2d
+	FMOVQ 432(R23), F16
+	WORD $0x4e66ce30 // fmla v16.2d, v17.2d, v6.2d
+	FMOVQ 432(R23), F17
+	WORD $0x4e67cc11 // fmla v17.2d, v0.2d, v7.2d
+	FMOVQ 432(R23), F0
+	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
+	FMOVQ 432(R23), F10
+	WORD $0x4e69cd6a // fmla v10.2d, v11.2d, v9.2d
+	FMOVQ 448(R23), F11
+	WORD $0x4e66ce0b // fmla v11.2d, v16.2d, v6.2d
+	FMOVQ 448(R23), F16
+	WORD $0x4e67ce30 // fmla v16.2d, v17.2d, v7.2d
+	FMOVQ 448(R23), F17
+	WORD $0x4e68cc11 // fmla v17.2d, v0.2d, v8.2d
+	FMOVQ 448(R23), F0
+	WORD $0x4e69cd40 // fmla v0.2d, v10.2d, v9.2d
+	FMOVQ 464(R23), F10
+	WORD $0x4e66cd6a // fmla v10.2d, v11.2d, v6.2d
+	FMOVQ 464(R23), F11
+	WORD $0x4e67ce0b // fmla v11.2d, v16.2d, v7.2d
+	FMOVQ 464(R23), F16
+	WORD $0x4e68ce30 // fmla v16.2d, v17.2d, v8.2d
+	FMOVQ 464(R23), F17
+	WORD $0x4e69cc11 // fmla v17.2d, v0.2d, v9.2d
+	FMOVQ 480(R23), F0
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	FMOVQ 480(R23), F10
+	WORD $0x4e67cd6a // fmla v10.2d, v11.2d, v7.2d
+	FMOVQ 480(R23), F11
+	WORD $0x4e68ce0b // fmla v11.2d, v16.2d, v8.2d
+	FMOVQ 480(R23), F16
+	WORD $0x4e69ce30 // fmla v16.2d, v17.2d, v9.2d
+	FMOVQ 496(R23), F17
+	WORD $0x4e66cc11 // fmla v17.2d, v0.2d, v6.2d
+	FMOVQ 496(R23), F0
+	WORD $0x4e67cd40 // fmla v0.2d, v10.2d, v7.2d
+	FMOVQ 496(R23), F10
+	WORD $0x4e68cd6a // fmla v10.2d, v11.2d, v8.2d
+	FMOVQ 496(R23), F11
+	WORD $0x4e69ce0b // fmla v11.2d, v16.2d, v9.2d
+	FMOVQ 512(R23), F16
+	WORD $0x4e66ce30 // fmla v16.2d, v17.2d, v6.2d
+	FMOVQ 512(R23), F17
+	WORD $0x4e67cc11 // fmla v17.2d, v0.2d, v7.2d
+	FMOVQ 512(R23), F0
+	WORD $0x4e68cd40 // fmla v0.2d, v10.2d, v8.2d
+	FMOVQ 512(R23), F10
+	WORD $0x4e69cd6a // fmla v10.2d, v11.2d, v9.2d
+	FMOVQ 528(R23), F11
+	WORD $0x4e66ce0b // fmla v11.2d, v16.2d, v6.2d
+	FMOVQ 528(R23), F16
+	WORD $0x4e67ce30 // fmla v16.2d, v17.2d, v7.2d
+	FMOVQ 528(R23), F17
+	WORD $0x4e68cc11 // fmla v17.2d, v0.2d, v8.2d
+	FMOVQ 528(R23), F0
+	WORD $0x4e69cd40 // fmla v0.2d, v10.2d, v9.2d
+	FMOVQ 544(R23), F10
+	WORD $0x4e66cd6a // fmla v10.2d, v11.2d, v6.2d
+	FMOVQ 544(R23), F11
+	WORD $0x4e67ce0b // fmla v11.2d, v16.2d, v7.2d
+	FMOVQ 544(R23), F16
+	WORD $0x4e68ce30 // fmla v16.2d, v17.2d, v8.2d
+	FMOVQ 544(R23), F17
+	WORD $0x4e69cc11 // fmla v17.2d, v0.2d, v9.2d
+	FMOVQ 560(R23), F0
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	FMOVQ 560(R23), F6
+	WORD $0x4e67cd66 // fmla v6.2d, v11.2d, v7.2d
+	FMOVQ 560(R23), F7
+	WORD $0x4e68ce07 // fmla v7.2d, v16.2d, v8.2d
 	FMOVQ 560(R23), F8
-	WORD $0x4e6bcda8 // fmla v8.2d, v13.2d, v11.2d
-	FMOVQ 560(R23), F11
-	WORD $0x4e6ccdcb // fmla v11.2d, v14.2d, v12.2d
-	WORD $0x6e68dd29 // fmul v9.2d, v9.2d, v8.2d
-	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
-	FMOVQ 576(R23), F8
-	WORD $0x4e68d529 // fadd v9.2d, v9.2d, v8.2d
-	WORD $0x4e68d54a // fadd v10.2d, v10.2d, v8.2d
-	FMOVQ 128(R23), F8
-	WORD $0x4e68cce9 // fmla v9.2d, v7.2d, v8.2d
-	WORD $0x4e68ccca // fmla v10.2d, v6.2d, v8.2d
-	FMOVQ 592(R23), F6
-	WORD $0x6ee6e407 // fcmgt v7.2d, v0.2d, v6.2d
-	WORD $0x6ee6e426 // fcmgt v6.2d, v1.2d, v6.2d
-	WORD $0x4e231ce7 // and v7.16b, v7.16b, v3.16b
-	WORD $0x4e221cc6 // and v6.16b, v6.16b, v2.16b
-	VMOV V9.B16, V2.B16
-	VMOV V10.B16, V3.B16
-	WORD $0x4ea61ce8 // orr v8.16b, v7.16b, v6.16b
-	WORD $0x6ea8a51d // umaxp v29.4s, v8.4s, v8.4s
+	WORD $0x4e69ce28 // fmla v8.2d, v17.2d, v9.2d
+	WORD $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
+	WORD $0x6e68dca5 // fmul v5.2d, v5.2d, v8.2d
+	FMOVQ 576(R23), F0
+	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ 128(R23), F0
+	VMOV V1.B16, V29.B16
+	WORD $0x4e60cdbd // fmla v29.2d, v13.2d, v0.2d
+	FMOVQ F29, 128(R14)
+	VMOV V2.B16, V29.B16
+	WORD $0x4e60cddd // fmla v29.2d, v14.2d, v0.2d
+	FMOVQ F29, 144(R14)
+	VMOV V4.B16, V29.B16
+	WORD $0x4e60cdfd // fmla v29.2d, v15.2d, v0.2d
+	FMOVQ F29, 160(R14)
+	VMOV V5.B16, V29.B16
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	FMOVQ F29, 176(R14)
+	FMOVQ 592(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x6ee0e7c6 // fcmgt v6.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6ee0e7c7 // fcmgt v7.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6ee0e7c8 // fcmgt v8.2d, v30.2d, v0.2d
+	WORD $0x6ee0e460 // fcmgt v0.2d, v3.2d, v0.2d
+	FMOVQ 16(R14), F31
+	WORD $0x4e3f1cdd // and v29.16b, v6.16b, v31.16b
+	FMOVQ F29, 208(R14)
+	FMOVQ 32(R14), F31
+	WORD $0x4e3f1cfd // and v29.16b, v7.16b, v31.16b
+	FMOVQ F29, 224(R14)
+	FMOVQ 48(R14), F31
+	WORD $0x4e3f1d1d // and v29.16b, v8.16b, v31.16b
+	FMOVQ F29, 240(R14)
+	FMOVQ 0(R14), F31
+	WORD $0x4e3f1c1d // and v29.16b, v0.16b, v31.16b
+	FMOVQ F29, 192(R14)
+	FMOVQ 128(R14), F29
+	FMOVQ F29, 256(R14)
+	FMOVQ 144(R14), F29
+	FMOVQ F29, 272(R14)
+	FMOVQ 160(R14), F29
+	FMOVQ F29, 288(R14)
+	FMOVQ 176(R14), F29
+	FMOVQ F29, 304(R14)
+	FMOVQ 208(R14), F30
+	FMOVQ 224(R14), F31
+	WORD $0x4ebf1fcd // orr v13.16b, v30.16b, v31.16b
+	FMOVQ 240(R14), F30
+	FMOVQ 192(R14), F31
+	WORD $0x4ebf1fce // orr v14.16b, v30.16b, v31.16b
+	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
+	WORD $0x6eada5bd // umaxp v29.4s, v13.4s, v13.4s
 	FMOVD F29, R24
 	CBZ R24, skip1
-	FMOVQ 608(R23), F8
-	WORD $0x6ee8e40b // fcmgt v11.2d, v0.2d, v8.2d
-	WORD $0x6ee8e428 // fcmgt v8.2d, v1.2d, v8.2d
-	FMOVQ 608(R23), F12
-	WORD $0x6e6c1c0b // bsl v11.16b, v0.16b, v12.16b
-	WORD $0x6e6c1c28 // bsl v8.16b, v1.16b, v12.16b
-	WORD $0x6e6bfca5 // fdiv v5.2d, v5.2d, v11.2d
-	WORD $0x6e68fc84 // fdiv v4.2d, v4.2d, v8.2d
-	FMOVQ 16(R23), F8
-	WORD $0x4ee884a5 // add v5.2d, v5.2d, v8.2d
-	WORD $0x4ee88484 // add v4.2d, v4.2d, v8.2d
-	WORD $0x6f4c04a8 // ushr v8.2d, v5.2d, #52
-	WORD $0x6f4c048b // ushr v11.2d, v4.2d, #52
-	FMOVQ 32(R23), F12
-	WORD $0x4eac1d08 // orr v8.16b, v8.16b, v12.16b
-	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
-	FMOVQ 48(R23), F12
-	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
-	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
-	FMOVQ 64(R23), F12
-	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
-	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
-	FMOVQ 80(R23), F12
-	WORD $0x4eec84a5 // add v5.2d, v5.2d, v12.2d
-	WORD $0x4eec8484 // add v4.2d, v4.2d, v12.2d
-	FMOVQ 0(R23), F12
-	WORD $0x4eecd4a5 // fsub v5.2d, v5.2d, v12.2d
-	WORD $0x4eecd484 // fsub v4.2d, v4.2d, v12.2d
-	FMOVQ 96(R23), F12
-	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
-	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
-	FMOVQ 112(R23), F14
-	WORD $0x4e65d5cf // fadd v15.2d, v14.2d, v5.2d
-	WORD $0x4e64d5ce // fadd v14.2d, v14.2d, v4.2d
-	WORD $0x6e6ffcaf // fdiv v15.2d, v5.2d, v15.2d
-	WORD $0x6e6efc8e // fdiv v14.2d, v4.2d, v14.2d
-	WORD $0x6e6fddf0 // fmul v16.2d, v15.2d, v15.2d
-	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
-	FMOVQ 128(R23), F18
-	WORD $0x6e65de53 // fmul v19.2d, v18.2d, v5.2d
-	WORD $0x6e64de52 // fmul v18.2d, v18.2d, v4.2d
-	WORD $0x6e65de73 // fmul v19.2d, v19.2d, v5.2d
-	WORD $0x6e64de52 // fmul v18.2d, v18.2d, v4.2d
-	FMOVQ 144(R23), F20
-	FMOVQ 160(R23), F21
-	WORD $0x4e70ce95 // fmla v21.2d, v20.2d, v16.2d
-	FMOVQ 160(R23), F22
-	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
-	FMOVQ 176(R23), F20
-	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ 176(R23), F21
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 192(R23), F22
-	WORD $0x4e70ce96 // fmla v22.2d, v20.2d, v16.2d
-	FMOVQ 192(R23), F20
-	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
-	FMOVQ 208(R23), F21
-	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
-	FMOVQ 208(R23), F22
-	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
-	FMOVQ 224(R23), F20
-	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ 224(R23), F21
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 240(R23), F22
-	WORD $0x4e70ce96 // fmla v22.2d, v20.2d, v16.2d
-	FMOVQ 240(R23), F20
-	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
-	VMOV V19.B16, V21.B16
-	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
-	VMOV V18.B16, V16.B16
-	WORD $0x4e74ce30 // fmla v16.2d, v17.2d, v20.2d
-	WORD $0x4e75cded // fmla v13.2d, v15.2d, v21.2d
-	WORD $0x4e70cdcc // fmla v12.2d, v14.2d, v16.2d
-	WORD $0x4eedd673 // fsub v19.2d, v19.2d, v13.2d
-	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
-	WORD $0x4ef3d4a5 // fsub v5.2d, v5.2d, v19.2d
-	WORD $0x4ef2d484 // fsub v4.2d, v4.2d, v18.2d
-	FMOVQ 256(R23), F12
-	WORD $0x4e6ccd05 // fmla v5.2d, v8.2d, v12.2d
-	WORD $0x4e6ccd64 // fmla v4.2d, v11.2d, v12.2d
-	FMOVQ 0(R23), F8
-	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
-	WORD $0x4ee8d54a // fsub v10.2d, v10.2d, v8.2d
-	WORD $0x4e60cca9 // fmla v9.2d, v5.2d, v0.2d
-	WORD $0x4e61cc8a // fmla v10.2d, v4.2d, v1.2d
-	WORD $0x6ea71d22 // bit v2.16b, v9.16b, v7.16b
-	WORD $0x6ea61d43 // bit v3.16b, v10.16b, v6.16b
+	FMOVQ 608(R23), F13
+	FMOVQ 0(R11), F30
+	WORD $0x6eede7ce // fcmgt v14.2d, v30.2d, v13.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6eede7cf // fcmgt v15.2d, v30.2d, v13.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6eede7d0 // fcmgt v16.2d, v30.2d, v13.2d
+	WORD $0x6eede46d // fcmgt v13.2d, v3.2d, v13.2d
+	FMOVQ 608(R23), F17
+	FMOVQ 0(R11), F30
+	WORD $0x6e711fce // bsl v14.16b, v30.16b, v17.16b
+	FMOVQ 16(R11), F30
+	WORD $0x6e711fcf // bsl v15.16b, v30.16b, v17.16b
+	FMOVQ 32(R11), F30
+	WORD $0x6e711fd0 // bsl v16.16b, v30.16b, v17.16b
+	WORD $0x6e711c6d // bsl v13.16b, v3.16b, v17.16b
+	FMOVQ 80(R14), F30
+	WORD $0x6e6effce // fdiv v14.2d, v30.2d, v14.2d
+	FMOVQ 96(R14), F30
+	WORD $0x6e6fffcf // fdiv v15.2d, v30.2d, v15.2d
+	FMOVQ 112(R14), F30
+	WORD $0x6e70ffd0 // fdiv v16.2d, v30.2d, v16.2d
+	FMOVQ 64(R14), F30
+	WORD $0x6e6dffcd // fdiv v13.2d, v30.2d, v13.2d
+	FMOVQ 16(R23), F17
+	WORD $0x4ef185ce // add v14.2d, v14.2d, v17.2d
+	WORD $0x4ef185ef // add v15.2d, v15.2d, v17.2d
+	WORD $0x4ef18610 // add v16.2d, v16.2d, v17.2d
+	WORD $0x4ef185ad // add v13.2d, v13.2d, v17.2d
+	WORD $0x6f4c05d1 // ushr v17.2d, v14.2d, #52
+	WORD $0x6f4c05f2 // ushr v18.2d, v15.2d, #52
+	WORD $0x6f4c0613 // ushr v19.2d, v16.2d, #52
+	WORD $0x6f4c05b4 // ushr v20.2d, v13.2d, #52
+	FMOVQ 32(R23), F21
+	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
+	WORD $0x4eb51e52 // orr v18.16b, v18.16b, v21.16b
+	WORD $0x4eb51e73 // orr v19.16b, v19.16b, v21.16b
+	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
+	FMOVQ 48(R23), F21
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef5d652 // fsub v18.2d, v18.2d, v21.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
+	FMOVQ 64(R23), F21
+	WORD $0x4e351dce // and v14.16b, v14.16b, v21.16b
+	WORD $0x4e351def // and v15.16b, v15.16b, v21.16b
+	WORD $0x4e351e10 // and v16.16b, v16.16b, v21.16b
+	WORD $0x4e351dad // and v13.16b, v13.16b, v21.16b
+	FMOVQ 80(R23), F21
+	WORD $0x4ef585ce // add v14.2d, v14.2d, v21.2d
+	WORD $0x4ef585ef // add v15.2d, v15.2d, v21.2d
+	WORD $0x4ef58610 // add v16.2d, v16.2d, v21.2d
+	WORD $0x4ef585ad // add v13.2d, v13.2d, v21.2d
+	FMOVQ 0(R23), F21
+	WORD $0x4ef5d5ce // fsub v14.2d, v14.2d, v21.2d
+	WORD $0x4ef5d5ef // fsub v15.2d, v15.2d, v21.2d
+	WORD $0x4ef5d610 // fsub v16.2d, v16.2d, v21.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	FMOVQ 96(R23), F21
+	WORD $0x6e75de36 // fmul v22.2d, v17.2d, v21.2d
+	WORD $0x6e75de57 // fmul v23.2d, v18.2d, v21.2d
+	WORD $0x6e75de78 // fmul v24.2d, v19.2d, v21.2d
+	WORD $0x6e75de95 // fmul v21.2d, v20.2d, v21.2d
+	FMOVQ 112(R23), F25
+	WORD $0x4e6ed73a // fadd v26.2d, v25.2d, v14.2d
+	WORD $0x4e6fd73b // fadd v27.2d, v25.2d, v15.2d
+	WORD $0x4e70d73c // fadd v28.2d, v25.2d, v16.2d
+	WORD $0x4e6dd739 // fadd v25.2d, v25.2d, v13.2d
+	WORD $0x6e7afdda // fdiv v26.2d, v14.2d, v26.2d
+	WORD $0x6e7bfdfb // fdiv v27.2d, v15.2d, v27.2d
+	WORD $0x6e7cfe1c // fdiv v28.2d, v16.2d, v28.2d
+	WORD $0x6e79fdb9 // fdiv v25.2d, v13.2d, v25.2d
+	WORD $0x6e7adf41 // fmul v1.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf62 // fmul v2.2d, v27.2d, v27.2d
+	WORD $0x6e7cdf84 // fmul v4.2d, v28.2d, v28.2d
+	WORD $0x6e79df25 // fmul v5.2d, v25.2d, v25.2d
+	FMOVQ 128(R23), F0
+	WORD $0x6e6edc06 // fmul v6.2d, v0.2d, v14.2d
+	WORD $0x6e6fdc07 // fmul v7.2d, v0.2d, v15.2d
+	WORD $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
+	WORD $0x6e6ddc00 // fmul v0.2d, v0.2d, v13.2d
+	WORD $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	WORD $0x6e6fdce7 // fmul v7.2d, v7.2d, v15.2d
+	WORD $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	WORD $0x6e6ddc00 // fmul v0.2d, v0.2d, v13.2d
+	FMOVQ 144(R23), F9
+	FMOVQ 160(R23), F10
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	FMOVQ 160(R23), F11
+	WORD $0x4e62cd2b // fmla v11.2d, v9.2d, v2.2d
+	FMOVQ 160(R23), F12
+	WORD $0x4e64cd2c // fmla v12.2d, v9.2d, v4.2d
+	FMOVQ 160(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e61cd5d // fmla v29.2d, v10.2d, v1.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e62cd7d // fmla v29.2d, v11.2d, v2.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e64cd9d // fmla v29.2d, v12.2d, v4.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 176(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e61cd5d // fmla v29.2d, v10.2d, v1.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e62cd7d // fmla v29.2d, v11.2d, v2.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e64cd9d // fmla v29.2d, v12.2d, v4.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e61cd5d // fmla v29.2d, v10.2d, v1.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e62cd7d // fmla v29.2d, v11.2d, v2.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e64cd9d // fmla v29.2d, v12.2d, v4.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e61cd5d // fmla v29.2d, v10.2d, v1.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e62cd7d // fmla v29.2d, v11.2d, v2.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e64cd9d // fmla v29.2d, v12.2d, v4.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e61cd5d // fmla v29.2d, v10.2d, v1.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e62cd7d // fmla v29.2d, v11.2d, v2.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e64cd9d // fmla v29.2d, v12.2d, v4.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	VMOV V6.B16, V29.B16
+	WORD $0x4e6acc3d // fmla v29.2d, v1.2d, v10.2d
+	VMOV V29.B16, V1.B16
+	VMOV V7.B16, V10.B16
+	WORD $0x4e6bcc4a // fmla v10.2d, v2.2d, v11.2d
+	VMOV V8.B16, V2.B16
+	WORD $0x4e6ccc82 // fmla v2.2d, v4.2d, v12.2d
+	VMOV V0.B16, V4.B16
+	WORD $0x4e69cca4 // fmla v4.2d, v5.2d, v9.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	WORD $0x4e6acf77 // fmla v23.2d, v27.2d, v10.2d
+	WORD $0x4e62cf98 // fmla v24.2d, v28.2d, v2.2d
+	WORD $0x4e64cf35 // fmla v21.2d, v25.2d, v4.2d
+	WORD $0x4ef6d4c6 // fsub v6.2d, v6.2d, v22.2d
+	WORD $0x4ef7d4e7 // fsub v7.2d, v7.2d, v23.2d
+	WORD $0x4ef8d508 // fsub v8.2d, v8.2d, v24.2d
+	WORD $0x4ef5d400 // fsub v0.2d, v0.2d, v21.2d
+	WORD $0x4ee6d5ce // fsub v14.2d, v14.2d, v6.2d
+	WORD $0x4ee7d5ef // fsub v15.2d, v15.2d, v7.2d
+	WORD $0x4ee8d610 // fsub v16.2d, v16.2d, v8.2d
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	FMOVQ 256(R23), F0
+	WORD $0x4e60ce2e // fmla v14.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4f // fmla v15.2d, v18.2d, v0.2d
+	WORD $0x4e60ce70 // fmla v16.2d, v19.2d, v0.2d
+	WORD $0x4e60ce8d // fmla v13.2d, v20.2d, v0.2d
+	FMOVQ 0(R23), F0
+	FMOVQ 128(R14), F30
+	WORD $0x4ee0d7c1 // fsub v1.2d, v30.2d, v0.2d
+	FMOVQ 144(R14), F30
+	WORD $0x4ee0d7c2 // fsub v2.2d, v30.2d, v0.2d
+	FMOVQ 160(R14), F30
+	WORD $0x4ee0d7c4 // fsub v4.2d, v30.2d, v0.2d
+	FMOVQ 176(R14), F30
+	WORD $0x4ee0d7c0 // fsub v0.2d, v30.2d, v0.2d
+	FMOVQ 0(R11), F31
+	WORD $0x4e7fcdc1 // fmla v1.2d, v14.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x4e7fcde2 // fmla v2.2d, v15.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x4e7fce04 // fmla v4.2d, v16.2d, v31.2d
+	WORD $0x4e63cda0 // fmla v0.2d, v13.2d, v3.2d
+	FMOVQ 208(R14), F29
+	FMOVQ 256(R14), F31
+	WORD $0x6e7f1c3d // bsl v29.16b, v1.16b, v31.16b
+	FMOVQ F29, 256(R14)
+	FMOVQ 224(R14), F29
+	FMOVQ 272(R14), F31
+	WORD $0x6e7f1c5d // bsl v29.16b, v2.16b, v31.16b
+	FMOVQ F29, 272(R14)
+	FMOVQ 240(R14), F29
+	FMOVQ 288(R14), F31
+	WORD $0x6e7f1c9d // bsl v29.16b, v4.16b, v31.16b
+	FMOVQ F29, 288(R14)
+	FMOVQ 192(R14), F29
+	FMOVQ 304(R14), F31
+	WORD $0x6e7f1c1d // bsl v29.16b, v0.16b, v31.16b
+	FMOVQ F29, 304(R14)
 skip1:
-	FMOVQ 592(R23), F4
-	WORD $0x4e64e405 // fcmeq v5.2d, v0.2d, v4.2d
-	WORD $0x4e64e424 // fcmeq v4.2d, v1.2d, v4.2d
-	FMOVQ 592(R23), F6
-	WORD $0x6e621cc5 // bsl v5.16b, v6.16b, v2.16b
-	WORD $0x6e631cc4 // bsl v4.16b, v6.16b, v3.16b
-	FMOVQ 592(R23), F2
-	WORD $0x6e62e403 // fcmge v3.2d, v0.2d, v2.2d
-	WORD $0x6e62e422 // fcmge v2.2d, v1.2d, v2.2d
-	FMOVQ 624(R23), F6
-	WORD $0x6ee0e4c0 // fcmgt v0.2d, v6.2d, v0.2d
-	WORD $0x6ee1e4c6 // fcmgt v6.2d, v6.2d, v1.2d
-	WORD $0x4e201c63 // and v3.16b, v3.16b, v0.16b
-	WORD $0x4e261c42 // and v2.16b, v2.16b, v6.16b
-	FMOVQ 640(R23), F0
-	WORD $0x6e601ca3 // bsl v3.16b, v5.16b, v0.16b
-	WORD $0x6e601c82 // bsl v2.16b, v4.16b, v0.16b
-	FMOVQ F3, 0(R10)
-	FMOVQ F2, 16(R10)
-	ADD $32, R0
+	FMOVQ 592(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x4e60e7c1 // fcmeq v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e60e7c2 // fcmeq v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e60e7c4 // fcmeq v4.2d, v30.2d, v0.2d
+	WORD $0x4e60e460 // fcmeq v0.2d, v3.2d, v0.2d
+	FMOVQ 592(R23), F5
+	FMOVQ 256(R14), F31
+	WORD $0x6e7f1ca1 // bsl v1.16b, v5.16b, v31.16b
+	FMOVQ 272(R14), F31
+	WORD $0x6e7f1ca2 // bsl v2.16b, v5.16b, v31.16b
+	FMOVQ 288(R14), F31
+	WORD $0x6e7f1ca4 // bsl v4.16b, v5.16b, v31.16b
+	FMOVQ 304(R14), F31
+	WORD $0x6e7f1ca0 // bsl v0.16b, v5.16b, v31.16b
+	FMOVQ 592(R23), F5
+	FMOVQ 0(R11), F30
+	WORD $0x6e65e7c6 // fcmge v6.2d, v30.2d, v5.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e65e7c7 // fcmge v7.2d, v30.2d, v5.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e65e7c8 // fcmge v8.2d, v30.2d, v5.2d
+	WORD $0x6e65e465 // fcmge v5.2d, v3.2d, v5.2d
+	FMOVQ 624(R23), F9
+	FMOVQ 0(R11), F31
+	WORD $0x6effe52a // fcmgt v10.2d, v9.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe52b // fcmgt v11.2d, v9.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe52c // fcmgt v12.2d, v9.2d, v31.2d
+	WORD $0x6ee3e529 // fcmgt v9.2d, v9.2d, v3.2d
+	WORD $0x4e2a1cc6 // and v6.16b, v6.16b, v10.16b
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	WORD $0x4e2c1d08 // and v8.16b, v8.16b, v12.16b
+	WORD $0x4e291ca5 // and v5.16b, v5.16b, v9.16b
+	FMOVQ 640(R23), F3
+	WORD $0x6e631c26 // bsl v6.16b, v1.16b, v3.16b
+	WORD $0x6e631c47 // bsl v7.16b, v2.16b, v3.16b
+	WORD $0x6e631c88 // bsl v8.16b, v4.16b, v3.16b
+	WORD $0x6e631c05 // bsl v5.16b, v0.16b, v3.16b
+	FMOVQ F6, 0(R10)
+	FMOVQ F7, 16(R10)
+	FMOVQ F8, 32(R10)
+	FMOVQ F5, 48(R10)
+	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
 done:
@@ -4299,7 +4962,7 @@ PAIR(devianceVVConstants<>, 352, 0x4350000000000000)
 PAIR(devianceVVConstants<>, 368, 0x404b000000000000)
 GLOBL devianceVVConstants<>(SB), RODATA|NOPTR, $384
 
-TEXT ·devianceVVNEON(SB), 0, $144-40
+TEXT ·devianceVVNEON(SB), 0, $784-40
 	MOVD $devianceVVConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
@@ -4313,595 +4976,1374 @@ lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
 	ADD R0, R4, R15
-	FMOVQ 0(R11), F0
-	FMOVQ 16(R11), F1
-	FMOVQ 0(R15), F2
-	FMOVQ 16(R15), F3
-	WORD $0x6e62fc04 // fdiv v4.2d, v0.2d, v2.2d
-	WORD $0x6e63fc25 // fdiv v5.2d, v1.2d, v3.2d
-	FMOVQ 0(R23), F6
-	WORD $0x6ee4e4c7 // fcmgt v7.2d, v6.2d, v4.2d
-	WORD $0x6ee5e4c6 // fcmgt v6.2d, v6.2d, v5.2d
-	FMOVQ 0(R23), F8
-	WORD $0x6e641d07 // bsl v7.16b, v8.16b, v4.16b
-	WORD $0x6e651d06 // bsl v6.16b, v8.16b, v5.16b
-	FMOVQ 16(R23), F4
-	WORD $0x4ee484e5 // add v5.2d, v7.2d, v4.2d
-	WORD $0x4ee484c4 // add v4.2d, v6.2d, v4.2d
-	WORD $0x6f4c04a8 // ushr v8.2d, v5.2d, #52
-	WORD $0x6f4c0489 // ushr v9.2d, v4.2d, #52
-	FMOVQ 32(R23), F10
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	FMOVQ 48(R23), F10
-	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
-	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
-	FMOVQ 64(R23), F10
-	WORD $0x4e2a1ca5 // and v5.16b, v5.16b, v10.16b
-	WORD $0x4e2a1c84 // and v4.16b, v4.16b, v10.16b
-	FMOVQ 80(R23), F10
-	WORD $0x4eea84a5 // add v5.2d, v5.2d, v10.2d
-	WORD $0x4eea8484 // add v4.2d, v4.2d, v10.2d
-	FMOVQ 96(R23), F10
-	WORD $0x4eead4a5 // fsub v5.2d, v5.2d, v10.2d
-	WORD $0x4eead484 // fsub v4.2d, v4.2d, v10.2d
-	FMOVQ 112(R23), F10
-	WORD $0x6e6add0b // fmul v11.2d, v8.2d, v10.2d
-	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	FMOVQ 128(R23), F12
-	WORD $0x4e65d58d // fadd v13.2d, v12.2d, v5.2d
-	WORD $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
-	WORD $0x6e6dfcad // fdiv v13.2d, v5.2d, v13.2d
-	WORD $0x6e6cfc8c // fdiv v12.2d, v4.2d, v12.2d
-	WORD $0x6e6dddae // fmul v14.2d, v13.2d, v13.2d
-	WORD $0x6e6cdd8f // fmul v15.2d, v12.2d, v12.2d
-	FMOVQ 144(R23), F16
-	WORD $0x6e65de11 // fmul v17.2d, v16.2d, v5.2d
-	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
-	WORD $0x6e65de31 // fmul v17.2d, v17.2d, v5.2d
-	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
-	FMOVQ 160(R23), F18
-	FMOVQ 176(R23), F19
-	WORD $0x4e6ece53 // fmla v19.2d, v18.2d, v14.2d
-	FMOVQ 176(R23), F20
-	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
-	FMOVQ 192(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 192(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	FMOVQ 208(R23), F20
-	WORD $0x4e6ece54 // fmla v20.2d, v18.2d, v14.2d
-	FMOVQ 208(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	FMOVQ 224(R23), F19
-	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
-	FMOVQ 224(R23), F20
-	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
-	FMOVQ 240(R23), F18
-	WORD $0x4e6ece72 // fmla v18.2d, v19.2d, v14.2d
-	FMOVQ 240(R23), F19
-	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
-	FMOVQ 256(R23), F20
-	WORD $0x4e6ece54 // fmla v20.2d, v18.2d, v14.2d
-	FMOVQ 256(R23), F18
-	WORD $0x4e6fce72 // fmla v18.2d, v19.2d, v15.2d
-	VMOV V17.B16, V19.B16
-	WORD $0x4e74cdd3 // fmla v19.2d, v14.2d, v20.2d
-	VMOV V16.B16, V14.B16
-	WORD $0x4e72cdee // fmla v14.2d, v15.2d, v18.2d
-	WORD $0x4e73cdab // fmla v11.2d, v13.2d, v19.2d
-	WORD $0x4e6ecd8a // fmla v10.2d, v12.2d, v14.2d
-	WORD $0x4eebd631 // fsub v17.2d, v17.2d, v11.2d
-	WORD $0x4eead610 // fsub v16.2d, v16.2d, v10.2d
-	WORD $0x4ef1d4a5 // fsub v5.2d, v5.2d, v17.2d
-	WORD $0x4ef0d484 // fsub v4.2d, v4.2d, v16.2d
-	FMOVQ 272(R23), F10
-	WORD $0x4e6acd05 // fmla v5.2d, v8.2d, v10.2d
-	WORD $0x4e6acd24 // fmla v4.2d, v9.2d, v10.2d
-	FMOVQ 96(R23), F8
-	WORD $0x4ee7d509 // fsub v9.2d, v8.2d, v7.2d
-	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
-	WORD $0x6e62dd29 // fmul v9.2d, v9.2d, v2.2d
-	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
-	WORD $0x4e60cca9 // fmla v9.2d, v5.2d, v0.2d
-	VMOV V8.B16, V29.B16
-	WORD $0x4e61cc9d // fmla v29.2d, v4.2d, v1.2d
-	FMOVQ F29, 64(R14)
-	FMOVQ 288(R23), F4
-	WORD $0x4e64e4e7 // fcmeq v7.2d, v7.2d, v4.2d
-	WORD $0x4e64e4c6 // fcmeq v6.2d, v6.2d, v4.2d
-	FMOVQ 304(R23), F4
-	WORD $0x6ee4e45d // fcmgt v29.2d, v2.2d, v4.2d
+	FMOVQ 0(R11), F30
+	FMOVQ 0(R15), F31
+	WORD $0x6e7fffc8 // fdiv v8.2d, v30.2d, v31.2d
+	FMOVQ 16(R11), F30
+	FMOVQ 16(R15), F31
+	WORD $0x6e7fffc9 // fdiv v9.2d, v30.2d, v31.2d
+	FMOVQ 32(R11), F30
+	FMOVQ 32(R15), F31
+	WORD $0x6e7fffca // fdiv v10.2d, v30.2d, v31.2d
+	FMOVQ 48(R11), F30
+	FMOVQ 48(R15), F31
+	WORD $0x6e7fffcb // fdiv v11.2d, v30.2d, v31.2d
+	FMOVQ 0(R23), F12
+	WORD $0x6ee8e58d // fcmgt v13.2d, v12.2d, v8.2d
+	WORD $0x6ee9e58e // fcmgt v14.2d, v12.2d, v9.2d
+	WORD $0x6eeae58f // fcmgt v15.2d, v12.2d, v10.2d
+	WORD $0x6eebe58c // fcmgt v12.2d, v12.2d, v11.2d
+	FMOVQ 0(R23), F16
+	VMOV V13.B16, V29.B16
+	WORD $0x6e681e1d // bsl v29.16b, v16.16b, v8.16b
 	FMOVQ F29, 16(R14)
-	WORD $0x6ee4e47d // fcmgt v29.2d, v3.2d, v4.2d
+	VMOV V14.B16, V29.B16
+	WORD $0x6e691e1d // bsl v29.16b, v16.16b, v9.16b
+	FMOVQ F29, 32(R14)
+	WORD $0x6e6a1e0f // bsl v15.16b, v16.16b, v10.16b
+	VMOV V12.B16, V29.B16
+	WORD $0x6e6b1e1d // bsl v29.16b, v16.16b, v11.16b
 	FMOVQ F29, 0(R14)
+	FMOVQ 16(R23), F8
+	FMOVQ 16(R14), F30
+	WORD $0x4ee887c9 // add v9.2d, v30.2d, v8.2d
+	FMOVQ 32(R14), F30
+	WORD $0x4ee887ca // add v10.2d, v30.2d, v8.2d
+	WORD $0x4ee885eb // add v11.2d, v15.2d, v8.2d
+	FMOVQ 0(R14), F30
+	WORD $0x4ee887c8 // add v8.2d, v30.2d, v8.2d
+	WORD $0x6f4c0530 // ushr v16.2d, v9.2d, #52
+	WORD $0x6f4c0551 // ushr v17.2d, v10.2d, #52
+	WORD $0x6f4c0572 // ushr v18.2d, v11.2d, #52
+	WORD $0x6f4c0513 // ushr v19.2d, v8.2d, #52
+	FMOVQ 32(R23), F20
+	WORD $0x4eb41e10 // orr v16.16b, v16.16b, v20.16b
+	WORD $0x4eb41e31 // orr v17.16b, v17.16b, v20.16b
+	WORD $0x4eb41e52 // orr v18.16b, v18.16b, v20.16b
+	WORD $0x4eb41e73 // orr v19.16b, v19.16b, v20.16b
+	FMOVQ 48(R23), F20
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef4d631 // fsub v17.2d, v17.2d, v20.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	FMOVQ 64(R23), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d08 // and v8.16b, v8.16b, v20.16b
+	FMOVQ 80(R23), F20
+	WORD $0x4ef48529 // add v9.2d, v9.2d, v20.2d
+	WORD $0x4ef4854a // add v10.2d, v10.2d, v20.2d
+	WORD $0x4ef4856b // add v11.2d, v11.2d, v20.2d
+	WORD $0x4ef48508 // add v8.2d, v8.2d, v20.2d
+	FMOVQ 96(R23), F20
+	WORD $0x4ef4d529 // fsub v9.2d, v9.2d, v20.2d
+	WORD $0x4ef4d54a // fsub v10.2d, v10.2d, v20.2d
+	WORD $0x4ef4d56b // fsub v11.2d, v11.2d, v20.2d
+	WORD $0x4ef4d508 // fsub v8.2d, v8.2d, v20.2d
+	FMOVQ 112(R23), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	WORD $0x6e74de36 // fmul v22.2d, v17.2d, v20.2d
+	WORD $0x6e74de57 // fmul v23.2d, v18.2d, v20.2d
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	FMOVQ 128(R23), F24
+	WORD $0x4e69d719 // fadd v25.2d, v24.2d, v9.2d
+	WORD $0x4e6ad71a // fadd v26.2d, v24.2d, v10.2d
+	WORD $0x4e6bd71b // fadd v27.2d, v24.2d, v11.2d
+	WORD $0x4e68d718 // fadd v24.2d, v24.2d, v8.2d
+	WORD $0x6e79fd39 // fdiv v25.2d, v9.2d, v25.2d
+	WORD $0x6e7afd5a // fdiv v26.2d, v10.2d, v26.2d
+	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
+	WORD $0x6e78fd18 // fdiv v24.2d, v8.2d, v24.2d
+	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
+	WORD $0x6e7adf44 // fmul v4.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf65 // fmul v5.2d, v27.2d, v27.2d
+	WORD $0x6e78df06 // fmul v6.2d, v24.2d, v24.2d
+	FMOVQ 144(R23), F7
+	WORD $0x6e69dce0 // fmul v0.2d, v7.2d, v9.2d
+	WORD $0x6e6adce1 // fmul v1.2d, v7.2d, v10.2d
+	WORD $0x6e6bdce2 // fmul v2.2d, v7.2d, v11.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e69dc00 // fmul v0.2d, v0.2d, v9.2d
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	WORD $0x6e6bdc42 // fmul v2.2d, v2.2d, v11.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	FMOVQ 160(R23), F3
+	FMOVQ 176(R23), F12
+	WORD $0x4e7ccc6c // fmla v12.2d, v3.2d, v28.2d
+	FMOVQ 176(R23), F13
+	WORD $0x4e64cc6d // fmla v13.2d, v3.2d, v4.2d
+	FMOVQ 176(R23), F14
+	WORD $0x4e65cc6e // fmla v14.2d, v3.2d, v5.2d
+	FMOVQ 176(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e64cdbd // fmla v29.2d, v13.2d, v4.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e65cddd // fmla v29.2d, v14.2d, v5.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e64cdbd // fmla v29.2d, v13.2d, v4.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e65cddd // fmla v29.2d, v14.2d, v5.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e64cdbd // fmla v29.2d, v13.2d, v4.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e65cddd // fmla v29.2d, v14.2d, v5.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e64cdbd // fmla v29.2d, v13.2d, v4.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e65cddd // fmla v29.2d, v14.2d, v5.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e64cdbd // fmla v29.2d, v13.2d, v4.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e65cddd // fmla v29.2d, v14.2d, v5.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	VMOV V0.B16, V29.B16
+	WORD $0x4e6ccf9d // fmla v29.2d, v28.2d, v12.2d
+	VMOV V29.B16, V28.B16
+	VMOV V1.B16, V12.B16
+	WORD $0x4e6dcc8c // fmla v12.2d, v4.2d, v13.2d
+	VMOV V2.B16, V4.B16
+	WORD $0x4e6ecca4 // fmla v4.2d, v5.2d, v14.2d
+	VMOV V7.B16, V5.B16
+	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	WORD $0x4e6ccf56 // fmla v22.2d, v26.2d, v12.2d
+	WORD $0x4e64cf77 // fmla v23.2d, v27.2d, v4.2d
+	WORD $0x4e65cf14 // fmla v20.2d, v24.2d, v5.2d
+	WORD $0x4ef5d400 // fsub v0.2d, v0.2d, v21.2d
+	WORD $0x4ef6d421 // fsub v1.2d, v1.2d, v22.2d
+	WORD $0x4ef7d442 // fsub v2.2d, v2.2d, v23.2d
+	WORD $0x4ef4d4e7 // fsub v7.2d, v7.2d, v20.2d
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	WORD $0x4ee1d54a // fsub v10.2d, v10.2d, v1.2d
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	WORD $0x4ee7d508 // fsub v8.2d, v8.2d, v7.2d
+	FMOVQ 272(R23), F0
+	WORD $0x4e60ce09 // fmla v9.2d, v16.2d, v0.2d
+	WORD $0x4e60ce2a // fmla v10.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4b // fmla v11.2d, v18.2d, v0.2d
+	WORD $0x4e60ce68 // fmla v8.2d, v19.2d, v0.2d
+	FMOVQ 96(R23), F0
 	FMOVQ 16(R14), F31
-	WORD $0x4e3f1ce7 // and v7.16b, v7.16b, v31.16b
+	WORD $0x4effd401 // fsub v1.2d, v0.2d, v31.2d
+	FMOVQ 32(R14), F31
+	WORD $0x4effd402 // fsub v2.2d, v0.2d, v31.2d
+	WORD $0x4eefd403 // fsub v3.2d, v0.2d, v15.2d
 	FMOVQ 0(R14), F31
-	WORD $0x4e3f1cc6 // and v6.16b, v6.16b, v31.16b
-	WORD $0x4ea61cea // orr v10.16b, v7.16b, v6.16b
-	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
+	WORD $0x4effd400 // fsub v0.2d, v0.2d, v31.2d
+	FMOVQ 0(R15), F31
+	WORD $0x6e7fdc21 // fmul v1.2d, v1.2d, v31.2d
+	FMOVQ 16(R15), F31
+	WORD $0x6e7fdc42 // fmul v2.2d, v2.2d, v31.2d
+	FMOVQ 32(R15), F31
+	WORD $0x6e7fdc63 // fmul v3.2d, v3.2d, v31.2d
+	FMOVQ 48(R15), F31
+	WORD $0x6e7fdc00 // fmul v0.2d, v0.2d, v31.2d
+	FMOVQ 0(R11), F31
+	VMOV V1.B16, V29.B16
+	WORD $0x4e7fcd3d // fmla v29.2d, v9.2d, v31.2d
+	FMOVQ F29, 128(R14)
+	FMOVQ 16(R11), F31
+	VMOV V2.B16, V29.B16
+	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
+	FMOVQ F29, 144(R14)
+	FMOVQ 32(R11), F31
+	VMOV V3.B16, V29.B16
+	WORD $0x4e7fcd7d // fmla v29.2d, v11.2d, v31.2d
+	FMOVQ F29, 160(R14)
+	FMOVQ 48(R11), F31
+	VMOV V0.B16, V29.B16
+	WORD $0x4e7fcd1d // fmla v29.2d, v8.2d, v31.2d
+	FMOVQ F29, 112(R14)
+	FMOVQ 288(R23), F4
+	FMOVQ 16(R14), F30
+	WORD $0x4e64e7c5 // fcmeq v5.2d, v30.2d, v4.2d
+	FMOVQ 32(R14), F30
+	WORD $0x4e64e7c6 // fcmeq v6.2d, v30.2d, v4.2d
+	WORD $0x4e64e5ef // fcmeq v15.2d, v15.2d, v4.2d
+	FMOVQ 0(R14), F30
+	WORD $0x4e64e7c4 // fcmeq v4.2d, v30.2d, v4.2d
+	FMOVQ 304(R23), F7
+	FMOVQ 0(R15), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 64(R14)
+	FMOVQ 16(R15), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 80(R14)
+	FMOVQ 32(R15), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 96(R14)
+	FMOVQ 48(R15), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 48(R14)
+	FMOVQ 64(R14), F31
+	WORD $0x4e3f1cbd // and v29.16b, v5.16b, v31.16b
+	FMOVQ F29, 192(R14)
+	FMOVQ 80(R14), F31
+	WORD $0x4e3f1cdd // and v29.16b, v6.16b, v31.16b
+	FMOVQ F29, 208(R14)
+	FMOVQ 96(R14), F31
+	WORD $0x4e3f1dfd // and v29.16b, v15.16b, v31.16b
+	FMOVQ F29, 224(R14)
+	FMOVQ 48(R14), F31
+	WORD $0x4e3f1c9d // and v29.16b, v4.16b, v31.16b
+	FMOVQ F29, 176(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 208(R14), F31
+	WORD $0x4ebf1fcb // orr v11.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 176(R14), F31
+	WORD $0x4ebf1fcc // orr v12.16b, v30.16b, v31.16b
+	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
+	WORD $0x6eaba57d // umaxp v29.4s, v11.4s, v11.4s
 	FMOVD F29, R24
 	CBZ R24, skip1
-	FMOVQ 0(R23), F10
-	WORD $0x6e6ae40b // fcmge v11.2d, v0.2d, v10.2d
-	WORD $0x6e6ae42a // fcmge v10.2d, v1.2d, v10.2d
-	FMOVQ 288(R23), F12
-	WORD $0x6ee0e58d // fcmgt v13.2d, v12.2d, v0.2d
-	WORD $0x6ee1e58c // fcmgt v12.2d, v12.2d, v1.2d
-	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
-	WORD $0x4e2c1d4a // and v10.16b, v10.16b, v12.16b
-	WORD $0x4e2b1cec // and v12.16b, v7.16b, v11.16b
-	WORD $0x4e2a1ccd // and v13.16b, v6.16b, v10.16b
-	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
-	WORD $0x6eaca59d // umaxp v29.4s, v12.4s, v12.4s
-	FMOVD F29, R24
-	CBZ R24, skip2
-	FMOVQ 16(R23), F12
-	WORD $0x4eec840d // add v13.2d, v0.2d, v12.2d
-	WORD $0x4eec842c // add v12.2d, v1.2d, v12.2d
-	WORD $0x6f4c05ae // ushr v14.2d, v13.2d, #52
-	WORD $0x6f4c058f // ushr v15.2d, v12.2d, #52
-	FMOVQ 32(R23), F16
-	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
-	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
-	FMOVQ 48(R23), F16
-	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
-	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
-	FMOVQ 64(R23), F16
-	WORD $0x4e301dad // and v13.16b, v13.16b, v16.16b
-	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
-	FMOVQ 80(R23), F16
-	WORD $0x4ef085ad // add v13.2d, v13.2d, v16.2d
-	WORD $0x4ef0858c // add v12.2d, v12.2d, v16.2d
-	FMOVQ 96(R23), F16
-	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
-	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
-	FMOVQ 112(R23), F16
-	WORD $0x6e70ddd1 // fmul v17.2d, v14.2d, v16.2d
-	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
-	FMOVQ 128(R23), F18
-	WORD $0x4e6dd653 // fadd v19.2d, v18.2d, v13.2d
-	WORD $0x4e6cd652 // fadd v18.2d, v18.2d, v12.2d
-	WORD $0x6e73fdb3 // fdiv v19.2d, v13.2d, v19.2d
-	WORD $0x6e72fd92 // fdiv v18.2d, v12.2d, v18.2d
-	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
-	WORD $0x6e72de55 // fmul v21.2d, v18.2d, v18.2d
-	FMOVQ 144(R23), F22
-	WORD $0x6e6dded7 // fmul v23.2d, v22.2d, v13.2d
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 160(R23), F24
-	FMOVQ 176(R23), F25
-	WORD $0x4e74cf19 // fmla v25.2d, v24.2d, v20.2d
-	FMOVQ 176(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 192(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 192(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 208(R23), F26
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	FMOVQ 208(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	FMOVQ 224(R23), F25
-	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 224(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 240(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 240(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 256(R23), F26
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	FMOVQ 256(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	VMOV V23.B16, V25.B16
-	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	VMOV V22.B16, V20.B16
-	WORD $0x4e78ceb4 // fmla v20.2d, v21.2d, v24.2d
-	WORD $0x4e79ce71 // fmla v17.2d, v19.2d, v25.2d
-	WORD $0x4e74ce50 // fmla v16.2d, v18.2d, v20.2d
-	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
-	WORD $0x4ef0d6d6 // fsub v22.2d, v22.2d, v16.2d
-	WORD $0x4ef7d5ad // fsub v13.2d, v13.2d, v23.2d
-	WORD $0x4ef6d58c // fsub v12.2d, v12.2d, v22.2d
-	FMOVQ 272(R23), F16
-	WORD $0x4e70cdcd // fmla v13.2d, v14.2d, v16.2d
-	WORD $0x4e70cdec // fmla v12.2d, v15.2d, v16.2d
-skip2:
-	FMOVQ F13, 48(R14)
-	FMOVQ F12, 32(R14)
-	WORD $0x4e6b1cee // bic v14.16b, v7.16b, v11.16b
-	WORD $0x4e6a1ccf // bic v15.16b, v6.16b, v10.16b
-	WORD $0x4eaf1dd0 // orr v16.16b, v14.16b, v15.16b
+	FMOVQ 0(R23), F11
+	FMOVQ 0(R11), F30
+	WORD $0x6e6be7cc // fcmge v12.2d, v30.2d, v11.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e6be7cd // fcmge v13.2d, v30.2d, v11.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e6be7ce // fcmge v14.2d, v30.2d, v11.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e6be7cb // fcmge v11.2d, v30.2d, v11.2d
+	FMOVQ 288(R23), F16
+	FMOVQ 0(R11), F31
+	WORD $0x6effe611 // fcmgt v17.2d, v16.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe612 // fcmgt v18.2d, v16.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe613 // fcmgt v19.2d, v16.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe610 // fcmgt v16.2d, v16.2d, v31.2d
+	WORD $0x4e311d9d // and v29.16b, v12.16b, v17.16b
+	FMOVQ F29, 256(R14)
+	WORD $0x4e321dbd // and v29.16b, v13.16b, v18.16b
+	FMOVQ F29, 272(R14)
+	WORD $0x4e331ddd // and v29.16b, v14.16b, v19.16b
+	FMOVQ F29, 352(R14)
+	WORD $0x4e301d7d // and v29.16b, v11.16b, v16.16b
+	FMOVQ F29, 240(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 256(R14), F31
+	WORD $0x4e3f1fd0 // and v16.16b, v30.16b, v31.16b
+	FMOVQ 208(R14), F30
+	FMOVQ 272(R14), F31
+	WORD $0x4e3f1fd1 // and v17.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 352(R14), F31
+	WORD $0x4e3f1fd2 // and v18.16b, v30.16b, v31.16b
+	FMOVQ 176(R14), F30
+	FMOVQ 240(R14), F31
+	WORD $0x4e3f1fd3 // and v19.16b, v30.16b, v31.16b
+	WORD $0x4eb11e10 // orr v16.16b, v16.16b, v17.16b
+	WORD $0x4eb31e52 // orr v18.16b, v18.16b, v19.16b
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
 	WORD $0x6eb0a61d // umaxp v29.4s, v16.4s, v16.4s
 	FMOVD F29, R24
+	CBZ R24, skip2
+	FMOVQ 16(R23), F16
+	FMOVQ 0(R11), F30
+	WORD $0x4ef087d1 // add v17.2d, v30.2d, v16.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4ef087d2 // add v18.2d, v30.2d, v16.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4ef087d3 // add v19.2d, v30.2d, v16.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4ef087d0 // add v16.2d, v30.2d, v16.2d
+	WORD $0x6f4c0634 // ushr v20.2d, v17.2d, #52
+	WORD $0x6f4c0655 // ushr v21.2d, v18.2d, #52
+	WORD $0x6f4c0676 // ushr v22.2d, v19.2d, #52
+	WORD $0x6f4c0617 // ushr v23.2d, v16.2d, #52
+	FMOVQ 32(R23), F24
+	WORD $0x4eb81e94 // orr v20.16b, v20.16b, v24.16b
+	WORD $0x4eb81eb5 // orr v21.16b, v21.16b, v24.16b
+	WORD $0x4eb81ed6 // orr v22.16b, v22.16b, v24.16b
+	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
+	FMOVQ 48(R23), F24
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef8d6b5 // fsub v21.2d, v21.2d, v24.2d
+	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
+	WORD $0x4ef8d6f7 // fsub v23.2d, v23.2d, v24.2d
+	FMOVQ 64(R23), F24
+	WORD $0x4e381e31 // and v17.16b, v17.16b, v24.16b
+	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
+	WORD $0x4e381e73 // and v19.16b, v19.16b, v24.16b
+	WORD $0x4e381e10 // and v16.16b, v16.16b, v24.16b
+	FMOVQ 80(R23), F24
+	WORD $0x4ef88631 // add v17.2d, v17.2d, v24.2d
+	WORD $0x4ef88652 // add v18.2d, v18.2d, v24.2d
+	WORD $0x4ef88673 // add v19.2d, v19.2d, v24.2d
+	WORD $0x4ef88610 // add v16.2d, v16.2d, v24.2d
+	FMOVQ 96(R23), F24
+	WORD $0x4ef8d631 // fsub v17.2d, v17.2d, v24.2d
+	WORD $0x4ef8d652 // fsub v18.2d, v18.2d, v24.2d
+	WORD $0x4ef8d673 // fsub v19.2d, v19.2d, v24.2d
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	FMOVQ 112(R23), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	WORD $0x6e78deba // fmul v26.2d, v21.2d, v24.2d
+	WORD $0x6e78dedb // fmul v27.2d, v22.2d, v24.2d
+	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
+	FMOVQ 128(R23), F28
+	WORD $0x4e71d787 // fadd v7.2d, v28.2d, v17.2d
+	WORD $0x4e72d788 // fadd v8.2d, v28.2d, v18.2d
+	WORD $0x4e73d789 // fadd v9.2d, v28.2d, v19.2d
+	WORD $0x4e70d79c // fadd v28.2d, v28.2d, v16.2d
+	WORD $0x6e67fe27 // fdiv v7.2d, v17.2d, v7.2d
+	WORD $0x6e68fe48 // fdiv v8.2d, v18.2d, v8.2d
+	WORD $0x6e69fe69 // fdiv v9.2d, v19.2d, v9.2d
+	WORD $0x6e7cfe1c // fdiv v28.2d, v16.2d, v28.2d
+	WORD $0x6e67dcea // fmul v10.2d, v7.2d, v7.2d
+	WORD $0x6e68dd00 // fmul v0.2d, v8.2d, v8.2d
+	WORD $0x6e69dd21 // fmul v1.2d, v9.2d, v9.2d
+	WORD $0x6e7cdf82 // fmul v2.2d, v28.2d, v28.2d
+	FMOVQ 144(R23), F3
+	WORD $0x6e71dc64 // fmul v4.2d, v3.2d, v17.2d
+	WORD $0x6e72dc65 // fmul v5.2d, v3.2d, v18.2d
+	WORD $0x6e73dc66 // fmul v6.2d, v3.2d, v19.2d
+	WORD $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
+	WORD $0x6e71dc84 // fmul v4.2d, v4.2d, v17.2d
+	WORD $0x6e72dca5 // fmul v5.2d, v5.2d, v18.2d
+	WORD $0x6e73dcc6 // fmul v6.2d, v6.2d, v19.2d
+	WORD $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
+	FMOVQ 160(R23), F15
+	FMOVQ 176(R23), F11
+	WORD $0x4e6acdeb // fmla v11.2d, v15.2d, v10.2d
+	FMOVQ 176(R23), F12
+	WORD $0x4e60cdec // fmla v12.2d, v15.2d, v0.2d
+	FMOVQ 176(R23), F13
+	WORD $0x4e61cded // fmla v13.2d, v15.2d, v1.2d
+	FMOVQ 176(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e6acd7d // fmla v29.2d, v11.2d, v10.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e6acd7d // fmla v29.2d, v11.2d, v10.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e6acd7d // fmla v29.2d, v11.2d, v10.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e6acd7d // fmla v29.2d, v11.2d, v10.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e6acd7d // fmla v29.2d, v11.2d, v10.2d
+	VMOV V29.B16, V11.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	VMOV V4.B16, V29.B16
+	WORD $0x4e6bcd5d // fmla v29.2d, v10.2d, v11.2d
+	VMOV V29.B16, V10.B16
+	VMOV V5.B16, V11.B16
+	WORD $0x4e6ccc0b // fmla v11.2d, v0.2d, v12.2d
+	VMOV V6.B16, V0.B16
+	WORD $0x4e6dcc20 // fmla v0.2d, v1.2d, v13.2d
+	VMOV V3.B16, V1.B16
+	WORD $0x4e6fcc41 // fmla v1.2d, v2.2d, v15.2d
+	WORD $0x4e6accf9 // fmla v25.2d, v7.2d, v10.2d
+	WORD $0x4e6bcd1a // fmla v26.2d, v8.2d, v11.2d
+	WORD $0x4e60cd3b // fmla v27.2d, v9.2d, v0.2d
+	WORD $0x4e61cf98 // fmla v24.2d, v28.2d, v1.2d
+	WORD $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+	WORD $0x4efad4a5 // fsub v5.2d, v5.2d, v26.2d
+	WORD $0x4efbd4c6 // fsub v6.2d, v6.2d, v27.2d
+	WORD $0x4ef8d463 // fsub v3.2d, v3.2d, v24.2d
+	WORD $0x4ee4d631 // fsub v17.2d, v17.2d, v4.2d
+	WORD $0x4ee5d652 // fsub v18.2d, v18.2d, v5.2d
+	WORD $0x4ee6d673 // fsub v19.2d, v19.2d, v6.2d
+	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
+	FMOVQ 272(R23), F0
+	WORD $0x4e60ce91 // fmla v17.2d, v20.2d, v0.2d
+	WORD $0x4e60ceb2 // fmla v18.2d, v21.2d, v0.2d
+	WORD $0x4e60ced3 // fmla v19.2d, v22.2d, v0.2d
+	WORD $0x4e60cef0 // fmla v16.2d, v23.2d, v0.2d
+skip2:
+	FMOVQ F17, 304(R14)
+	FMOVQ F18, 320(R14)
+	FMOVQ F19, 336(R14)
+	FMOVQ F16, 288(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 256(R14), F31
+	WORD $0x4e7f1fc0 // bic v0.16b, v30.16b, v31.16b
+	FMOVQ 208(R14), F30
+	FMOVQ 272(R14), F31
+	WORD $0x4e7f1fc1 // bic v1.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 352(R14), F31
+	WORD $0x4e7f1fc2 // bic v2.16b, v30.16b, v31.16b
+	FMOVQ 176(R14), F30
+	FMOVQ 240(R14), F31
+	WORD $0x4e7f1fc3 // bic v3.16b, v30.16b, v31.16b
+	WORD $0x4ea11c04 // orr v4.16b, v0.16b, v1.16b
+	WORD $0x4ea31c45 // orr v5.16b, v2.16b, v3.16b
+	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
+	WORD $0x6ea4a49d // umaxp v29.4s, v4.4s, v4.4s
+	FMOVD F29, R24
 	CBZ R24, skip3
-	FMOVQ 304(R23), F16
-	WORD $0x6ef0e411 // fcmgt v17.2d, v0.2d, v16.2d
-	WORD $0x6ef0e430 // fcmgt v16.2d, v1.2d, v16.2d
-	FMOVQ 0(R23), F18
-	WORD $0x6ee0e653 // fcmgt v19.2d, v18.2d, v0.2d
-	WORD $0x6ee1e652 // fcmgt v18.2d, v18.2d, v1.2d
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
-	FMOVQ 304(R23), F18
-	WORD $0x4e72e413 // fcmeq v19.2d, v0.2d, v18.2d
-	WORD $0x4e72e432 // fcmeq v18.2d, v1.2d, v18.2d
-	FMOVQ 304(R23), F20
-	WORD $0x6ee0e695 // fcmgt v21.2d, v20.2d, v0.2d
-	WORD $0x6ee1e694 // fcmgt v20.2d, v20.2d, v1.2d
-	FMOVQ 320(R23), F22
-	WORD $0x6e601ed5 // bsl v21.16b, v22.16b, v0.16b
-	WORD $0x6e611ed4 // bsl v20.16b, v22.16b, v1.16b
-	FMOVQ 336(R23), F22
-	WORD $0x6e751ed3 // bsl v19.16b, v22.16b, v21.16b
-	WORD $0x6e741ed2 // bsl v18.16b, v22.16b, v20.16b
-	WORD $0x4e311dce // and v14.16b, v14.16b, v17.16b
-	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
-	WORD $0x4eaf1dce // orr v14.16b, v14.16b, v15.16b
-	WORD $0x6eaea5dd // umaxp v29.4s, v14.4s, v14.4s
+	FMOVQ 304(R23), F4
+	FMOVQ 0(R11), F30
+	WORD $0x6ee4e7c5 // fcmgt v5.2d, v30.2d, v4.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6ee4e7c6 // fcmgt v6.2d, v30.2d, v4.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6ee4e7c7 // fcmgt v7.2d, v30.2d, v4.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6ee4e7c4 // fcmgt v4.2d, v30.2d, v4.2d
+	FMOVQ 0(R23), F8
+	FMOVQ 0(R11), F31
+	WORD $0x6effe509 // fcmgt v9.2d, v8.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe50a // fcmgt v10.2d, v8.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe50b // fcmgt v11.2d, v8.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe508 // fcmgt v8.2d, v8.2d, v31.2d
+	WORD $0x4e291cbd // and v29.16b, v5.16b, v9.16b
+	FMOVQ F29, 384(R14)
+	WORD $0x4e2a1cdd // and v29.16b, v6.16b, v10.16b
+	FMOVQ F29, 400(R14)
+	WORD $0x4e2b1cfd // and v29.16b, v7.16b, v11.16b
+	FMOVQ F29, 416(R14)
+	WORD $0x4e281c9d // and v29.16b, v4.16b, v8.16b
+	FMOVQ F29, 368(R14)
+	FMOVQ 304(R23), F8
+	FMOVQ 0(R11), F30
+	WORD $0x4e68e7c9 // fcmeq v9.2d, v30.2d, v8.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e68e7ca // fcmeq v10.2d, v30.2d, v8.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e68e7cb // fcmeq v11.2d, v30.2d, v8.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4e68e7c8 // fcmeq v8.2d, v30.2d, v8.2d
+	FMOVQ 304(R23), F12
+	FMOVQ 0(R11), F31
+	WORD $0x6effe58d // fcmgt v13.2d, v12.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe58f // fcmgt v15.2d, v12.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe594 // fcmgt v20.2d, v12.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe58c // fcmgt v12.2d, v12.2d, v31.2d
+	FMOVQ 320(R23), F21
+	FMOVQ 0(R11), F31
+	WORD $0x6e7f1ead // bsl v13.16b, v21.16b, v31.16b
+	FMOVQ 16(R11), F31
+	WORD $0x6e7f1eaf // bsl v15.16b, v21.16b, v31.16b
+	FMOVQ 32(R11), F31
+	WORD $0x6e7f1eb4 // bsl v20.16b, v21.16b, v31.16b
+	FMOVQ 48(R11), F31
+	WORD $0x6e7f1eac // bsl v12.16b, v21.16b, v31.16b
+	FMOVQ 336(R23), F21
+	WORD $0x6e6d1ea9 // bsl v9.16b, v21.16b, v13.16b
+	WORD $0x6e6f1eaa // bsl v10.16b, v21.16b, v15.16b
+	WORD $0x6e741eab // bsl v11.16b, v21.16b, v20.16b
+	WORD $0x6e6c1ea8 // bsl v8.16b, v21.16b, v12.16b
+	FMOVQ 384(R14), F31
+	WORD $0x4e3f1c00 // and v0.16b, v0.16b, v31.16b
+	FMOVQ 400(R14), F31
+	WORD $0x4e3f1c21 // and v1.16b, v1.16b, v31.16b
+	FMOVQ 416(R14), F31
+	WORD $0x4e3f1c42 // and v2.16b, v2.16b, v31.16b
+	FMOVQ 368(R14), F31
+	WORD $0x4e3f1c63 // and v3.16b, v3.16b, v31.16b
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
+	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
+	WORD $0x4ea21c00 // orr v0.16b, v0.16b, v2.16b
+	WORD $0x6ea0a41d // umaxp v29.4s, v0.4s, v0.4s
 	FMOVD F29, R24
 	CBZ R24, skip4
-	FMOVQ 352(R23), F14
-	WORD $0x6e6edc0f // fmul v15.2d, v0.2d, v14.2d
-	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
-	FMOVQ 16(R23), F20
-	WORD $0x4ef485ef // add v15.2d, v15.2d, v20.2d
-	WORD $0x4ef485ce // add v14.2d, v14.2d, v20.2d
-	WORD $0x6f4c05f4 // ushr v20.2d, v15.2d, #52
-	WORD $0x6f4c05d5 // ushr v21.2d, v14.2d, #52
-	FMOVQ 32(R23), F22
-	WORD $0x4eb61e94 // orr v20.16b, v20.16b, v22.16b
-	WORD $0x4eb61eb5 // orr v21.16b, v21.16b, v22.16b
-	FMOVQ 48(R23), F22
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef6d6b5 // fsub v21.2d, v21.2d, v22.2d
-	FMOVQ 64(R23), F22
-	WORD $0x4e361def // and v15.16b, v15.16b, v22.16b
-	WORD $0x4e361dce // and v14.16b, v14.16b, v22.16b
-	FMOVQ 80(R23), F22
-	WORD $0x4ef685ef // add v15.2d, v15.2d, v22.2d
-	WORD $0x4ef685ce // add v14.2d, v14.2d, v22.2d
-	FMOVQ 96(R23), F22
-	WORD $0x4ef6d5ef // fsub v15.2d, v15.2d, v22.2d
-	WORD $0x4ef6d5ce // fsub v14.2d, v14.2d, v22.2d
-	FMOVQ 368(R23), F22
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef6d6b5 // fsub v21.2d, v21.2d, v22.2d
-	FMOVQ 112(R23), F22
-	WORD $0x6e76de97 // fmul v23.2d, v20.2d, v22.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
-	FMOVQ 128(R23), F24
-	WORD $0x4e6fd719 // fadd v25.2d, v24.2d, v15.2d
-	WORD $0x4e6ed718 // fadd v24.2d, v24.2d, v14.2d
-	WORD $0x6e79fdf9 // fdiv v25.2d, v15.2d, v25.2d
-	WORD $0x6e78fdd8 // fdiv v24.2d, v14.2d, v24.2d
-	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
-	WORD $0x6e78df1b // fmul v27.2d, v24.2d, v24.2d
-	FMOVQ 144(R23), F28
-	WORD $0x6e6fdf84 // fmul v4.2d, v28.2d, v15.2d
-	WORD $0x6e6edf9c // fmul v28.2d, v28.2d, v14.2d
-	WORD $0x6e6fdc84 // fmul v4.2d, v4.2d, v15.2d
-	WORD $0x6e6edf9c // fmul v28.2d, v28.2d, v14.2d
-	FMOVQ 160(R23), F5
-	FMOVQ 176(R23), F12
-	WORD $0x4e7accac // fmla v12.2d, v5.2d, v26.2d
+	FMOVQ 352(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x6e60dfc1 // fmul v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e60dfc2 // fmul v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e60dfc3 // fmul v3.2d, v30.2d, v0.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 16(R23), F12
+	WORD $0x4eec8421 // add v1.2d, v1.2d, v12.2d
+	WORD $0x4eec8442 // add v2.2d, v2.2d, v12.2d
+	WORD $0x4eec8463 // add v3.2d, v3.2d, v12.2d
+	WORD $0x4eec8400 // add v0.2d, v0.2d, v12.2d
+	WORD $0x6f4c042c // ushr v12.2d, v1.2d, #52
+	WORD $0x6f4c044d // ushr v13.2d, v2.2d, #52
+	WORD $0x6f4c046f // ushr v15.2d, v3.2d, #52
+	WORD $0x6f4c0414 // ushr v20.2d, v0.2d, #52
+	FMOVQ 32(R23), F21
+	WORD $0x4eb51d8c // orr v12.16b, v12.16b, v21.16b
+	WORD $0x4eb51dad // orr v13.16b, v13.16b, v21.16b
+	WORD $0x4eb51def // orr v15.16b, v15.16b, v21.16b
+	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
+	FMOVQ 48(R23), F21
+	WORD $0x4ef5d58c // fsub v12.2d, v12.2d, v21.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4ef5d5ef // fsub v15.2d, v15.2d, v21.2d
+	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
+	FMOVQ 64(R23), F21
+	WORD $0x4e351c21 // and v1.16b, v1.16b, v21.16b
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x4e351c63 // and v3.16b, v3.16b, v21.16b
+	WORD $0x4e351c00 // and v0.16b, v0.16b, v21.16b
+	FMOVQ 80(R23), F21
+	WORD $0x4ef58421 // add v1.2d, v1.2d, v21.2d
+	WORD $0x4ef58442 // add v2.2d, v2.2d, v21.2d
+	WORD $0x4ef58463 // add v3.2d, v3.2d, v21.2d
+	WORD $0x4ef58400 // add v0.2d, v0.2d, v21.2d
+	FMOVQ 96(R23), F21
+	WORD $0x4ef5d421 // fsub v1.2d, v1.2d, v21.2d
+	WORD $0x4ef5d442 // fsub v2.2d, v2.2d, v21.2d
+	WORD $0x4ef5d463 // fsub v3.2d, v3.2d, v21.2d
+	WORD $0x4ef5d400 // fsub v0.2d, v0.2d, v21.2d
+	FMOVQ 368(R23), F21
+	WORD $0x4ef5d58c // fsub v12.2d, v12.2d, v21.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4ef5d5ef // fsub v15.2d, v15.2d, v21.2d
+	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
+	FMOVQ 112(R23), F21
+	WORD $0x6e75dd9d // fmul v29.2d, v12.2d, v21.2d
+	FMOVQ F29, 448(R14)
+	WORD $0x6e75ddbd // fmul v29.2d, v13.2d, v21.2d
+	FMOVQ F29, 464(R14)
+	WORD $0x6e75ddf8 // fmul v24.2d, v15.2d, v21.2d
+	WORD $0x6e75de9d // fmul v29.2d, v20.2d, v21.2d
+	FMOVQ F29, 432(R14)
+	FMOVQ 128(R23), F25
+	WORD $0x4e61d73a // fadd v26.2d, v25.2d, v1.2d
+	WORD $0x4e62d73b // fadd v27.2d, v25.2d, v2.2d
+	WORD $0x4e63d73c // fadd v28.2d, v25.2d, v3.2d
+	WORD $0x4e60d739 // fadd v25.2d, v25.2d, v0.2d
+	WORD $0x6e7afc3a // fdiv v26.2d, v1.2d, v26.2d
+	WORD $0x6e7bfc5b // fdiv v27.2d, v2.2d, v27.2d
+	WORD $0x6e7cfc7c // fdiv v28.2d, v3.2d, v28.2d
+	WORD $0x6e79fc19 // fdiv v25.2d, v0.2d, v25.2d
+	WORD $0x6e7adf50 // fmul v16.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf71 // fmul v17.2d, v27.2d, v27.2d
+	WORD $0x6e7cdf92 // fmul v18.2d, v28.2d, v28.2d
+	WORD $0x6e79df33 // fmul v19.2d, v25.2d, v25.2d
+	FMOVQ 144(R23), F14
+	WORD $0x6e61ddc4 // fmul v4.2d, v14.2d, v1.2d
+	WORD $0x6e62ddc5 // fmul v5.2d, v14.2d, v2.2d
+	WORD $0x6e63ddc6 // fmul v6.2d, v14.2d, v3.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
+	WORD $0x6e63dcc6 // fmul v6.2d, v6.2d, v3.2d
+	WORD $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	FMOVQ 160(R23), F7
+	FMOVQ 176(R23), F21
+	WORD $0x4e70ccf5 // fmla v21.2d, v7.2d, v16.2d
+	FMOVQ 176(R23), F22
+	WORD $0x4e71ccf6 // fmla v22.2d, v7.2d, v17.2d
+	FMOVQ 176(R23), F23
+	WORD $0x4e72ccf7 // fmla v23.2d, v7.2d, v18.2d
 	FMOVQ 176(R23), F29
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V29.B16, V5.B16
+	WORD $0x4e73ccfd // fmla v29.2d, v7.2d, v19.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 192(R23), F29
-	WORD $0x4e7acd9d // fmla v29.2d, v12.2d, v26.2d
-	VMOV V29.B16, V12.B16
+	WORD $0x4e70cebd // fmla v29.2d, v21.2d, v16.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 192(R23), F29
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V29.B16, V5.B16
+	WORD $0x4e71cedd // fmla v29.2d, v22.2d, v17.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e72cefd // fmla v29.2d, v23.2d, v18.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e73ccfd // fmla v29.2d, v7.2d, v19.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 208(R23), F29
-	WORD $0x4e7acd9d // fmla v29.2d, v12.2d, v26.2d
-	VMOV V29.B16, V12.B16
+	WORD $0x4e70cebd // fmla v29.2d, v21.2d, v16.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 208(R23), F29
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V29.B16, V5.B16
+	WORD $0x4e71cedd // fmla v29.2d, v22.2d, v17.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e72cefd // fmla v29.2d, v23.2d, v18.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e73ccfd // fmla v29.2d, v7.2d, v19.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e7acd9d // fmla v29.2d, v12.2d, v26.2d
-	VMOV V29.B16, V12.B16
+	WORD $0x4e70cebd // fmla v29.2d, v21.2d, v16.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V29.B16, V5.B16
+	WORD $0x4e71cedd // fmla v29.2d, v22.2d, v17.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e72cefd // fmla v29.2d, v23.2d, v18.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e73ccfd // fmla v29.2d, v7.2d, v19.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e7acd9d // fmla v29.2d, v12.2d, v26.2d
-	VMOV V29.B16, V12.B16
+	WORD $0x4e70cebd // fmla v29.2d, v21.2d, v16.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V29.B16, V5.B16
+	WORD $0x4e71cedd // fmla v29.2d, v22.2d, v17.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e72cefd // fmla v29.2d, v23.2d, v18.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e73ccfd // fmla v29.2d, v7.2d, v19.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e7acd9d // fmla v29.2d, v12.2d, v26.2d
-	VMOV V29.B16, V12.B16
+	WORD $0x4e70cebd // fmla v29.2d, v21.2d, v16.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e7bccbd // fmla v29.2d, v5.2d, v27.2d
-	VMOV V29.B16, V5.B16
+	WORD $0x4e71cedd // fmla v29.2d, v22.2d, v17.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e72cefd // fmla v29.2d, v23.2d, v18.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e73ccfd // fmla v29.2d, v7.2d, v19.2d
+	VMOV V29.B16, V7.B16
 	VMOV V4.B16, V29.B16
-	WORD $0x4e6ccf5d // fmla v29.2d, v26.2d, v12.2d
-	VMOV V29.B16, V26.B16
-	VMOV V28.B16, V12.B16
-	WORD $0x4e65cf6c // fmla v12.2d, v27.2d, v5.2d
-	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x4e6ccf16 // fmla v22.2d, v24.2d, v12.2d
-	WORD $0x4ef7d484 // fsub v4.2d, v4.2d, v23.2d
-	WORD $0x4ef6d79c // fsub v28.2d, v28.2d, v22.2d
-	WORD $0x4ee4d5ef // fsub v15.2d, v15.2d, v4.2d
-	WORD $0x4efcd5ce // fsub v14.2d, v14.2d, v28.2d
+	WORD $0x4e75ce1d // fmla v29.2d, v16.2d, v21.2d
+	VMOV V29.B16, V16.B16
+	VMOV V5.B16, V21.B16
+	WORD $0x4e76ce35 // fmla v21.2d, v17.2d, v22.2d
+	VMOV V6.B16, V17.B16
+	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
+	VMOV V14.B16, V18.B16
+	WORD $0x4e67ce72 // fmla v18.2d, v19.2d, v7.2d
+	FMOVQ 448(R14), F7
+	WORD $0x4e70cf47 // fmla v7.2d, v26.2d, v16.2d
+	FMOVQ 464(R14), F16
+	WORD $0x4e75cf70 // fmla v16.2d, v27.2d, v21.2d
+	WORD $0x4e71cf98 // fmla v24.2d, v28.2d, v17.2d
+	FMOVQ 432(R14), F17
+	WORD $0x4e72cf31 // fmla v17.2d, v25.2d, v18.2d
+	WORD $0x4ee7d484 // fsub v4.2d, v4.2d, v7.2d
+	WORD $0x4ef0d4a5 // fsub v5.2d, v5.2d, v16.2d
+	WORD $0x4ef8d4c6 // fsub v6.2d, v6.2d, v24.2d
+	WORD $0x4ef1d5ce // fsub v14.2d, v14.2d, v17.2d
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee5d442 // fsub v2.2d, v2.2d, v5.2d
+	WORD $0x4ee6d463 // fsub v3.2d, v3.2d, v6.2d
+	WORD $0x4eeed400 // fsub v0.2d, v0.2d, v14.2d
 	FMOVQ 272(R23), F4
-	WORD $0x4e64ce8f // fmla v15.2d, v20.2d, v4.2d
-	WORD $0x4e64ceae // fmla v14.2d, v21.2d, v4.2d
-	WORD $0x6eb11df3 // bit v19.16b, v15.16b, v17.16b
-	WORD $0x6eb01dd2 // bit v18.16b, v14.16b, v16.16b
+	WORD $0x4e64cd81 // fmla v1.2d, v12.2d, v4.2d
+	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
+	WORD $0x4e64cde3 // fmla v3.2d, v15.2d, v4.2d
+	WORD $0x4e64ce80 // fmla v0.2d, v20.2d, v4.2d
+	FMOVQ 384(R14), F31
+	WORD $0x6ebf1c29 // bit v9.16b, v1.16b, v31.16b
+	FMOVQ 400(R14), F31
+	WORD $0x6ebf1c4a // bit v10.16b, v2.16b, v31.16b
+	FMOVQ 416(R14), F31
+	WORD $0x6ebf1c6b // bit v11.16b, v3.16b, v31.16b
+	FMOVQ 368(R14), F31
+	WORD $0x6ebf1c08 // bit v8.16b, v0.16b, v31.16b
 skip4:
-	VMOV V11.B16, V29.B16
-	FMOVQ 48(R14), F30
-	WORD $0x6e731fdd // bsl v29.16b, v30.16b, v19.16b
-	FMOVQ F29, 48(R14)
-	VMOV V10.B16, V29.B16
-	FMOVQ 32(R14), F30
-	WORD $0x6e721fdd // bsl v29.16b, v30.16b, v18.16b
-	FMOVQ F29, 32(R14)
+	FMOVQ 256(R14), F29
+	FMOVQ 304(R14), F30
+	WORD $0x6e691fdd // bsl v29.16b, v30.16b, v9.16b
+	FMOVQ F29, 304(R14)
+	FMOVQ 272(R14), F29
+	FMOVQ 320(R14), F30
+	WORD $0x6e6a1fdd // bsl v29.16b, v30.16b, v10.16b
+	FMOVQ F29, 320(R14)
+	FMOVQ 352(R14), F29
+	FMOVQ 336(R14), F30
+	WORD $0x6e6b1fdd // bsl v29.16b, v30.16b, v11.16b
+	FMOVQ F29, 336(R14)
+	FMOVQ 240(R14), F29
+	FMOVQ 288(R14), F30
+	WORD $0x6e681fdd // bsl v29.16b, v30.16b, v8.16b
+	FMOVQ F29, 288(R14)
 skip3:
-	FMOVQ 0(R23), F4
-	WORD $0x6e64e445 // fcmge v5.2d, v2.2d, v4.2d
-	WORD $0x6e64e464 // fcmge v4.2d, v3.2d, v4.2d
-	FMOVQ 288(R23), F10
-	WORD $0x6ee2e54b // fcmgt v11.2d, v10.2d, v2.2d
-	WORD $0x6ee3e54a // fcmgt v10.2d, v10.2d, v3.2d
-	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
-	WORD $0x4e2a1c84 // and v4.16b, v4.16b, v10.16b
-	WORD $0x4e251cea // and v10.16b, v7.16b, v5.16b
-	WORD $0x4e241ccb // and v11.16b, v6.16b, v4.16b
-	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
-	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
+	FMOVQ 0(R23), F0
+	FMOVQ 0(R15), F30
+	WORD $0x6e60e7c1 // fcmge v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R15), F30
+	WORD $0x6e60e7c2 // fcmge v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R15), F30
+	WORD $0x6e60e7c3 // fcmge v3.2d, v30.2d, v0.2d
+	FMOVQ 48(R15), F30
+	WORD $0x6e60e7c0 // fcmge v0.2d, v30.2d, v0.2d
+	FMOVQ 288(R23), F4
+	FMOVQ 0(R15), F31
+	WORD $0x6effe485 // fcmgt v5.2d, v4.2d, v31.2d
+	FMOVQ 16(R15), F31
+	WORD $0x6effe486 // fcmgt v6.2d, v4.2d, v31.2d
+	FMOVQ 32(R15), F31
+	WORD $0x6effe487 // fcmgt v7.2d, v4.2d, v31.2d
+	FMOVQ 48(R15), F31
+	WORD $0x6effe484 // fcmgt v4.2d, v4.2d, v31.2d
+	WORD $0x4e251c3d // and v29.16b, v1.16b, v5.16b
+	FMOVQ F29, 496(R14)
+	WORD $0x4e261c5d // and v29.16b, v2.16b, v6.16b
+	FMOVQ F29, 512(R14)
+	WORD $0x4e271c7d // and v29.16b, v3.16b, v7.16b
+	FMOVQ F29, 528(R14)
+	WORD $0x4e241c1d // and v29.16b, v0.16b, v4.16b
+	FMOVQ F29, 480(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 496(R14), F31
+	WORD $0x4e3f1fc4 // and v4.16b, v30.16b, v31.16b
+	FMOVQ 208(R14), F30
+	FMOVQ 512(R14), F31
+	WORD $0x4e3f1fc5 // and v5.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 528(R14), F31
+	WORD $0x4e3f1fc6 // and v6.16b, v30.16b, v31.16b
+	FMOVQ 176(R14), F30
+	FMOVQ 480(R14), F31
+	WORD $0x4e3f1fc7 // and v7.16b, v30.16b, v31.16b
+	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
+	WORD $0x4ea71cc6 // orr v6.16b, v6.16b, v7.16b
+	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
+	WORD $0x6ea4a49d // umaxp v29.4s, v4.4s, v4.4s
 	FMOVD F29, R24
 	CBZ R24, skip5
-	FMOVQ 16(R23), F10
-	WORD $0x4eea844b // add v11.2d, v2.2d, v10.2d
-	WORD $0x4eea846a // add v10.2d, v3.2d, v10.2d
-	WORD $0x6f4c056c // ushr v12.2d, v11.2d, #52
-	WORD $0x6f4c054e // ushr v14.2d, v10.2d, #52
-	FMOVQ 32(R23), F15
-	WORD $0x4eaf1d8c // orr v12.16b, v12.16b, v15.16b
-	WORD $0x4eaf1dce // orr v14.16b, v14.16b, v15.16b
-	FMOVQ 48(R23), F15
-	WORD $0x4eefd58c // fsub v12.2d, v12.2d, v15.2d
-	WORD $0x4eefd5ce // fsub v14.2d, v14.2d, v15.2d
-	FMOVQ 64(R23), F15
-	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
-	WORD $0x4e2f1d4a // and v10.16b, v10.16b, v15.16b
-	FMOVQ 80(R23), F15
-	WORD $0x4eef856b // add v11.2d, v11.2d, v15.2d
-	WORD $0x4eef854a // add v10.2d, v10.2d, v15.2d
-	FMOVQ 96(R23), F15
-	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
-	WORD $0x4eefd54a // fsub v10.2d, v10.2d, v15.2d
-	FMOVQ 112(R23), F15
-	WORD $0x6e6fdd90 // fmul v16.2d, v12.2d, v15.2d
-	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
-	FMOVQ 128(R23), F17
-	WORD $0x4e6bd632 // fadd v18.2d, v17.2d, v11.2d
-	WORD $0x4e6ad631 // fadd v17.2d, v17.2d, v10.2d
-	WORD $0x6e72fd72 // fdiv v18.2d, v11.2d, v18.2d
-	WORD $0x6e71fd51 // fdiv v17.2d, v10.2d, v17.2d
-	WORD $0x6e72de53 // fmul v19.2d, v18.2d, v18.2d
+	FMOVQ 16(R23), F4
+	FMOVQ 0(R15), F30
+	WORD $0x4ee487c5 // add v5.2d, v30.2d, v4.2d
+	FMOVQ 16(R15), F30
+	WORD $0x4ee487c6 // add v6.2d, v30.2d, v4.2d
+	FMOVQ 32(R15), F30
+	WORD $0x4ee487c7 // add v7.2d, v30.2d, v4.2d
+	FMOVQ 48(R15), F30
+	WORD $0x4ee487c4 // add v4.2d, v30.2d, v4.2d
+	WORD $0x6f4c04a8 // ushr v8.2d, v5.2d, #52
+	WORD $0x6f4c04c9 // ushr v9.2d, v6.2d, #52
+	WORD $0x6f4c04ea // ushr v10.2d, v7.2d, #52
+	WORD $0x6f4c048b // ushr v11.2d, v4.2d, #52
+	FMOVQ 32(R23), F12
+	WORD $0x4eac1d08 // orr v8.16b, v8.16b, v12.16b
+	WORD $0x4eac1d29 // orr v9.16b, v9.16b, v12.16b
+	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
+	FMOVQ 48(R23), F12
+	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
+	WORD $0x4eecd529 // fsub v9.2d, v9.2d, v12.2d
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	FMOVQ 64(R23), F12
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4e2c1cc6 // and v6.16b, v6.16b, v12.16b
+	WORD $0x4e2c1ce7 // and v7.16b, v7.16b, v12.16b
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	FMOVQ 80(R23), F12
+	WORD $0x4eec84a5 // add v5.2d, v5.2d, v12.2d
+	WORD $0x4eec84c6 // add v6.2d, v6.2d, v12.2d
+	WORD $0x4eec84e7 // add v7.2d, v7.2d, v12.2d
+	WORD $0x4eec8484 // add v4.2d, v4.2d, v12.2d
+	FMOVQ 96(R23), F12
+	WORD $0x4eecd4a5 // fsub v5.2d, v5.2d, v12.2d
+	WORD $0x4eecd4c6 // fsub v6.2d, v6.2d, v12.2d
+	WORD $0x4eecd4e7 // fsub v7.2d, v7.2d, v12.2d
+	WORD $0x4eecd484 // fsub v4.2d, v4.2d, v12.2d
+	FMOVQ 112(R23), F12
+	WORD $0x6e6cdd0d // fmul v13.2d, v8.2d, v12.2d
+	WORD $0x6e6cdd2e // fmul v14.2d, v9.2d, v12.2d
+	WORD $0x6e6cdd4f // fmul v15.2d, v10.2d, v12.2d
+	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
+	FMOVQ 128(R23), F16
+	WORD $0x4e65d611 // fadd v17.2d, v16.2d, v5.2d
+	WORD $0x4e66d612 // fadd v18.2d, v16.2d, v6.2d
+	WORD $0x4e67d613 // fadd v19.2d, v16.2d, v7.2d
+	WORD $0x4e64d610 // fadd v16.2d, v16.2d, v4.2d
+	WORD $0x6e71fcb1 // fdiv v17.2d, v5.2d, v17.2d
+	WORD $0x6e72fcd2 // fdiv v18.2d, v6.2d, v18.2d
+	WORD $0x6e73fcf3 // fdiv v19.2d, v7.2d, v19.2d
+	WORD $0x6e70fc90 // fdiv v16.2d, v4.2d, v16.2d
 	WORD $0x6e71de34 // fmul v20.2d, v17.2d, v17.2d
-	FMOVQ 144(R23), F21
-	WORD $0x6e6bdeb6 // fmul v22.2d, v21.2d, v11.2d
-	WORD $0x6e6adeb5 // fmul v21.2d, v21.2d, v10.2d
-	WORD $0x6e6bded6 // fmul v22.2d, v22.2d, v11.2d
-	WORD $0x6e6adeb5 // fmul v21.2d, v21.2d, v10.2d
-	FMOVQ 160(R23), F23
-	FMOVQ 176(R23), F24
-	WORD $0x4e73cef8 // fmla v24.2d, v23.2d, v19.2d
-	FMOVQ 176(R23), F25
-	WORD $0x4e74cef9 // fmla v25.2d, v23.2d, v20.2d
-	FMOVQ 192(R23), F23
-	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
-	FMOVQ 192(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 208(R23), F25
-	WORD $0x4e73cef9 // fmla v25.2d, v23.2d, v19.2d
-	FMOVQ 208(R23), F23
-	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
-	FMOVQ 224(R23), F24
-	WORD $0x4e73cf38 // fmla v24.2d, v25.2d, v19.2d
-	FMOVQ 224(R23), F25
-	WORD $0x4e74cef9 // fmla v25.2d, v23.2d, v20.2d
-	FMOVQ 240(R23), F23
-	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
-	FMOVQ 240(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 256(R23), F25
-	WORD $0x4e73cef9 // fmla v25.2d, v23.2d, v19.2d
-	FMOVQ 256(R23), F23
-	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
-	VMOV V22.B16, V24.B16
-	WORD $0x4e79ce78 // fmla v24.2d, v19.2d, v25.2d
-	VMOV V21.B16, V19.B16
-	WORD $0x4e77ce93 // fmla v19.2d, v20.2d, v23.2d
-	WORD $0x4e78ce50 // fmla v16.2d, v18.2d, v24.2d
-	WORD $0x4e73ce2f // fmla v15.2d, v17.2d, v19.2d
-	WORD $0x4ef0d6d6 // fsub v22.2d, v22.2d, v16.2d
-	WORD $0x4eefd6b5 // fsub v21.2d, v21.2d, v15.2d
-	WORD $0x4ef6d56b // fsub v11.2d, v11.2d, v22.2d
-	WORD $0x4ef5d54a // fsub v10.2d, v10.2d, v21.2d
-	FMOVQ 272(R23), F15
-	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
-	WORD $0x4e6fcdca // fmla v10.2d, v14.2d, v15.2d
+	WORD $0x6e72de55 // fmul v21.2d, v18.2d, v18.2d
+	WORD $0x6e73de76 // fmul v22.2d, v19.2d, v19.2d
+	WORD $0x6e70de17 // fmul v23.2d, v16.2d, v16.2d
+	FMOVQ 144(R23), F24
+	WORD $0x6e65df19 // fmul v25.2d, v24.2d, v5.2d
+	WORD $0x6e66df1a // fmul v26.2d, v24.2d, v6.2d
+	WORD $0x6e67df1b // fmul v27.2d, v24.2d, v7.2d
+	WORD $0x6e64df18 // fmul v24.2d, v24.2d, v4.2d
+	WORD $0x6e65df39 // fmul v25.2d, v25.2d, v5.2d
+	WORD $0x6e66df5a // fmul v26.2d, v26.2d, v6.2d
+	WORD $0x6e67df7b // fmul v27.2d, v27.2d, v7.2d
+	WORD $0x6e64df18 // fmul v24.2d, v24.2d, v4.2d
+	FMOVQ 160(R23), F28
+	FMOVQ 176(R23), F0
+	WORD $0x4e74cf80 // fmla v0.2d, v28.2d, v20.2d
+	FMOVQ 176(R23), F1
+	WORD $0x4e75cf81 // fmla v1.2d, v28.2d, v21.2d
+	FMOVQ 176(R23), F2
+	WORD $0x4e76cf82 // fmla v2.2d, v28.2d, v22.2d
+	FMOVQ 176(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e74cc1d // fmla v29.2d, v0.2d, v20.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e75cc3d // fmla v29.2d, v1.2d, v21.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e76cc5d // fmla v29.2d, v2.2d, v22.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e74cc1d // fmla v29.2d, v0.2d, v20.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e75cc3d // fmla v29.2d, v1.2d, v21.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e76cc5d // fmla v29.2d, v2.2d, v22.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e74cc1d // fmla v29.2d, v0.2d, v20.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e75cc3d // fmla v29.2d, v1.2d, v21.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e76cc5d // fmla v29.2d, v2.2d, v22.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e74cc1d // fmla v29.2d, v0.2d, v20.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e75cc3d // fmla v29.2d, v1.2d, v21.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e76cc5d // fmla v29.2d, v2.2d, v22.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e74cc1d // fmla v29.2d, v0.2d, v20.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e75cc3d // fmla v29.2d, v1.2d, v21.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e76cc5d // fmla v29.2d, v2.2d, v22.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	VMOV V25.B16, V29.B16
+	WORD $0x4e60ce9d // fmla v29.2d, v20.2d, v0.2d
+	VMOV V29.B16, V20.B16
+	VMOV V26.B16, V0.B16
+	WORD $0x4e61cea0 // fmla v0.2d, v21.2d, v1.2d
+	VMOV V27.B16, V1.B16
+	WORD $0x4e62cec1 // fmla v1.2d, v22.2d, v2.2d
+	VMOV V24.B16, V2.B16
+	WORD $0x4e7ccee2 // fmla v2.2d, v23.2d, v28.2d
+	WORD $0x4e74ce2d // fmla v13.2d, v17.2d, v20.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e61ce6f // fmla v15.2d, v19.2d, v1.2d
+	WORD $0x4e62ce0c // fmla v12.2d, v16.2d, v2.2d
+	WORD $0x4eedd739 // fsub v25.2d, v25.2d, v13.2d
+	WORD $0x4eeed75a // fsub v26.2d, v26.2d, v14.2d
+	WORD $0x4eefd77b // fsub v27.2d, v27.2d, v15.2d
+	WORD $0x4eecd718 // fsub v24.2d, v24.2d, v12.2d
+	WORD $0x4ef9d4a5 // fsub v5.2d, v5.2d, v25.2d
+	WORD $0x4efad4c6 // fsub v6.2d, v6.2d, v26.2d
+	WORD $0x4efbd4e7 // fsub v7.2d, v7.2d, v27.2d
+	WORD $0x4ef8d484 // fsub v4.2d, v4.2d, v24.2d
+	FMOVQ 272(R23), F0
+	WORD $0x4e60cd05 // fmla v5.2d, v8.2d, v0.2d
+	WORD $0x4e60cd26 // fmla v6.2d, v9.2d, v0.2d
+	WORD $0x4e60cd47 // fmla v7.2d, v10.2d, v0.2d
+	WORD $0x4e60cd64 // fmla v4.2d, v11.2d, v0.2d
 skip5:
-	WORD $0x4e651cec // bic v12.16b, v7.16b, v5.16b
-	WORD $0x4e641cce // bic v14.16b, v6.16b, v4.16b
-	WORD $0x4eae1d8f // orr v15.16b, v12.16b, v14.16b
-	WORD $0x6eafa5fd // umaxp v29.4s, v15.4s, v15.4s
+	FMOVQ F5, 624(R14)
+	FMOVQ F6, 640(R14)
+	FMOVQ F7, 656(R14)
+	FMOVQ F4, 608(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 496(R14), F31
+	WORD $0x4e7f1fc0 // bic v0.16b, v30.16b, v31.16b
+	FMOVQ 208(R14), F30
+	FMOVQ 512(R14), F31
+	WORD $0x4e7f1fc1 // bic v1.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 528(R14), F31
+	WORD $0x4e7f1fc2 // bic v2.16b, v30.16b, v31.16b
+	FMOVQ 176(R14), F30
+	FMOVQ 480(R14), F31
+	WORD $0x4e7f1fc8 // bic v8.16b, v30.16b, v31.16b
+	WORD $0x4ea11c09 // orr v9.16b, v0.16b, v1.16b
+	WORD $0x4ea81c4a // orr v10.16b, v2.16b, v8.16b
+	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
+	WORD $0x6ea9a53d // umaxp v29.4s, v9.4s, v9.4s
 	FMOVD F29, R24
 	CBZ R24, skip6
-	FMOVQ 0(R23), F15
-	WORD $0x6ee2e5f0 // fcmgt v16.2d, v15.2d, v2.2d
-	WORD $0x6ee3e5ef // fcmgt v15.2d, v15.2d, v3.2d
-	FMOVQ 16(R14), F30
-	WORD $0x4e301fd0 // and v16.16b, v30.16b, v16.16b
-	FMOVQ 0(R14), F30
-	WORD $0x4e2f1fcf // and v15.16b, v30.16b, v15.16b
+	FMOVQ 0(R23), F9
+	FMOVQ 0(R15), F31
+	WORD $0x6effe52a // fcmgt v10.2d, v9.2d, v31.2d
+	FMOVQ 16(R15), F31
+	WORD $0x6effe52b // fcmgt v11.2d, v9.2d, v31.2d
+	FMOVQ 32(R15), F31
+	WORD $0x6effe52c // fcmgt v12.2d, v9.2d, v31.2d
+	FMOVQ 48(R15), F31
+	WORD $0x6effe529 // fcmgt v9.2d, v9.2d, v31.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4e2a1fdd // and v29.16b, v30.16b, v10.16b
+	FMOVQ F29, 560(R14)
+	FMOVQ 80(R14), F30
+	WORD $0x4e2b1fdd // and v29.16b, v30.16b, v11.16b
+	FMOVQ F29, 576(R14)
+	FMOVQ 96(R14), F30
+	WORD $0x4e2c1fdd // and v29.16b, v30.16b, v12.16b
+	FMOVQ F29, 592(R14)
+	FMOVQ 48(R14), F30
+	WORD $0x4e291fdd // and v29.16b, v30.16b, v9.16b
+	FMOVQ F29, 544(R14)
+	FMOVQ 304(R23), F13
+	FMOVQ 0(R15), F30
+	WORD $0x4e6de7ce // fcmeq v14.2d, v30.2d, v13.2d
+	FMOVQ 16(R15), F30
+	WORD $0x4e6de7cf // fcmeq v15.2d, v30.2d, v13.2d
+	FMOVQ 32(R15), F30
+	WORD $0x4e6de7d0 // fcmeq v16.2d, v30.2d, v13.2d
+	FMOVQ 48(R15), F30
+	WORD $0x4e6de7cd // fcmeq v13.2d, v30.2d, v13.2d
 	FMOVQ 304(R23), F17
-	WORD $0x4e71e452 // fcmeq v18.2d, v2.2d, v17.2d
-	WORD $0x4e71e471 // fcmeq v17.2d, v3.2d, v17.2d
-	FMOVQ 304(R23), F19
-	WORD $0x6ee2e674 // fcmgt v20.2d, v19.2d, v2.2d
-	WORD $0x6ee3e673 // fcmgt v19.2d, v19.2d, v3.2d
+	FMOVQ 0(R15), F31
+	WORD $0x6effe632 // fcmgt v18.2d, v17.2d, v31.2d
+	FMOVQ 16(R15), F31
+	WORD $0x6effe633 // fcmgt v19.2d, v17.2d, v31.2d
+	FMOVQ 32(R15), F31
+	WORD $0x6effe634 // fcmgt v20.2d, v17.2d, v31.2d
+	FMOVQ 48(R15), F31
+	WORD $0x6effe631 // fcmgt v17.2d, v17.2d, v31.2d
 	FMOVQ 320(R23), F21
-	WORD $0x6e621eb4 // bsl v20.16b, v21.16b, v2.16b
-	WORD $0x6e631eb3 // bsl v19.16b, v21.16b, v3.16b
+	FMOVQ 0(R15), F31
+	WORD $0x6e7f1eb2 // bsl v18.16b, v21.16b, v31.16b
+	FMOVQ 16(R15), F31
+	WORD $0x6e7f1eb3 // bsl v19.16b, v21.16b, v31.16b
+	FMOVQ 32(R15), F31
+	WORD $0x6e7f1eb4 // bsl v20.16b, v21.16b, v31.16b
+	FMOVQ 48(R15), F31
+	WORD $0x6e7f1eb1 // bsl v17.16b, v21.16b, v31.16b
 	FMOVQ 336(R23), F21
-	WORD $0x6e741eb2 // bsl v18.16b, v21.16b, v20.16b
-	WORD $0x6e731eb1 // bsl v17.16b, v21.16b, v19.16b
-	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
-	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
-	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
-	WORD $0x6eaca59d // umaxp v29.4s, v12.4s, v12.4s
+	WORD $0x6e721eae // bsl v14.16b, v21.16b, v18.16b
+	WORD $0x6e731eaf // bsl v15.16b, v21.16b, v19.16b
+	WORD $0x6e741eb0 // bsl v16.16b, v21.16b, v20.16b
+	WORD $0x6e711ead // bsl v13.16b, v21.16b, v17.16b
+	FMOVQ 560(R14), F31
+	WORD $0x4e3f1c00 // and v0.16b, v0.16b, v31.16b
+	FMOVQ 576(R14), F31
+	WORD $0x4e3f1c21 // and v1.16b, v1.16b, v31.16b
+	FMOVQ 592(R14), F31
+	WORD $0x4e3f1c42 // and v2.16b, v2.16b, v31.16b
+	FMOVQ 544(R14), F31
+	WORD $0x4e3f1d08 // and v8.16b, v8.16b, v31.16b
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
+	WORD $0x4ea81c42 // orr v2.16b, v2.16b, v8.16b
+	WORD $0x4ea21c00 // orr v0.16b, v0.16b, v2.16b
+	WORD $0x6ea0a41d // umaxp v29.4s, v0.4s, v0.4s
 	FMOVD F29, R24
 	CBZ R24, skip7
-	FMOVQ 352(R23), F12
-	WORD $0x6e6cdc4e // fmul v14.2d, v2.2d, v12.2d
-	WORD $0x6e6cdc6c // fmul v12.2d, v3.2d, v12.2d
-	FMOVQ 16(R23), F19
-	WORD $0x4ef385ce // add v14.2d, v14.2d, v19.2d
-	WORD $0x4ef3858c // add v12.2d, v12.2d, v19.2d
-	WORD $0x6f4c05d3 // ushr v19.2d, v14.2d, #52
-	WORD $0x6f4c0594 // ushr v20.2d, v12.2d, #52
+	FMOVQ 352(R23), F0
+	FMOVQ 0(R15), F30
+	WORD $0x6e60dfc1 // fmul v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R15), F30
+	WORD $0x6e60dfc2 // fmul v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R15), F30
+	WORD $0x6e60dfc8 // fmul v8.2d, v30.2d, v0.2d
+	FMOVQ 48(R15), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 16(R23), F17
+	WORD $0x4ef18421 // add v1.2d, v1.2d, v17.2d
+	WORD $0x4ef18442 // add v2.2d, v2.2d, v17.2d
+	WORD $0x4ef18508 // add v8.2d, v8.2d, v17.2d
+	WORD $0x4ef18400 // add v0.2d, v0.2d, v17.2d
+	WORD $0x6f4c0431 // ushr v17.2d, v1.2d, #52
+	WORD $0x6f4c0452 // ushr v18.2d, v2.2d, #52
+	WORD $0x6f4c0513 // ushr v19.2d, v8.2d, #52
+	WORD $0x6f4c0414 // ushr v20.2d, v0.2d, #52
 	FMOVQ 32(R23), F21
+	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
+	WORD $0x4eb51e52 // orr v18.16b, v18.16b, v21.16b
 	WORD $0x4eb51e73 // orr v19.16b, v19.16b, v21.16b
 	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
 	FMOVQ 48(R23), F21
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef5d652 // fsub v18.2d, v18.2d, v21.2d
 	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
 	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
 	FMOVQ 64(R23), F21
-	WORD $0x4e351dce // and v14.16b, v14.16b, v21.16b
-	WORD $0x4e351d8c // and v12.16b, v12.16b, v21.16b
+	WORD $0x4e351c21 // and v1.16b, v1.16b, v21.16b
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x4e351d08 // and v8.16b, v8.16b, v21.16b
+	WORD $0x4e351c00 // and v0.16b, v0.16b, v21.16b
 	FMOVQ 80(R23), F21
-	WORD $0x4ef585ce // add v14.2d, v14.2d, v21.2d
-	WORD $0x4ef5858c // add v12.2d, v12.2d, v21.2d
+	WORD $0x4ef58421 // add v1.2d, v1.2d, v21.2d
+	WORD $0x4ef58442 // add v2.2d, v2.2d, v21.2d
+	WORD $0x4ef58508 // add v8.2d, v8.2d, v21.2d
+	WORD $0x4ef58400 // add v0.2d, v0.2d, v21.2d
 	FMOVQ 96(R23), F21
-	WORD $0x4ef5d5ce // fsub v14.2d, v14.2d, v21.2d
-	WORD $0x4ef5d58c // fsub v12.2d, v12.2d, v21.2d
+	WORD $0x4ef5d421 // fsub v1.2d, v1.2d, v21.2d
+	WORD $0x4ef5d442 // fsub v2.2d, v2.2d, v21.2d
+	WORD $0x4ef5d508 // fsub v8.2d, v8.2d, v21.2d
+	WORD $0x4ef5d400 // fsub v0.2d, v0.2d, v21.2d
 	FMOVQ 368(R23), F21
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef5d652 // fsub v18.2d, v18.2d, v21.2d
 	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
 	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
 	FMOVQ 112(R23), F21
-	WORD $0x6e75de76 // fmul v22.2d, v19.2d, v21.2d
-	WORD $0x6e75de95 // fmul v21.2d, v20.2d, v21.2d
-	FMOVQ 128(R23), F23
-	WORD $0x4e6ed6f8 // fadd v24.2d, v23.2d, v14.2d
-	WORD $0x4e6cd6f7 // fadd v23.2d, v23.2d, v12.2d
-	WORD $0x6e78fdd8 // fdiv v24.2d, v14.2d, v24.2d
-	WORD $0x6e77fd97 // fdiv v23.2d, v12.2d, v23.2d
-	WORD $0x6e78df19 // fmul v25.2d, v24.2d, v24.2d
-	WORD $0x6e77defa // fmul v26.2d, v23.2d, v23.2d
-	FMOVQ 144(R23), F27
-	WORD $0x6e6edf7c // fmul v28.2d, v27.2d, v14.2d
-	WORD $0x6e6cdf7b // fmul v27.2d, v27.2d, v12.2d
-	WORD $0x6e6edf9c // fmul v28.2d, v28.2d, v14.2d
-	WORD $0x6e6cdf7b // fmul v27.2d, v27.2d, v12.2d
-	FMOVQ 160(R23), F13
-	FMOVQ 176(R23), F8
-	WORD $0x4e79cda8 // fmla v8.2d, v13.2d, v25.2d
+	WORD $0x6e75de3d // fmul v29.2d, v17.2d, v21.2d
+	FMOVQ F29, 688(R14)
+	WORD $0x6e75de5d // fmul v29.2d, v18.2d, v21.2d
+	FMOVQ F29, 704(R14)
+	WORD $0x6e75de78 // fmul v24.2d, v19.2d, v21.2d
+	WORD $0x6e75de9d // fmul v29.2d, v20.2d, v21.2d
+	FMOVQ F29, 672(R14)
+	FMOVQ 128(R23), F25
+	WORD $0x4e61d73a // fadd v26.2d, v25.2d, v1.2d
+	WORD $0x4e62d73b // fadd v27.2d, v25.2d, v2.2d
+	WORD $0x4e68d73c // fadd v28.2d, v25.2d, v8.2d
+	WORD $0x4e60d739 // fadd v25.2d, v25.2d, v0.2d
+	WORD $0x6e7afc3a // fdiv v26.2d, v1.2d, v26.2d
+	WORD $0x6e7bfc5b // fdiv v27.2d, v2.2d, v27.2d
+	WORD $0x6e7cfd1c // fdiv v28.2d, v8.2d, v28.2d
+	WORD $0x6e79fc19 // fdiv v25.2d, v0.2d, v25.2d
+	WORD $0x6e7adf43 // fmul v3.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf69 // fmul v9.2d, v27.2d, v27.2d
+	WORD $0x6e7cdf8a // fmul v10.2d, v28.2d, v28.2d
+	WORD $0x6e79df2b // fmul v11.2d, v25.2d, v25.2d
+	FMOVQ 144(R23), F12
+	WORD $0x6e61dd84 // fmul v4.2d, v12.2d, v1.2d
+	WORD $0x6e62dd85 // fmul v5.2d, v12.2d, v2.2d
+	WORD $0x6e68dd86 // fmul v6.2d, v12.2d, v8.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	FMOVQ 160(R23), F7
+	FMOVQ 176(R23), F21
+	WORD $0x4e63ccf5 // fmla v21.2d, v7.2d, v3.2d
+	FMOVQ 176(R23), F22
+	WORD $0x4e69ccf6 // fmla v22.2d, v7.2d, v9.2d
+	FMOVQ 176(R23), F23
+	WORD $0x4e6accf7 // fmla v23.2d, v7.2d, v10.2d
 	FMOVQ 176(R23), F29
-	WORD $0x4e7acdbd // fmla v29.2d, v13.2d, v26.2d
-	VMOV V29.B16, V13.B16
+	WORD $0x4e6bccfd // fmla v29.2d, v7.2d, v11.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 192(R23), F29
-	WORD $0x4e79cd1d // fmla v29.2d, v8.2d, v25.2d
-	VMOV V29.B16, V8.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 192(R23), F29
-	WORD $0x4e7acdbd // fmla v29.2d, v13.2d, v26.2d
-	VMOV V29.B16, V13.B16
+	WORD $0x4e69cedd // fmla v29.2d, v22.2d, v9.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e6acefd // fmla v29.2d, v23.2d, v10.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 192(R23), F29
+	WORD $0x4e6bccfd // fmla v29.2d, v7.2d, v11.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 208(R23), F29
-	WORD $0x4e79cd1d // fmla v29.2d, v8.2d, v25.2d
-	VMOV V29.B16, V8.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 208(R23), F29
-	WORD $0x4e7acdbd // fmla v29.2d, v13.2d, v26.2d
-	VMOV V29.B16, V13.B16
+	WORD $0x4e69cedd // fmla v29.2d, v22.2d, v9.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e6acefd // fmla v29.2d, v23.2d, v10.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e6bccfd // fmla v29.2d, v7.2d, v11.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e79cd1d // fmla v29.2d, v8.2d, v25.2d
-	VMOV V29.B16, V8.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e7acdbd // fmla v29.2d, v13.2d, v26.2d
-	VMOV V29.B16, V13.B16
+	WORD $0x4e69cedd // fmla v29.2d, v22.2d, v9.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e6acefd // fmla v29.2d, v23.2d, v10.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e6bccfd // fmla v29.2d, v7.2d, v11.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e79cd1d // fmla v29.2d, v8.2d, v25.2d
-	VMOV V29.B16, V8.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e7acdbd // fmla v29.2d, v13.2d, v26.2d
-	VMOV V29.B16, V13.B16
+	WORD $0x4e69cedd // fmla v29.2d, v22.2d, v9.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e6acefd // fmla v29.2d, v23.2d, v10.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e6bccfd // fmla v29.2d, v7.2d, v11.2d
+	VMOV V29.B16, V7.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e79cd1d // fmla v29.2d, v8.2d, v25.2d
-	VMOV V29.B16, V8.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e7acdbd // fmla v29.2d, v13.2d, v26.2d
-	VMOV V29.B16, V13.B16
-	VMOV V28.B16, V29.B16
-	WORD $0x4e68cf3d // fmla v29.2d, v25.2d, v8.2d
-	VMOV V29.B16, V25.B16
-	VMOV V27.B16, V8.B16
-	WORD $0x4e6dcf48 // fmla v8.2d, v26.2d, v13.2d
-	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
-	WORD $0x4e68cef5 // fmla v21.2d, v23.2d, v8.2d
-	WORD $0x4ef6d79c // fsub v28.2d, v28.2d, v22.2d
-	WORD $0x4ef5d77b // fsub v27.2d, v27.2d, v21.2d
-	WORD $0x4efcd5ce // fsub v14.2d, v14.2d, v28.2d
-	WORD $0x4efbd58c // fsub v12.2d, v12.2d, v27.2d
-	FMOVQ 272(R23), F8
-	WORD $0x4e68ce6e // fmla v14.2d, v19.2d, v8.2d
-	WORD $0x4e68ce8c // fmla v12.2d, v20.2d, v8.2d
-	WORD $0x6eb01dd2 // bit v18.16b, v14.16b, v16.16b
-	WORD $0x6eaf1d91 // bit v17.16b, v12.16b, v15.16b
+	WORD $0x4e69cedd // fmla v29.2d, v22.2d, v9.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e6acefd // fmla v29.2d, v23.2d, v10.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e6bccfd // fmla v29.2d, v7.2d, v11.2d
+	VMOV V29.B16, V7.B16
+	VMOV V4.B16, V29.B16
+	WORD $0x4e75cc7d // fmla v29.2d, v3.2d, v21.2d
+	VMOV V29.B16, V3.B16
+	VMOV V5.B16, V21.B16
+	WORD $0x4e76cd35 // fmla v21.2d, v9.2d, v22.2d
+	VMOV V6.B16, V9.B16
+	WORD $0x4e77cd49 // fmla v9.2d, v10.2d, v23.2d
+	VMOV V12.B16, V10.B16
+	WORD $0x4e67cd6a // fmla v10.2d, v11.2d, v7.2d
+	FMOVQ 688(R14), F7
+	WORD $0x4e63cf47 // fmla v7.2d, v26.2d, v3.2d
+	FMOVQ 704(R14), F3
+	WORD $0x4e75cf63 // fmla v3.2d, v27.2d, v21.2d
+	WORD $0x4e69cf98 // fmla v24.2d, v28.2d, v9.2d
+	FMOVQ 672(R14), F9
+	WORD $0x4e6acf29 // fmla v9.2d, v25.2d, v10.2d
+	WORD $0x4ee7d484 // fsub v4.2d, v4.2d, v7.2d
+	WORD $0x4ee3d4a5 // fsub v5.2d, v5.2d, v3.2d
+	WORD $0x4ef8d4c6 // fsub v6.2d, v6.2d, v24.2d
+	WORD $0x4ee9d58c // fsub v12.2d, v12.2d, v9.2d
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee5d442 // fsub v2.2d, v2.2d, v5.2d
+	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
+	WORD $0x4eecd400 // fsub v0.2d, v0.2d, v12.2d
+	FMOVQ 272(R23), F3
+	WORD $0x4e63ce21 // fmla v1.2d, v17.2d, v3.2d
+	WORD $0x4e63ce42 // fmla v2.2d, v18.2d, v3.2d
+	WORD $0x4e63ce68 // fmla v8.2d, v19.2d, v3.2d
+	WORD $0x4e63ce80 // fmla v0.2d, v20.2d, v3.2d
+	FMOVQ 560(R14), F31
+	WORD $0x6ebf1c2e // bit v14.16b, v1.16b, v31.16b
+	FMOVQ 576(R14), F31
+	WORD $0x6ebf1c4f // bit v15.16b, v2.16b, v31.16b
+	FMOVQ 592(R14), F31
+	WORD $0x6ebf1d10 // bit v16.16b, v8.16b, v31.16b
+	FMOVQ 544(R14), F31
+	WORD $0x6ebf1c0d // bit v13.16b, v0.16b, v31.16b
 skip7:
-	WORD $0x6ee51e4b // bif v11.16b, v18.16b, v5.16b
-	WORD $0x6ee41e2a // bif v10.16b, v17.16b, v4.16b
+	FMOVQ 496(R14), F29
+	FMOVQ 624(R14), F30
+	WORD $0x6e6e1fdd // bsl v29.16b, v30.16b, v14.16b
+	FMOVQ F29, 624(R14)
+	FMOVQ 512(R14), F29
+	FMOVQ 640(R14), F30
+	WORD $0x6e6f1fdd // bsl v29.16b, v30.16b, v15.16b
+	FMOVQ F29, 640(R14)
+	FMOVQ 528(R14), F29
+	FMOVQ 656(R14), F30
+	WORD $0x6e701fdd // bsl v29.16b, v30.16b, v16.16b
+	FMOVQ F29, 656(R14)
+	FMOVQ 480(R14), F29
+	FMOVQ 608(R14), F30
+	WORD $0x6e6d1fdd // bsl v29.16b, v30.16b, v13.16b
+	FMOVQ F29, 608(R14)
 skip6:
-	FMOVQ 48(R14), F30
-	WORD $0x4eebd7cb // fsub v11.2d, v30.2d, v11.2d
-	FMOVQ 32(R14), F30
-	WORD $0x4eead7ca // fsub v10.2d, v30.2d, v10.2d
+	FMOVQ 304(R14), F30
+	FMOVQ 624(R14), F31
+	WORD $0x4effd7c0 // fsub v0.2d, v30.2d, v31.2d
+	FMOVQ 320(R14), F30
+	FMOVQ 640(R14), F31
+	WORD $0x4effd7c1 // fsub v1.2d, v30.2d, v31.2d
+	FMOVQ 336(R14), F30
+	FMOVQ 656(R14), F31
+	WORD $0x4effd7c2 // fsub v2.2d, v30.2d, v31.2d
+	FMOVQ 288(R14), F30
+	FMOVQ 608(R14), F31
+	WORD $0x4effd7c3 // fsub v3.2d, v30.2d, v31.2d
 	FMOVQ 96(R23), F4
-	WORD $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
-	WORD $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
-	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
-	WORD $0x6e6adc2a // fmul v10.2d, v1.2d, v10.2d
-	WORD $0x6ea71d69 // bit v9.16b, v11.16b, v7.16b
-	VMOV V6.B16, V29.B16
-	FMOVQ 64(R14), F31
-	WORD $0x6e7f1d5d // bsl v29.16b, v10.16b, v31.16b
-	FMOVQ F29, 64(R14)
+	WORD $0x4ee4d400 // fsub v0.2d, v0.2d, v4.2d
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
+	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
+	FMOVQ 0(R11), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e61dfc1 // fmul v1.2d, v30.2d, v1.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e62dfc2 // fmul v2.2d, v30.2d, v2.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
+	FMOVQ 192(R14), F29
+	FMOVQ 128(R14), F31
+	WORD $0x6e7f1c1d // bsl v29.16b, v0.16b, v31.16b
+	FMOVQ F29, 128(R14)
+	FMOVQ 208(R14), F29
+	FMOVQ 144(R14), F31
+	WORD $0x6e7f1c3d // bsl v29.16b, v1.16b, v31.16b
+	FMOVQ F29, 144(R14)
+	FMOVQ 224(R14), F29
+	FMOVQ 160(R14), F31
+	WORD $0x6e7f1c5d // bsl v29.16b, v2.16b, v31.16b
+	FMOVQ F29, 160(R14)
+	FMOVQ 176(R14), F29
+	FMOVQ 112(R14), F31
+	WORD $0x6e7f1c7d // bsl v29.16b, v3.16b, v31.16b
+	FMOVQ F29, 112(R14)
 skip1:
+	FMOVQ 304(R23), F0
+	FMOVQ 0(R15), F30
+	WORD $0x4e60e7c1 // fcmeq v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R15), F30
+	WORD $0x4e60e7c2 // fcmeq v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R15), F30
+	WORD $0x4e60e7c3 // fcmeq v3.2d, v30.2d, v0.2d
+	FMOVQ 48(R15), F30
+	WORD $0x4e60e7c0 // fcmeq v0.2d, v30.2d, v0.2d
+	FMOVQ 288(R23), F4
+	FMOVQ 0(R11), F30
+	WORD $0x6e64dfc5 // fmul v5.2d, v30.2d, v4.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e64dfc6 // fmul v6.2d, v30.2d, v4.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e64dfc7 // fmul v7.2d, v30.2d, v4.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e64dfc4 // fmul v4.2d, v30.2d, v4.2d
+	FMOVQ 128(R14), F31
+	WORD $0x6e7f1ca1 // bsl v1.16b, v5.16b, v31.16b
+	FMOVQ 144(R14), F31
+	WORD $0x6e7f1cc2 // bsl v2.16b, v6.16b, v31.16b
+	FMOVQ 160(R14), F31
+	WORD $0x6e7f1ce3 // bsl v3.16b, v7.16b, v31.16b
+	FMOVQ 112(R14), F31
+	WORD $0x6e7f1c80 // bsl v0.16b, v4.16b, v31.16b
 	FMOVQ 304(R23), F4
-	WORD $0x4e64e445 // fcmeq v5.2d, v2.2d, v4.2d
-	WORD $0x4e64e464 // fcmeq v4.2d, v3.2d, v4.2d
-	FMOVQ 288(R23), F6
-	WORD $0x6e66dc07 // fmul v7.2d, v0.2d, v6.2d
-	WORD $0x6e66dc26 // fmul v6.2d, v1.2d, v6.2d
-	WORD $0x6e691ce5 // bsl v5.16b, v7.16b, v9.16b
-	FMOVQ 64(R14), F31
-	WORD $0x6e7f1cc4 // bsl v4.16b, v6.16b, v31.16b
-	FMOVQ 304(R23), F6
-	WORD $0x4e66e400 // fcmeq v0.2d, v0.2d, v6.2d
-	WORD $0x4e66e421 // fcmeq v1.2d, v1.2d, v6.2d
-	WORD $0x6e651c40 // bsl v0.16b, v2.16b, v5.16b
-	WORD $0x6e641c61 // bsl v1.16b, v3.16b, v4.16b
-	FMOVQ 304(R23), F4
-	WORD $0x6ee2e482 // fcmgt v2.2d, v4.2d, v2.2d
-	WORD $0x6ee3e484 // fcmgt v4.2d, v4.2d, v3.2d
-	FMOVQ 320(R23), F3
-	WORD $0x6e601c62 // bsl v2.16b, v3.16b, v0.16b
-	WORD $0x6e611c64 // bsl v4.16b, v3.16b, v1.16b
-	FMOVQ F2, 0(R10)
-	FMOVQ F4, 16(R10)
-	ADD $32, R0
+	FMOVQ 0(R11), F30
+	WORD $0x4e64e7c5 // fcmeq v5.2d, v30.2d, v4.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e64e7c6 // fcmeq v6.2d, v30.2d, v4.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e64e7c7 // fcmeq v7.2d, v30.2d, v4.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4e64e7c4 // fcmeq v4.2d, v30.2d, v4.2d
+	FMOVQ 0(R15), F30
+	WORD $0x6e611fc5 // bsl v5.16b, v30.16b, v1.16b
+	FMOVQ 16(R15), F30
+	WORD $0x6e621fc6 // bsl v6.16b, v30.16b, v2.16b
+	FMOVQ 32(R15), F30
+	WORD $0x6e631fc7 // bsl v7.16b, v30.16b, v3.16b
+	FMOVQ 48(R15), F30
+	WORD $0x6e601fc4 // bsl v4.16b, v30.16b, v0.16b
+	FMOVQ 304(R23), F0
+	FMOVQ 0(R15), F31
+	WORD $0x6effe401 // fcmgt v1.2d, v0.2d, v31.2d
+	FMOVQ 16(R15), F31
+	WORD $0x6effe402 // fcmgt v2.2d, v0.2d, v31.2d
+	FMOVQ 32(R15), F31
+	WORD $0x6effe403 // fcmgt v3.2d, v0.2d, v31.2d
+	FMOVQ 48(R15), F31
+	WORD $0x6effe400 // fcmgt v0.2d, v0.2d, v31.2d
+	FMOVQ 320(R23), F8
+	WORD $0x6e651d01 // bsl v1.16b, v8.16b, v5.16b
+	WORD $0x6e661d02 // bsl v2.16b, v8.16b, v6.16b
+	WORD $0x6e671d03 // bsl v3.16b, v8.16b, v7.16b
+	WORD $0x6e641d00 // bsl v0.16b, v8.16b, v4.16b
+	FMOVQ F1, 0(R10)
+	FMOVQ F2, 16(R10)
+	FMOVQ F3, 32(R10)
+	FMOVQ F0, 48(R10)
+	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
 done:
@@ -4933,7 +6375,7 @@ PAIR(devianceUVConstants<>, 352, 0x4350000000000000)
 PAIR(devianceUVConstants<>, 368, 0x404b000000000000)
 GLOBL devianceUVConstants<>(SB), RODATA|NOPTR, $384
 
-TEXT ·devianceUVNEON(SB), 0, $112-40
+TEXT ·devianceUVNEON(SB), 0, $592-40
 	MOVD $devianceUVConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
@@ -4942,17 +6384,21 @@ TEXT ·devianceUVNEON(SB), 0, $112-40
 	MOVD dst+8(FP), R2
 	MOVD mean+24(FP), R3
 	MOVD x+16(FP), R24
-	VLD1R (R24), [V0.D2]
+	VLD1R (R24), [V29.D2]
+	FMOVQ F29, 48(R14)
 	FMOVQ 0(R23), F1
-	WORD $0x6e61e401 // fcmge v1.2d, v0.2d, v1.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e61e7c1 // fcmge v1.2d, v30.2d, v1.2d
 	FMOVQ 16(R23), F2
-	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
+	FMOVQ 48(R14), F31
+	WORD $0x6effe442 // fcmgt v2.2d, v2.2d, v31.2d
 	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
 	WORD $0x6ea1a43d // umaxp v29.4s, v1.4s, v1.4s
 	FMOVD F29, R24
 	CBZ R24, skip1
 	FMOVQ 32(R23), F2
-	WORD $0x4ee28402 // add v2.2d, v0.2d, v2.2d
+	FMOVQ 48(R14), F30
+	WORD $0x4ee287c2 // add v2.2d, v30.2d, v2.2d
 	WORD $0x6f4c0443 // ushr v3.2d, v2.2d, #52
 	FMOVQ 48(R23), F4
 	WORD $0x4ea41c63 // orr v3.16b, v3.16b, v4.16b
@@ -5000,16 +6446,21 @@ skip1:
 	FMOVD F29, R24
 	CBZ R24, skip2
 	FMOVQ 304(R23), F4
-	WORD $0x6ee4e404 // fcmgt v4.2d, v0.2d, v4.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6ee4e7c4 // fcmgt v4.2d, v30.2d, v4.2d
 	FMOVQ 0(R23), F5
-	WORD $0x6ee0e4a5 // fcmgt v5.2d, v5.2d, v0.2d
+	FMOVQ 48(R14), F31
+	WORD $0x6effe4a5 // fcmgt v5.2d, v5.2d, v31.2d
 	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
 	FMOVQ 304(R23), F5
-	WORD $0x4e65e405 // fcmeq v5.2d, v0.2d, v5.2d
+	FMOVQ 48(R14), F30
+	WORD $0x4e65e7c5 // fcmeq v5.2d, v30.2d, v5.2d
 	FMOVQ 304(R23), F6
-	WORD $0x6ee0e4c6 // fcmgt v6.2d, v6.2d, v0.2d
+	FMOVQ 48(R14), F31
+	WORD $0x6effe4c6 // fcmgt v6.2d, v6.2d, v31.2d
 	FMOVQ 320(R23), F7
-	WORD $0x6e601ce6 // bsl v6.16b, v7.16b, v0.16b
+	FMOVQ 48(R14), F31
+	WORD $0x6e7f1ce6 // bsl v6.16b, v7.16b, v31.16b
 	FMOVQ 336(R23), F7
 	WORD $0x6e661ce5 // bsl v5.16b, v7.16b, v6.16b
 	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
@@ -5017,7 +6468,8 @@ skip1:
 	FMOVD F29, R24
 	CBZ R24, skip3
 	FMOVQ 352(R23), F3
-	WORD $0x6e63dc03 // fmul v3.2d, v0.2d, v3.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
 	FMOVQ 32(R23), F6
 	WORD $0x4ee68463 // add v3.2d, v3.2d, v6.2d
 	WORD $0x6f4c0466 // ushr v6.2d, v3.2d, #52
@@ -5070,363 +6522,869 @@ skip3:
 	FMOVQ F29, 0(R14)
 skip2:
 	FMOVQ 16(R23), F1
-	WORD $0x6e61dc1d // fmul v29.2d, v0.2d, v1.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e61dfdd // fmul v29.2d, v30.2d, v1.2d
 	FMOVQ F29, 16(R14)
 	FMOVQ 304(R23), F3
-	WORD $0x4e63e41d // fcmeq v29.2d, v0.2d, v3.2d
+	FMOVQ 48(R14), F30
+	WORD $0x4e63e7dd // fcmeq v29.2d, v30.2d, v3.2d
 	FMOVQ F29, 32(R14)
 	MOVD ZR, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
-	FMOVQ 0(R11), F4
-	FMOVQ 16(R11), F5
-	WORD $0x6e64fc06 // fdiv v6.2d, v0.2d, v4.2d
-	WORD $0x6e65fc07 // fdiv v7.2d, v0.2d, v5.2d
-	FMOVQ 0(R23), F8
-	WORD $0x6ee6e509 // fcmgt v9.2d, v8.2d, v6.2d
-	WORD $0x6ee7e508 // fcmgt v8.2d, v8.2d, v7.2d
-	FMOVQ 0(R23), F10
-	WORD $0x6e661d49 // bsl v9.16b, v10.16b, v6.16b
-	WORD $0x6e671d48 // bsl v8.16b, v10.16b, v7.16b
-	FMOVQ 32(R23), F6
-	WORD $0x4ee68527 // add v7.2d, v9.2d, v6.2d
-	WORD $0x4ee68506 // add v6.2d, v8.2d, v6.2d
-	WORD $0x6f4c04ea // ushr v10.2d, v7.2d, #52
-	WORD $0x6f4c04cb // ushr v11.2d, v6.2d, #52
-	FMOVQ 48(R23), F12
-	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
+	FMOVQ 48(R14), F30
+	FMOVQ 0(R11), F31
+	WORD $0x6e7fffc8 // fdiv v8.2d, v30.2d, v31.2d
+	FMOVQ 48(R14), F30
+	FMOVQ 16(R11), F31
+	WORD $0x6e7fffc9 // fdiv v9.2d, v30.2d, v31.2d
+	FMOVQ 48(R14), F30
+	FMOVQ 32(R11), F31
+	WORD $0x6e7fffca // fdiv v10.2d, v30.2d, v31.2d
+	FMOVQ 48(R14), F30
+	FMOVQ 48(R11), F31
+	WORD $0x6e7fffcb // fdiv v11.2d, v30.2d, v31.2d
+	FMOVQ 0(R23), F12
+	WORD $0x6ee8e58d // fcmgt v13.2d, v12.2d, v8.2d
+	WORD $0x6ee9e58e // fcmgt v14.2d, v12.2d, v9.2d
+	WORD $0x6eeae58f // fcmgt v15.2d, v12.2d, v10.2d
+	WORD $0x6eebe58c // fcmgt v12.2d, v12.2d, v11.2d
+	FMOVQ 0(R23), F16
+	VMOV V13.B16, V29.B16
+	WORD $0x6e681e1d // bsl v29.16b, v16.16b, v8.16b
+	FMOVQ F29, 80(R14)
+	VMOV V14.B16, V29.B16
+	WORD $0x6e691e1d // bsl v29.16b, v16.16b, v9.16b
+	FMOVQ F29, 96(R14)
+	WORD $0x6e6a1e0f // bsl v15.16b, v16.16b, v10.16b
+	VMOV V12.B16, V29.B16
+	WORD $0x6e6b1e1d // bsl v29.16b, v16.16b, v11.16b
+	FMOVQ F29, 64(R14)
+	FMOVQ 32(R23), F8
+	FMOVQ 80(R14), F30
+	WORD $0x4ee887c9 // add v9.2d, v30.2d, v8.2d
+	FMOVQ 96(R14), F30
+	WORD $0x4ee887ca // add v10.2d, v30.2d, v8.2d
+	WORD $0x4ee885eb // add v11.2d, v15.2d, v8.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4ee887c8 // add v8.2d, v30.2d, v8.2d
+	WORD $0x6f4c0530 // ushr v16.2d, v9.2d, #52
+	WORD $0x6f4c0551 // ushr v17.2d, v10.2d, #52
+	WORD $0x6f4c0572 // ushr v18.2d, v11.2d, #52
+	WORD $0x6f4c0513 // ushr v19.2d, v8.2d, #52
+	FMOVQ 48(R23), F20
+	WORD $0x4eb41e10 // orr v16.16b, v16.16b, v20.16b
+	WORD $0x4eb41e31 // orr v17.16b, v17.16b, v20.16b
+	WORD $0x4eb41e52 // orr v18.16b, v18.16b, v20.16b
+	WORD $0x4eb41e73 // orr v19.16b, v19.16b, v20.16b
+	FMOVQ 64(R23), F20
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	WORD $0x4ef4d631 // fsub v17.2d, v17.2d, v20.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	FMOVQ 80(R23), F20
+	WORD $0x4e341d29 // and v9.16b, v9.16b, v20.16b
+	WORD $0x4e341d4a // and v10.16b, v10.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	WORD $0x4e341d08 // and v8.16b, v8.16b, v20.16b
+	FMOVQ 96(R23), F20
+	WORD $0x4ef48529 // add v9.2d, v9.2d, v20.2d
+	WORD $0x4ef4854a // add v10.2d, v10.2d, v20.2d
+	WORD $0x4ef4856b // add v11.2d, v11.2d, v20.2d
+	WORD $0x4ef48508 // add v8.2d, v8.2d, v20.2d
+	FMOVQ 112(R23), F20
+	WORD $0x4ef4d529 // fsub v9.2d, v9.2d, v20.2d
+	WORD $0x4ef4d54a // fsub v10.2d, v10.2d, v20.2d
+	WORD $0x4ef4d56b // fsub v11.2d, v11.2d, v20.2d
+	WORD $0x4ef4d508 // fsub v8.2d, v8.2d, v20.2d
+	FMOVQ 128(R23), F20
+	WORD $0x6e74de15 // fmul v21.2d, v16.2d, v20.2d
+	WORD $0x6e74de36 // fmul v22.2d, v17.2d, v20.2d
+	WORD $0x6e74de57 // fmul v23.2d, v18.2d, v20.2d
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	FMOVQ 144(R23), F24
+	WORD $0x4e69d719 // fadd v25.2d, v24.2d, v9.2d
+	WORD $0x4e6ad71a // fadd v26.2d, v24.2d, v10.2d
+	WORD $0x4e6bd71b // fadd v27.2d, v24.2d, v11.2d
+	WORD $0x4e68d718 // fadd v24.2d, v24.2d, v8.2d
+	WORD $0x6e79fd39 // fdiv v25.2d, v9.2d, v25.2d
+	WORD $0x6e7afd5a // fdiv v26.2d, v10.2d, v26.2d
+	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
+	WORD $0x6e78fd18 // fdiv v24.2d, v8.2d, v24.2d
+	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
+	WORD $0x6e7adf42 // fmul v2.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf61 // fmul v1.2d, v27.2d, v27.2d
+	WORD $0x6e78df03 // fmul v3.2d, v24.2d, v24.2d
+	FMOVQ 160(R23), F0
+	WORD $0x6e69dc04 // fmul v4.2d, v0.2d, v9.2d
+	WORD $0x6e6adc05 // fmul v5.2d, v0.2d, v10.2d
+	WORD $0x6e6bdc06 // fmul v6.2d, v0.2d, v11.2d
+	WORD $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ 176(R23), F7
+	FMOVQ 192(R23), F12
+	WORD $0x4e7cccec // fmla v12.2d, v7.2d, v28.2d
+	FMOVQ 192(R23), F13
+	WORD $0x4e62cced // fmla v13.2d, v7.2d, v2.2d
+	FMOVQ 192(R23), F14
+	WORD $0x4e61ccee // fmla v14.2d, v7.2d, v1.2d
+	FMOVQ 192(R23), F29
+	WORD $0x4e63ccfd // fmla v29.2d, v7.2d, v3.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e62cdbd // fmla v29.2d, v13.2d, v2.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e61cddd // fmla v29.2d, v14.2d, v1.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e63ccfd // fmla v29.2d, v7.2d, v3.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e62cdbd // fmla v29.2d, v13.2d, v2.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e61cddd // fmla v29.2d, v14.2d, v1.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e63ccfd // fmla v29.2d, v7.2d, v3.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e62cdbd // fmla v29.2d, v13.2d, v2.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e61cddd // fmla v29.2d, v14.2d, v1.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e63ccfd // fmla v29.2d, v7.2d, v3.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e62cdbd // fmla v29.2d, v13.2d, v2.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e61cddd // fmla v29.2d, v14.2d, v1.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e63ccfd // fmla v29.2d, v7.2d, v3.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e7ccd9d // fmla v29.2d, v12.2d, v28.2d
+	VMOV V29.B16, V12.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e62cdbd // fmla v29.2d, v13.2d, v2.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e61cddd // fmla v29.2d, v14.2d, v1.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e63ccfd // fmla v29.2d, v7.2d, v3.2d
+	VMOV V29.B16, V7.B16
+	VMOV V4.B16, V29.B16
+	WORD $0x4e6ccf9d // fmla v29.2d, v28.2d, v12.2d
+	VMOV V29.B16, V28.B16
+	VMOV V5.B16, V12.B16
+	WORD $0x4e6dcc4c // fmla v12.2d, v2.2d, v13.2d
+	VMOV V6.B16, V2.B16
+	WORD $0x4e6ecc22 // fmla v2.2d, v1.2d, v14.2d
+	VMOV V0.B16, V1.B16
+	WORD $0x4e67cc61 // fmla v1.2d, v3.2d, v7.2d
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	WORD $0x4e6ccf56 // fmla v22.2d, v26.2d, v12.2d
+	WORD $0x4e62cf77 // fmla v23.2d, v27.2d, v2.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4ef5d484 // fsub v4.2d, v4.2d, v21.2d
+	WORD $0x4ef6d4a5 // fsub v5.2d, v5.2d, v22.2d
+	WORD $0x4ef7d4c6 // fsub v6.2d, v6.2d, v23.2d
+	WORD $0x4ef4d400 // fsub v0.2d, v0.2d, v20.2d
+	WORD $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
+	WORD $0x4ee5d54a // fsub v10.2d, v10.2d, v5.2d
+	WORD $0x4ee6d56b // fsub v11.2d, v11.2d, v6.2d
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	FMOVQ 288(R23), F0
+	WORD $0x4e60ce09 // fmla v9.2d, v16.2d, v0.2d
+	WORD $0x4e60ce2a // fmla v10.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4b // fmla v11.2d, v18.2d, v0.2d
+	WORD $0x4e60ce68 // fmla v8.2d, v19.2d, v0.2d
+	FMOVQ 112(R23), F0
+	FMOVQ 80(R14), F31
+	WORD $0x4effd401 // fsub v1.2d, v0.2d, v31.2d
+	FMOVQ 96(R14), F31
+	WORD $0x4effd402 // fsub v2.2d, v0.2d, v31.2d
+	WORD $0x4eefd403 // fsub v3.2d, v0.2d, v15.2d
+	FMOVQ 64(R14), F31
+	WORD $0x4effd400 // fsub v0.2d, v0.2d, v31.2d
+	FMOVQ 0(R11), F31
+	WORD $0x6e7fdc21 // fmul v1.2d, v1.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6e7fdc42 // fmul v2.2d, v2.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6e7fdc63 // fmul v3.2d, v3.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6e7fdc00 // fmul v0.2d, v0.2d, v31.2d
+	FMOVQ 48(R14), F31
+	VMOV V1.B16, V29.B16
+	WORD $0x4e7fcd3d // fmla v29.2d, v9.2d, v31.2d
+	FMOVQ F29, 256(R14)
+	FMOVQ 48(R14), F31
+	VMOV V2.B16, V29.B16
+	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
+	FMOVQ F29, 272(R14)
+	FMOVQ 48(R14), F31
+	VMOV V3.B16, V29.B16
+	WORD $0x4e7fcd7d // fmla v29.2d, v11.2d, v31.2d
+	FMOVQ F29, 288(R14)
+	FMOVQ 48(R14), F31
+	VMOV V0.B16, V29.B16
+	WORD $0x4e7fcd1d // fmla v29.2d, v8.2d, v31.2d
+	FMOVQ F29, 240(R14)
+	FMOVQ 16(R23), F4
+	FMOVQ 80(R14), F30
+	WORD $0x4e64e7c5 // fcmeq v5.2d, v30.2d, v4.2d
+	FMOVQ 96(R14), F30
+	WORD $0x4e64e7c6 // fcmeq v6.2d, v30.2d, v4.2d
+	WORD $0x4e64e5ef // fcmeq v15.2d, v15.2d, v4.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4e64e7c4 // fcmeq v4.2d, v30.2d, v4.2d
+	FMOVQ 304(R23), F7
+	FMOVQ 0(R11), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 320(R14)
+	FMOVQ 16(R11), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 336(R14)
+	FMOVQ 32(R11), F30
+	WORD $0x6ee7e7ca // fcmgt v10.2d, v30.2d, v7.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6ee7e7dd // fcmgt v29.2d, v30.2d, v7.2d
+	FMOVQ F29, 304(R14)
+	FMOVQ 320(R14), F31
+	WORD $0x4e3f1cbd // and v29.16b, v5.16b, v31.16b
+	FMOVQ F29, 192(R14)
+	FMOVQ 336(R14), F31
+	WORD $0x4e3f1cdd // and v29.16b, v6.16b, v31.16b
+	FMOVQ F29, 208(R14)
+	WORD $0x4e2a1dfd // and v29.16b, v15.16b, v10.16b
+	FMOVQ F29, 224(R14)
+	FMOVQ 304(R14), F31
+	WORD $0x4e3f1c9d // and v29.16b, v4.16b, v31.16b
+	FMOVQ F29, 176(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 208(R14), F31
+	WORD $0x4ebf1fcb // orr v11.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 176(R14), F31
+	WORD $0x4ebf1fcc // orr v12.16b, v30.16b, v31.16b
 	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
-	FMOVQ 64(R23), F12
-	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
-	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
-	FMOVQ 80(R23), F12
-	WORD $0x4e2c1ce7 // and v7.16b, v7.16b, v12.16b
-	WORD $0x4e2c1cc6 // and v6.16b, v6.16b, v12.16b
-	FMOVQ 96(R23), F12
-	WORD $0x4eec84e7 // add v7.2d, v7.2d, v12.2d
-	WORD $0x4eec84c6 // add v6.2d, v6.2d, v12.2d
-	FMOVQ 112(R23), F12
-	WORD $0x4eecd4e7 // fsub v7.2d, v7.2d, v12.2d
-	WORD $0x4eecd4c6 // fsub v6.2d, v6.2d, v12.2d
-	FMOVQ 128(R23), F12
-	WORD $0x6e6cdd4d // fmul v13.2d, v10.2d, v12.2d
-	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
-	FMOVQ 144(R23), F14
-	WORD $0x4e67d5cf // fadd v15.2d, v14.2d, v7.2d
-	WORD $0x4e66d5ce // fadd v14.2d, v14.2d, v6.2d
-	WORD $0x6e6ffcef // fdiv v15.2d, v7.2d, v15.2d
-	WORD $0x6e6efcce // fdiv v14.2d, v6.2d, v14.2d
-	WORD $0x6e6fddf0 // fmul v16.2d, v15.2d, v15.2d
-	WORD $0x6e6eddd1 // fmul v17.2d, v14.2d, v14.2d
-	FMOVQ 160(R23), F18
-	WORD $0x6e67de53 // fmul v19.2d, v18.2d, v7.2d
-	WORD $0x6e66de52 // fmul v18.2d, v18.2d, v6.2d
-	WORD $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
-	WORD $0x6e66de52 // fmul v18.2d, v18.2d, v6.2d
-	FMOVQ 176(R23), F20
-	FMOVQ 192(R23), F21
-	WORD $0x4e70ce95 // fmla v21.2d, v20.2d, v16.2d
-	FMOVQ 192(R23), F22
-	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
-	FMOVQ 208(R23), F20
-	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ 208(R23), F21
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 224(R23), F22
-	WORD $0x4e70ce96 // fmla v22.2d, v20.2d, v16.2d
-	FMOVQ 224(R23), F20
-	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
-	FMOVQ 240(R23), F21
-	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
-	FMOVQ 240(R23), F22
-	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
-	FMOVQ 256(R23), F20
-	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ 256(R23), F21
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 272(R23), F22
-	WORD $0x4e70ce96 // fmla v22.2d, v20.2d, v16.2d
-	FMOVQ 272(R23), F20
-	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
-	VMOV V19.B16, V21.B16
-	WORD $0x4e76ce15 // fmla v21.2d, v16.2d, v22.2d
-	VMOV V18.B16, V16.B16
-	WORD $0x4e74ce30 // fmla v16.2d, v17.2d, v20.2d
-	WORD $0x4e75cded // fmla v13.2d, v15.2d, v21.2d
-	WORD $0x4e70cdcc // fmla v12.2d, v14.2d, v16.2d
-	WORD $0x4eedd673 // fsub v19.2d, v19.2d, v13.2d
-	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
-	WORD $0x4ef3d4e7 // fsub v7.2d, v7.2d, v19.2d
-	WORD $0x4ef2d4c6 // fsub v6.2d, v6.2d, v18.2d
-	FMOVQ 288(R23), F12
-	WORD $0x4e6ccd47 // fmla v7.2d, v10.2d, v12.2d
-	WORD $0x4e6ccd66 // fmla v6.2d, v11.2d, v12.2d
-	FMOVQ 112(R23), F10
-	WORD $0x4ee9d54b // fsub v11.2d, v10.2d, v9.2d
-	WORD $0x4ee8d54a // fsub v10.2d, v10.2d, v8.2d
-	WORD $0x6e64dd6b // fmul v11.2d, v11.2d, v4.2d
-	WORD $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
-	WORD $0x4e60cceb // fmla v11.2d, v7.2d, v0.2d
-	WORD $0x4e60ccca // fmla v10.2d, v6.2d, v0.2d
-	FMOVQ 16(R23), F6
-	WORD $0x4e66e529 // fcmeq v9.2d, v9.2d, v6.2d
-	WORD $0x4e66e508 // fcmeq v8.2d, v8.2d, v6.2d
-	FMOVQ 304(R23), F6
-	WORD $0x6ee6e487 // fcmgt v7.2d, v4.2d, v6.2d
-	WORD $0x6ee6e4a6 // fcmgt v6.2d, v5.2d, v6.2d
-	WORD $0x4e271d29 // and v9.16b, v9.16b, v7.16b
-	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
-	WORD $0x4ea81d2c // orr v12.16b, v9.16b, v8.16b
-	WORD $0x6eaca59d // umaxp v29.4s, v12.4s, v12.4s
+	WORD $0x6eaba57d // umaxp v29.4s, v11.4s, v11.4s
 	FMOVD F29, R24
 	CBZ R24, skip4
-	FMOVQ 0(R23), F12
-	WORD $0x6e6ce48d // fcmge v13.2d, v4.2d, v12.2d
-	WORD $0x6e6ce4ac // fcmge v12.2d, v5.2d, v12.2d
-	FMOVQ 16(R23), F14
-	WORD $0x6ee4e5cf // fcmgt v15.2d, v14.2d, v4.2d
-	WORD $0x6ee5e5ce // fcmgt v14.2d, v14.2d, v5.2d
-	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
-	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
-	WORD $0x4e2d1d2e // and v14.16b, v9.16b, v13.16b
-	WORD $0x4e2c1d0f // and v15.16b, v8.16b, v12.16b
-	WORD $0x4eaf1dce // orr v14.16b, v14.16b, v15.16b
-	WORD $0x6eaea5dd // umaxp v29.4s, v14.4s, v14.4s
-	FMOVD F29, R24
-	CBZ R24, skip5
-	FMOVQ 32(R23), F14
-	WORD $0x4eee848f // add v15.2d, v4.2d, v14.2d
-	WORD $0x4eee84ae // add v14.2d, v5.2d, v14.2d
-	WORD $0x6f4c05f0 // ushr v16.2d, v15.2d, #52
-	WORD $0x6f4c05d1 // ushr v17.2d, v14.2d, #52
-	FMOVQ 48(R23), F18
-	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
-	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
-	FMOVQ 64(R23), F18
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
-	FMOVQ 80(R23), F18
-	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
-	WORD $0x4e321dce // and v14.16b, v14.16b, v18.16b
-	FMOVQ 96(R23), F18
-	WORD $0x4ef285ef // add v15.2d, v15.2d, v18.2d
-	WORD $0x4ef285ce // add v14.2d, v14.2d, v18.2d
-	FMOVQ 112(R23), F18
-	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	FMOVQ 128(R23), F18
-	WORD $0x6e72de13 // fmul v19.2d, v16.2d, v18.2d
-	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
-	FMOVQ 144(R23), F20
-	WORD $0x4e6fd695 // fadd v21.2d, v20.2d, v15.2d
-	WORD $0x4e6ed694 // fadd v20.2d, v20.2d, v14.2d
-	WORD $0x6e75fdf5 // fdiv v21.2d, v15.2d, v21.2d
-	WORD $0x6e74fdd4 // fdiv v20.2d, v14.2d, v20.2d
-	WORD $0x6e75deb6 // fmul v22.2d, v21.2d, v21.2d
-	WORD $0x6e74de97 // fmul v23.2d, v20.2d, v20.2d
-	FMOVQ 160(R23), F24
-	WORD $0x6e6fdf19 // fmul v25.2d, v24.2d, v15.2d
-	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
-	WORD $0x6e6fdf39 // fmul v25.2d, v25.2d, v15.2d
-	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
-	FMOVQ 176(R23), F26
-	FMOVQ 192(R23), F27
-	WORD $0x4e76cf5b // fmla v27.2d, v26.2d, v22.2d
-	FMOVQ 192(R23), F28
-	WORD $0x4e77cf5c // fmla v28.2d, v26.2d, v23.2d
-	FMOVQ 208(R23), F26
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 208(R23), F27
-	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
-	FMOVQ 224(R23), F28
-	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
-	FMOVQ 224(R23), F26
-	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
-	FMOVQ 240(R23), F27
-	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
-	FMOVQ 240(R23), F28
-	WORD $0x4e77cf5c // fmla v28.2d, v26.2d, v23.2d
-	FMOVQ 256(R23), F26
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 256(R23), F27
-	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
-	FMOVQ 272(R23), F28
-	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
-	FMOVQ 272(R23), F26
-	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
-	VMOV V25.B16, V27.B16
-	WORD $0x4e7ccedb // fmla v27.2d, v22.2d, v28.2d
-	VMOV V24.B16, V22.B16
-	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
-	WORD $0x4e7bceb3 // fmla v19.2d, v21.2d, v27.2d
-	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
-	WORD $0x4ef3d739 // fsub v25.2d, v25.2d, v19.2d
-	WORD $0x4ef2d718 // fsub v24.2d, v24.2d, v18.2d
-	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
-	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
-	FMOVQ 288(R23), F18
-	WORD $0x4e72ce0f // fmla v15.2d, v16.2d, v18.2d
-	WORD $0x4e72ce2e // fmla v14.2d, v17.2d, v18.2d
-skip5:
-	WORD $0x4e6d1d30 // bic v16.16b, v9.16b, v13.16b
-	WORD $0x4e6c1d11 // bic v17.16b, v8.16b, v12.16b
-	WORD $0x4eb11e12 // orr v18.16b, v16.16b, v17.16b
-	WORD $0x6eb2a65d // umaxp v29.4s, v18.4s, v18.4s
-	FMOVD F29, R24
-	CBZ R24, skip6
-	FMOVQ 0(R23), F18
-	WORD $0x6ee4e653 // fcmgt v19.2d, v18.2d, v4.2d
-	WORD $0x6ee5e652 // fcmgt v18.2d, v18.2d, v5.2d
-	WORD $0x4e331ce7 // and v7.16b, v7.16b, v19.16b
-	WORD $0x4e321cc6 // and v6.16b, v6.16b, v18.16b
-	FMOVQ 304(R23), F18
-	WORD $0x4e72e493 // fcmeq v19.2d, v4.2d, v18.2d
-	WORD $0x4e72e4b2 // fcmeq v18.2d, v5.2d, v18.2d
-	FMOVQ 304(R23), F20
-	WORD $0x6ee4e695 // fcmgt v21.2d, v20.2d, v4.2d
-	WORD $0x6ee5e694 // fcmgt v20.2d, v20.2d, v5.2d
-	FMOVQ 320(R23), F22
-	WORD $0x6e641ed5 // bsl v21.16b, v22.16b, v4.16b
-	WORD $0x6e651ed4 // bsl v20.16b, v22.16b, v5.16b
-	FMOVQ 336(R23), F22
-	WORD $0x6e751ed3 // bsl v19.16b, v22.16b, v21.16b
-	WORD $0x6e741ed2 // bsl v18.16b, v22.16b, v20.16b
-	WORD $0x4e271e10 // and v16.16b, v16.16b, v7.16b
-	WORD $0x4e261e31 // and v17.16b, v17.16b, v6.16b
+	FMOVQ 0(R23), F11
+	FMOVQ 0(R11), F30
+	WORD $0x6e6be7cc // fcmge v12.2d, v30.2d, v11.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e6be7cd // fcmge v13.2d, v30.2d, v11.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e6be7ce // fcmge v14.2d, v30.2d, v11.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e6be7cb // fcmge v11.2d, v30.2d, v11.2d
+	FMOVQ 16(R23), F16
+	FMOVQ 0(R11), F31
+	WORD $0x6effe611 // fcmgt v17.2d, v16.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe612 // fcmgt v18.2d, v16.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe613 // fcmgt v19.2d, v16.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe610 // fcmgt v16.2d, v16.2d, v31.2d
+	WORD $0x4e311d9d // and v29.16b, v12.16b, v17.16b
+	FMOVQ F29, 128(R14)
+	WORD $0x4e321dbd // and v29.16b, v13.16b, v18.16b
+	FMOVQ F29, 144(R14)
+	WORD $0x4e331ddd // and v29.16b, v14.16b, v19.16b
+	FMOVQ F29, 160(R14)
+	WORD $0x4e301d7d // and v29.16b, v11.16b, v16.16b
+	FMOVQ F29, 112(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 128(R14), F31
+	WORD $0x4e3f1fd0 // and v16.16b, v30.16b, v31.16b
+	FMOVQ 208(R14), F30
+	FMOVQ 144(R14), F31
+	WORD $0x4e3f1fd1 // and v17.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 160(R14), F31
+	WORD $0x4e3f1fd2 // and v18.16b, v30.16b, v31.16b
+	FMOVQ 176(R14), F30
+	FMOVQ 112(R14), F31
+	WORD $0x4e3f1fd3 // and v19.16b, v30.16b, v31.16b
 	WORD $0x4eb11e10 // orr v16.16b, v16.16b, v17.16b
+	WORD $0x4eb31e52 // orr v18.16b, v18.16b, v19.16b
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
 	WORD $0x6eb0a61d // umaxp v29.4s, v16.4s, v16.4s
 	FMOVD F29, R24
-	CBZ R24, skip7
-	FMOVQ 352(R23), F16
-	WORD $0x6e70dc91 // fmul v17.2d, v4.2d, v16.2d
-	WORD $0x6e70dcb0 // fmul v16.2d, v5.2d, v16.2d
-	FMOVQ 32(R23), F20
-	WORD $0x4ef48631 // add v17.2d, v17.2d, v20.2d
-	WORD $0x4ef48610 // add v16.2d, v16.2d, v20.2d
+	CBZ R24, skip5
+	FMOVQ 32(R23), F16
+	FMOVQ 0(R11), F30
+	WORD $0x4ef087d1 // add v17.2d, v30.2d, v16.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4ef087d2 // add v18.2d, v30.2d, v16.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4ef087d3 // add v19.2d, v30.2d, v16.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4ef087d0 // add v16.2d, v30.2d, v16.2d
 	WORD $0x6f4c0634 // ushr v20.2d, v17.2d, #52
-	WORD $0x6f4c0615 // ushr v21.2d, v16.2d, #52
-	FMOVQ 48(R23), F22
-	WORD $0x4eb61e94 // orr v20.16b, v20.16b, v22.16b
-	WORD $0x4eb61eb5 // orr v21.16b, v21.16b, v22.16b
-	FMOVQ 64(R23), F22
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef6d6b5 // fsub v21.2d, v21.2d, v22.2d
-	FMOVQ 80(R23), F22
-	WORD $0x4e361e31 // and v17.16b, v17.16b, v22.16b
-	WORD $0x4e361e10 // and v16.16b, v16.16b, v22.16b
-	FMOVQ 96(R23), F22
-	WORD $0x4ef68631 // add v17.2d, v17.2d, v22.2d
-	WORD $0x4ef68610 // add v16.2d, v16.2d, v22.2d
-	FMOVQ 112(R23), F22
-	WORD $0x4ef6d631 // fsub v17.2d, v17.2d, v22.2d
-	WORD $0x4ef6d610 // fsub v16.2d, v16.2d, v22.2d
-	FMOVQ 368(R23), F22
-	WORD $0x4ef6d694 // fsub v20.2d, v20.2d, v22.2d
-	WORD $0x4ef6d6b5 // fsub v21.2d, v21.2d, v22.2d
-	FMOVQ 128(R23), F22
-	WORD $0x6e76de97 // fmul v23.2d, v20.2d, v22.2d
-	WORD $0x6e76deb6 // fmul v22.2d, v21.2d, v22.2d
-	FMOVQ 144(R23), F24
-	WORD $0x4e71d719 // fadd v25.2d, v24.2d, v17.2d
-	WORD $0x4e70d718 // fadd v24.2d, v24.2d, v16.2d
-	WORD $0x6e79fe39 // fdiv v25.2d, v17.2d, v25.2d
-	WORD $0x6e78fe18 // fdiv v24.2d, v16.2d, v24.2d
-	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
-	WORD $0x6e78df1b // fmul v27.2d, v24.2d, v24.2d
-	FMOVQ 160(R23), F28
-	WORD $0x6e71df82 // fmul v2.2d, v28.2d, v17.2d
-	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
-	WORD $0x6e71dc42 // fmul v2.2d, v2.2d, v17.2d
-	WORD $0x6e70df9c // fmul v28.2d, v28.2d, v16.2d
-	FMOVQ 176(R23), F1
-	FMOVQ 192(R23), F3
-	WORD $0x4e7acc23 // fmla v3.2d, v1.2d, v26.2d
+	WORD $0x6f4c0655 // ushr v21.2d, v18.2d, #52
+	WORD $0x6f4c0676 // ushr v22.2d, v19.2d, #52
+	WORD $0x6f4c0617 // ushr v23.2d, v16.2d, #52
+	FMOVQ 48(R23), F24
+	WORD $0x4eb81e94 // orr v20.16b, v20.16b, v24.16b
+	WORD $0x4eb81eb5 // orr v21.16b, v21.16b, v24.16b
+	WORD $0x4eb81ed6 // orr v22.16b, v22.16b, v24.16b
+	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
+	FMOVQ 64(R23), F24
+	WORD $0x4ef8d694 // fsub v20.2d, v20.2d, v24.2d
+	WORD $0x4ef8d6b5 // fsub v21.2d, v21.2d, v24.2d
+	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
+	WORD $0x4ef8d6f7 // fsub v23.2d, v23.2d, v24.2d
+	FMOVQ 80(R23), F24
+	WORD $0x4e381e31 // and v17.16b, v17.16b, v24.16b
+	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
+	WORD $0x4e381e73 // and v19.16b, v19.16b, v24.16b
+	WORD $0x4e381e10 // and v16.16b, v16.16b, v24.16b
+	FMOVQ 96(R23), F24
+	WORD $0x4ef88631 // add v17.2d, v17.2d, v24.2d
+	WORD $0x4ef88652 // add v18.2d, v18.2d, v24.2d
+	WORD $0x4ef88673 // add v19.2d, v19.2d, v24.2d
+	WORD $0x4ef88610 // add v16.2d, v16.2d, v24.2d
+	FMOVQ 112(R23), F24
+	WORD $0x4ef8d631 // fsub v17.2d, v17.2d, v24.2d
+	WORD $0x4ef8d652 // fsub v18.2d, v18.2d, v24.2d
+	WORD $0x4ef8d673 // fsub v19.2d, v19.2d, v24.2d
+	WORD $0x4ef8d610 // fsub v16.2d, v16.2d, v24.2d
+	FMOVQ 128(R23), F24
+	WORD $0x6e78de99 // fmul v25.2d, v20.2d, v24.2d
+	WORD $0x6e78deba // fmul v26.2d, v21.2d, v24.2d
+	WORD $0x6e78dedb // fmul v27.2d, v22.2d, v24.2d
+	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
+	FMOVQ 144(R23), F28
+	WORD $0x4e71d78b // fadd v11.2d, v28.2d, v17.2d
+	WORD $0x4e72d78c // fadd v12.2d, v28.2d, v18.2d
+	WORD $0x4e73d78d // fadd v13.2d, v28.2d, v19.2d
+	WORD $0x4e70d79c // fadd v28.2d, v28.2d, v16.2d
+	WORD $0x6e6bfe2b // fdiv v11.2d, v17.2d, v11.2d
+	WORD $0x6e6cfe4c // fdiv v12.2d, v18.2d, v12.2d
+	WORD $0x6e6dfe6d // fdiv v13.2d, v19.2d, v13.2d
+	WORD $0x6e7cfe1c // fdiv v28.2d, v16.2d, v28.2d
+	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
+	WORD $0x6e6cdd84 // fmul v4.2d, v12.2d, v12.2d
+	WORD $0x6e6ddda5 // fmul v5.2d, v13.2d, v13.2d
+	WORD $0x6e7cdf86 // fmul v6.2d, v28.2d, v28.2d
+	FMOVQ 160(R23), F15
+	WORD $0x6e71dde0 // fmul v0.2d, v15.2d, v17.2d
+	WORD $0x6e72dde1 // fmul v1.2d, v15.2d, v18.2d
+	WORD $0x6e73dde2 // fmul v2.2d, v15.2d, v19.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	WORD $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
+	WORD $0x6e73dc42 // fmul v2.2d, v2.2d, v19.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	FMOVQ 176(R23), F3
+	FMOVQ 192(R23), F7
+	WORD $0x4e6ecc67 // fmla v7.2d, v3.2d, v14.2d
+	FMOVQ 192(R23), F8
+	WORD $0x4e64cc68 // fmla v8.2d, v3.2d, v4.2d
+	FMOVQ 192(R23), F9
+	WORD $0x4e65cc69 // fmla v9.2d, v3.2d, v5.2d
 	FMOVQ 192(R23), F29
-	WORD $0x4e7bcc3d // fmla v29.2d, v1.2d, v27.2d
-	VMOV V29.B16, V1.B16
-	FMOVQ 208(R23), F29
-	WORD $0x4e7acc7d // fmla v29.2d, v3.2d, v26.2d
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
 	VMOV V29.B16, V3.B16
 	FMOVQ 208(R23), F29
-	WORD $0x4e7bcc3d // fmla v29.2d, v1.2d, v27.2d
-	VMOV V29.B16, V1.B16
-	FMOVQ 224(R23), F29
-	WORD $0x4e7acc7d // fmla v29.2d, v3.2d, v26.2d
+	WORD $0x4e6eccfd // fmla v29.2d, v7.2d, v14.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
 	VMOV V29.B16, V3.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e7bcc3d // fmla v29.2d, v1.2d, v27.2d
-	VMOV V29.B16, V1.B16
-	FMOVQ 240(R23), F29
-	WORD $0x4e7acc7d // fmla v29.2d, v3.2d, v26.2d
+	WORD $0x4e6eccfd // fmla v29.2d, v7.2d, v14.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
 	VMOV V29.B16, V3.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e7bcc3d // fmla v29.2d, v1.2d, v27.2d
-	VMOV V29.B16, V1.B16
-	FMOVQ 256(R23), F29
-	WORD $0x4e7acc7d // fmla v29.2d, v3.2d, v26.2d
+	WORD $0x4e6eccfd // fmla v29.2d, v7.2d, v14.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
 	VMOV V29.B16, V3.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e7bcc3d // fmla v29.2d, v1.2d, v27.2d
-	VMOV V29.B16, V1.B16
-	FMOVQ 272(R23), F29
-	WORD $0x4e7acc7d // fmla v29.2d, v3.2d, v26.2d
+	WORD $0x4e6eccfd // fmla v29.2d, v7.2d, v14.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
 	VMOV V29.B16, V3.B16
 	FMOVQ 272(R23), F29
-	WORD $0x4e7bcc3d // fmla v29.2d, v1.2d, v27.2d
-	VMOV V29.B16, V1.B16
-	VMOV V2.B16, V29.B16
-	WORD $0x4e63cf5d // fmla v29.2d, v26.2d, v3.2d
-	VMOV V29.B16, V26.B16
-	VMOV V28.B16, V3.B16
-	WORD $0x4e61cf63 // fmla v3.2d, v27.2d, v1.2d
-	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
-	WORD $0x4e63cf16 // fmla v22.2d, v24.2d, v3.2d
-	WORD $0x4ef7d442 // fsub v2.2d, v2.2d, v23.2d
-	WORD $0x4ef6d79c // fsub v28.2d, v28.2d, v22.2d
-	WORD $0x4ee2d631 // fsub v17.2d, v17.2d, v2.2d
-	WORD $0x4efcd610 // fsub v16.2d, v16.2d, v28.2d
-	FMOVQ 288(R23), F1
-	WORD $0x4e61ce91 // fmla v17.2d, v20.2d, v1.2d
-	WORD $0x4e61ceb0 // fmla v16.2d, v21.2d, v1.2d
-	WORD $0x6ea71e33 // bit v19.16b, v17.16b, v7.16b
-	WORD $0x6ea61e12 // bit v18.16b, v16.16b, v6.16b
+	WORD $0x4e6eccfd // fmla v29.2d, v7.2d, v14.2d
+	VMOV V29.B16, V7.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e65cd3d // fmla v29.2d, v9.2d, v5.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e66cc7d // fmla v29.2d, v3.2d, v6.2d
+	VMOV V29.B16, V3.B16
+	VMOV V0.B16, V29.B16
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
+	VMOV V1.B16, V7.B16
+	WORD $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	VMOV V2.B16, V4.B16
+	WORD $0x4e69cca4 // fmla v4.2d, v5.2d, v9.2d
+	VMOV V15.B16, V5.B16
+	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
+	WORD $0x4e6ecd79 // fmla v25.2d, v11.2d, v14.2d
+	WORD $0x4e67cd9a // fmla v26.2d, v12.2d, v7.2d
+	WORD $0x4e64cdbb // fmla v27.2d, v13.2d, v4.2d
+	WORD $0x4e65cf98 // fmla v24.2d, v28.2d, v5.2d
+	WORD $0x4ef9d400 // fsub v0.2d, v0.2d, v25.2d
+	WORD $0x4efad421 // fsub v1.2d, v1.2d, v26.2d
+	WORD $0x4efbd442 // fsub v2.2d, v2.2d, v27.2d
+	WORD $0x4ef8d5ef // fsub v15.2d, v15.2d, v24.2d
+	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
+	WORD $0x4ee1d652 // fsub v18.2d, v18.2d, v1.2d
+	WORD $0x4ee2d673 // fsub v19.2d, v19.2d, v2.2d
+	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
+	FMOVQ 288(R23), F0
+	WORD $0x4e60ce91 // fmla v17.2d, v20.2d, v0.2d
+	WORD $0x4e60ceb2 // fmla v18.2d, v21.2d, v0.2d
+	WORD $0x4e60ced3 // fmla v19.2d, v22.2d, v0.2d
+	WORD $0x4e60cef0 // fmla v16.2d, v23.2d, v0.2d
+skip5:
+	FMOVQ F17, 432(R14)
+	FMOVQ F18, 448(R14)
+	FMOVQ F19, 464(R14)
+	FMOVQ F16, 416(R14)
+	FMOVQ 192(R14), F30
+	FMOVQ 128(R14), F31
+	WORD $0x4e7f1fc0 // bic v0.16b, v30.16b, v31.16b
+	FMOVQ 208(R14), F30
+	FMOVQ 144(R14), F31
+	WORD $0x4e7f1fc1 // bic v1.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 160(R14), F31
+	WORD $0x4e7f1fc2 // bic v2.16b, v30.16b, v31.16b
+	FMOVQ 176(R14), F30
+	FMOVQ 112(R14), F31
+	WORD $0x4e7f1fc3 // bic v3.16b, v30.16b, v31.16b
+	WORD $0x4ea11c04 // orr v4.16b, v0.16b, v1.16b
+	WORD $0x4ea31c45 // orr v5.16b, v2.16b, v3.16b
+	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
+	WORD $0x6ea4a49d // umaxp v29.4s, v4.4s, v4.4s
+	FMOVD F29, R24
+	CBZ R24, skip6
+	FMOVQ 0(R23), F4
+	FMOVQ 0(R11), F31
+	WORD $0x6effe485 // fcmgt v5.2d, v4.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe486 // fcmgt v6.2d, v4.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe487 // fcmgt v7.2d, v4.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe484 // fcmgt v4.2d, v4.2d, v31.2d
+	FMOVQ 320(R14), F30
+	WORD $0x4e251fdd // and v29.16b, v30.16b, v5.16b
+	FMOVQ F29, 368(R14)
+	FMOVQ 336(R14), F30
+	WORD $0x4e261fdd // and v29.16b, v30.16b, v6.16b
+	FMOVQ F29, 384(R14)
+	WORD $0x4e271d5d // and v29.16b, v10.16b, v7.16b
+	FMOVQ F29, 400(R14)
+	FMOVQ 304(R14), F30
+	WORD $0x4e241fdd // and v29.16b, v30.16b, v4.16b
+	FMOVQ F29, 352(R14)
+	FMOVQ 304(R23), F7
+	FMOVQ 0(R11), F30
+	WORD $0x4e67e7c8 // fcmeq v8.2d, v30.2d, v7.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e67e7c9 // fcmeq v9.2d, v30.2d, v7.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e67e7cb // fcmeq v11.2d, v30.2d, v7.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4e67e7c7 // fcmeq v7.2d, v30.2d, v7.2d
+	FMOVQ 304(R23), F12
+	FMOVQ 0(R11), F31
+	WORD $0x6effe58d // fcmgt v13.2d, v12.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe58e // fcmgt v14.2d, v12.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe58f // fcmgt v15.2d, v12.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe58c // fcmgt v12.2d, v12.2d, v31.2d
+	FMOVQ 320(R23), F20
+	FMOVQ 0(R11), F31
+	WORD $0x6e7f1e8d // bsl v13.16b, v20.16b, v31.16b
+	FMOVQ 16(R11), F31
+	WORD $0x6e7f1e8e // bsl v14.16b, v20.16b, v31.16b
+	FMOVQ 32(R11), F31
+	WORD $0x6e7f1e8f // bsl v15.16b, v20.16b, v31.16b
+	FMOVQ 48(R11), F31
+	WORD $0x6e7f1e8c // bsl v12.16b, v20.16b, v31.16b
+	FMOVQ 336(R23), F20
+	WORD $0x6e6d1e88 // bsl v8.16b, v20.16b, v13.16b
+	WORD $0x6e6e1e89 // bsl v9.16b, v20.16b, v14.16b
+	WORD $0x6e6f1e8b // bsl v11.16b, v20.16b, v15.16b
+	WORD $0x6e6c1e87 // bsl v7.16b, v20.16b, v12.16b
+	FMOVQ 368(R14), F31
+	WORD $0x4e3f1c00 // and v0.16b, v0.16b, v31.16b
+	FMOVQ 384(R14), F31
+	WORD $0x4e3f1c21 // and v1.16b, v1.16b, v31.16b
+	FMOVQ 400(R14), F31
+	WORD $0x4e3f1c42 // and v2.16b, v2.16b, v31.16b
+	FMOVQ 352(R14), F31
+	WORD $0x4e3f1c63 // and v3.16b, v3.16b, v31.16b
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
+	WORD $0x4ea31c42 // orr v2.16b, v2.16b, v3.16b
+	WORD $0x4ea21c00 // orr v0.16b, v0.16b, v2.16b
+	WORD $0x6ea0a41d // umaxp v29.4s, v0.4s, v0.4s
+	FMOVD F29, R24
+	CBZ R24, skip7
+	FMOVQ 352(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x6e60dfc1 // fmul v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e60dfc2 // fmul v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e60dfc3 // fmul v3.2d, v30.2d, v0.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 32(R23), F12
+	WORD $0x4eec8421 // add v1.2d, v1.2d, v12.2d
+	WORD $0x4eec8442 // add v2.2d, v2.2d, v12.2d
+	WORD $0x4eec8463 // add v3.2d, v3.2d, v12.2d
+	WORD $0x4eec8400 // add v0.2d, v0.2d, v12.2d
+	WORD $0x6f4c042c // ushr v12.2d, v1.2d, #52
+	WORD $0x6f4c044d // ushr v13.2d, v2.2d, #52
+	WORD $0x6f4c046e // ushr v14.2d, v3.2d, #52
+	WORD $0x6f4c040f // ushr v15.2d, v0.2d, #52
+	FMOVQ 48(R23), F20
+	WORD $0x4eb41d8c // orr v12.16b, v12.16b, v20.16b
+	WORD $0x4eb41dad // orr v13.16b, v13.16b, v20.16b
+	WORD $0x4eb41dce // orr v14.16b, v14.16b, v20.16b
+	WORD $0x4eb41def // orr v15.16b, v15.16b, v20.16b
+	FMOVQ 64(R23), F20
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	WORD $0x4ef4d5ad // fsub v13.2d, v13.2d, v20.2d
+	WORD $0x4ef4d5ce // fsub v14.2d, v14.2d, v20.2d
+	WORD $0x4ef4d5ef // fsub v15.2d, v15.2d, v20.2d
+	FMOVQ 80(R23), F20
+	WORD $0x4e341c21 // and v1.16b, v1.16b, v20.16b
+	WORD $0x4e341c42 // and v2.16b, v2.16b, v20.16b
+	WORD $0x4e341c63 // and v3.16b, v3.16b, v20.16b
+	WORD $0x4e341c00 // and v0.16b, v0.16b, v20.16b
+	FMOVQ 96(R23), F20
+	WORD $0x4ef48421 // add v1.2d, v1.2d, v20.2d
+	WORD $0x4ef48442 // add v2.2d, v2.2d, v20.2d
+	WORD $0x4ef48463 // add v3.2d, v3.2d, v20.2d
+	WORD $0x4ef48400 // add v0.2d, v0.2d, v20.2d
+	FMOVQ 112(R23), F20
+	WORD $0x4ef4d421 // fsub v1.2d, v1.2d, v20.2d
+	WORD $0x4ef4d442 // fsub v2.2d, v2.2d, v20.2d
+	WORD $0x4ef4d463 // fsub v3.2d, v3.2d, v20.2d
+	WORD $0x4ef4d400 // fsub v0.2d, v0.2d, v20.2d
+	FMOVQ 368(R23), F20
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	WORD $0x4ef4d5ad // fsub v13.2d, v13.2d, v20.2d
+	WORD $0x4ef4d5ce // fsub v14.2d, v14.2d, v20.2d
+	WORD $0x4ef4d5ef // fsub v15.2d, v15.2d, v20.2d
+	FMOVQ 128(R23), F20
+	WORD $0x6e74dd9d // fmul v29.2d, v12.2d, v20.2d
+	FMOVQ F29, 496(R14)
+	WORD $0x6e74ddbd // fmul v29.2d, v13.2d, v20.2d
+	FMOVQ F29, 512(R14)
+	WORD $0x6e74ddd7 // fmul v23.2d, v14.2d, v20.2d
+	WORD $0x6e74ddfd // fmul v29.2d, v15.2d, v20.2d
+	FMOVQ F29, 480(R14)
+	FMOVQ 144(R23), F24
+	WORD $0x4e61d719 // fadd v25.2d, v24.2d, v1.2d
+	WORD $0x4e62d71a // fadd v26.2d, v24.2d, v2.2d
+	WORD $0x4e63d71b // fadd v27.2d, v24.2d, v3.2d
+	WORD $0x4e60d718 // fadd v24.2d, v24.2d, v0.2d
+	WORD $0x6e79fc39 // fdiv v25.2d, v1.2d, v25.2d
+	WORD $0x6e7afc5a // fdiv v26.2d, v2.2d, v26.2d
+	WORD $0x6e7bfc7b // fdiv v27.2d, v3.2d, v27.2d
+	WORD $0x6e78fc18 // fdiv v24.2d, v0.2d, v24.2d
+	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
+	WORD $0x6e7adf44 // fmul v4.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf65 // fmul v5.2d, v27.2d, v27.2d
+	WORD $0x6e78df06 // fmul v6.2d, v24.2d, v24.2d
+	FMOVQ 160(R23), F10
+	WORD $0x6e61dd50 // fmul v16.2d, v10.2d, v1.2d
+	WORD $0x6e62dd51 // fmul v17.2d, v10.2d, v2.2d
+	WORD $0x6e63dd52 // fmul v18.2d, v10.2d, v3.2d
+	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
+	WORD $0x6e61de10 // fmul v16.2d, v16.2d, v1.2d
+	WORD $0x6e62de31 // fmul v17.2d, v17.2d, v2.2d
+	WORD $0x6e63de52 // fmul v18.2d, v18.2d, v3.2d
+	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
+	FMOVQ 176(R23), F19
+	FMOVQ 192(R23), F20
+	WORD $0x4e7cce74 // fmla v20.2d, v19.2d, v28.2d
+	FMOVQ 192(R23), F21
+	WORD $0x4e64ce75 // fmla v21.2d, v19.2d, v4.2d
+	FMOVQ 192(R23), F22
+	WORD $0x4e65ce76 // fmla v22.2d, v19.2d, v5.2d
+	FMOVQ 192(R23), F29
+	WORD $0x4e66ce7d // fmla v29.2d, v19.2d, v6.2d
+	VMOV V29.B16, V19.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e7cce9d // fmla v29.2d, v20.2d, v28.2d
+	VMOV V29.B16, V20.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e64cebd // fmla v29.2d, v21.2d, v4.2d
+	VMOV V29.B16, V21.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 208(R23), F29
+	WORD $0x4e66ce7d // fmla v29.2d, v19.2d, v6.2d
+	VMOV V29.B16, V19.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e7cce9d // fmla v29.2d, v20.2d, v28.2d
+	VMOV V29.B16, V20.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e64cebd // fmla v29.2d, v21.2d, v4.2d
+	VMOV V29.B16, V21.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e66ce7d // fmla v29.2d, v19.2d, v6.2d
+	VMOV V29.B16, V19.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e7cce9d // fmla v29.2d, v20.2d, v28.2d
+	VMOV V29.B16, V20.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e64cebd // fmla v29.2d, v21.2d, v4.2d
+	VMOV V29.B16, V21.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e66ce7d // fmla v29.2d, v19.2d, v6.2d
+	VMOV V29.B16, V19.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e7cce9d // fmla v29.2d, v20.2d, v28.2d
+	VMOV V29.B16, V20.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e64cebd // fmla v29.2d, v21.2d, v4.2d
+	VMOV V29.B16, V21.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e66ce7d // fmla v29.2d, v19.2d, v6.2d
+	VMOV V29.B16, V19.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e7cce9d // fmla v29.2d, v20.2d, v28.2d
+	VMOV V29.B16, V20.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e64cebd // fmla v29.2d, v21.2d, v4.2d
+	VMOV V29.B16, V21.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e66ce7d // fmla v29.2d, v19.2d, v6.2d
+	VMOV V29.B16, V19.B16
+	VMOV V16.B16, V29.B16
+	WORD $0x4e74cf9d // fmla v29.2d, v28.2d, v20.2d
+	VMOV V29.B16, V28.B16
+	VMOV V17.B16, V20.B16
+	WORD $0x4e75cc94 // fmla v20.2d, v4.2d, v21.2d
+	VMOV V18.B16, V4.B16
+	WORD $0x4e76cca4 // fmla v4.2d, v5.2d, v22.2d
+	VMOV V10.B16, V5.B16
+	WORD $0x4e73ccc5 // fmla v5.2d, v6.2d, v19.2d
+	FMOVQ 496(R14), F6
+	WORD $0x4e7ccf26 // fmla v6.2d, v25.2d, v28.2d
+	FMOVQ 512(R14), F19
+	WORD $0x4e74cf53 // fmla v19.2d, v26.2d, v20.2d
+	WORD $0x4e64cf77 // fmla v23.2d, v27.2d, v4.2d
+	FMOVQ 480(R14), F4
+	WORD $0x4e65cf04 // fmla v4.2d, v24.2d, v5.2d
+	WORD $0x4ee6d610 // fsub v16.2d, v16.2d, v6.2d
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	WORD $0x4ef7d652 // fsub v18.2d, v18.2d, v23.2d
+	WORD $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
+	WORD $0x4ef0d421 // fsub v1.2d, v1.2d, v16.2d
+	WORD $0x4ef1d442 // fsub v2.2d, v2.2d, v17.2d
+	WORD $0x4ef2d463 // fsub v3.2d, v3.2d, v18.2d
+	WORD $0x4eead400 // fsub v0.2d, v0.2d, v10.2d
+	FMOVQ 288(R23), F4
+	WORD $0x4e64cd81 // fmla v1.2d, v12.2d, v4.2d
+	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
+	WORD $0x4e64cdc3 // fmla v3.2d, v14.2d, v4.2d
+	WORD $0x4e64cde0 // fmla v0.2d, v15.2d, v4.2d
+	FMOVQ 368(R14), F31
+	WORD $0x6ebf1c28 // bit v8.16b, v1.16b, v31.16b
+	FMOVQ 384(R14), F31
+	WORD $0x6ebf1c49 // bit v9.16b, v2.16b, v31.16b
+	FMOVQ 400(R14), F31
+	WORD $0x6ebf1c6b // bit v11.16b, v3.16b, v31.16b
+	FMOVQ 352(R14), F31
+	WORD $0x6ebf1c07 // bit v7.16b, v0.16b, v31.16b
 skip7:
-	WORD $0x6eed1e6f // bif v15.16b, v19.16b, v13.16b
-	WORD $0x6eec1e4e // bif v14.16b, v18.16b, v12.16b
+	FMOVQ 128(R14), F29
+	FMOVQ 432(R14), F30
+	WORD $0x6e681fdd // bsl v29.16b, v30.16b, v8.16b
+	FMOVQ F29, 432(R14)
+	FMOVQ 144(R14), F29
+	FMOVQ 448(R14), F30
+	WORD $0x6e691fdd // bsl v29.16b, v30.16b, v9.16b
+	FMOVQ F29, 448(R14)
+	FMOVQ 160(R14), F29
+	FMOVQ 464(R14), F30
+	WORD $0x6e6b1fdd // bsl v29.16b, v30.16b, v11.16b
+	FMOVQ F29, 464(R14)
+	FMOVQ 112(R14), F29
+	FMOVQ 416(R14), F30
+	WORD $0x6e671fdd // bsl v29.16b, v30.16b, v7.16b
+	FMOVQ F29, 416(R14)
 skip6:
 	FMOVQ 0(R14), F30
-	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
+	FMOVQ 432(R14), F31
+	WORD $0x4effd7c0 // fsub v0.2d, v30.2d, v31.2d
 	FMOVQ 0(R14), F30
-	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
-	FMOVQ 112(R23), F1
-	WORD $0x4ee1d5ef // fsub v15.2d, v15.2d, v1.2d
-	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
-	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
-	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
-	WORD $0x6ea91deb // bit v11.16b, v15.16b, v9.16b
-	WORD $0x6ea81dca // bit v10.16b, v14.16b, v8.16b
+	FMOVQ 448(R14), F31
+	WORD $0x4effd7c1 // fsub v1.2d, v30.2d, v31.2d
+	FMOVQ 0(R14), F30
+	FMOVQ 464(R14), F31
+	WORD $0x4effd7c2 // fsub v2.2d, v30.2d, v31.2d
+	FMOVQ 0(R14), F30
+	FMOVQ 416(R14), F31
+	WORD $0x4effd7c3 // fsub v3.2d, v30.2d, v31.2d
+	FMOVQ 112(R23), F4
+	WORD $0x4ee4d400 // fsub v0.2d, v0.2d, v4.2d
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
+	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e61dfc1 // fmul v1.2d, v30.2d, v1.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e62dfc2 // fmul v2.2d, v30.2d, v2.2d
+	FMOVQ 48(R14), F30
+	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
+	FMOVQ 192(R14), F29
+	FMOVQ 256(R14), F31
+	WORD $0x6e7f1c1d // bsl v29.16b, v0.16b, v31.16b
+	FMOVQ F29, 256(R14)
+	FMOVQ 208(R14), F29
+	FMOVQ 272(R14), F31
+	WORD $0x6e7f1c3d // bsl v29.16b, v1.16b, v31.16b
+	FMOVQ F29, 272(R14)
+	FMOVQ 224(R14), F29
+	FMOVQ 288(R14), F31
+	WORD $0x6e7f1c5d // bsl v29.16b, v2.16b, v31.16b
+	FMOVQ F29, 288(R14)
+	FMOVQ 176(R14), F29
+	FMOVQ 240(R14), F31
+	WORD $0x6e7f1c7d // bsl v29.16b, v3.16b, v31.16b
+	FMOVQ F29, 240(R14)
 skip4:
-	FMOVQ 304(R23), F1
-	WORD $0x4e61e482 // fcmeq v2.2d, v4.2d, v1.2d
-	WORD $0x4e61e4a1 // fcmeq v1.2d, v5.2d, v1.2d
+	FMOVQ 304(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x4e60e7c1 // fcmeq v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e60e7c2 // fcmeq v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e60e7c3 // fcmeq v3.2d, v30.2d, v0.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4e60e7c0 // fcmeq v0.2d, v30.2d, v0.2d
 	FMOVQ 16(R14), F30
-	WORD $0x6e6b1fc2 // bsl v2.16b, v30.16b, v11.16b
+	FMOVQ 256(R14), F31
+	WORD $0x6e7f1fc1 // bsl v1.16b, v30.16b, v31.16b
 	FMOVQ 16(R14), F30
-	WORD $0x6e6a1fc1 // bsl v1.16b, v30.16b, v10.16b
+	FMOVQ 272(R14), F31
+	WORD $0x6e7f1fc2 // bsl v2.16b, v30.16b, v31.16b
+	FMOVQ 16(R14), F30
+	FMOVQ 288(R14), F31
+	WORD $0x6e7f1fc3 // bsl v3.16b, v30.16b, v31.16b
+	FMOVQ 16(R14), F30
+	FMOVQ 240(R14), F31
+	WORD $0x6e7f1fc0 // bsl v0.16b, v30.16b, v31.16b
+	FMOVQ 0(R11), F30
 	FMOVQ 32(R14), F31
-	WORD $0x6ebf1c82 // bit v2.16b, v4.16b, v31.16b
+	WORD $0x6ebf1fc1 // bit v1.16b, v30.16b, v31.16b
+	FMOVQ 16(R11), F30
 	FMOVQ 32(R14), F31
-	WORD $0x6ebf1ca1 // bit v1.16b, v5.16b, v31.16b
-	FMOVQ 304(R23), F3
-	WORD $0x6ee4e464 // fcmgt v4.2d, v3.2d, v4.2d
-	WORD $0x6ee5e463 // fcmgt v3.2d, v3.2d, v5.2d
-	FMOVQ 320(R23), F5
-	WORD $0x6e621ca4 // bsl v4.16b, v5.16b, v2.16b
-	WORD $0x6e611ca3 // bsl v3.16b, v5.16b, v1.16b
-	FMOVQ F4, 0(R10)
-	FMOVQ F3, 16(R10)
-	ADD $32, R0
+	WORD $0x6ebf1fc2 // bit v2.16b, v30.16b, v31.16b
+	FMOVQ 32(R11), F30
+	FMOVQ 32(R14), F31
+	WORD $0x6ebf1fc3 // bit v3.16b, v30.16b, v31.16b
+	FMOVQ 48(R11), F30
+	FMOVQ 32(R14), F31
+	WORD $0x6ebf1fc0 // bit v0.16b, v30.16b, v31.16b
+	FMOVQ 304(R23), F4
+	FMOVQ 0(R11), F31
+	WORD $0x6effe485 // fcmgt v5.2d, v4.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe486 // fcmgt v6.2d, v4.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe487 // fcmgt v7.2d, v4.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe484 // fcmgt v4.2d, v4.2d, v31.2d
+	FMOVQ 320(R23), F8
+	WORD $0x6e611d05 // bsl v5.16b, v8.16b, v1.16b
+	WORD $0x6e621d06 // bsl v6.16b, v8.16b, v2.16b
+	WORD $0x6e631d07 // bsl v7.16b, v8.16b, v3.16b
+	WORD $0x6e601d04 // bsl v4.16b, v8.16b, v0.16b
+	FMOVQ F5, 0(R10)
+	FMOVQ F6, 16(R10)
+	FMOVQ F7, 32(R10)
+	FMOVQ F4, 48(R10)
+	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
 done:
@@ -5458,7 +7416,7 @@ PAIR(devianceVUConstants<>, 352, 0x4350000000000000)
 PAIR(devianceVUConstants<>, 368, 0x404b000000000000)
 GLOBL devianceVUConstants<>(SB), RODATA|NOPTR, $384
 
-TEXT ·devianceVUNEON(SB), 0, $128-40
+TEXT ·devianceVUNEON(SB), 0, $560-40
 	MOVD $devianceVUConstants<>(SB), R23
 	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
@@ -5467,20 +7425,25 @@ TEXT ·devianceVUNEON(SB), 0, $128-40
 	MOVD dst+8(FP), R2
 	MOVD x+16(FP), R3
 	MOVD mean+24(FP), R24
-	VLD1R (R24), [V0.D2]
+	VLD1R (R24), [V29.D2]
+	FMOVQ F29, 64(R14)
 	FMOVQ 0(R23), F1
-	WORD $0x6ee1e41d // fcmgt v29.2d, v0.2d, v1.2d
+	FMOVQ 64(R14), F30
+	WORD $0x6ee1e7dd // fcmgt v29.2d, v30.2d, v1.2d
 	FMOVQ F29, 0(R14)
 	FMOVQ 16(R23), F2
-	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	FMOVQ 64(R14), F30
+	WORD $0x6e62e7c2 // fcmge v2.2d, v30.2d, v2.2d
 	FMOVQ 32(R23), F3
-	WORD $0x6ee0e463 // fcmgt v3.2d, v3.2d, v0.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6effe463 // fcmgt v3.2d, v3.2d, v31.2d
 	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
 	WORD $0x6ea2a45d // umaxp v29.4s, v2.4s, v2.4s
 	FMOVD F29, R24
 	CBZ R24, skip1
 	FMOVQ 48(R23), F3
-	WORD $0x4ee38403 // add v3.2d, v0.2d, v3.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4ee387c3 // add v3.2d, v30.2d, v3.2d
 	WORD $0x6f4c0464 // ushr v4.2d, v3.2d, #52
 	FMOVQ 64(R23), F5
 	WORD $0x4ea51c84 // orr v4.16b, v4.16b, v5.16b
@@ -5528,15 +7491,19 @@ skip1:
 	FMOVD F29, R24
 	CBZ R24, skip2
 	FMOVQ 16(R23), F5
-	WORD $0x6ee0e4a5 // fcmgt v5.2d, v5.2d, v0.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6effe4a5 // fcmgt v5.2d, v5.2d, v31.2d
 	FMOVQ 0(R14), F30
 	WORD $0x4e251fc5 // and v5.16b, v30.16b, v5.16b
 	FMOVQ 0(R23), F6
-	WORD $0x4e66e406 // fcmeq v6.2d, v0.2d, v6.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4e66e7c6 // fcmeq v6.2d, v30.2d, v6.2d
 	FMOVQ 0(R23), F7
-	WORD $0x6ee0e4e7 // fcmgt v7.2d, v7.2d, v0.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6effe4e7 // fcmgt v7.2d, v7.2d, v31.2d
 	FMOVQ 320(R23), F8
-	WORD $0x6e601d07 // bsl v7.16b, v8.16b, v0.16b
+	FMOVQ 64(R14), F31
+	WORD $0x6e7f1d07 // bsl v7.16b, v8.16b, v31.16b
 	FMOVQ 336(R23), F8
 	WORD $0x6e671d06 // bsl v6.16b, v8.16b, v7.16b
 	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
@@ -5544,7 +7511,8 @@ skip1:
 	FMOVD F29, R24
 	CBZ R24, skip3
 	FMOVQ 352(R23), F4
-	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVQ 64(R14), F30
+	WORD $0x6e64dfc4 // fmul v4.2d, v30.2d, v4.2d
 	FMOVQ 48(R23), F7
 	WORD $0x4ee78484 // add v4.2d, v4.2d, v7.2d
 	WORD $0x6f4c0487 // ushr v7.2d, v4.2d, #52
@@ -5597,365 +7565,864 @@ skip3:
 	FMOVQ F29, 16(R14)
 skip2:
 	FMOVQ 0(R23), F2
-	WORD $0x4e62e41d // fcmeq v29.2d, v0.2d, v2.2d
+	FMOVQ 64(R14), F30
+	WORD $0x4e62e7dd // fcmeq v29.2d, v30.2d, v2.2d
 	FMOVQ F29, 32(R14)
 	FMOVQ 0(R23), F4
-	WORD $0x6ee0e49d // fcmgt v29.2d, v4.2d, v0.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6effe49d // fcmgt v29.2d, v4.2d, v31.2d
 	FMOVQ F29, 48(R14)
 	MOVD ZR, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
-	FMOVQ 0(R11), F5
-	FMOVQ 16(R11), F6
-	WORD $0x6e60fca7 // fdiv v7.2d, v5.2d, v0.2d
-	WORD $0x6e60fcc8 // fdiv v8.2d, v6.2d, v0.2d
-	FMOVQ 16(R23), F9
-	WORD $0x6ee7e52a // fcmgt v10.2d, v9.2d, v7.2d
-	WORD $0x6ee8e529 // fcmgt v9.2d, v9.2d, v8.2d
-	FMOVQ 16(R23), F11
-	WORD $0x6e671d6a // bsl v10.16b, v11.16b, v7.16b
-	WORD $0x6e681d69 // bsl v9.16b, v11.16b, v8.16b
-	FMOVQ 48(R23), F7
-	WORD $0x4ee78548 // add v8.2d, v10.2d, v7.2d
-	WORD $0x4ee78527 // add v7.2d, v9.2d, v7.2d
-	WORD $0x6f4c050b // ushr v11.2d, v8.2d, #52
-	WORD $0x6f4c04ec // ushr v12.2d, v7.2d, #52
-	FMOVQ 64(R23), F13
-	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
-	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
-	FMOVQ 80(R23), F13
-	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
-	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
-	FMOVQ 96(R23), F13
-	WORD $0x4e2d1d08 // and v8.16b, v8.16b, v13.16b
-	WORD $0x4e2d1ce7 // and v7.16b, v7.16b, v13.16b
-	FMOVQ 112(R23), F13
-	WORD $0x4eed8508 // add v8.2d, v8.2d, v13.2d
-	WORD $0x4eed84e7 // add v7.2d, v7.2d, v13.2d
-	FMOVQ 128(R23), F13
-	WORD $0x4eedd508 // fsub v8.2d, v8.2d, v13.2d
-	WORD $0x4eedd4e7 // fsub v7.2d, v7.2d, v13.2d
-	FMOVQ 144(R23), F13
-	WORD $0x6e6ddd6e // fmul v14.2d, v11.2d, v13.2d
-	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
-	FMOVQ 160(R23), F15
-	WORD $0x4e68d5f0 // fadd v16.2d, v15.2d, v8.2d
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	WORD $0x6e70fd10 // fdiv v16.2d, v8.2d, v16.2d
-	WORD $0x6e6ffcef // fdiv v15.2d, v7.2d, v15.2d
-	WORD $0x6e70de11 // fmul v17.2d, v16.2d, v16.2d
-	WORD $0x6e6fddf2 // fmul v18.2d, v15.2d, v15.2d
-	FMOVQ 176(R23), F19
-	WORD $0x6e68de74 // fmul v20.2d, v19.2d, v8.2d
-	WORD $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
-	WORD $0x6e68de94 // fmul v20.2d, v20.2d, v8.2d
-	WORD $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
-	FMOVQ 192(R23), F21
-	FMOVQ 208(R23), F22
-	WORD $0x4e71ceb6 // fmla v22.2d, v21.2d, v17.2d
-	FMOVQ 208(R23), F23
-	WORD $0x4e72ceb7 // fmla v23.2d, v21.2d, v18.2d
-	FMOVQ 224(R23), F21
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 224(R23), F22
-	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 240(R23), F23
-	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
-	FMOVQ 240(R23), F21
-	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
-	FMOVQ 256(R23), F22
-	WORD $0x4e71cef6 // fmla v22.2d, v23.2d, v17.2d
-	FMOVQ 256(R23), F23
-	WORD $0x4e72ceb7 // fmla v23.2d, v21.2d, v18.2d
-	FMOVQ 272(R23), F21
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 272(R23), F22
-	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 288(R23), F23
-	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
-	FMOVQ 288(R23), F21
-	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
-	VMOV V20.B16, V22.B16
-	WORD $0x4e77ce36 // fmla v22.2d, v17.2d, v23.2d
-	VMOV V19.B16, V17.B16
-	WORD $0x4e75ce51 // fmla v17.2d, v18.2d, v21.2d
-	WORD $0x4e76ce0e // fmla v14.2d, v16.2d, v22.2d
-	WORD $0x4e71cded // fmla v13.2d, v15.2d, v17.2d
-	WORD $0x4eeed694 // fsub v20.2d, v20.2d, v14.2d
-	WORD $0x4eedd673 // fsub v19.2d, v19.2d, v13.2d
-	WORD $0x4ef4d508 // fsub v8.2d, v8.2d, v20.2d
-	WORD $0x4ef3d4e7 // fsub v7.2d, v7.2d, v19.2d
-	FMOVQ 304(R23), F13
-	WORD $0x4e6dcd68 // fmla v8.2d, v11.2d, v13.2d
-	WORD $0x4e6dcd87 // fmla v7.2d, v12.2d, v13.2d
-	FMOVQ 128(R23), F11
-	WORD $0x4eead56c // fsub v12.2d, v11.2d, v10.2d
-	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
-	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
-	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
-	WORD $0x4e65cd0c // fmla v12.2d, v8.2d, v5.2d
-	WORD $0x4e66cceb // fmla v11.2d, v7.2d, v6.2d
-	FMOVQ 32(R23), F7
-	WORD $0x4e67e54a // fcmeq v10.2d, v10.2d, v7.2d
-	WORD $0x4e67e529 // fcmeq v9.2d, v9.2d, v7.2d
+	FMOVQ 0(R11), F30
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fffc9 // fdiv v9.2d, v30.2d, v31.2d
+	FMOVQ 16(R11), F30
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fffca // fdiv v10.2d, v30.2d, v31.2d
+	FMOVQ 32(R11), F30
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fffcb // fdiv v11.2d, v30.2d, v31.2d
+	FMOVQ 48(R11), F30
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fffcc // fdiv v12.2d, v30.2d, v31.2d
+	FMOVQ 16(R23), F13
+	WORD $0x6ee9e5ae // fcmgt v14.2d, v13.2d, v9.2d
+	WORD $0x6eeae5af // fcmgt v15.2d, v13.2d, v10.2d
+	WORD $0x6eebe5b0 // fcmgt v16.2d, v13.2d, v11.2d
+	WORD $0x6eece5ad // fcmgt v13.2d, v13.2d, v12.2d
+	FMOVQ 16(R23), F17
+	VMOV V14.B16, V29.B16
+	WORD $0x6e691e3d // bsl v29.16b, v17.16b, v9.16b
+	FMOVQ F29, 96(R14)
+	VMOV V15.B16, V29.B16
+	WORD $0x6e6a1e3d // bsl v29.16b, v17.16b, v10.16b
+	FMOVQ F29, 112(R14)
+	WORD $0x6e6b1e30 // bsl v16.16b, v17.16b, v11.16b
+	VMOV V13.B16, V29.B16
+	WORD $0x6e6c1e3d // bsl v29.16b, v17.16b, v12.16b
+	FMOVQ F29, 80(R14)
+	FMOVQ 48(R23), F9
+	FMOVQ 96(R14), F30
+	WORD $0x4ee987ca // add v10.2d, v30.2d, v9.2d
+	FMOVQ 112(R14), F30
+	WORD $0x4ee987cb // add v11.2d, v30.2d, v9.2d
+	WORD $0x4ee9860c // add v12.2d, v16.2d, v9.2d
+	FMOVQ 80(R14), F30
+	WORD $0x4ee987c9 // add v9.2d, v30.2d, v9.2d
+	WORD $0x6f4c0551 // ushr v17.2d, v10.2d, #52
+	WORD $0x6f4c0572 // ushr v18.2d, v11.2d, #52
+	WORD $0x6f4c0593 // ushr v19.2d, v12.2d, #52
+	WORD $0x6f4c0534 // ushr v20.2d, v9.2d, #52
+	FMOVQ 64(R23), F21
+	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
+	WORD $0x4eb51e52 // orr v18.16b, v18.16b, v21.16b
+	WORD $0x4eb51e73 // orr v19.16b, v19.16b, v21.16b
+	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
+	FMOVQ 80(R23), F21
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef5d652 // fsub v18.2d, v18.2d, v21.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
+	FMOVQ 96(R23), F21
+	WORD $0x4e351d4a // and v10.16b, v10.16b, v21.16b
+	WORD $0x4e351d6b // and v11.16b, v11.16b, v21.16b
+	WORD $0x4e351d8c // and v12.16b, v12.16b, v21.16b
+	WORD $0x4e351d29 // and v9.16b, v9.16b, v21.16b
+	FMOVQ 112(R23), F21
+	WORD $0x4ef5854a // add v10.2d, v10.2d, v21.2d
+	WORD $0x4ef5856b // add v11.2d, v11.2d, v21.2d
+	WORD $0x4ef5858c // add v12.2d, v12.2d, v21.2d
+	WORD $0x4ef58529 // add v9.2d, v9.2d, v21.2d
+	FMOVQ 128(R23), F21
+	WORD $0x4ef5d54a // fsub v10.2d, v10.2d, v21.2d
+	WORD $0x4ef5d56b // fsub v11.2d, v11.2d, v21.2d
+	WORD $0x4ef5d58c // fsub v12.2d, v12.2d, v21.2d
+	WORD $0x4ef5d529 // fsub v9.2d, v9.2d, v21.2d
+	FMOVQ 144(R23), F21
+	WORD $0x6e75de36 // fmul v22.2d, v17.2d, v21.2d
+	WORD $0x6e75de57 // fmul v23.2d, v18.2d, v21.2d
+	WORD $0x6e75de78 // fmul v24.2d, v19.2d, v21.2d
+	WORD $0x6e75de95 // fmul v21.2d, v20.2d, v21.2d
+	FMOVQ 160(R23), F25
+	WORD $0x4e6ad73a // fadd v26.2d, v25.2d, v10.2d
+	WORD $0x4e6bd73b // fadd v27.2d, v25.2d, v11.2d
+	WORD $0x4e6cd73c // fadd v28.2d, v25.2d, v12.2d
+	WORD $0x4e69d739 // fadd v25.2d, v25.2d, v9.2d
+	WORD $0x6e7afd5a // fdiv v26.2d, v10.2d, v26.2d
+	WORD $0x6e7bfd7b // fdiv v27.2d, v11.2d, v27.2d
+	WORD $0x6e7cfd9c // fdiv v28.2d, v12.2d, v28.2d
+	WORD $0x6e79fd39 // fdiv v25.2d, v9.2d, v25.2d
+	WORD $0x6e7adf41 // fmul v1.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf63 // fmul v3.2d, v27.2d, v27.2d
+	WORD $0x6e7cdf82 // fmul v2.2d, v28.2d, v28.2d
+	WORD $0x6e79df24 // fmul v4.2d, v25.2d, v25.2d
+	FMOVQ 176(R23), F0
+	WORD $0x6e6adc05 // fmul v5.2d, v0.2d, v10.2d
+	WORD $0x6e6bdc06 // fmul v6.2d, v0.2d, v11.2d
+	WORD $0x6e6cdc07 // fmul v7.2d, v0.2d, v12.2d
+	WORD $0x6e69dc00 // fmul v0.2d, v0.2d, v9.2d
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x6e69dc00 // fmul v0.2d, v0.2d, v9.2d
+	FMOVQ 192(R23), F8
+	FMOVQ 208(R23), F13
+	WORD $0x4e61cd0d // fmla v13.2d, v8.2d, v1.2d
+	FMOVQ 208(R23), F14
+	WORD $0x4e63cd0e // fmla v14.2d, v8.2d, v3.2d
+	FMOVQ 208(R23), F15
+	WORD $0x4e62cd0f // fmla v15.2d, v8.2d, v2.2d
+	FMOVQ 208(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e63cddd // fmla v29.2d, v14.2d, v3.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e63cddd // fmla v29.2d, v14.2d, v3.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e63cddd // fmla v29.2d, v14.2d, v3.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e63cddd // fmla v29.2d, v14.2d, v3.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e61cdbd // fmla v29.2d, v13.2d, v1.2d
+	VMOV V29.B16, V13.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e63cddd // fmla v29.2d, v14.2d, v3.2d
+	VMOV V29.B16, V14.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e62cdfd // fmla v29.2d, v15.2d, v2.2d
+	VMOV V29.B16, V15.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e64cd1d // fmla v29.2d, v8.2d, v4.2d
+	VMOV V29.B16, V8.B16
+	VMOV V5.B16, V29.B16
+	WORD $0x4e6dcc3d // fmla v29.2d, v1.2d, v13.2d
+	VMOV V29.B16, V1.B16
+	VMOV V6.B16, V13.B16
+	WORD $0x4e6ecc6d // fmla v13.2d, v3.2d, v14.2d
+	VMOV V7.B16, V3.B16
+	WORD $0x4e6fcc43 // fmla v3.2d, v2.2d, v15.2d
+	VMOV V0.B16, V2.B16
+	WORD $0x4e68cc82 // fmla v2.2d, v4.2d, v8.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	WORD $0x4e6dcf77 // fmla v23.2d, v27.2d, v13.2d
+	WORD $0x4e63cf98 // fmla v24.2d, v28.2d, v3.2d
+	WORD $0x4e62cf35 // fmla v21.2d, v25.2d, v2.2d
+	WORD $0x4ef6d4a5 // fsub v5.2d, v5.2d, v22.2d
+	WORD $0x4ef7d4c6 // fsub v6.2d, v6.2d, v23.2d
+	WORD $0x4ef8d4e7 // fsub v7.2d, v7.2d, v24.2d
+	WORD $0x4ef5d400 // fsub v0.2d, v0.2d, v21.2d
+	WORD $0x4ee5d54a // fsub v10.2d, v10.2d, v5.2d
+	WORD $0x4ee6d56b // fsub v11.2d, v11.2d, v6.2d
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	WORD $0x4ee0d529 // fsub v9.2d, v9.2d, v0.2d
+	FMOVQ 304(R23), F0
+	WORD $0x4e60ce2a // fmla v10.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4b // fmla v11.2d, v18.2d, v0.2d
+	WORD $0x4e60ce6c // fmla v12.2d, v19.2d, v0.2d
+	WORD $0x4e60ce89 // fmla v9.2d, v20.2d, v0.2d
+	FMOVQ 128(R23), F0
+	FMOVQ 96(R14), F31
+	WORD $0x4effd401 // fsub v1.2d, v0.2d, v31.2d
+	FMOVQ 112(R14), F31
+	WORD $0x4effd402 // fsub v2.2d, v0.2d, v31.2d
+	WORD $0x4ef0d403 // fsub v3.2d, v0.2d, v16.2d
+	FMOVQ 80(R14), F31
+	WORD $0x4effd400 // fsub v0.2d, v0.2d, v31.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fdc21 // fmul v1.2d, v1.2d, v31.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fdc42 // fmul v2.2d, v2.2d, v31.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fdc63 // fmul v3.2d, v3.2d, v31.2d
+	FMOVQ 64(R14), F31
+	WORD $0x6e7fdc00 // fmul v0.2d, v0.2d, v31.2d
+	FMOVQ 0(R11), F31
+	VMOV V1.B16, V29.B16
+	WORD $0x4e7fcd5d // fmla v29.2d, v10.2d, v31.2d
+	FMOVQ F29, 272(R14)
+	FMOVQ 16(R11), F31
+	VMOV V2.B16, V29.B16
+	WORD $0x4e7fcd7d // fmla v29.2d, v11.2d, v31.2d
+	FMOVQ F29, 288(R14)
+	FMOVQ 32(R11), F31
+	VMOV V3.B16, V29.B16
+	WORD $0x4e7fcd9d // fmla v29.2d, v12.2d, v31.2d
+	FMOVQ F29, 304(R14)
+	FMOVQ 48(R11), F31
+	VMOV V0.B16, V29.B16
+	WORD $0x4e7fcd3d // fmla v29.2d, v9.2d, v31.2d
+	FMOVQ F29, 256(R14)
+	FMOVQ 32(R23), F4
+	FMOVQ 96(R14), F30
+	WORD $0x4e64e7c5 // fcmeq v5.2d, v30.2d, v4.2d
+	FMOVQ 112(R14), F30
+	WORD $0x4e64e7c6 // fcmeq v6.2d, v30.2d, v4.2d
+	WORD $0x4e64e610 // fcmeq v16.2d, v16.2d, v4.2d
+	FMOVQ 80(R14), F30
+	WORD $0x4e64e7c4 // fcmeq v4.2d, v30.2d, v4.2d
 	FMOVQ 0(R14), F31
-	WORD $0x4e3f1d4a // and v10.16b, v10.16b, v31.16b
+	WORD $0x4e3f1cbd // and v29.16b, v5.16b, v31.16b
+	FMOVQ F29, 208(R14)
 	FMOVQ 0(R14), F31
-	WORD $0x4e3f1d29 // and v9.16b, v9.16b, v31.16b
-	WORD $0x4ea91d47 // orr v7.16b, v10.16b, v9.16b
+	WORD $0x4e3f1cdd // and v29.16b, v6.16b, v31.16b
+	FMOVQ F29, 224(R14)
+	FMOVQ 0(R14), F31
+	WORD $0x4e3f1e1d // and v29.16b, v16.16b, v31.16b
+	FMOVQ F29, 240(R14)
+	FMOVQ 0(R14), F31
+	WORD $0x4e3f1c9d // and v29.16b, v4.16b, v31.16b
+	FMOVQ F29, 192(R14)
+	FMOVQ 208(R14), F30
+	FMOVQ 224(R14), F31
+	WORD $0x4ebf1fc7 // orr v7.16b, v30.16b, v31.16b
+	FMOVQ 240(R14), F30
+	FMOVQ 192(R14), F31
+	WORD $0x4ebf1fc8 // orr v8.16b, v30.16b, v31.16b
+	WORD $0x4ea81ce7 // orr v7.16b, v7.16b, v8.16b
 	WORD $0x6ea7a4fd // umaxp v29.4s, v7.4s, v7.4s
 	FMOVD F29, R24
 	CBZ R24, skip4
 	FMOVQ 16(R23), F7
-	WORD $0x6e67e4a8 // fcmge v8.2d, v5.2d, v7.2d
-	WORD $0x6e67e4c7 // fcmge v7.2d, v6.2d, v7.2d
-	FMOVQ 32(R23), F13
-	WORD $0x6ee5e5ae // fcmgt v14.2d, v13.2d, v5.2d
-	WORD $0x6ee6e5ad // fcmgt v13.2d, v13.2d, v6.2d
-	WORD $0x4e2e1d08 // and v8.16b, v8.16b, v14.16b
-	WORD $0x4e2d1ce7 // and v7.16b, v7.16b, v13.16b
-	WORD $0x4e281d4d // and v13.16b, v10.16b, v8.16b
-	WORD $0x4e271d2e // and v14.16b, v9.16b, v7.16b
+	FMOVQ 0(R11), F30
+	WORD $0x6e67e7c8 // fcmge v8.2d, v30.2d, v7.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e67e7c9 // fcmge v9.2d, v30.2d, v7.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e67e7ca // fcmge v10.2d, v30.2d, v7.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e67e7c7 // fcmge v7.2d, v30.2d, v7.2d
+	FMOVQ 32(R23), F11
+	FMOVQ 0(R11), F31
+	WORD $0x6effe56c // fcmgt v12.2d, v11.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe56d // fcmgt v13.2d, v11.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe56e // fcmgt v14.2d, v11.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe56b // fcmgt v11.2d, v11.2d, v31.2d
+	WORD $0x4e2c1d1d // and v29.16b, v8.16b, v12.16b
+	FMOVQ F29, 144(R14)
+	WORD $0x4e2d1d3d // and v29.16b, v9.16b, v13.16b
+	FMOVQ F29, 160(R14)
+	WORD $0x4e2e1d5d // and v29.16b, v10.16b, v14.16b
+	FMOVQ F29, 176(R14)
+	WORD $0x4e2b1cfd // and v29.16b, v7.16b, v11.16b
+	FMOVQ F29, 128(R14)
+	FMOVQ 208(R14), F30
+	FMOVQ 144(R14), F31
+	WORD $0x4e3f1fcb // and v11.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 160(R14), F31
+	WORD $0x4e3f1fcc // and v12.16b, v30.16b, v31.16b
+	FMOVQ 240(R14), F30
+	FMOVQ 176(R14), F31
+	WORD $0x4e3f1fcd // and v13.16b, v30.16b, v31.16b
+	FMOVQ 192(R14), F30
+	FMOVQ 128(R14), F31
+	WORD $0x4e3f1fce // and v14.16b, v30.16b, v31.16b
+	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
 	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
-	WORD $0x6eada5bd // umaxp v29.4s, v13.4s, v13.4s
+	WORD $0x4ead1d6b // orr v11.16b, v11.16b, v13.16b
+	WORD $0x6eaba57d // umaxp v29.4s, v11.4s, v11.4s
 	FMOVD F29, R24
 	CBZ R24, skip5
-	FMOVQ 48(R23), F13
-	WORD $0x4eed84ae // add v14.2d, v5.2d, v13.2d
-	WORD $0x4eed84cd // add v13.2d, v6.2d, v13.2d
-	WORD $0x6f4c05cf // ushr v15.2d, v14.2d, #52
-	WORD $0x6f4c05b0 // ushr v16.2d, v13.2d, #52
-	FMOVQ 64(R23), F17
-	WORD $0x4eb11def // orr v15.16b, v15.16b, v17.16b
-	WORD $0x4eb11e10 // orr v16.16b, v16.16b, v17.16b
-	FMOVQ 80(R23), F17
-	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
-	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
-	FMOVQ 96(R23), F17
-	WORD $0x4e311dce // and v14.16b, v14.16b, v17.16b
-	WORD $0x4e311dad // and v13.16b, v13.16b, v17.16b
-	FMOVQ 112(R23), F17
-	WORD $0x4ef185ce // add v14.2d, v14.2d, v17.2d
-	WORD $0x4ef185ad // add v13.2d, v13.2d, v17.2d
-	FMOVQ 128(R23), F17
-	WORD $0x4ef1d5ce // fsub v14.2d, v14.2d, v17.2d
-	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 144(R23), F17
-	WORD $0x6e71ddf2 // fmul v18.2d, v15.2d, v17.2d
-	WORD $0x6e71de11 // fmul v17.2d, v16.2d, v17.2d
-	FMOVQ 160(R23), F19
-	WORD $0x4e6ed674 // fadd v20.2d, v19.2d, v14.2d
-	WORD $0x4e6dd673 // fadd v19.2d, v19.2d, v13.2d
-	WORD $0x6e74fdd4 // fdiv v20.2d, v14.2d, v20.2d
-	WORD $0x6e73fdb3 // fdiv v19.2d, v13.2d, v19.2d
-	WORD $0x6e74de95 // fmul v21.2d, v20.2d, v20.2d
-	WORD $0x6e73de76 // fmul v22.2d, v19.2d, v19.2d
-	FMOVQ 176(R23), F23
-	WORD $0x6e6edef8 // fmul v24.2d, v23.2d, v14.2d
-	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
-	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
-	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
-	FMOVQ 192(R23), F25
-	FMOVQ 208(R23), F26
-	WORD $0x4e75cf3a // fmla v26.2d, v25.2d, v21.2d
-	FMOVQ 208(R23), F27
-	WORD $0x4e76cf3b // fmla v27.2d, v25.2d, v22.2d
-	FMOVQ 224(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 224(R23), F26
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 240(R23), F27
-	WORD $0x4e75cf3b // fmla v27.2d, v25.2d, v21.2d
-	FMOVQ 240(R23), F25
-	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
-	FMOVQ 256(R23), F26
-	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
-	FMOVQ 256(R23), F27
-	WORD $0x4e76cf3b // fmla v27.2d, v25.2d, v22.2d
-	FMOVQ 272(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 272(R23), F26
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 288(R23), F27
-	WORD $0x4e75cf3b // fmla v27.2d, v25.2d, v21.2d
-	FMOVQ 288(R23), F25
-	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
-	VMOV V24.B16, V26.B16
-	WORD $0x4e7bceba // fmla v26.2d, v21.2d, v27.2d
-	VMOV V23.B16, V21.B16
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e7ace92 // fmla v18.2d, v20.2d, v26.2d
-	WORD $0x4e75ce71 // fmla v17.2d, v19.2d, v21.2d
-	WORD $0x4ef2d718 // fsub v24.2d, v24.2d, v18.2d
-	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
-	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
-	WORD $0x4ef7d5ad // fsub v13.2d, v13.2d, v23.2d
-	FMOVQ 304(R23), F17
-	WORD $0x4e71cdee // fmla v14.2d, v15.2d, v17.2d
-	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 48(R23), F11
+	FMOVQ 0(R11), F30
+	WORD $0x4eeb87cc // add v12.2d, v30.2d, v11.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4eeb87cd // add v13.2d, v30.2d, v11.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4eeb87ce // add v14.2d, v30.2d, v11.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4eeb87cb // add v11.2d, v30.2d, v11.2d
+	WORD $0x6f4c058f // ushr v15.2d, v12.2d, #52
+	WORD $0x6f4c05b1 // ushr v17.2d, v13.2d, #52
+	WORD $0x6f4c05d2 // ushr v18.2d, v14.2d, #52
+	WORD $0x6f4c0573 // ushr v19.2d, v11.2d, #52
+	FMOVQ 64(R23), F20
+	WORD $0x4eb41def // orr v15.16b, v15.16b, v20.16b
+	WORD $0x4eb41e31 // orr v17.16b, v17.16b, v20.16b
+	WORD $0x4eb41e52 // orr v18.16b, v18.16b, v20.16b
+	WORD $0x4eb41e73 // orr v19.16b, v19.16b, v20.16b
+	FMOVQ 80(R23), F20
+	WORD $0x4ef4d5ef // fsub v15.2d, v15.2d, v20.2d
+	WORD $0x4ef4d631 // fsub v17.2d, v17.2d, v20.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	FMOVQ 96(R23), F20
+	WORD $0x4e341d8c // and v12.16b, v12.16b, v20.16b
+	WORD $0x4e341dad // and v13.16b, v13.16b, v20.16b
+	WORD $0x4e341dce // and v14.16b, v14.16b, v20.16b
+	WORD $0x4e341d6b // and v11.16b, v11.16b, v20.16b
+	FMOVQ 112(R23), F20
+	WORD $0x4ef4858c // add v12.2d, v12.2d, v20.2d
+	WORD $0x4ef485ad // add v13.2d, v13.2d, v20.2d
+	WORD $0x4ef485ce // add v14.2d, v14.2d, v20.2d
+	WORD $0x4ef4856b // add v11.2d, v11.2d, v20.2d
+	FMOVQ 128(R23), F20
+	WORD $0x4ef4d58c // fsub v12.2d, v12.2d, v20.2d
+	WORD $0x4ef4d5ad // fsub v13.2d, v13.2d, v20.2d
+	WORD $0x4ef4d5ce // fsub v14.2d, v14.2d, v20.2d
+	WORD $0x4ef4d56b // fsub v11.2d, v11.2d, v20.2d
+	FMOVQ 144(R23), F20
+	WORD $0x6e74ddf5 // fmul v21.2d, v15.2d, v20.2d
+	WORD $0x6e74de36 // fmul v22.2d, v17.2d, v20.2d
+	WORD $0x6e74de57 // fmul v23.2d, v18.2d, v20.2d
+	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
+	FMOVQ 160(R23), F24
+	WORD $0x4e6cd719 // fadd v25.2d, v24.2d, v12.2d
+	WORD $0x4e6dd71a // fadd v26.2d, v24.2d, v13.2d
+	WORD $0x4e6ed71b // fadd v27.2d, v24.2d, v14.2d
+	WORD $0x4e6bd718 // fadd v24.2d, v24.2d, v11.2d
+	WORD $0x6e79fd99 // fdiv v25.2d, v12.2d, v25.2d
+	WORD $0x6e7afdba // fdiv v26.2d, v13.2d, v26.2d
+	WORD $0x6e7bfddb // fdiv v27.2d, v14.2d, v27.2d
+	WORD $0x6e78fd78 // fdiv v24.2d, v11.2d, v24.2d
+	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
+	WORD $0x6e7adf47 // fmul v7.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf68 // fmul v8.2d, v27.2d, v27.2d
+	WORD $0x6e78df09 // fmul v9.2d, v24.2d, v24.2d
+	FMOVQ 176(R23), F10
+	WORD $0x6e6cdd44 // fmul v4.2d, v10.2d, v12.2d
+	WORD $0x6e6ddd45 // fmul v5.2d, v10.2d, v13.2d
+	WORD $0x6e6edd46 // fmul v6.2d, v10.2d, v14.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
+	WORD $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	FMOVQ 192(R23), F16
+	FMOVQ 208(R23), F0
+	WORD $0x4e7cce00 // fmla v0.2d, v16.2d, v28.2d
+	FMOVQ 208(R23), F1
+	WORD $0x4e67ce01 // fmla v1.2d, v16.2d, v7.2d
+	FMOVQ 208(R23), F2
+	WORD $0x4e68ce02 // fmla v2.2d, v16.2d, v8.2d
+	FMOVQ 208(R23), F29
+	WORD $0x4e69ce1d // fmla v29.2d, v16.2d, v9.2d
+	VMOV V29.B16, V16.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e67cc3d // fmla v29.2d, v1.2d, v7.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e68cc5d // fmla v29.2d, v2.2d, v8.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e69ce1d // fmla v29.2d, v16.2d, v9.2d
+	VMOV V29.B16, V16.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e67cc3d // fmla v29.2d, v1.2d, v7.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e68cc5d // fmla v29.2d, v2.2d, v8.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e69ce1d // fmla v29.2d, v16.2d, v9.2d
+	VMOV V29.B16, V16.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e67cc3d // fmla v29.2d, v1.2d, v7.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e68cc5d // fmla v29.2d, v2.2d, v8.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e69ce1d // fmla v29.2d, v16.2d, v9.2d
+	VMOV V29.B16, V16.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e67cc3d // fmla v29.2d, v1.2d, v7.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e68cc5d // fmla v29.2d, v2.2d, v8.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e69ce1d // fmla v29.2d, v16.2d, v9.2d
+	VMOV V29.B16, V16.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e7ccc1d // fmla v29.2d, v0.2d, v28.2d
+	VMOV V29.B16, V0.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e67cc3d // fmla v29.2d, v1.2d, v7.2d
+	VMOV V29.B16, V1.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e68cc5d // fmla v29.2d, v2.2d, v8.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e69ce1d // fmla v29.2d, v16.2d, v9.2d
+	VMOV V29.B16, V16.B16
+	VMOV V4.B16, V29.B16
+	WORD $0x4e60cf9d // fmla v29.2d, v28.2d, v0.2d
+	VMOV V29.B16, V28.B16
+	VMOV V5.B16, V0.B16
+	WORD $0x4e61cce0 // fmla v0.2d, v7.2d, v1.2d
+	VMOV V6.B16, V1.B16
+	WORD $0x4e62cd01 // fmla v1.2d, v8.2d, v2.2d
+	VMOV V10.B16, V2.B16
+	WORD $0x4e70cd22 // fmla v2.2d, v9.2d, v16.2d
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	WORD $0x4e60cf56 // fmla v22.2d, v26.2d, v0.2d
+	WORD $0x4e61cf77 // fmla v23.2d, v27.2d, v1.2d
+	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
+	WORD $0x4ef5d484 // fsub v4.2d, v4.2d, v21.2d
+	WORD $0x4ef6d4a5 // fsub v5.2d, v5.2d, v22.2d
+	WORD $0x4ef7d4c6 // fsub v6.2d, v6.2d, v23.2d
+	WORD $0x4ef4d54a // fsub v10.2d, v10.2d, v20.2d
+	WORD $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
+	WORD $0x4ee5d5ad // fsub v13.2d, v13.2d, v5.2d
+	WORD $0x4ee6d5ce // fsub v14.2d, v14.2d, v6.2d
+	WORD $0x4eead56b // fsub v11.2d, v11.2d, v10.2d
+	FMOVQ 304(R23), F0
+	WORD $0x4e60cdec // fmla v12.2d, v15.2d, v0.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e60ce6b // fmla v11.2d, v19.2d, v0.2d
 skip5:
-	WORD $0x4e681d4f // bic v15.16b, v10.16b, v8.16b
-	WORD $0x4e671d30 // bic v16.16b, v9.16b, v7.16b
-	WORD $0x4eb01df1 // orr v17.16b, v15.16b, v16.16b
-	WORD $0x6eb1a63d // umaxp v29.4s, v17.4s, v17.4s
+	FMOVQ F12, 400(R14)
+	FMOVQ F13, 416(R14)
+	FMOVQ F14, 432(R14)
+	FMOVQ F11, 384(R14)
+	FMOVQ 208(R14), F30
+	FMOVQ 144(R14), F31
+	WORD $0x4e7f1fc0 // bic v0.16b, v30.16b, v31.16b
+	FMOVQ 224(R14), F30
+	FMOVQ 160(R14), F31
+	WORD $0x4e7f1fc1 // bic v1.16b, v30.16b, v31.16b
+	FMOVQ 240(R14), F30
+	FMOVQ 176(R14), F31
+	WORD $0x4e7f1fc2 // bic v2.16b, v30.16b, v31.16b
+	FMOVQ 192(R14), F30
+	FMOVQ 128(R14), F31
+	WORD $0x4e7f1fc4 // bic v4.16b, v30.16b, v31.16b
+	WORD $0x4ea11c05 // orr v5.16b, v0.16b, v1.16b
+	WORD $0x4ea41c46 // orr v6.16b, v2.16b, v4.16b
+	WORD $0x4ea61ca5 // orr v5.16b, v5.16b, v6.16b
+	WORD $0x6ea5a4bd // umaxp v29.4s, v5.4s, v5.4s
 	FMOVD F29, R24
 	CBZ R24, skip6
+	FMOVQ 0(R23), F5
+	FMOVQ 0(R11), F30
+	WORD $0x6ee5e7c6 // fcmgt v6.2d, v30.2d, v5.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6ee5e7c7 // fcmgt v7.2d, v30.2d, v5.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6ee5e7c8 // fcmgt v8.2d, v30.2d, v5.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6ee5e7c5 // fcmgt v5.2d, v30.2d, v5.2d
+	FMOVQ 16(R23), F9
+	FMOVQ 0(R11), F31
+	WORD $0x6effe52a // fcmgt v10.2d, v9.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe52f // fcmgt v15.2d, v9.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe530 // fcmgt v16.2d, v9.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe529 // fcmgt v9.2d, v9.2d, v31.2d
+	WORD $0x4e2a1cdd // and v29.16b, v6.16b, v10.16b
+	FMOVQ F29, 336(R14)
+	WORD $0x4e2f1cfd // and v29.16b, v7.16b, v15.16b
+	FMOVQ F29, 352(R14)
+	WORD $0x4e301d1d // and v29.16b, v8.16b, v16.16b
+	FMOVQ F29, 368(R14)
+	WORD $0x4e291cbd // and v29.16b, v5.16b, v9.16b
+	FMOVQ F29, 320(R14)
+	FMOVQ 0(R23), F9
+	FMOVQ 0(R11), F30
+	WORD $0x4e69e7ca // fcmeq v10.2d, v30.2d, v9.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e69e7cf // fcmeq v15.2d, v30.2d, v9.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e69e7d0 // fcmeq v16.2d, v30.2d, v9.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4e69e7c9 // fcmeq v9.2d, v30.2d, v9.2d
 	FMOVQ 0(R23), F17
-	WORD $0x6ef1e4b2 // fcmgt v18.2d, v5.2d, v17.2d
-	WORD $0x6ef1e4d1 // fcmgt v17.2d, v6.2d, v17.2d
-	FMOVQ 16(R23), F19
-	WORD $0x6ee5e674 // fcmgt v20.2d, v19.2d, v5.2d
-	WORD $0x6ee6e673 // fcmgt v19.2d, v19.2d, v6.2d
-	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FMOVQ 0(R23), F19
-	WORD $0x4e73e4b4 // fcmeq v20.2d, v5.2d, v19.2d
-	WORD $0x4e73e4d3 // fcmeq v19.2d, v6.2d, v19.2d
-	FMOVQ 0(R23), F21
-	WORD $0x6ee5e6b6 // fcmgt v22.2d, v21.2d, v5.2d
-	WORD $0x6ee6e6b5 // fcmgt v21.2d, v21.2d, v6.2d
-	FMOVQ 320(R23), F23
-	WORD $0x6e651ef6 // bsl v22.16b, v23.16b, v5.16b
-	WORD $0x6e661ef5 // bsl v21.16b, v23.16b, v6.16b
-	FMOVQ 336(R23), F23
-	WORD $0x6e761ef4 // bsl v20.16b, v23.16b, v22.16b
-	WORD $0x6e751ef3 // bsl v19.16b, v23.16b, v21.16b
-	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
-	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
-	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
-	WORD $0x6eafa5fd // umaxp v29.4s, v15.4s, v15.4s
+	FMOVQ 0(R11), F31
+	WORD $0x6effe632 // fcmgt v18.2d, v17.2d, v31.2d
+	FMOVQ 16(R11), F31
+	WORD $0x6effe633 // fcmgt v19.2d, v17.2d, v31.2d
+	FMOVQ 32(R11), F31
+	WORD $0x6effe634 // fcmgt v20.2d, v17.2d, v31.2d
+	FMOVQ 48(R11), F31
+	WORD $0x6effe631 // fcmgt v17.2d, v17.2d, v31.2d
+	FMOVQ 320(R23), F21
+	FMOVQ 0(R11), F31
+	WORD $0x6e7f1eb2 // bsl v18.16b, v21.16b, v31.16b
+	FMOVQ 16(R11), F31
+	WORD $0x6e7f1eb3 // bsl v19.16b, v21.16b, v31.16b
+	FMOVQ 32(R11), F31
+	WORD $0x6e7f1eb4 // bsl v20.16b, v21.16b, v31.16b
+	FMOVQ 48(R11), F31
+	WORD $0x6e7f1eb1 // bsl v17.16b, v21.16b, v31.16b
+	FMOVQ 336(R23), F21
+	WORD $0x6e721eaa // bsl v10.16b, v21.16b, v18.16b
+	WORD $0x6e731eaf // bsl v15.16b, v21.16b, v19.16b
+	WORD $0x6e741eb0 // bsl v16.16b, v21.16b, v20.16b
+	WORD $0x6e711ea9 // bsl v9.16b, v21.16b, v17.16b
+	FMOVQ 336(R14), F31
+	WORD $0x4e3f1c00 // and v0.16b, v0.16b, v31.16b
+	FMOVQ 352(R14), F31
+	WORD $0x4e3f1c21 // and v1.16b, v1.16b, v31.16b
+	FMOVQ 368(R14), F31
+	WORD $0x4e3f1c42 // and v2.16b, v2.16b, v31.16b
+	FMOVQ 320(R14), F31
+	WORD $0x4e3f1c84 // and v4.16b, v4.16b, v31.16b
+	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
+	WORD $0x4ea41c42 // orr v2.16b, v2.16b, v4.16b
+	WORD $0x4ea21c00 // orr v0.16b, v0.16b, v2.16b
+	WORD $0x6ea0a41d // umaxp v29.4s, v0.4s, v0.4s
 	FMOVD F29, R24
 	CBZ R24, skip7
-	FMOVQ 352(R23), F15
-	WORD $0x6e6fdcb0 // fmul v16.2d, v5.2d, v15.2d
-	WORD $0x6e6fdccf // fmul v15.2d, v6.2d, v15.2d
-	FMOVQ 48(R23), F21
-	WORD $0x4ef58610 // add v16.2d, v16.2d, v21.2d
-	WORD $0x4ef585ef // add v15.2d, v15.2d, v21.2d
-	WORD $0x6f4c0615 // ushr v21.2d, v16.2d, #52
-	WORD $0x6f4c05f6 // ushr v22.2d, v15.2d, #52
-	FMOVQ 64(R23), F23
-	WORD $0x4eb71eb5 // orr v21.16b, v21.16b, v23.16b
-	WORD $0x4eb71ed6 // orr v22.16b, v22.16b, v23.16b
-	FMOVQ 80(R23), F23
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
-	WORD $0x4ef7d6d6 // fsub v22.2d, v22.2d, v23.2d
-	FMOVQ 96(R23), F23
-	WORD $0x4e371e10 // and v16.16b, v16.16b, v23.16b
-	WORD $0x4e371def // and v15.16b, v15.16b, v23.16b
-	FMOVQ 112(R23), F23
-	WORD $0x4ef78610 // add v16.2d, v16.2d, v23.2d
-	WORD $0x4ef785ef // add v15.2d, v15.2d, v23.2d
-	FMOVQ 128(R23), F23
-	WORD $0x4ef7d610 // fsub v16.2d, v16.2d, v23.2d
-	WORD $0x4ef7d5ef // fsub v15.2d, v15.2d, v23.2d
-	FMOVQ 368(R23), F23
-	WORD $0x4ef7d6b5 // fsub v21.2d, v21.2d, v23.2d
-	WORD $0x4ef7d6d6 // fsub v22.2d, v22.2d, v23.2d
-	FMOVQ 144(R23), F23
-	WORD $0x6e77deb8 // fmul v24.2d, v21.2d, v23.2d
-	WORD $0x6e77ded7 // fmul v23.2d, v22.2d, v23.2d
+	FMOVQ 352(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x6e60dfc1 // fmul v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e60dfc2 // fmul v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e60dfc4 // fmul v4.2d, v30.2d, v0.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 48(R23), F17
+	WORD $0x4ef18421 // add v1.2d, v1.2d, v17.2d
+	WORD $0x4ef18442 // add v2.2d, v2.2d, v17.2d
+	WORD $0x4ef18484 // add v4.2d, v4.2d, v17.2d
+	WORD $0x4ef18400 // add v0.2d, v0.2d, v17.2d
+	WORD $0x6f4c0431 // ushr v17.2d, v1.2d, #52
+	WORD $0x6f4c0452 // ushr v18.2d, v2.2d, #52
+	WORD $0x6f4c0493 // ushr v19.2d, v4.2d, #52
+	WORD $0x6f4c0414 // ushr v20.2d, v0.2d, #52
+	FMOVQ 64(R23), F21
+	WORD $0x4eb51e31 // orr v17.16b, v17.16b, v21.16b
+	WORD $0x4eb51e52 // orr v18.16b, v18.16b, v21.16b
+	WORD $0x4eb51e73 // orr v19.16b, v19.16b, v21.16b
+	WORD $0x4eb51e94 // orr v20.16b, v20.16b, v21.16b
+	FMOVQ 80(R23), F21
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef5d652 // fsub v18.2d, v18.2d, v21.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
+	FMOVQ 96(R23), F21
+	WORD $0x4e351c21 // and v1.16b, v1.16b, v21.16b
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x4e351c84 // and v4.16b, v4.16b, v21.16b
+	WORD $0x4e351c00 // and v0.16b, v0.16b, v21.16b
+	FMOVQ 112(R23), F21
+	WORD $0x4ef58421 // add v1.2d, v1.2d, v21.2d
+	WORD $0x4ef58442 // add v2.2d, v2.2d, v21.2d
+	WORD $0x4ef58484 // add v4.2d, v4.2d, v21.2d
+	WORD $0x4ef58400 // add v0.2d, v0.2d, v21.2d
+	FMOVQ 128(R23), F21
+	WORD $0x4ef5d421 // fsub v1.2d, v1.2d, v21.2d
+	WORD $0x4ef5d442 // fsub v2.2d, v2.2d, v21.2d
+	WORD $0x4ef5d484 // fsub v4.2d, v4.2d, v21.2d
+	WORD $0x4ef5d400 // fsub v0.2d, v0.2d, v21.2d
+	FMOVQ 368(R23), F21
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	WORD $0x4ef5d652 // fsub v18.2d, v18.2d, v21.2d
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x4ef5d694 // fsub v20.2d, v20.2d, v21.2d
+	FMOVQ 144(R23), F21
+	WORD $0x6e75de3d // fmul v29.2d, v17.2d, v21.2d
+	FMOVQ F29, 464(R14)
+	WORD $0x6e75de5d // fmul v29.2d, v18.2d, v21.2d
+	FMOVQ F29, 480(R14)
+	WORD $0x6e75de78 // fmul v24.2d, v19.2d, v21.2d
+	WORD $0x6e75de9d // fmul v29.2d, v20.2d, v21.2d
+	FMOVQ F29, 448(R14)
 	FMOVQ 160(R23), F25
-	WORD $0x4e70d73a // fadd v26.2d, v25.2d, v16.2d
-	WORD $0x4e6fd739 // fadd v25.2d, v25.2d, v15.2d
-	WORD $0x6e7afe1a // fdiv v26.2d, v16.2d, v26.2d
-	WORD $0x6e79fdf9 // fdiv v25.2d, v15.2d, v25.2d
-	WORD $0x6e7adf5b // fmul v27.2d, v26.2d, v26.2d
-	WORD $0x6e79df3c // fmul v28.2d, v25.2d, v25.2d
-	FMOVQ 176(R23), F1
-	WORD $0x6e70dc23 // fmul v3.2d, v1.2d, v16.2d
-	WORD $0x6e6fdc21 // fmul v1.2d, v1.2d, v15.2d
-	WORD $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
-	WORD $0x6e6fdc21 // fmul v1.2d, v1.2d, v15.2d
-	FMOVQ 192(R23), F2
-	FMOVQ 208(R23), F4
-	WORD $0x4e7bcc44 // fmla v4.2d, v2.2d, v27.2d
+	WORD $0x4e61d73a // fadd v26.2d, v25.2d, v1.2d
+	WORD $0x4e62d73b // fadd v27.2d, v25.2d, v2.2d
+	WORD $0x4e64d73c // fadd v28.2d, v25.2d, v4.2d
+	WORD $0x4e60d739 // fadd v25.2d, v25.2d, v0.2d
+	WORD $0x6e7afc3a // fdiv v26.2d, v1.2d, v26.2d
+	WORD $0x6e7bfc5b // fdiv v27.2d, v2.2d, v27.2d
+	WORD $0x6e7cfc9c // fdiv v28.2d, v4.2d, v28.2d
+	WORD $0x6e79fc19 // fdiv v25.2d, v0.2d, v25.2d
+	WORD $0x6e7adf43 // fmul v3.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf65 // fmul v5.2d, v27.2d, v27.2d
+	WORD $0x6e7cdf86 // fmul v6.2d, v28.2d, v28.2d
+	WORD $0x6e79df27 // fmul v7.2d, v25.2d, v25.2d
+	FMOVQ 176(R23), F8
+	WORD $0x6e61dd0b // fmul v11.2d, v8.2d, v1.2d
+	WORD $0x6e62dd0c // fmul v12.2d, v8.2d, v2.2d
+	WORD $0x6e64dd0d // fmul v13.2d, v8.2d, v4.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x6e64ddad // fmul v13.2d, v13.2d, v4.2d
+	WORD $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	FMOVQ 192(R23), F14
+	FMOVQ 208(R23), F21
+	WORD $0x4e63cdd5 // fmla v21.2d, v14.2d, v3.2d
+	FMOVQ 208(R23), F22
+	WORD $0x4e65cdd6 // fmla v22.2d, v14.2d, v5.2d
+	FMOVQ 208(R23), F23
+	WORD $0x4e66cdd7 // fmla v23.2d, v14.2d, v6.2d
 	FMOVQ 208(R23), F29
-	WORD $0x4e7ccc5d // fmla v29.2d, v2.2d, v28.2d
-	VMOV V29.B16, V2.B16
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e7bcc9d // fmla v29.2d, v4.2d, v27.2d
-	VMOV V29.B16, V4.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 224(R23), F29
-	WORD $0x4e7ccc5d // fmla v29.2d, v2.2d, v28.2d
-	VMOV V29.B16, V2.B16
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e66cefd // fmla v29.2d, v23.2d, v6.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 224(R23), F29
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e7bcc9d // fmla v29.2d, v4.2d, v27.2d
-	VMOV V29.B16, V4.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 240(R23), F29
-	WORD $0x4e7ccc5d // fmla v29.2d, v2.2d, v28.2d
-	VMOV V29.B16, V2.B16
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e66cefd // fmla v29.2d, v23.2d, v6.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 240(R23), F29
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e7bcc9d // fmla v29.2d, v4.2d, v27.2d
-	VMOV V29.B16, V4.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 256(R23), F29
-	WORD $0x4e7ccc5d // fmla v29.2d, v2.2d, v28.2d
-	VMOV V29.B16, V2.B16
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e66cefd // fmla v29.2d, v23.2d, v6.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 256(R23), F29
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
 	FMOVQ 272(R23), F29
-	WORD $0x4e7bcc9d // fmla v29.2d, v4.2d, v27.2d
-	VMOV V29.B16, V4.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 272(R23), F29
-	WORD $0x4e7ccc5d // fmla v29.2d, v2.2d, v28.2d
-	VMOV V29.B16, V2.B16
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e66cefd // fmla v29.2d, v23.2d, v6.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
 	FMOVQ 288(R23), F29
-	WORD $0x4e7bcc9d // fmla v29.2d, v4.2d, v27.2d
-	VMOV V29.B16, V4.B16
+	WORD $0x4e63cebd // fmla v29.2d, v21.2d, v3.2d
+	VMOV V29.B16, V21.B16
 	FMOVQ 288(R23), F29
-	WORD $0x4e7ccc5d // fmla v29.2d, v2.2d, v28.2d
-	VMOV V29.B16, V2.B16
-	VMOV V3.B16, V29.B16
-	WORD $0x4e64cf7d // fmla v29.2d, v27.2d, v4.2d
-	VMOV V29.B16, V27.B16
-	VMOV V1.B16, V4.B16
-	WORD $0x4e62cf84 // fmla v4.2d, v28.2d, v2.2d
-	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
-	WORD $0x4e64cf37 // fmla v23.2d, v25.2d, v4.2d
-	WORD $0x4ef8d463 // fsub v3.2d, v3.2d, v24.2d
-	WORD $0x4ef7d421 // fsub v1.2d, v1.2d, v23.2d
-	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
-	WORD $0x4ee1d5ef // fsub v15.2d, v15.2d, v1.2d
-	FMOVQ 304(R23), F1
-	WORD $0x4e61ceb0 // fmla v16.2d, v21.2d, v1.2d
-	WORD $0x4e61cecf // fmla v15.2d, v22.2d, v1.2d
-	WORD $0x6eb21e14 // bit v20.16b, v16.16b, v18.16b
-	WORD $0x6eb11df3 // bit v19.16b, v15.16b, v17.16b
+	WORD $0x4e65cedd // fmla v29.2d, v22.2d, v5.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e66cefd // fmla v29.2d, v23.2d, v6.2d
+	VMOV V29.B16, V23.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e67cddd // fmla v29.2d, v14.2d, v7.2d
+	VMOV V29.B16, V14.B16
+	VMOV V11.B16, V29.B16
+	WORD $0x4e75cc7d // fmla v29.2d, v3.2d, v21.2d
+	VMOV V29.B16, V3.B16
+	VMOV V12.B16, V21.B16
+	WORD $0x4e76ccb5 // fmla v21.2d, v5.2d, v22.2d
+	VMOV V13.B16, V5.B16
+	WORD $0x4e77ccc5 // fmla v5.2d, v6.2d, v23.2d
+	VMOV V8.B16, V6.B16
+	WORD $0x4e6ecce6 // fmla v6.2d, v7.2d, v14.2d
+	FMOVQ 464(R14), F7
+	WORD $0x4e63cf47 // fmla v7.2d, v26.2d, v3.2d
+	FMOVQ 480(R14), F3
+	WORD $0x4e75cf63 // fmla v3.2d, v27.2d, v21.2d
+	WORD $0x4e65cf98 // fmla v24.2d, v28.2d, v5.2d
+	FMOVQ 448(R14), F5
+	WORD $0x4e66cf25 // fmla v5.2d, v25.2d, v6.2d
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	WORD $0x4ee3d58c // fsub v12.2d, v12.2d, v3.2d
+	WORD $0x4ef8d5ad // fsub v13.2d, v13.2d, v24.2d
+	WORD $0x4ee5d508 // fsub v8.2d, v8.2d, v5.2d
+	WORD $0x4eebd421 // fsub v1.2d, v1.2d, v11.2d
+	WORD $0x4eecd442 // fsub v2.2d, v2.2d, v12.2d
+	WORD $0x4eedd484 // fsub v4.2d, v4.2d, v13.2d
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	FMOVQ 304(R23), F3
+	WORD $0x4e63ce21 // fmla v1.2d, v17.2d, v3.2d
+	WORD $0x4e63ce42 // fmla v2.2d, v18.2d, v3.2d
+	WORD $0x4e63ce64 // fmla v4.2d, v19.2d, v3.2d
+	WORD $0x4e63ce80 // fmla v0.2d, v20.2d, v3.2d
+	FMOVQ 336(R14), F31
+	WORD $0x6ebf1c2a // bit v10.16b, v1.16b, v31.16b
+	FMOVQ 352(R14), F31
+	WORD $0x6ebf1c4f // bit v15.16b, v2.16b, v31.16b
+	FMOVQ 368(R14), F31
+	WORD $0x6ebf1c90 // bit v16.16b, v4.16b, v31.16b
+	FMOVQ 320(R14), F31
+	WORD $0x6ebf1c09 // bit v9.16b, v0.16b, v31.16b
 skip7:
-	WORD $0x6ee81e8e // bif v14.16b, v20.16b, v8.16b
-	WORD $0x6ee71e6d // bif v13.16b, v19.16b, v7.16b
+	FMOVQ 144(R14), F29
+	FMOVQ 400(R14), F30
+	WORD $0x6e6a1fdd // bsl v29.16b, v30.16b, v10.16b
+	FMOVQ F29, 400(R14)
+	FMOVQ 160(R14), F29
+	FMOVQ 416(R14), F30
+	WORD $0x6e6f1fdd // bsl v29.16b, v30.16b, v15.16b
+	FMOVQ F29, 416(R14)
+	FMOVQ 176(R14), F29
+	FMOVQ 432(R14), F30
+	WORD $0x6e701fdd // bsl v29.16b, v30.16b, v16.16b
+	FMOVQ F29, 432(R14)
+	FMOVQ 128(R14), F29
+	FMOVQ 384(R14), F30
+	WORD $0x6e691fdd // bsl v29.16b, v30.16b, v9.16b
+	FMOVQ F29, 384(R14)
 skip6:
+	FMOVQ 400(R14), F30
 	FMOVQ 16(R14), F31
-	WORD $0x4effd5ce // fsub v14.2d, v14.2d, v31.2d
+	WORD $0x4effd7c0 // fsub v0.2d, v30.2d, v31.2d
+	FMOVQ 416(R14), F30
 	FMOVQ 16(R14), F31
-	WORD $0x4effd5ad // fsub v13.2d, v13.2d, v31.2d
-	FMOVQ 128(R23), F1
-	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
-	WORD $0x4ee1d5ad // fsub v13.2d, v13.2d, v1.2d
-	WORD $0x6e6edcae // fmul v14.2d, v5.2d, v14.2d
-	WORD $0x6e6ddccd // fmul v13.2d, v6.2d, v13.2d
-	WORD $0x6eaa1dcc // bit v12.16b, v14.16b, v10.16b
-	WORD $0x6ea91dab // bit v11.16b, v13.16b, v9.16b
+	WORD $0x4effd7c1 // fsub v1.2d, v30.2d, v31.2d
+	FMOVQ 432(R14), F30
+	FMOVQ 16(R14), F31
+	WORD $0x4effd7c2 // fsub v2.2d, v30.2d, v31.2d
+	FMOVQ 384(R14), F30
+	FMOVQ 16(R14), F31
+	WORD $0x4effd7c3 // fsub v3.2d, v30.2d, v31.2d
+	FMOVQ 128(R23), F4
+	WORD $0x4ee4d400 // fsub v0.2d, v0.2d, v4.2d
+	WORD $0x4ee4d421 // fsub v1.2d, v1.2d, v4.2d
+	WORD $0x4ee4d442 // fsub v2.2d, v2.2d, v4.2d
+	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
+	FMOVQ 0(R11), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e61dfc1 // fmul v1.2d, v30.2d, v1.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e62dfc2 // fmul v2.2d, v30.2d, v2.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e63dfc3 // fmul v3.2d, v30.2d, v3.2d
+	FMOVQ 208(R14), F29
+	FMOVQ 272(R14), F31
+	WORD $0x6e7f1c1d // bsl v29.16b, v0.16b, v31.16b
+	FMOVQ F29, 272(R14)
+	FMOVQ 224(R14), F29
+	FMOVQ 288(R14), F31
+	WORD $0x6e7f1c3d // bsl v29.16b, v1.16b, v31.16b
+	FMOVQ F29, 288(R14)
+	FMOVQ 240(R14), F29
+	FMOVQ 304(R14), F31
+	WORD $0x6e7f1c5d // bsl v29.16b, v2.16b, v31.16b
+	FMOVQ F29, 304(R14)
+	FMOVQ 192(R14), F29
+	FMOVQ 256(R14), F31
+	WORD $0x6e7f1c7d // bsl v29.16b, v3.16b, v31.16b
+	FMOVQ F29, 256(R14)
 skip4:
-	FMOVQ 32(R23), F1
-	WORD $0x6e61dca2 // fmul v2.2d, v5.2d, v1.2d
-	WORD $0x6e61dcc1 // fmul v1.2d, v6.2d, v1.2d
+	FMOVQ 32(R23), F0
+	FMOVQ 0(R11), F30
+	WORD $0x6e60dfc1 // fmul v1.2d, v30.2d, v0.2d
+	FMOVQ 16(R11), F30
+	WORD $0x6e60dfc2 // fmul v2.2d, v30.2d, v0.2d
+	FMOVQ 32(R11), F30
+	WORD $0x6e60dfc3 // fmul v3.2d, v30.2d, v0.2d
+	FMOVQ 48(R11), F30
+	WORD $0x6e60dfc0 // fmul v0.2d, v30.2d, v0.2d
+	FMOVQ 272(R14), F30
 	FMOVQ 32(R14), F31
-	WORD $0x6eff1d82 // bif v2.16b, v12.16b, v31.16b
+	WORD $0x6eff1fc1 // bif v1.16b, v30.16b, v31.16b
+	FMOVQ 288(R14), F30
 	FMOVQ 32(R14), F31
-	WORD $0x6eff1d61 // bif v1.16b, v11.16b, v31.16b
-	FMOVQ 0(R23), F3
-	WORD $0x4e63e4a5 // fcmeq v5.2d, v5.2d, v3.2d
-	WORD $0x4e63e4c6 // fcmeq v6.2d, v6.2d, v3.2d
-	WORD $0x6e621c05 // bsl v5.16b, v0.16b, v2.16b
-	WORD $0x6e611c06 // bsl v6.16b, v0.16b, v1.16b
-	FMOVQ 320(R23), F1
+	WORD $0x6eff1fc2 // bif v2.16b, v30.16b, v31.16b
+	FMOVQ 304(R14), F30
+	FMOVQ 32(R14), F31
+	WORD $0x6eff1fc3 // bif v3.16b, v30.16b, v31.16b
+	FMOVQ 256(R14), F30
+	FMOVQ 32(R14), F31
+	WORD $0x6eff1fc0 // bif v0.16b, v30.16b, v31.16b
+	FMOVQ 0(R23), F4
+	FMOVQ 0(R11), F30
+	WORD $0x4e64e7c5 // fcmeq v5.2d, v30.2d, v4.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4e64e7c6 // fcmeq v6.2d, v30.2d, v4.2d
+	FMOVQ 32(R11), F30
+	WORD $0x4e64e7c7 // fcmeq v7.2d, v30.2d, v4.2d
+	FMOVQ 48(R11), F30
+	WORD $0x4e64e7c4 // fcmeq v4.2d, v30.2d, v4.2d
+	FMOVQ 64(R14), F30
+	WORD $0x6e611fc5 // bsl v5.16b, v30.16b, v1.16b
+	FMOVQ 64(R14), F30
+	WORD $0x6e621fc6 // bsl v6.16b, v30.16b, v2.16b
+	FMOVQ 64(R14), F30
+	WORD $0x6e631fc7 // bsl v7.16b, v30.16b, v3.16b
+	FMOVQ 64(R14), F30
+	WORD $0x6e601fc4 // bsl v4.16b, v30.16b, v0.16b
+	FMOVQ 320(R23), F0
 	FMOVQ 48(R14), F31
-	WORD $0x6ebf1c25 // bit v5.16b, v1.16b, v31.16b
+	WORD $0x6ebf1c05 // bit v5.16b, v0.16b, v31.16b
 	FMOVQ 48(R14), F31
-	WORD $0x6eff1cc1 // bif v1.16b, v6.16b, v31.16b
+	WORD $0x6ebf1c06 // bit v6.16b, v0.16b, v31.16b
+	FMOVQ 48(R14), F31
+	WORD $0x6ebf1c07 // bit v7.16b, v0.16b, v31.16b
+	FMOVQ 48(R14), F31
+	WORD $0x6eff1c80 // bif v0.16b, v4.16b, v31.16b
 	FMOVQ F5, 0(R10)
-	FMOVQ F1, 16(R10)
-	ADD $32, R0
+	FMOVQ F6, 16(R10)
+	FMOVQ F7, 32(R10)
+	FMOVQ F0, 48(R10)
+	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
 done:

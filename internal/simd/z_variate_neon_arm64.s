@@ -416,24 +416,25 @@ PAIR(weibullDrawConstants<>, 256, 0x3fd2492492df281a)
 PAIR(weibullDrawConstants<>, 272, 0x3fd99999999952d7)
 PAIR(weibullDrawConstants<>, 288, 0x3fe5555555555558)
 PAIR(weibullDrawConstants<>, 304, 0x3fe62e42fefa2000)
-PAIR(weibullDrawConstants<>, 320, 0x4086300000000000)
-PAIR(weibullDrawConstants<>, 336, 0xc087500000000000)
-PAIR(weibullDrawConstants<>, 352, 0x3ff71547652b82fe)
-PAIR(weibullDrawConstants<>, 368, 0x4338000000000000)
-PAIR(weibullDrawConstants<>, 384, 0xbfe62e42fefa2000)
-PAIR(weibullDrawConstants<>, 400, 0xbd69ef35793c7673)
-PAIR(weibullDrawConstants<>, 416, 0x3e5af38a9b0ec855)
-PAIR(weibullDrawConstants<>, 432, 0x3e9289185613a3d6)
-PAIR(weibullDrawConstants<>, 448, 0x3ec71de0dae63bb3)
-PAIR(weibullDrawConstants<>, 464, 0x3efa019b90d2ae7a)
-PAIR(weibullDrawConstants<>, 480, 0x3f2a01a01a7c41d5)
-PAIR(weibullDrawConstants<>, 496, 0x3f56c16c1788bd90)
-PAIR(weibullDrawConstants<>, 512, 0x3f811111111109b3)
-PAIR(weibullDrawConstants<>, 528, 0x3fa5555555553d63)
-PAIR(weibullDrawConstants<>, 544, 0x3fc5555555555556)
-PAIR(weibullDrawConstants<>, 560, 0x3fe0000000000001)
-PAIR(weibullDrawConstants<>, 576, 0x43380000000003ff)
-GLOBL weibullDrawConstants<>(SB), RODATA|NOPTR, $592
+PAIR(weibullDrawConstants<>, 320, 0x3ff71547652b82fe)
+PAIR(weibullDrawConstants<>, 336, 0x4338000000000000)
+PAIR(weibullDrawConstants<>, 352, 0xbfe62e42fefa2000)
+PAIR(weibullDrawConstants<>, 368, 0xbd69ef35793c7673)
+PAIR(weibullDrawConstants<>, 384, 0x3e5af38a9b0ec855)
+PAIR(weibullDrawConstants<>, 400, 0x3e9289185613a3d6)
+PAIR(weibullDrawConstants<>, 416, 0x3ec71de0dae63bb3)
+PAIR(weibullDrawConstants<>, 432, 0x3efa019b90d2ae7a)
+PAIR(weibullDrawConstants<>, 448, 0x3f2a01a01a7c41d5)
+PAIR(weibullDrawConstants<>, 464, 0x3f56c16c1788bd90)
+PAIR(weibullDrawConstants<>, 480, 0x3f811111111109b3)
+PAIR(weibullDrawConstants<>, 496, 0x3fa5555555553d63)
+PAIR(weibullDrawConstants<>, 512, 0x3fc5555555555556)
+PAIR(weibullDrawConstants<>, 528, 0x3fe0000000000001)
+PAIR(weibullDrawConstants<>, 544, 0x4085e00000000000)
+PAIR(weibullDrawConstants<>, 560, 0x4086300000000000)
+PAIR(weibullDrawConstants<>, 576, 0xc087500000000000)
+PAIR(weibullDrawConstants<>, 592, 0x43380000000003ff)
+GLOBL weibullDrawConstants<>(SB), RODATA|NOPTR, $608
 
 TEXT ·weibullDrawNEON(SB), 0, $0-40
 	MOVD $weibullDrawConstants<>(SB), R23
@@ -487,256 +488,335 @@ lanes:
 	VMOV V10.B16, V11.B16
 	WORD $0x4e651d2c // bic v12.16b, v9.16b, v5.16b
 	WORD $0x4e641d0d // bic v13.16b, v8.16b, v4.16b
+	WORD $0x4ead1d8e // orr v14.16b, v12.16b, v13.16b
+	WORD $0x6eaea5dd // umaxp v29.4s, v14.4s, v14.4s
+	FMOVD F29, R24
+	CBZ R24, skip2
+	FMOVQ 48(R23), F14
+	FMOVQ 0(R11), F30
+	WORD $0x4eee87cf // add v15.2d, v30.2d, v14.2d
+	FMOVQ 16(R11), F30
+	WORD $0x4eee87ce // add v14.2d, v30.2d, v14.2d
+	WORD $0x6f4c05f0 // ushr v16.2d, v15.2d, #52
+	WORD $0x6f4c05d1 // ushr v17.2d, v14.2d, #52
+	FMOVQ 64(R23), F18
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
+	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
+	FMOVQ 80(R23), F18
+	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
+	FMOVQ 96(R23), F18
+	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
+	WORD $0x4e321dce // and v14.16b, v14.16b, v18.16b
+	FMOVQ 112(R23), F18
+	WORD $0x4ef285ef // add v15.2d, v15.2d, v18.2d
+	WORD $0x4ef285ce // add v14.2d, v14.2d, v18.2d
+	FMOVQ 128(R23), F18
+	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	FMOVQ 144(R23), F18
+	WORD $0x6e72de13 // fmul v19.2d, v16.2d, v18.2d
+	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
+	FMOVQ 160(R23), F20
+	WORD $0x4e6fd695 // fadd v21.2d, v20.2d, v15.2d
+	WORD $0x4e6ed694 // fadd v20.2d, v20.2d, v14.2d
+	WORD $0x6e75fdf5 // fdiv v21.2d, v15.2d, v21.2d
+	WORD $0x6e74fdd4 // fdiv v20.2d, v14.2d, v20.2d
+	WORD $0x6e75deb6 // fmul v22.2d, v21.2d, v21.2d
+	WORD $0x6e74de97 // fmul v23.2d, v20.2d, v20.2d
+	FMOVQ 176(R23), F24
+	WORD $0x6e6fdf19 // fmul v25.2d, v24.2d, v15.2d
+	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
+	WORD $0x6e6fdf39 // fmul v25.2d, v25.2d, v15.2d
+	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
+	FMOVQ 192(R23), F26
+	FMOVQ 208(R23), F27
+	WORD $0x4e76cf5b // fmla v27.2d, v26.2d, v22.2d
+	FMOVQ 208(R23), F28
+	WORD $0x4e77cf5c // fmla v28.2d, v26.2d, v23.2d
+	FMOVQ 224(R23), F26
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	FMOVQ 224(R23), F27
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	FMOVQ 240(R23), F28
+	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
+	FMOVQ 240(R23), F26
+	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
+	FMOVQ 256(R23), F27
+	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
+	FMOVQ 256(R23), F28
+	WORD $0x4e77cf5c // fmla v28.2d, v26.2d, v23.2d
+	FMOVQ 272(R23), F26
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	FMOVQ 272(R23), F27
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	FMOVQ 288(R23), F28
+	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
+	FMOVQ 288(R23), F26
+	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
+	VMOV V25.B16, V27.B16
+	WORD $0x4e7ccedb // fmla v27.2d, v22.2d, v28.2d
+	VMOV V24.B16, V22.B16
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	WORD $0x4e7bceb3 // fmla v19.2d, v21.2d, v27.2d
+	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
+	WORD $0x4ef3d739 // fsub v25.2d, v25.2d, v19.2d
+	WORD $0x4ef2d718 // fsub v24.2d, v24.2d, v18.2d
+	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
+	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
+	FMOVQ 304(R23), F18
+	WORD $0x4e72ce0f // fmla v15.2d, v16.2d, v18.2d
+	WORD $0x4e72ce2e // fmla v14.2d, v17.2d, v18.2d
+	WORD $0x6ee0f9ef // fneg v15.2d, v15.2d
+	WORD $0x6ee0f9ce // fneg v14.2d, v14.2d
+	FMOVQ 48(R23), F16
+	WORD $0x4ef085ef // add v15.2d, v15.2d, v16.2d
+	WORD $0x4ef085ce // add v14.2d, v14.2d, v16.2d
+	WORD $0x6f4c05f0 // ushr v16.2d, v15.2d, #52
+	WORD $0x6f4c05d1 // ushr v17.2d, v14.2d, #52
+	FMOVQ 64(R23), F18
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
+	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
+	FMOVQ 80(R23), F18
+	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
+	FMOVQ 96(R23), F18
+	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
+	WORD $0x4e321dce // and v14.16b, v14.16b, v18.16b
+	FMOVQ 112(R23), F18
+	WORD $0x4ef285ef // add v15.2d, v15.2d, v18.2d
+	WORD $0x4ef285ce // add v14.2d, v14.2d, v18.2d
+	FMOVQ 128(R23), F18
+	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	FMOVQ 144(R23), F18
+	WORD $0x6e72de13 // fmul v19.2d, v16.2d, v18.2d
+	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
+	FMOVQ 160(R23), F20
+	WORD $0x4e6fd695 // fadd v21.2d, v20.2d, v15.2d
+	WORD $0x4e6ed694 // fadd v20.2d, v20.2d, v14.2d
+	WORD $0x6e75fdf5 // fdiv v21.2d, v15.2d, v21.2d
+	WORD $0x6e74fdd4 // fdiv v20.2d, v14.2d, v20.2d
+	WORD $0x6e75deb6 // fmul v22.2d, v21.2d, v21.2d
+	WORD $0x6e74de97 // fmul v23.2d, v20.2d, v20.2d
+	FMOVQ 176(R23), F24
+	WORD $0x6e6fdf19 // fmul v25.2d, v24.2d, v15.2d
+	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
+	WORD $0x6e6fdf39 // fmul v25.2d, v25.2d, v15.2d
+	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
+	FMOVQ 192(R23), F26
+	FMOVQ 208(R23), F27
+	WORD $0x4e76cf5b // fmla v27.2d, v26.2d, v22.2d
+	FMOVQ 208(R23), F28
+	WORD $0x4e77cf5c // fmla v28.2d, v26.2d, v23.2d
+	FMOVQ 224(R23), F26
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	FMOVQ 224(R23), F27
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	FMOVQ 240(R23), F28
+	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
+	FMOVQ 240(R23), F26
+	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
+	FMOVQ 256(R23), F27
+	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
+	FMOVQ 256(R23), F28
+	WORD $0x4e77cf5c // fmla v28.2d, v26.2d, v23.2d
+	FMOVQ 272(R23), F26
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	FMOVQ 272(R23), F27
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	FMOVQ 288(R23), F28
+	WORD $0x4e76cf5c // fmla v28.2d, v26.2d, v22.2d
+	FMOVQ 288(R23), F26
+	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
+	VMOV V25.B16, V27.B16
+	WORD $0x4e7ccedb // fmla v27.2d, v22.2d, v28.2d
+	VMOV V24.B16, V22.B16
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	WORD $0x4e7bceb3 // fmla v19.2d, v21.2d, v27.2d
+	WORD $0x4e76ce92 // fmla v18.2d, v20.2d, v22.2d
+	WORD $0x4ef3d739 // fsub v25.2d, v25.2d, v19.2d
+	WORD $0x4ef2d718 // fsub v24.2d, v24.2d, v18.2d
+	WORD $0x4ef9d5ef // fsub v15.2d, v15.2d, v25.2d
+	WORD $0x4ef8d5ce // fsub v14.2d, v14.2d, v24.2d
+	FMOVQ 304(R23), F18
+	WORD $0x4e72ce0f // fmla v15.2d, v16.2d, v18.2d
+	WORD $0x4e72ce2e // fmla v14.2d, v17.2d, v18.2d
+	WORD $0x6e60fdef // fdiv v15.2d, v15.2d, v0.2d
+	WORD $0x6e61fdce // fdiv v14.2d, v14.2d, v1.2d
+	FMOVQ 320(R23), F0
+	FMOVQ 336(R23), F1
+	WORD $0x4e60cde1 // fmla v1.2d, v15.2d, v0.2d
+	FMOVQ 336(R23), F16
+	WORD $0x4e60cdd0 // fmla v16.2d, v14.2d, v0.2d
+	FMOVQ 336(R23), F0
+	WORD $0x4ee0d431 // fsub v17.2d, v1.2d, v0.2d
+	WORD $0x4ee0d600 // fsub v0.2d, v16.2d, v0.2d
+	FMOVQ 352(R23), F18
+	VMOV V15.B16, V19.B16
+	WORD $0x4e72ce33 // fmla v19.2d, v17.2d, v18.2d
+	VMOV V14.B16, V20.B16
+	WORD $0x4e72cc14 // fmla v20.2d, v0.2d, v18.2d
+	FMOVQ 368(R23), F18
+	WORD $0x4e72ce33 // fmla v19.2d, v17.2d, v18.2d
+	WORD $0x4e72cc14 // fmla v20.2d, v0.2d, v18.2d
+	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	FMOVQ 384(R23), F0
+	FMOVQ 400(R23), F17
+	WORD $0x4e73cc11 // fmla v17.2d, v0.2d, v19.2d
+	FMOVQ 400(R23), F18
+	WORD $0x4e74cc12 // fmla v18.2d, v0.2d, v20.2d
+	FMOVQ 416(R23), F0
+	WORD $0x4e73ce20 // fmla v0.2d, v17.2d, v19.2d
+	FMOVQ 416(R23), F17
+	WORD $0x4e74ce51 // fmla v17.2d, v18.2d, v20.2d
+	FMOVQ 432(R23), F18
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 432(R23), F0
+	WORD $0x4e74ce20 // fmla v0.2d, v17.2d, v20.2d
+	FMOVQ 448(R23), F17
+	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
+	FMOVQ 448(R23), F18
+	WORD $0x4e74cc12 // fmla v18.2d, v0.2d, v20.2d
+	FMOVQ 464(R23), F0
+	WORD $0x4e73ce20 // fmla v0.2d, v17.2d, v19.2d
+	FMOVQ 464(R23), F17
+	WORD $0x4e74ce51 // fmla v17.2d, v18.2d, v20.2d
+	FMOVQ 480(R23), F18
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 480(R23), F0
+	WORD $0x4e74ce20 // fmla v0.2d, v17.2d, v20.2d
+	FMOVQ 496(R23), F17
+	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
+	FMOVQ 496(R23), F18
+	WORD $0x4e74cc12 // fmla v18.2d, v0.2d, v20.2d
+	FMOVQ 512(R23), F0
+	WORD $0x4e73ce20 // fmla v0.2d, v17.2d, v19.2d
+	FMOVQ 512(R23), F17
+	WORD $0x4e74ce51 // fmla v17.2d, v18.2d, v20.2d
+	FMOVQ 528(R23), F18
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 528(R23), F0
+	WORD $0x4e74ce20 // fmla v0.2d, v17.2d, v20.2d
+	FMOVQ 128(R23), F17
+	WORD $0x4e73ce51 // fmla v17.2d, v18.2d, v19.2d
+	FMOVQ 128(R23), F18
+	WORD $0x4e74cc12 // fmla v18.2d, v0.2d, v20.2d
+	FMOVQ 128(R23), F0
+	WORD $0x4e73ce20 // fmla v0.2d, v17.2d, v19.2d
+	FMOVQ 128(R23), F17
+	WORD $0x4e74ce51 // fmla v17.2d, v18.2d, v20.2d
+	WORD $0x4ee18400 // add v0.2d, v0.2d, v1.2d
+	WORD $0x4ef08631 // add v17.2d, v17.2d, v16.2d
+	WORD $0x4ee0f9e1 // fabs v1.2d, v15.2d
+	WORD $0x4ee0f9d0 // fabs v16.2d, v14.2d
+	FMOVQ 544(R23), F18
+	WORD $0x6e61e641 // fcmge v1.2d, v18.2d, v1.2d
+	WORD $0x6e70e652 // fcmge v18.2d, v18.2d, v16.2d
+	WORD $0x4e611d8c // bic v12.16b, v12.16b, v1.16b
+	WORD $0x4e721dad // bic v13.16b, v13.16b, v18.16b
 	WORD $0x4ead1d8c // orr v12.16b, v12.16b, v13.16b
 	WORD $0x6eaca59d // umaxp v29.4s, v12.4s, v12.4s
 	FMOVD F29, R24
-	CBZ R24, skip2
-	FMOVQ 48(R23), F12
-	FMOVQ 0(R11), F30
-	WORD $0x4eec87cd // add v13.2d, v30.2d, v12.2d
-	FMOVQ 16(R11), F30
-	WORD $0x4eec87cc // add v12.2d, v30.2d, v12.2d
-	WORD $0x6f4c05ae // ushr v14.2d, v13.2d, #52
-	WORD $0x6f4c058f // ushr v15.2d, v12.2d, #52
-	FMOVQ 64(R23), F16
-	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
-	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
-	FMOVQ 80(R23), F16
-	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
-	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
-	FMOVQ 96(R23), F16
-	WORD $0x4e301dad // and v13.16b, v13.16b, v16.16b
-	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
-	FMOVQ 112(R23), F16
-	WORD $0x4ef085ad // add v13.2d, v13.2d, v16.2d
-	WORD $0x4ef0858c // add v12.2d, v12.2d, v16.2d
-	FMOVQ 128(R23), F16
-	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
-	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
-	FMOVQ 144(R23), F16
-	WORD $0x6e70ddd1 // fmul v17.2d, v14.2d, v16.2d
-	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
-	FMOVQ 160(R23), F18
-	WORD $0x4e6dd653 // fadd v19.2d, v18.2d, v13.2d
-	WORD $0x4e6cd652 // fadd v18.2d, v18.2d, v12.2d
-	WORD $0x6e73fdb3 // fdiv v19.2d, v13.2d, v19.2d
-	WORD $0x6e72fd92 // fdiv v18.2d, v12.2d, v18.2d
-	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
-	WORD $0x6e72de55 // fmul v21.2d, v18.2d, v18.2d
-	FMOVQ 176(R23), F22
-	WORD $0x6e6dded7 // fmul v23.2d, v22.2d, v13.2d
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 192(R23), F24
-	FMOVQ 208(R23), F25
-	WORD $0x4e74cf19 // fmla v25.2d, v24.2d, v20.2d
-	FMOVQ 208(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 224(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 224(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 240(R23), F26
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	FMOVQ 240(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	FMOVQ 256(R23), F25
-	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 256(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 272(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 272(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 288(R23), F26
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	FMOVQ 288(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	VMOV V23.B16, V25.B16
-	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	VMOV V22.B16, V20.B16
-	WORD $0x4e78ceb4 // fmla v20.2d, v21.2d, v24.2d
-	WORD $0x4e79ce71 // fmla v17.2d, v19.2d, v25.2d
-	WORD $0x4e74ce50 // fmla v16.2d, v18.2d, v20.2d
-	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
-	WORD $0x4ef0d6d6 // fsub v22.2d, v22.2d, v16.2d
-	WORD $0x4ef7d5ad // fsub v13.2d, v13.2d, v23.2d
-	WORD $0x4ef6d58c // fsub v12.2d, v12.2d, v22.2d
-	FMOVQ 304(R23), F16
-	WORD $0x4e70cdcd // fmla v13.2d, v14.2d, v16.2d
-	WORD $0x4e70cdec // fmla v12.2d, v15.2d, v16.2d
-	WORD $0x6ee0f9ad // fneg v13.2d, v13.2d
-	WORD $0x6ee0f98c // fneg v12.2d, v12.2d
-	FMOVQ 48(R23), F14
-	WORD $0x4eee85ad // add v13.2d, v13.2d, v14.2d
-	WORD $0x4eee858c // add v12.2d, v12.2d, v14.2d
-	WORD $0x6f4c05ae // ushr v14.2d, v13.2d, #52
-	WORD $0x6f4c058f // ushr v15.2d, v12.2d, #52
-	FMOVQ 64(R23), F16
-	WORD $0x4eb01dce // orr v14.16b, v14.16b, v16.16b
-	WORD $0x4eb01def // orr v15.16b, v15.16b, v16.16b
-	FMOVQ 80(R23), F16
-	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
-	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
-	FMOVQ 96(R23), F16
-	WORD $0x4e301dad // and v13.16b, v13.16b, v16.16b
-	WORD $0x4e301d8c // and v12.16b, v12.16b, v16.16b
-	FMOVQ 112(R23), F16
-	WORD $0x4ef085ad // add v13.2d, v13.2d, v16.2d
-	WORD $0x4ef0858c // add v12.2d, v12.2d, v16.2d
-	FMOVQ 128(R23), F16
-	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
-	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
-	FMOVQ 144(R23), F16
-	WORD $0x6e70ddd1 // fmul v17.2d, v14.2d, v16.2d
-	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
-	FMOVQ 160(R23), F18
-	WORD $0x4e6dd653 // fadd v19.2d, v18.2d, v13.2d
-	WORD $0x4e6cd652 // fadd v18.2d, v18.2d, v12.2d
-	WORD $0x6e73fdb3 // fdiv v19.2d, v13.2d, v19.2d
-	WORD $0x6e72fd92 // fdiv v18.2d, v12.2d, v18.2d
-	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
-	WORD $0x6e72de55 // fmul v21.2d, v18.2d, v18.2d
-	FMOVQ 176(R23), F22
-	WORD $0x6e6dded7 // fmul v23.2d, v22.2d, v13.2d
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	WORD $0x6e6ddef7 // fmul v23.2d, v23.2d, v13.2d
-	WORD $0x6e6cded6 // fmul v22.2d, v22.2d, v12.2d
-	FMOVQ 192(R23), F24
-	FMOVQ 208(R23), F25
-	WORD $0x4e74cf19 // fmla v25.2d, v24.2d, v20.2d
-	FMOVQ 208(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 224(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 224(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 240(R23), F26
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	FMOVQ 240(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	FMOVQ 256(R23), F25
-	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 256(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 272(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 272(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 288(R23), F26
-	WORD $0x4e74cf1a // fmla v26.2d, v24.2d, v20.2d
-	FMOVQ 288(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	VMOV V23.B16, V25.B16
-	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
-	VMOV V22.B16, V20.B16
-	WORD $0x4e78ceb4 // fmla v20.2d, v21.2d, v24.2d
-	WORD $0x4e79ce71 // fmla v17.2d, v19.2d, v25.2d
-	WORD $0x4e74ce50 // fmla v16.2d, v18.2d, v20.2d
-	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
-	WORD $0x4ef0d6d6 // fsub v22.2d, v22.2d, v16.2d
-	WORD $0x4ef7d5ad // fsub v13.2d, v13.2d, v23.2d
-	WORD $0x4ef6d58c // fsub v12.2d, v12.2d, v22.2d
-	FMOVQ 304(R23), F16
-	WORD $0x4e70cdcd // fmla v13.2d, v14.2d, v16.2d
-	WORD $0x4e70cdec // fmla v12.2d, v15.2d, v16.2d
-	WORD $0x6e60fdad // fdiv v13.2d, v13.2d, v0.2d
-	WORD $0x6e61fd8c // fdiv v12.2d, v12.2d, v1.2d
-	FMOVQ 320(R23), F0
-	WORD $0x6ee0e5a1 // fcmgt v1.2d, v13.2d, v0.2d
-	WORD $0x6ee0e580 // fcmgt v0.2d, v12.2d, v0.2d
-	FMOVQ 320(R23), F14
-	WORD $0x6e6d1dc1 // bsl v1.16b, v14.16b, v13.16b
-	WORD $0x6e6c1dc0 // bsl v0.16b, v14.16b, v12.16b
-	FMOVQ 336(R23), F12
-	WORD $0x6ee1e58d // fcmgt v13.2d, v12.2d, v1.2d
-	WORD $0x6ee0e58c // fcmgt v12.2d, v12.2d, v0.2d
-	FMOVQ 336(R23), F14
-	WORD $0x6e611dcd // bsl v13.16b, v14.16b, v1.16b
-	WORD $0x6e601dcc // bsl v12.16b, v14.16b, v0.16b
-	FMOVQ 352(R23), F0
-	FMOVQ 368(R23), F1
-	WORD $0x4e60cda1 // fmla v1.2d, v13.2d, v0.2d
-	FMOVQ 368(R23), F14
-	WORD $0x4e60cd8e // fmla v14.2d, v12.2d, v0.2d
-	FMOVQ 368(R23), F0
-	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
-	WORD $0x4ee0d5ce // fsub v14.2d, v14.2d, v0.2d
-	FMOVQ 384(R23), F0
-	WORD $0x4e60cc2d // fmla v13.2d, v1.2d, v0.2d
-	WORD $0x4e60cdcc // fmla v12.2d, v14.2d, v0.2d
-	FMOVQ 400(R23), F0
-	WORD $0x4e60cc2d // fmla v13.2d, v1.2d, v0.2d
-	WORD $0x4e60cdcc // fmla v12.2d, v14.2d, v0.2d
-	FMOVQ 416(R23), F0
-	FMOVQ 432(R23), F15
-	WORD $0x4e6dcc0f // fmla v15.2d, v0.2d, v13.2d
-	FMOVQ 432(R23), F16
-	WORD $0x4e6ccc10 // fmla v16.2d, v0.2d, v12.2d
-	FMOVQ 448(R23), F0
-	WORD $0x4e6dcde0 // fmla v0.2d, v15.2d, v13.2d
-	FMOVQ 448(R23), F15
-	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
-	FMOVQ 464(R23), F16
-	WORD $0x4e6dcc10 // fmla v16.2d, v0.2d, v13.2d
-	FMOVQ 464(R23), F0
-	WORD $0x4e6ccde0 // fmla v0.2d, v15.2d, v12.2d
-	FMOVQ 480(R23), F15
-	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
-	FMOVQ 480(R23), F16
-	WORD $0x4e6ccc10 // fmla v16.2d, v0.2d, v12.2d
-	FMOVQ 496(R23), F0
-	WORD $0x4e6dcde0 // fmla v0.2d, v15.2d, v13.2d
-	FMOVQ 496(R23), F15
-	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
-	FMOVQ 512(R23), F16
-	WORD $0x4e6dcc10 // fmla v16.2d, v0.2d, v13.2d
-	FMOVQ 512(R23), F0
-	WORD $0x4e6ccde0 // fmla v0.2d, v15.2d, v12.2d
-	FMOVQ 528(R23), F15
-	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
-	FMOVQ 528(R23), F16
-	WORD $0x4e6ccc10 // fmla v16.2d, v0.2d, v12.2d
-	FMOVQ 544(R23), F0
-	WORD $0x4e6dcde0 // fmla v0.2d, v15.2d, v13.2d
-	FMOVQ 544(R23), F15
-	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
+	CBZ R24, skip3
+	FMOVQ 560(R23), F12
+	WORD $0x6eece5ed // fcmgt v13.2d, v15.2d, v12.2d
+	WORD $0x6eece5cc // fcmgt v12.2d, v14.2d, v12.2d
 	FMOVQ 560(R23), F16
-	WORD $0x4e6dcc10 // fmla v16.2d, v0.2d, v13.2d
-	FMOVQ 560(R23), F0
-	WORD $0x4e6ccde0 // fmla v0.2d, v15.2d, v12.2d
-	FMOVQ 128(R23), F15
-	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
-	FMOVQ 128(R23), F16
-	WORD $0x4e6ccc10 // fmla v16.2d, v0.2d, v12.2d
-	FMOVQ 128(R23), F0
-	WORD $0x4e6dcde0 // fmla v0.2d, v15.2d, v13.2d
-	FMOVQ 128(R23), F13
-	WORD $0x4e6cce0d // fmla v13.2d, v16.2d, v12.2d
-	FMOVQ 176(R23), F12
-	FMOVQ 576(R23), F15
-	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
+	WORD $0x6e6f1e0d // bsl v13.16b, v16.16b, v15.16b
+	WORD $0x6e6e1e0c // bsl v12.16b, v16.16b, v14.16b
+	FMOVQ 576(R23), F14
+	WORD $0x6eede5cf // fcmgt v15.2d, v14.2d, v13.2d
+	WORD $0x6eece5ce // fcmgt v14.2d, v14.2d, v12.2d
 	FMOVQ 576(R23), F16
+	WORD $0x6e6d1e0f // bsl v15.16b, v16.16b, v13.16b
+	WORD $0x6e6c1e0e // bsl v14.16b, v16.16b, v12.16b
+	FMOVQ 320(R23), F12
+	FMOVQ 336(R23), F13
+	WORD $0x4e6ccded // fmla v13.2d, v15.2d, v12.2d
+	FMOVQ 336(R23), F16
 	WORD $0x4e6ccdd0 // fmla v16.2d, v14.2d, v12.2d
-	FMOVQ 576(R23), F12
-	WORD $0x4eecd5f1 // fsub v17.2d, v15.2d, v12.2d
-	WORD $0x4eecd60c // fsub v12.2d, v16.2d, v12.2d
-	WORD $0x4ef1d421 // fsub v1.2d, v1.2d, v17.2d
-	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
-	FMOVQ 576(R23), F12
-	WORD $0x4e6cd421 // fadd v1.2d, v1.2d, v12.2d
-	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
-	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	FMOVQ 336(R23), F12
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ 352(R23), F12
+	WORD $0x4e6ccdaf // fmla v15.2d, v13.2d, v12.2d
+	WORD $0x4e6cce0e // fmla v14.2d, v16.2d, v12.2d
+	FMOVQ 368(R23), F12
+	WORD $0x4e6ccdaf // fmla v15.2d, v13.2d, v12.2d
+	WORD $0x4e6cce0e // fmla v14.2d, v16.2d, v12.2d
+	FMOVQ 384(R23), F12
+	FMOVQ 400(R23), F19
+	WORD $0x4e6fcd93 // fmla v19.2d, v12.2d, v15.2d
+	FMOVQ 400(R23), F20
+	WORD $0x4e6ecd94 // fmla v20.2d, v12.2d, v14.2d
+	FMOVQ 416(R23), F12
+	WORD $0x4e6fce6c // fmla v12.2d, v19.2d, v15.2d
+	FMOVQ 416(R23), F19
+	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
+	FMOVQ 432(R23), F20
+	WORD $0x4e6fcd94 // fmla v20.2d, v12.2d, v15.2d
+	FMOVQ 432(R23), F12
+	WORD $0x4e6ece6c // fmla v12.2d, v19.2d, v14.2d
+	FMOVQ 448(R23), F19
+	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
+	FMOVQ 448(R23), F20
+	WORD $0x4e6ecd94 // fmla v20.2d, v12.2d, v14.2d
+	FMOVQ 464(R23), F12
+	WORD $0x4e6fce6c // fmla v12.2d, v19.2d, v15.2d
+	FMOVQ 464(R23), F19
+	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
+	FMOVQ 480(R23), F20
+	WORD $0x4e6fcd94 // fmla v20.2d, v12.2d, v15.2d
+	FMOVQ 480(R23), F12
+	WORD $0x4e6ece6c // fmla v12.2d, v19.2d, v14.2d
+	FMOVQ 496(R23), F19
+	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
+	FMOVQ 496(R23), F20
+	WORD $0x4e6ecd94 // fmla v20.2d, v12.2d, v14.2d
+	FMOVQ 512(R23), F12
+	WORD $0x4e6fce6c // fmla v12.2d, v19.2d, v15.2d
+	FMOVQ 512(R23), F19
+	WORD $0x4e6ece93 // fmla v19.2d, v20.2d, v14.2d
+	FMOVQ 528(R23), F20
+	WORD $0x4e6fcd94 // fmla v20.2d, v12.2d, v15.2d
+	FMOVQ 528(R23), F12
+	WORD $0x4e6ece6c // fmla v12.2d, v19.2d, v14.2d
+	FMOVQ 128(R23), F19
+	WORD $0x4e6fce93 // fmla v19.2d, v20.2d, v15.2d
+	FMOVQ 128(R23), F20
+	WORD $0x4e6ecd94 // fmla v20.2d, v12.2d, v14.2d
+	FMOVQ 128(R23), F12
+	WORD $0x4e6fce6c // fmla v12.2d, v19.2d, v15.2d
+	FMOVQ 128(R23), F15
+	WORD $0x4e6ece8f // fmla v15.2d, v20.2d, v14.2d
+	FMOVQ 176(R23), F14
+	FMOVQ 592(R23), F19
+	WORD $0x4e6ecdb3 // fmla v19.2d, v13.2d, v14.2d
+	FMOVQ 592(R23), F20
+	WORD $0x4e6ece14 // fmla v20.2d, v16.2d, v14.2d
+	FMOVQ 592(R23), F14
+	WORD $0x4eeed675 // fsub v21.2d, v19.2d, v14.2d
+	WORD $0x4eeed68e // fsub v14.2d, v20.2d, v14.2d
+	WORD $0x4ef5d5ad // fsub v13.2d, v13.2d, v21.2d
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	FMOVQ 592(R23), F14
+	WORD $0x4e6ed5ad // fadd v13.2d, v13.2d, v14.2d
+	WORD $0x4e6ed610 // fadd v16.2d, v16.2d, v14.2d
+	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
+	WORD $0x4f745694 // shl v20.2d, v20.2d, #52
+	WORD $0x6e73dd8c // fmul v12.2d, v12.2d, v19.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
 	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
-	WORD $0x6e6fdc00 // fmul v0.2d, v0.2d, v15.2d
-	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
-	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x6ee11d80 // bif v0.16b, v12.16b, v1.16b
+	WORD $0x6ef21df1 // bif v17.16b, v15.16b, v18.16b
+skip3:
 	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
-	WORD $0x6e6ddc63 // fmul v3.2d, v3.2d, v13.2d
+	WORD $0x6e71dc63 // fmul v3.2d, v3.2d, v17.2d
 	WORD $0x6ea91c4b // bit v11.16b, v2.16b, v9.16b
 	WORD $0x6ea81c6a // bit v10.16b, v3.16b, v8.16b
 skip2:

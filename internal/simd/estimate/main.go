@@ -39,7 +39,7 @@ var workloads = []workload{
 	op(simd.OpMulAdd), op(simd.OpSelect), op(simd.OpExp), op(simd.OpLog), op(simd.OpPow),
 	{"normal draws", func(v []*simd.Vec) { (&simd.Random{{1}, {2}, {3}, {4}}).Normals(simd.Tile, v[3]) }},
 	{"binomial, sorting", func(v []*simd.Vec) { simd.BinomialSort(simd.Tile, v[3], v[4], v[0], v[5], v[1]) }},
-	{"binomial, wide", func(v []*simd.Vec) { simd.BinomialWide(simd.Tile, v[3], v[4], v[0], v[1], v[5], v[2]) }},
+	{"binomial, wide", func(v []*simd.Vec) { simd.BinomialWide(simd.Tile, v[3], v[1], v[5], v[2]) }},
 }
 
 func main() {

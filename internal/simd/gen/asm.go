@@ -7,19 +7,29 @@ import (
 	"strings"
 )
 
+// shape is how a kernel's loop is laid out.
+type shape struct {
+	ways   int // the vectors that are interleaved
+	stages int // above 1 if the kernel is staggered
+}
+
 // assemble writes a kernel for one instruction set. Interleaving more vectors hides latency, until
 // the registers run out and spilling costs more than that gains. In a serial kernel, which is one
 // long chain of operations, it never does.
-func assemble(k *kernel, set *isa, serial bool) string {
+func assemble(k *kernel, set *isa, directives map[string]bool) string {
+	if directives["staggered"] && set.staggered.stages > 1 {
+		text, _ := function(k, set, set.staggered)
+		return text
+	}
 	const spillAllowance = 1.2
 	most := 4
 	if len(k.with(carried)) > 0 {
 		most = min(most, carriedLanes/set.lanes)
 	}
-	best, least := function(k, set, 1)
+	best, least := function(k, set, shape{1, 1})
 	for ways := 2; ways <= most; ways *= 2 {
-		text, work := function(k, set, ways)
-		if ways == 2 || serial || work <= least*spillAllowance {
+		text, work := function(k, set, shape{ways, 1})
+		if ways == 2 || directives["serial"] || work <= least*spillAllowance {
 			best = text
 		}
 		least = min(least, work)
@@ -28,8 +38,8 @@ func assemble(k *kernel, set *isa, serial bool) string {
 }
 
 // function returns the assembly, and a measure of the instructions that it runs for each vector.
-func function(k *kernel, set *isa, ways int) (string, float64) {
-	code := set.tidy(set, lower(k, set, ways))
+func function(k *kernel, set *isa, s shape) (string, float64) {
+	code := set.tidy(set, lower(k, set, s))
 	stack := allocate(code, set)
 	e := set.newEncoder(set)
 	if stack > 0 {
@@ -51,7 +61,7 @@ func function(k *kernel, set *isa, ways int) (string, float64) {
 	arguments, size := frame(k)
 	head := fmt.Sprintf("TEXT ·%s%s(SB), 0, $%d-%d\n", k.name, set.name, stack, size)
 	lines, data := e.finish(k.name)
-	return data + head + arguments.Replace(strings.Join(lines, "\n")) + "\n\n", work / float64(ways)
+	return data + head + arguments.Replace(strings.Join(lines, "\n")) + "\n\n", work / float64(s.ways)
 }
 
 // frame returns what turns {name} into an argument's address, and the size of all arguments.
@@ -71,16 +81,31 @@ func frame(k *kernel) (*strings.Replacer, int) {
 	return strings.NewReplacer(pairs...), 8 * len(names)
 }
 
-// lower turns a whole kernel into instructions. Carried numbers stay in registers, so if one turn
-// of the loop covers only some of them, the lanes are taken in several passes.
-func lower(k *kernel, set *isa, ways int) []instr {
+// lower turns a whole kernel into instructions.
+func lower(k *kernel, set *isa, s shape) []instr {
 	l := &lowerer{isa: set, ways: 1, groups: map[*value]group{}, uses: k.uses()}
 	l.add(instr{op: l.start})
 	pointers := l.arguments(k)
 	l.block(k.prologue)
-	l.ways = ways
-	step := 8 * set.lanes * ways
-	stride, state := step, k.with(carried)
+	l.ways = s.ways
+	if s.stages > 1 {
+		l.staggeredLoop(k, pointers, s.stages)
+	} else {
+		l.plainLoop(k, pointers)
+	}
+	l.add(instr{op: l.finish})
+	l.add(instr{form: label, op: "done"})
+	l.text("RET")
+	return l.code
+}
+
+// stride is the size of the lanes that one turn takes.
+func (l *lowerer) stride() int { return 8 * l.lanes * l.ways }
+
+// plainLoop keeps carried numbers in registers, so if one turn covers only some of them, the lanes are taken in
+// several passes.
+func (l *lowerer) plainLoop(k *kernel, pointers map[*param]string) {
+	stride, state := l.stride(), k.with(carried)
 	if len(state) == 0 {
 		l.add(instr{op: l.firstTurn})
 	} else {
@@ -101,12 +126,8 @@ func lower(k *kernel, set *isa, ways int) []instr {
 			l.text(l.aimCarried, p.name)
 			l.into(l.memory(l.carriedAddress, "R12"), move, "", l.groups[p.in])
 		}
-		l.add(instr{form: jump, op: fmt.Sprintf(l.nextPass, step, stride), target: "pass"})
+		l.add(instr{form: jump, op: fmt.Sprintf(l.nextPass, l.stride(), stride), target: "pass"})
 	}
-	l.add(instr{op: l.finish})
-	l.add(instr{form: label, op: "done"})
-	l.text("RET")
-	return l.code
 }
 
 // arguments loads the uniform parameters, and returns the registers that point at the vectors' current lanes.
@@ -136,6 +157,23 @@ func (l *lowerer) turn(k *kernel, pointers map[*param]string) {
 			l.text(l.aim, l.pointers[i], l.cursors[i])
 		}
 	}
+	l.readInputs(k, pointers)
+	l.block(k.body)
+	l.writeOutputs(k, pointers)
+	state := k.with(carried)
+	next := make([]group, len(state))
+	for i, p := range state {
+		next[i] = l.get(p.out)
+		if p.out.op == opParam {
+			next[i] = l.apply(p.typ, move, "", next[i])
+		}
+	}
+	for i, p := range state {
+		l.into(l.groups[p.in], move, "", next[i])
+	}
+}
+
+func (l *lowerer) readInputs(k *kernel, pointers map[*param]string) {
 	outputs := k.with(output)
 	for _, p := range k.with(input) {
 		home := l.memory(l.address, pointers[p])
@@ -152,20 +190,11 @@ func (l *lowerer) turn(k *kernel, pointers map[*param]string) {
 			}
 		}
 	}
-	l.block(k.body)
-	for _, p := range outputs {
+}
+
+func (l *lowerer) writeOutputs(k *kernel, pointers map[*param]string) {
+	for _, p := range k.with(output) {
 		l.into(l.memory(l.address, pointers[p]), move, "", l.get(p.out))
-	}
-	state := k.with(carried)
-	next := make([]group, len(state))
-	for i, p := range state {
-		next[i] = l.get(p.out)
-		if p.out.op == opParam {
-			next[i] = l.apply(p.typ, move, "", next[i])
-		}
-	}
-	for i, p := range state {
-		l.into(l.groups[p.in], move, "", next[i])
 	}
 }
 
@@ -173,7 +202,7 @@ func (l *lowerer) turn(k *kernel, pointers map[*param]string) {
 func (l *lowerer) memory(format, register string) group {
 	g := make(group, l.ways)
 	for i := range g {
-		g[i] = &place{memory: fmt.Sprintf(format, 8*l.lanes*i, register), pinned: true}
+		g[i] = &place{memory: fmt.Sprintf(format, 8*l.lanes*i-l.behind*l.stride(), register), pinned: true}
 	}
 	return g
 }

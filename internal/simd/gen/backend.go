@@ -18,6 +18,7 @@ type isa struct {
 	masks     bool // it has mask registers; without them a bool is a vector of all ones or all zeros
 	// accumulates says that a fused multiply-add can overwrite only its addend.
 	accumulates bool
+	staggered   shape           // of the kernels that ask for it; the zero value keeps their plain loops
 	native      map[string]bool // the functions of package lane that are one instruction
 }
 
@@ -28,7 +29,7 @@ var isas = []*isa{
 	},
 	{
 		backEnd: x86{}, control: &x86Control, name: "AVX512", arch: "amd64", letter: "Z", lanes: 8, registers: 32, spares: 2,
-		masks: true, native: map[string]bool{"lesser": true, "greater": true, "ldexp": true},
+		masks: true, staggered: shape{ways: 2, stages: 3}, native: map[string]bool{"lesser": true, "greater": true, "ldexp": true},
 	},
 	{backEnd: neon{}, control: &neonControl, name: "NEON", arch: "arm64", letter: "V", lanes: 2, registers: 32, spares: 3, accumulates: true},
 }
@@ -73,6 +74,8 @@ type control struct {
 	aim       string // from a pointer to its cursor
 	address   string // from a distance and a cursor
 	nextTurn  string // the test of a jump, from the stride
+	// Only staggered kernels need these: a move to the next lanes, from the stride, and the test of a jump.
+	step, ifNoLanes string
 
 	firstPass, passTurn string
 	aimCarried          string // from an argument to R12

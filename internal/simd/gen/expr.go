@@ -177,6 +177,8 @@ func (b *builder) primitive(name string, args []ast.Expr) *value {
 		return b.float(math.Inf(int(b.integer(args[0]))))
 	case "bits.RotateLeft64":
 		return b.emit(name, bitsType, uint64(b.integer(args[1])&63), b.expr(args[0]))
+	case "ldexpIsCheap":
+		return b.literal(boolType, constant.MakeBool(b.native["ldexp"]))
 	case "poly":
 		values := b.exprs(args)
 		sum := values[len(values)-1]

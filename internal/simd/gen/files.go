@@ -160,7 +160,7 @@ func (w *writer) kernels(name string, e entry, params []*param) {
 	for _, set := range isas {
 		k := w.build(name, e.decl, params, set.native)
 		w.printf("_"+set.arch+".go", "//go:noescape\nfunc %s%s%s\n\n", name, set.name, signature(k))
-		w.printf("_"+strings.ToLower(set.name)+"_"+set.arch+".s", "%s", assemble(k, set, e.directives["serial"]))
+		w.printf("_"+strings.ToLower(set.name)+"_"+set.arch+".s", "%s", assemble(k, set, e.directives))
 	}
 }
 

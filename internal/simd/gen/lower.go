@@ -59,6 +59,7 @@ type group []*place
 type lowerer struct {
 	*isa
 	ways   int
+	behind int // by so many turns, the lanes that are being lowered
 	code   []instr
 	groups map[*value]group
 	uses   map[*value]int

@@ -104,7 +104,9 @@ func (s *source) index(file *ast.File) []entry {
 	return entries
 }
 
-var directives = map[string]bool{"op": true, "scalar": true, "helper": true, "vector": true, "kernel": true, "private": true, "serial": true}
+var directives = map[string]bool{
+	"op": true, "scalar": true, "helper": true, "vector": true, "kernel": true, "private": true, "serial": true, "staggered": true,
+}
 
 func (s *source) fail(at ast.Node, message string) {
 	log.Fatalf("%s: %s", s.fset.Position(at.Pos()), message)

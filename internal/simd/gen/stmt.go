@@ -200,6 +200,10 @@ func (b *builder) branch(s *ast.IfStmt, rest []ast.Stmt) {
 	if s.Else != nil {
 		sides[1] = []ast.Stmt{s.Else}
 	}
+	if condition := v.args[0]; condition.op == opConst {
+		b.stmts(slices.Concat(sides[^condition.bits&1], rest))
+		return
+	}
 	var envs [2]map[types.Object]*value
 	for i, side := range sides {
 		v.blocks[i], envs[i] = b.nested(func() { b.stmts(slices.Concat(side, rest)) })

@@ -23,6 +23,7 @@ var x86Control = control{
 	firstTurn: "XORL AX, AX",
 	address:   "%d(%s)(AX*1)",
 	nextTurn:  "ADDQ $%d, AX\nCMPQ AX, CX\nJLT",
+	step:      "ADDQ $%d, AX", ifNoLanes: "CMPQ AX, CX\nJGE",
 
 	firstPass: "XORL R15, R15", passTurn: "MOVQ R15, AX",
 	aimCarried:     "MOVQ {%s}, R12",

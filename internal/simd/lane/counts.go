@@ -9,15 +9,14 @@ import "math"
 const wideVariance = 10
 
 // BinomialSort finishes the lanes that are invalid or that the uniform u makes 0 for certain. Of the
-// others it leaves the narrow ones pending, and marks the wide ones with 1.
+// others it leaves the narrow ones pending, and marks the wide ones as pending in wide.
 //
 //simd:kernel
 func BinomialSort(u, size, prob float64) (draw, wide float64) {
 	p := lesser(prob, 1-prob)
 	mean := size * p
 	draw, wide = sortCount(u, mean, binomialVariance(mean, p), reflect(0, size, prob))
-	// This fraction is NaN for an infinite size.
-	if size-math.Floor(math.Abs(size)) == 0 && p >= 0 {
+	if isCount(size) && p >= 0 {
 		return draw, wide
 	}
 	return nan, 0
@@ -30,6 +29,28 @@ func BinomialSortAt(u, size float64, prob uniform) (draw, wide float64) {
 	return BinomialSort(u, size, prob)
 }
 
+// BinomialTally counts the lanes that BinomialSort would not mark as wide.
+//
+//simd:kernel
+func BinomialTally(size, prob float64, others *float64) {
+	*others += number(!isWide(size, prob))
+}
+
+// BinomialTallyAt is BinomialTally with one probability for all lanes.
+//
+//simd:kernel
+func BinomialTallyAt(size float64, prob uniform, others *float64) {
+	*others += number(!isWide(size, prob))
+}
+
+func isWide(size, prob float64) bool {
+	p := lesser(prob, 1-prob)
+	return binomialVariance(size*p, p) >= wideVariance && isCount(size)
+}
+
+// isCount reports whether x is whole and not negative. The fraction of an infinite x is NaN.
+func isCount(x float64) bool { return x-math.Floor(math.Abs(x)) == 0 }
+
 // PoissonSort is like BinomialSort.
 //
 //simd:kernel
@@ -41,9 +62,16 @@ func PoissonSort(u, mean float64) (draw, wide float64) {
 	return nan, 0
 }
 
+// PoissonTally is like BinomialTally.
+//
+//simd:kernel
+func PoissonTally(mean float64, others *float64) {
+	*others += number(!(mean >= wideVariance && mean < inf))
+}
+
 func sortCount(u, mean, variance, none float64) (draw, wide float64) {
 	if variance >= wideVariance {
-		return none, 1
+		return none, pending
 	}
 	// The chance of 0 is at least 1 − mean.
 	return pick(u > 1-mean, pending, none), 0
@@ -59,12 +87,11 @@ func reflect(k, size, prob float64) float64 {
 	return k
 }
 
-// BinomialStart gives the probability that the rarer outcome never occurs, and its odds. Only
-// narrow counts get a meaningful result. It is apart from BinomialNarrow so that its long chain of
-// operations does not wait behind that loop's unpredictable exit.
+// BinomialRate gives the Poisson mean whose chance of 0 is that of the rarer outcome, and that outcome's odds.
+// It is apart from PoissonStart and BinomialNarrow because a processor can overlap short chains of operations.
 //
-//simd:kernel
-func BinomialStart(size, prob float64) (mass, odds float64) {
+//simd:kernel staggered
+func BinomialRate(size, prob float64) (rate, odds float64) {
 	p := lesser(prob, 1-prob)
 	// log(1 − p) = −2·atanh(s), with s = p/(2 − p) ≤ 1/3.
 	both := p / ((1 - p) * (2 - p))
@@ -72,15 +99,15 @@ func BinomialStart(size, prob float64) (mass, odds float64) {
 	minusLog := s * poly(s*s, 2, 0.6666666666666666, 0.40000000000014585, 0.2857142856710876, 0.22222222717427864,
 		0.18181789436132859, 0.15385570064958623, 0.13314144209654935, 0.12001072809590713, 0.08800738486144674,
 		0.1616404561194353)
-	return PoissonStart(size * minusLog), both * (2 - p)
+	return size * minusLog, both * (2 - p)
 }
 
-// BinomialStartAt is the first result of BinomialStart, with one probability for all lanes.
+// BinomialStartAt gives the chance that the rarer outcome never occurs, with one probability for all lanes.
 //
 //simd:kernel
 func BinomialStartAt(size float64, prob uniform) float64 {
-	mass, _ := BinomialStart(size, prob)
-	return mass
+	rate, _ := BinomialRate(size, prob)
+	return PoissonStart(rate)
 }
 
 // PoissonStart gives the probability of 0, for a narrow count.
@@ -125,7 +152,7 @@ func BinomialNarrow(old, u, mass, odds, size, prob float64) float64 {
 //
 //simd:kernel
 func BinomialNarrowAt(old, u, mass, size float64, prob uniform) float64 {
-	_, odds := BinomialStart(0, prob)
+	_, odds := BinomialRate(0, prob)
 	return BinomialNarrow(old, u, mass, odds, size, prob)
 }
 
@@ -156,14 +183,11 @@ func replace(old, draw float64) float64 {
 	return old
 }
 
-// BinomialWide draws the wide lanes from the standard normal z, and keeps old in the others. Where
+// BinomialWide draws a wide count from the standard normal z. Where
 // the count is in doubt it gives −1 − k, for a count k of the rarer outcome near the right one.
 //
-//simd:kernel
-func BinomialWide(old, wide, z, size, prob float64) float64 {
-	if wide == 0 {
-		return old
-	}
+//simd:kernel staggered
+func BinomialWide(z, size, prob float64) float64 {
 	p := lesser(prob, 1-prob)
 	mean := size * p
 	whole := math.Floor(mean)
@@ -182,18 +206,15 @@ func BinomialWide(old, wide, z, size, prob float64) float64 {
 
 // BinomialWideAt is BinomialWide with one probability for all lanes.
 //
-//simd:kernel
-func BinomialWideAt(old, wide, z, size float64, prob uniform) float64 {
-	return BinomialWide(old, wide, z, size, prob)
+//simd:kernel staggered
+func BinomialWideAt(z, size float64, prob uniform) float64 {
+	return BinomialWide(z, size, prob)
 }
 
 // PoissonWide is like BinomialWide, of which it is the limit for a small probability.
 //
-//simd:kernel
-func PoissonWide(old, wide, z, mean float64) float64 {
-	if wide == 0 {
-		return old
-	}
+//simd:kernel staggered
+func PoissonWide(z, mean float64) float64 {
 	whole := math.Floor(mean)
 	x, doubt := quantileOffset(z, mean, 1, -1./36, -1./72, -8./405, 7./810, 1./270, 671./38880, -137./38880, -23./17280)
 	k, sure := roundDown(whole, x+(mean-whole), doubt)

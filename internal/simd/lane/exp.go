@@ -21,8 +21,17 @@ func expRange(x float64) float64 { return greater(-746, lesser(710, x)) }
 
 // Exp is e^x, within 1 ulp.
 //
-//simd:op scalar
-func Exp(x float64) float64 { return expInRange(expRange(x)) }
+//simd:op scalar serial
+func Exp(x float64) float64 {
+	if ldexpIsCheap() {
+		return expInRange(expRange(x))
+	}
+	y := expNormal(x)
+	if !(math.Abs(x) <= 700) {
+		y = expInRange(expRange(x))
+	}
+	return y
+}
 
 func expInRange(x float64) float64 {
 	k, r := expReduce(x)
@@ -52,11 +61,16 @@ func expNormal(x float64) float64 {
 // expParts writes e^(hi + lo) as 1 + r + tail, for hi and lo from expSplit.
 func expParts(hi, lo float64) (r, tail float64) {
 	r, err := orderedSum(hi, lo)
+	return r, expTail(r, math.FMA(err, r, err))
+}
+
+// expTail is e^r − 1 − r + small.
+func expTail(r, small float64) float64 {
 	p := poly(r, 0.16666666666666669, 0.041666666666666664, 0.008333333333330062,
 		0.0013888888888886552, 0.00019841269863053618, 2.4801587317144498e-05, 2.7557268459997064e-06,
 		2.755728296954995e-07, 2.510038549551032e-08, 2.0911236630261545e-09)
 	square := r * r
-	return r, math.FMA(square, 0.5, math.FMA(square*r, p, math.FMA(err, r, err)))
+	return math.FMA(square, 0.5, math.FMA(square*r, p, small))
 }
 
 // expm1Parts is e^x − 1 as a sum, for |x| ≤ 40.
@@ -72,13 +86,14 @@ func expm1Parts(x float64) (hi, lo float64) {
 //
 //simd:op scalar
 func Expm1(x float64) float64 {
+	// A rate times a time step is mostly so small that expSplit would leave it as it is.
+	if math.Abs(x) < 0.346 {
+		return pick(x == 0, x, x+expTail(x, 0))
+	}
 	if x > 37 {
-		return Exp(x) - 1
+		return expInRange(expRange(x)) - 1
 	}
 	hi, lo := expm1Parts(greater(-40, x))
-	if x == 0 {
-		return x
-	}
 	return hi + lo
 }
 

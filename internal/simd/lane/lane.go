@@ -66,6 +66,9 @@ func ldexp(x, k float64) float64 {
 	return x * powerOfTwo(half) * powerOfTwo(rest)
 }
 
+// ldexpIsCheap is true for AVX-512. Both sides of a branch on it must give the same bits.
+func ldexpIsCheap() bool { return false }
+
 // powerOfTwo is 2^k, given shifter + 1023 + k.
 func powerOfTwo(shifted float64) float64 {
 	return math.Float64frombits(math.Float64bits(shifted) << 52)

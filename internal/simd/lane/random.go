@@ -23,6 +23,11 @@ func Uniforms(s0, s1, s2, s3 *uint64) float64 {
 	return Unit(out)
 }
 
+// Skip steps xoshiro256++ and gives nothing.
+//
+//simd:private
+func Skip(s0, s1, s2, s3 *uint64) { _, *s0, *s1, *s2, *s3 = Xoshiro(*s0, *s1, *s2, *s3) }
+
 // Xoshiro is one step of xoshiro256++ (Blackman and Vigna 2021).
 //
 //simd:helper
@@ -46,7 +51,7 @@ func Unit(random uint64) float64 {
 // BoxMuller turns random bits into two independent standard normals. The angle covers the right
 // half of the circle, where it needs no reduction, and a spare bit mirrors it.
 //
-//simd:private helper
+//simd:private helper staggered
 func BoxMuller(a, b uint64) (x, y float64) {
 	// The sine is worked out while the division is under way, and the cosine during the square root.
 	k, f := logSplit(Unit(a))

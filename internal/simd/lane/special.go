@@ -81,7 +81,7 @@ func stirlingError(x float64) float64 {
 // FactorialRest is log x! − (x·log x − x) for a finite x ≥ 0, and otherwise NaN. It grows only as
 // ½·log x. The densities combine the large parts of their factorials by algebra and not by subtraction.
 //
-//simd:op
+//simd:op serial staggered
 func FactorialRest(x float64) float64 {
 	z := x
 	if x < 1 {
@@ -103,7 +103,7 @@ func FactorialRest(x float64) float64 {
 // Deviance is x·log(x/mean) + mean − x, for x ≥ 0, or NaN for a negative mean. It is computed as
 // x·log r + (1 − r)·mean with r = x/mean, which has no slope in r there: so rounding r does no harm.
 //
-//simd:op
+//simd:op serial staggered
 func Deviance(x, mean float64) float64 {
 	r := greater(minNormal, x/mean) // never 0, whose log would swamp the mean
 	y := math.FMA(logNormal(r), x, (1-r)*mean)
