@@ -68,6 +68,11 @@ func newRoutine(s *model.Snippet, d *model.Dataset, varying []int) (*routine, er
 	if len(f.Dt) > 0 && slices.Min(f.Dt) == slices.Max(f.Dt) {
 		inputs[s.Slot(model.Dt, 0)] = vm.Input{Rate: vm.Constant, Value: f.Dt[0]}
 	}
+	// An interval's first and last steps have a dt of their own, so it takes several to gain by that of the others.
+	const manySteps = 4
+	if s.Size(model.Dt) > 0 && len(f.Dt) >= manySteps*d.Len() {
+		inputs[s.Slot(model.Dt, 0)].Steady = true
+	}
 	var err error
 	r.code, err = vm.Compile(s.Program, inputs)
 	return r, err

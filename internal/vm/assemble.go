@@ -35,7 +35,10 @@ type location struct {
 }
 
 // stepColumn is a vector over steps, and the scalar through which the body reads the present one.
-type stepColumn struct{ column, present int32 }
+type stepColumn struct {
+	column, present int32
+	steady          bool
+}
 
 // assembler gives values their locations and writes a Code.
 type assembler struct {
@@ -76,15 +79,17 @@ func assemble(b *builder, values []*value) *Code {
 	step := s.take()
 	s.block(tilePhase, nil)
 	code.bodyStart = len(s.tasks)
+	s.steadyBlock()
+	code.steadyEnd = len(s.tasks)
 	s.block(bodyPhase, nil)
-	for _, out := range a.writeInPlace(s.tasks, code.bodyStart, b.outputs, states) {
+	for _, out := range a.writeInPlace(s.tasks, b.outputs, states) {
 		slot := &value{kind: kindInput, vector: true}
 		a.where[slot] = int32(out.slot)
 		s.move(slot, out.value)
 	}
 	tile := s.take()
 
-	lives := lifetimes(tile, code.bodyStart)
+	lives := lifetimes(tile, code.bodyStart, code.steadyEnd)
 	a.lend(tile, a.findBorrowers(tile, lives))
 	a.allocate(tile, lives, bodyPhase)
 	code.tile = a.encode(tile, bodyPhase)
@@ -93,7 +98,7 @@ func assemble(b *builder, values []*value) *Code {
 		code.tile[i].lastUse = int32(lives[t.dst].last)
 	}
 	a.markNegations(tile)
-	lives = lifetimes(step, len(step))
+	lives = lifetimes(step, len(step), len(step))
 	for v := range a.present {
 		lives[v] = lifetime{last: len(step)}
 	}
@@ -102,7 +107,7 @@ func assemble(b *builder, values []*value) *Code {
 	code.run = a.encode(run, runPhase)
 	for _, v := range values {
 		if present, ok := a.present[v]; ok {
-			code.stepValues = append(code.stepValues, stepColumn{a.where[v], present})
+			code.stepValues = append(code.stepValues, stepColumn{a.where[v], present, v.steady})
 		}
 	}
 	return code

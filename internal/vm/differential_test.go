@@ -121,7 +121,13 @@ func newTrial(r *rand.Rand, p *snippet.Program, inputs []vm.Input) *trial {
 		return values
 	}
 	for range t.first + t.count {
-		t.steps = append(t.steps, row())
+		values := row()
+		for slot, in := range inputs {
+			if in.Steady && len(t.steps) > 0 && r.IntN(4) > 0 {
+				values[slot] = t.steps[len(t.steps)-1][slot]
+			}
+		}
+		t.steps = append(t.steps, values)
 	}
 	lanes := []int{1, 2, 7, 32, 45}[r.IntN(5)]
 	if r.IntN(50) == 0 {
@@ -167,7 +173,8 @@ func compare(p *snippet.Program, seed uint64) (faulted bool, err error) {
 	r := rand.New(rand.NewPCG(seed, 2))
 	inputs := []vm.Input{{Rate: vm.State}, {Rate: vm.State}, {Rate: vm.State}, {Rate: vm.Output}}
 	for range inputNames {
-		inputs = append(inputs, vm.Input{Rate: []vm.Rate{vm.Constant, vm.PerRun, vm.PerStep, vm.PerParticle}[r.IntN(4)], Value: randomValue(r)})
+		rate := []vm.Rate{vm.Constant, vm.PerRun, vm.PerStep, vm.PerParticle}[r.IntN(4)]
+		inputs = append(inputs, vm.Input{Rate: rate, Value: randomValue(r), Steady: rate == vm.PerStep && r.IntN(3) > 0})
 	}
 	p.MostUnrolled = int(seed % 3) // as for coupled units, whose loops' counters have bounds
 	code, err := vm.Compile(p, inputs)

@@ -171,14 +171,15 @@ func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 	m.hoisted(tilePhase, m.tile[:m.code.bodyStart], lanes)
 	body := m.body(count)
 	for end := first + count; m.now < end; m.now++ {
-		if len(m.code.stepValues) > 0 {
-			m.loadStep(first, end)
+		start := m.code.steadyEnd
+		if changed := m.loadStep(first, end); changed || m.now == first || m.tracing.tracer != nil {
+			start = m.code.bodyStart
 		}
 		if (m.now-first)%pollEvery == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		m.turnsLeft = maxTurns
-		if err := m.exec(bodyPhase, body, m.code.bodyStart, lanes); err != nil {
+		if err := m.exec(bodyPhase, body, start, lanes); err != nil {
 			return err
 		}
 		if m.tracing.tracer != nil {
@@ -192,7 +193,11 @@ func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 func (m *Machine) hoisted(p phase, code []instr, lanes int) { _ = m.exec(p, code, 0, lanes) }
 
 // loadStep hands the body the values of the present step, out of the steps from first to end.
-func (m *Machine) loadStep(first, end int) {
+// It reports whether a steady one has changed.
+func (m *Machine) loadStep(first, end int) (changed bool) {
+	if len(m.code.stepValues) == 0 {
+		return false
+	}
 	t := &m.steps
 	// The other tiles will ask for the same steps, so get them all at once if they fit.
 	if m.now < t.first || m.now >= t.end || m.now == first && end > t.end && first > t.first {
@@ -203,6 +208,11 @@ func (m *Machine) loadStep(first, end int) {
 		m.hoisted(stepPhase, m.step, t.end-t.first)
 	}
 	for _, v := range m.code.stepValues {
-		*m.cells[v.present] = m.vecs[v.column][m.now-t.first]
+		cell, x := m.cells[v.present], m.vecs[v.column][m.now-t.first]
+		if v.steady && math.Float64bits(*cell) != math.Float64bits(x) {
+			changed = true
+		}
+		*cell = x
 	}
+	return changed
 }

@@ -5,17 +5,18 @@ import "slices"
 // lifetime spans the tasks during which a value must keep its register.
 type lifetime struct{ first, last int }
 
-// lifetimes finds every value's lifetime. The tasks from repeated on run many times, as a loop's do.
-func lifetimes(tasks []task, repeated int) map[*value]lifetime {
+// lifetimes finds every value's lifetime. The tasks from repeated on run many times, as a loop's do, and those from
+// everyStep on more often still.
+func lifetimes(tasks []task, repeated, everyStep int) map[*value]lifetime {
 	lives := map[*value]lifetime{}
-	loops := []lifetime{{repeated, len(tasks)}} // those open, outermost first
+	loops := []lifetime{{repeated, len(tasks)}, {everyStep, len(tasks)}} // those open, outermost first
 	for i, t := range tasks {
 		for _, v := range t.operands() {
 			life, seen := lives[v]
 			if !seen && v.kind != kindInput {
 				life.first = i
 			} else if !seen {
-				life.first = repeated // a state is written anew on each step
+				life.first = everyStep // a state is written anew on each step
 			}
 			life.last = max(life.last, i)
 			for _, l := range loops {
@@ -37,12 +38,12 @@ func lifetimes(tasks []task, repeated int) map[*value]lifetime {
 
 // writeInPlace computes outputs straight into their slots where the old content is no longer needed.
 // It returns the outputs that are left to be copied.
-func (a *assembler) writeInPlace(tasks []task, bodyStart int, outputs []output, states map[int]*value) (rest []output) {
-	lives := lifetimes(tasks, bodyStart)
+func (a *assembler) writeInPlace(tasks []task, outputs []output, states map[int]*value) (rest []output) {
+	lives := lifetimes(tasks, a.code.bodyStart, a.code.steadyEnd)
 	for _, out := range outputs {
 		v := out.value
 		_, taken := a.where[v]
-		free := !taken && v.vector && v.phase == bodyPhase && v.kind != kindResult
+		free := !taken && v.vector && v.phase == bodyPhase && !v.steady && v.kind != kindResult
 		if old, read := lives[states[out.slot]]; free && read {
 			born := lives[v].first
 			free = old.last < born || old.last == born && tasks[born].inPlace()

@@ -69,7 +69,7 @@ func (m *Machine) startFusing() {
 // findStretches tries each place of the body at which the machine can arrive.
 func (c *Code) findStretches() (found []stretch) {
 	reached := make([]bool, len(c.tile)+1)
-	reached[c.bodyStart] = true
+	reached[c.bodyStart], reached[c.steadyEnd] = true, true
 	for pc := c.bodyStart; pc < len(c.tile); pc++ {
 		if !reached[pc] {
 			continue

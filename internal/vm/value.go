@@ -61,6 +61,7 @@ type value struct {
 	phase   phase
 	vector  bool // it may differ between particles
 	boolean bool // it is 0 or 1
+	steady  bool // it changes with the step only through inputs that are Steady
 	span    span
 	loop    *loop // the innermost loop with whose turns it changes
 	after   int   // the id of the last ordered value that it depends on

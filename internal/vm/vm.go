@@ -42,6 +42,8 @@ const (
 type Input struct {
 	Rate  Rate
 	Value float64
+	// Steady says that a PerStep input mostly keeps its value from one step to the next. It affects only the speed.
+	Steady bool
 	// suspect marks the slot that Expose asks about.
 	suspect bool
 }
@@ -56,6 +58,7 @@ type Code struct {
 	// The instructions of each phase. Those of the body follow those of the tile, from bodyStart.
 	run, step, tile []instr
 	bodyStart       int
+	steadyEnd       int          // where the steady values that open the body end
 	stepInputs      []int        // the PerStep slots in use
 	stepValues      []stepColumn // what the body reads of the step phase
 	areas           []int        // the cells of each array that lives in memory
@@ -80,6 +83,7 @@ func Compile(p *snippet.Program, inputs []Input) (*Code, error) {
 	joinPairs(b.live())
 	values := b.live()
 	findGuards(values, b.outputs)
+	findSteady(values, inputs)
 	code := assemble(b, values)
 	if len(b.steeringSlots) > 0 {
 		code.specials = &specials{program: p, slots: b.steeringSlots, codes: map[string]*Code{}}
