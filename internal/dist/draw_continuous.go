@@ -16,9 +16,15 @@ func (d drawing) locate(dst *simd.Vec, location, scale Arg) {
 }
 
 func drawNormal(d drawing, dst *simd.Vec, a []Arg) {
-	d.Normals(d.n, dst)
-	if standard := a[0].Vec == nil && a[0].Value == 0 && a[1].Vec == nil && a[1].Value == 1; !standard {
-		d.locate(dst, a[0], a[1])
+	mean, sd := a[0], a[1]
+	switch shared := mean.Vec == nil && sd.Vec == nil; {
+	case shared && mean.Value == 0 && sd.Value == 1:
+		d.Normals(d.n, dst)
+	case shared && sd.Value >= 0 && sd.Value < inf:
+		d.random.NormalsAt(d.n, dst, mean.Value, sd.Value)
+	default:
+		d.Normals(d.n, dst)
+		d.locate(dst, mean, sd)
 	}
 }
 

@@ -144,17 +144,17 @@ func (d drawing) onPending(dst *simd.Vec, inputs laneInputs, finish laneKernel) 
 
 // onWide draws the lanes that are pending in wide. It makes normals the first input, and returns them if it took any.
 func (d drawing) onWide(dst, wide *simd.Vec, inputs laneInputs, draw laneKernel) *simd.Vec {
-	lanes := d.pendingLanes(wide)
-	if len(lanes) == 0 {
+	count := simd.Count(d.n, wide)
+	if count == 0 {
 		return nil
 	}
 	inputs[0] = d.normals()
-	if len(lanes) > d.n/2 {
+	if count > d.n/2 {
 		all := d.take()
 		draw(d.n, all, inputs)
 		d.apply(simd.OpSelect, d.n, dst, Arg{Vec: wide}, Arg{Vec: all}, Arg{Vec: dst})
 	} else {
-		d.onFew(dst, lanes, inputs, draw)
+		d.onFew(dst, d.pendingLanes(wide), inputs, draw)
 	}
 	return inputs[0]
 }

@@ -23,12 +23,11 @@ func (c column) tile(t int) *simd.Vec { return (*simd.Vec)(c[t*simd.Tile:]) }
 
 // newColumns returns columns that start on cache lines, staggered as simd.NewVecs staggers vectors.
 func newColumns(count, tiles int) []column {
-	const line = 8
 	size := tiles * simd.Tile
-	memory := simd.NewColumn(count*tiles + tileCount(count*line))
+	memory := simd.NewColumn(count*tiles + tileCount(count*simd.Gap))
 	columns := make([]column, count)
 	for i := range columns {
-		columns[i] = memory[i*(size+line):][:size]
+		columns[i] = memory[i*(size+simd.Gap):][:size]
 	}
 	return columns
 }

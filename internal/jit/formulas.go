@@ -27,7 +27,7 @@ var formulas = map[simd.Op]formula{
 	simd.OpLt: comparison(less), simd.OpLe: comparison(lessOrEqual), simd.OpEq: comparison(equal), simd.OpNe: comparison(unequal),
 	simd.OpAnd: logic(and), simd.OpOr: logic(or),
 	simd.OpAndNot: func(g *graph, a, b, _ *value) *value { return g.number(g.apply(andNot, g.truth(b), g.truth(a))) },
-	simd.OpSelect: func(g *graph, a, b, c *value) *value { return g.apply(blend, g.truth(a), b, c) },
+	simd.OpSelect: func(g *graph, a, b, c *value) *value { return g.choose(g.truth(a), b, c) },
 }
 
 // Supports reports whether a Step may have this Op.
@@ -57,4 +57,15 @@ func comparison(op operation) formula {
 
 func logic(op operation) formula {
 	return func(g *graph, a, b, _ *value) *value { return g.number(g.apply(op, g.truth(a), g.truth(b))) }
+}
+
+// choose is a blend, or a cheaper instruction for the two arms of "if (x < low) x = low".
+func (g *graph) choose(truth, yes, no *value) *value {
+	switch {
+	case truth.op == less && truth.args[0] == yes && truth.args[1] == no:
+		return g.apply(lesser, yes, no)
+	case truth.op == less && truth.args[0] == no && truth.args[1] == yes:
+		return g.apply(greater, yes, no)
+	}
+	return g.apply(blend, truth, yes, no)
 }

@@ -71,7 +71,7 @@ func Compile(steps []Step) (*Program, error) {
 // bestLoop interleaves as many vectors as fit in the stretch of code that a processor looks ahead over. That hides
 // latency in a short stretch; a long one has enough independent work of its own.
 func bestLoop(steps []Step, lanes int) *loop {
-	const lookahead = 100 // instructions
+	const lookahead = 200 // instructions
 	best := writeLoop(buildGraph(steps, 1), lanes, 1)
 	for _, ways := range []int{2, 4} {
 		if l := writeLoop(buildGraph(steps, ways), lanes, ways); l.instructions <= lookahead {

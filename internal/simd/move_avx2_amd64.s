@@ -31,20 +31,33 @@
 	VMOVDQU   (R10)(R8*1), Y2;               \
 	POPCNTL   R8, R8
 
+// FOUR adds to each lane of sum whether the lane of the mask at that distance is true: a truth is −1.
+#define FOUR(distance, sum) \
+	VCMPPD NOT_EQUAL, distance(DX)(AX*8), Y0, Y1; \
+	VPSUBQ Y1, sum, sum
+
 TEXT ·countAVX2(SB), NOSPLIT, $0-24
-	MOVQ mask+8(FP), DX
+	MOVQ  mask+8(FP), DX
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
 	START
 
 loop:
-	EIGHT(NOT_EQUAL)
-	POPCNTL R8, R8
-	ADDQ    R8, BX
-	ADDQ    $8, AX
+	FOUR(0, Y2)
+	FOUR(32, Y3)
+	FOUR(64, Y2)
+	FOUR(96, Y3)
+	ADDQ $16, AX
 
 test:
-	CMPQ AX, CX
-	JLT  loop
-	MOVQ BX, ret+16(FP)
+	CMPQ       AX, CX
+	JLT        loop
+	VPADDQ     Y3, Y2, Y2
+	VPERM2I128 $1, Y2, Y2, Y3
+	VPADDQ     Y3, Y2, Y2
+	VPSHUFD    $0x4e, Y2, Y3
+	VPADDQ     Y3, Y2, Y2
+	VMOVSD     X2, ret+16(FP)
 	VZEROUPPER
 	RET
 

@@ -42,13 +42,16 @@ func aligned(count int) []float64 {
 	return memory[skip : skip+count : skip+count]
 }
 
-// NewVecs allocates zeroed vectors that start on cache lines. A spare line after each keeps them
-// from sharing their low 12 address bits, which stalls loads on some processors.
+// Gap is the count of spare numbers between vectors. A load can stall behind a recent store to an address with the same
+// low 12 bits. With a gap of one line, that made a loop over several vectors up to 60% slower on Zen 4.
+const Gap = 5 * line
+
+// NewVecs allocates zeroed vectors that start on cache lines, with a Gap after each.
 func NewVecs(count int) []*Vec {
-	memory := aligned(count * (Tile + line))
+	memory := aligned(count * (Tile + Gap))
 	vecs := make([]*Vec, count)
 	for i := range vecs {
-		vecs[i] = (*Vec)(memory[i*(Tile+line):])
+		vecs[i] = (*Vec)(memory[i*(Tile+Gap):])
 	}
 	return vecs
 }

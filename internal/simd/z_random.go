@@ -175,3 +175,49 @@ func boxMullerGo(n int, x *float64, y *float64, a *float64, b *float64) {
 		xLanes[i], yLanes[i] = math.Float64frombits(math.Float64bits(float64(radius_26*cos_34))^(b_2<<63)), float64(radius_26*sin_16)
 	}
 }
+
+func boxMullerAtGo(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+	xLanes := lanes[float64](x, n)
+	yLanes := lanes[float64](y, n)
+	aLanes := lanes[uint64](a, n)
+	bLanes := lanes[uint64](b, n)
+	for i := range n {
+		a_1 := aLanes[i]
+		b_2 := bLanes[i]
+		moved_3 := math.Float64bits(math.Float64frombits((a_1>>12)|0x3ff0000000000000)-0.9999999999999999) + 0x95f619980c433
+		k_4 := math.Float64frombits((moved_3>>52)|0x4330000000000000) - 4.503599627371519e+15
+		f_5 := math.Float64frombits((moved_3&0xfffffffffffff)+0x3fe6a09e667f3bcd) - 1
+		s_6 := float64(f_5 / (2 + f_5))
+		t_7 := (math.Float64frombits((b_2>>12)|0x3ff0000000000000) - 0.9999999999999999) - 0.5
+		z_8 := float64(t_7 * t_7)
+		t_9 := math.FMA(-2.113362735205297e-05, z_8, 0.0004659870158043378)
+		t_10 := math.FMA(t_9, z_8, -0.0073703643265304155)
+		t_11 := math.FMA(t_10, z_8, 0.08214587881631043)
+		t_12 := math.FMA(t_11, z_8, -0.599264528825224)
+		t_13 := math.FMA(t_12, z_8, 2.5501640398618677)
+		t_14 := math.FMA(t_13, z_8, -5.1677127800497855)
+		t_15 := math.FMA(t_14, z_8, 3.1415926535897927)
+		sin_16 := float64(t_7 * t_15)
+		square_17 := float64(s_6 * s_6)
+		t_18 := math.FMA(0.14616585424888623, square_17, 0.15331710618210773)
+		t_19 := math.FMA(t_18, square_17, 0.18182889455674947)
+		t_20 := math.FMA(t_19, square_17, 0.22222211130259878)
+		t_21 := math.FMA(t_20, square_17, 0.2857142862600327)
+		t_22 := math.FMA(t_21, square_17, 0.39999999999899444)
+		t_23 := math.FMA(t_22, square_17, 0.666666666666667)
+		t_24 := math.FMA(square_17, t_23, 2)
+		t_25 := math.FMA(k_4, -1.3862943611198906, float64(float64((-2)*s_6)*t_24))
+		radius_26 := math.Sqrt(t_25)
+		t_27 := math.FMA(4.149564353942586e-06, z_8, -0.00010456655338748738)
+		t_28 := math.FMA(t_27, z_8, 0.0019295562724817132)
+		t_29 := math.FMA(t_28, z_8, -0.025806888737002202)
+		t_30 := math.FMA(t_29, z_8, 0.23533063012953284)
+		t_31 := math.FMA(t_30, z_8, -1.335262768843447)
+		t_32 := math.FMA(t_31, z_8, 4.058712126416497)
+		t_33 := math.FMA(t_32, z_8, -4.934802200544676)
+		cos_34 := math.FMA(t_33, z_8, 1)
+		x_35 := math.Float64frombits(math.Float64bits(float64(radius_26*cos_34)) ^ (b_2 << 63))
+		y_36 := float64(radius_26 * sin_16)
+		xLanes[i], yLanes[i] = float64(x_35*sd)+mean, float64(y_36*sd)+mean
+	}
+}

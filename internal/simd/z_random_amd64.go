@@ -69,3 +69,20 @@ func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
 		boxMullerGo(n, x, y, a, b)
 	}
 }
+
+//go:noescape
+func boxMullerAtAVX2(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64)
+
+//go:noescape
+func boxMullerAtAVX512(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64)
+
+func boxMullerAtKernel(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+	switch current {
+	case pathAVX2:
+		boxMullerAtAVX2(n, x, y, a, b, mean, sd)
+	case pathAVX512:
+		boxMullerAtAVX512(n, x, y, a, b, mean, sd)
+	default:
+		boxMullerAtGo(n, x, y, a, b, mean, sd)
+	}
+}

@@ -49,3 +49,15 @@ func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
 		boxMullerGo(n, x, y, a, b)
 	}
 }
+
+//go:noescape
+func boxMullerAtNEON(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64)
+
+func boxMullerAtKernel(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+	switch current {
+	case pathNEON:
+		boxMullerAtNEON(n, x, y, a, b, mean, sd)
+	default:
+		boxMullerAtGo(n, x, y, a, b, mean, sd)
+	}
+}

@@ -757,3 +757,420 @@ lanes:
 	BLT lanes
 done:
 	RET
+
+PAIR(boxMullerAtConstants<>, 0, 0x3ff0000000000000)
+PAIR(boxMullerAtConstants<>, 16, 0x3fefffffffffffff)
+PAIR(boxMullerAtConstants<>, 32, 0x00095f619980c433)
+PAIR(boxMullerAtConstants<>, 48, 0x4330000000000000)
+PAIR(boxMullerAtConstants<>, 64, 0x43300000000003ff)
+PAIR(boxMullerAtConstants<>, 80, 0x000fffffffffffff)
+PAIR(boxMullerAtConstants<>, 96, 0x3fe6a09e667f3bcd)
+PAIR(boxMullerAtConstants<>, 112, 0x4000000000000000)
+PAIR(boxMullerAtConstants<>, 128, 0x3fe0000000000000)
+PAIR(boxMullerAtConstants<>, 144, 0xbef62903d02bb153)
+PAIR(boxMullerAtConstants<>, 160, 0x3f3e89f6fe44fe7b)
+PAIR(boxMullerAtConstants<>, 176, 0xbf7e30631bdf732d)
+PAIR(boxMullerAtConstants<>, 192, 0x3fb5078327046959)
+PAIR(boxMullerAtConstants<>, 208, 0xbfe32d2cce1ea145)
+PAIR(boxMullerAtConstants<>, 224, 0x400466bc677522bd)
+PAIR(boxMullerAtConstants<>, 240, 0xc014abbce625bd83)
+PAIR(boxMullerAtConstants<>, 256, 0x400921fb54442d17)
+PAIR(boxMullerAtConstants<>, 272, 0xc000000000000000)
+PAIR(boxMullerAtConstants<>, 288, 0x3fc2b5900de53b32)
+PAIR(boxMullerAtConstants<>, 304, 0x3fc39fe51a7c18f9)
+PAIR(boxMullerAtConstants<>, 320, 0x3fc7462b51cb66b1)
+PAIR(boxMullerAtConstants<>, 336, 0x3fcc71c62e3f11e6)
+PAIR(boxMullerAtConstants<>, 352, 0x3fd2492492df281a)
+PAIR(boxMullerAtConstants<>, 368, 0x3fd99999999952d7)
+PAIR(boxMullerAtConstants<>, 384, 0x3fe5555555555558)
+PAIR(boxMullerAtConstants<>, 400, 0xbff62e42fefa39ef)
+PAIR(boxMullerAtConstants<>, 416, 0x3ed1678f9078a9b3)
+PAIR(boxMullerAtConstants<>, 432, 0xbf1b6957b54dd389)
+PAIR(boxMullerAtConstants<>, 448, 0x3f5f9d254582ac30)
+PAIR(boxMullerAtConstants<>, 464, 0xbf9a6d1efc8c38be)
+PAIR(boxMullerAtConstants<>, 480, 0x3fce1f506813a321)
+PAIR(boxMullerAtConstants<>, 496, 0xbff55d3c7e3bfbf5)
+PAIR(boxMullerAtConstants<>, 512, 0x40103c1f081b5992)
+PAIR(boxMullerAtConstants<>, 528, 0xc013bd3cc9be45db)
+GLOBL boxMullerAtConstants<>(SB), RODATA|NOPTR, $544
+
+TEXT ·boxMullerAtNEON(SB), 0, $0-56
+	MOVD $boxMullerAtConstants<>(SB), R23
+	MOVD n+0(FP), R1
+	LSL $3, R1
+	CBZ R1, done
+	MOVD x+8(FP), R2
+	MOVD y+16(FP), R3
+	MOVD a+24(FP), R4
+	MOVD b+32(FP), R5
+	FMOVD mean+40(FP), F0
+	VDUP V0.D[0], V0.D2
+	FMOVD sd+48(FP), F1
+	VDUP V1.D[0], V1.D2
+	MOVD ZR, R0
+lanes:
+	ADD R0, R2, R10
+	ADD R0, R3, R11
+	ADD R0, R4, R15
+	ADD R0, R5, R16
+	FMOVQ 16(R16), F3
+	FMOVQ 32(R16), F4
+	FMOVQ 48(R16), F5
+	FMOVQ 0(R15), F30
+	WORD $0x6f7407c6 // ushr v6.2d, v30.2d, #12
+	FMOVQ 16(R15), F30
+	WORD $0x6f7407c7 // ushr v7.2d, v30.2d, #12
+	FMOVQ 32(R15), F30
+	WORD $0x6f7407c8 // ushr v8.2d, v30.2d, #12
+	FMOVQ 48(R15), F30
+	WORD $0x6f7407c9 // ushr v9.2d, v30.2d, #12
+	FMOVQ 0(R23), F10
+	WORD $0x4eaa1cc6 // orr v6.16b, v6.16b, v10.16b
+	WORD $0x4eaa1ce7 // orr v7.16b, v7.16b, v10.16b
+	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
+	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
+	FMOVQ 16(R23), F10
+	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
+	WORD $0x4eead4e7 // fsub v7.2d, v7.2d, v10.2d
+	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	FMOVQ 32(R23), F10
+	WORD $0x4eea84c6 // add v6.2d, v6.2d, v10.2d
+	WORD $0x4eea84e7 // add v7.2d, v7.2d, v10.2d
+	WORD $0x4eea8508 // add v8.2d, v8.2d, v10.2d
+	WORD $0x4eea8529 // add v9.2d, v9.2d, v10.2d
+	WORD $0x6f4c04ca // ushr v10.2d, v6.2d, #52
+	WORD $0x6f4c04eb // ushr v11.2d, v7.2d, #52
+	WORD $0x6f4c050c // ushr v12.2d, v8.2d, #52
+	WORD $0x6f4c052d // ushr v13.2d, v9.2d, #52
+	FMOVQ 48(R23), F14
+	WORD $0x4eae1d4a // orr v10.16b, v10.16b, v14.16b
+	WORD $0x4eae1d6b // orr v11.16b, v11.16b, v14.16b
+	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
+	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
+	FMOVQ 64(R23), F14
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	WORD $0x4eeed56b // fsub v11.2d, v11.2d, v14.2d
+	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	FMOVQ 80(R23), F14
+	WORD $0x4e2e1cc6 // and v6.16b, v6.16b, v14.16b
+	WORD $0x4e2e1ce7 // and v7.16b, v7.16b, v14.16b
+	WORD $0x4e2e1d08 // and v8.16b, v8.16b, v14.16b
+	WORD $0x4e2e1d29 // and v9.16b, v9.16b, v14.16b
+	FMOVQ 96(R23), F14
+	WORD $0x4eee84c6 // add v6.2d, v6.2d, v14.2d
+	WORD $0x4eee84e7 // add v7.2d, v7.2d, v14.2d
+	WORD $0x4eee8508 // add v8.2d, v8.2d, v14.2d
+	WORD $0x4eee8529 // add v9.2d, v9.2d, v14.2d
+	FMOVQ 0(R23), F14
+	WORD $0x4eeed4c6 // fsub v6.2d, v6.2d, v14.2d
+	WORD $0x4eeed4e7 // fsub v7.2d, v7.2d, v14.2d
+	WORD $0x4eeed508 // fsub v8.2d, v8.2d, v14.2d
+	WORD $0x4eeed529 // fsub v9.2d, v9.2d, v14.2d
+	FMOVQ 112(R23), F14
+	WORD $0x4e66d5cf // fadd v15.2d, v14.2d, v6.2d
+	WORD $0x4e67d5d0 // fadd v16.2d, v14.2d, v7.2d
+	WORD $0x4e68d5d1 // fadd v17.2d, v14.2d, v8.2d
+	WORD $0x4e69d5ce // fadd v14.2d, v14.2d, v9.2d
+	WORD $0x6e6ffcc6 // fdiv v6.2d, v6.2d, v15.2d
+	WORD $0x6e70fce7 // fdiv v7.2d, v7.2d, v16.2d
+	WORD $0x6e71fd08 // fdiv v8.2d, v8.2d, v17.2d
+	WORD $0x6e6efd29 // fdiv v9.2d, v9.2d, v14.2d
+	FMOVQ 0(R16), F30
+	WORD $0x6f7407ce // ushr v14.2d, v30.2d, #12
+	WORD $0x6f74046f // ushr v15.2d, v3.2d, #12
+	WORD $0x6f740490 // ushr v16.2d, v4.2d, #12
+	WORD $0x6f7404b1 // ushr v17.2d, v5.2d, #12
+	FMOVQ 0(R23), F18
+	WORD $0x4eb21dce // orr v14.16b, v14.16b, v18.16b
+	WORD $0x4eb21def // orr v15.16b, v15.16b, v18.16b
+	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
+	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
+	FMOVQ 16(R23), F18
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
+	FMOVQ 128(R23), F18
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
+	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
+	WORD $0x6e6eddd2 // fmul v18.2d, v14.2d, v14.2d
+	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
+	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
+	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
+	FMOVQ 144(R23), F22
+	FMOVQ 160(R23), F23
+	WORD $0x4e72ced7 // fmla v23.2d, v22.2d, v18.2d
+	FMOVQ 160(R23), F24
+	WORD $0x4e73ced8 // fmla v24.2d, v22.2d, v19.2d
+	FMOVQ 160(R23), F25
+	WORD $0x4e74ced9 // fmla v25.2d, v22.2d, v20.2d
+	FMOVQ 160(R23), F26
+	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
+	FMOVQ 176(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 176(R23), F23
+	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
+	FMOVQ 176(R23), F24
+	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
+	FMOVQ 176(R23), F25
+	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
+	FMOVQ 192(R23), F26
+	WORD $0x4e72ceda // fmla v26.2d, v22.2d, v18.2d
+	FMOVQ 192(R23), F22
+	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
+	FMOVQ 192(R23), F23
+	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
+	FMOVQ 192(R23), F24
+	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
+	FMOVQ 208(R23), F25
+	WORD $0x4e72cf59 // fmla v25.2d, v26.2d, v18.2d
+	FMOVQ 208(R23), F26
+	WORD $0x4e73ceda // fmla v26.2d, v22.2d, v19.2d
+	FMOVQ 208(R23), F22
+	WORD $0x4e74cef6 // fmla v22.2d, v23.2d, v20.2d
+	FMOVQ 208(R23), F23
+	WORD $0x4e75cf17 // fmla v23.2d, v24.2d, v21.2d
+	FMOVQ 224(R23), F24
+	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
+	FMOVQ 224(R23), F25
+	WORD $0x4e73cf59 // fmla v25.2d, v26.2d, v19.2d
+	FMOVQ 224(R23), F26
+	WORD $0x4e74ceda // fmla v26.2d, v22.2d, v20.2d
+	FMOVQ 224(R23), F22
+	WORD $0x4e75cef6 // fmla v22.2d, v23.2d, v21.2d
+	FMOVQ 240(R23), F23
+	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
+	FMOVQ 240(R23), F24
+	WORD $0x4e73cf38 // fmla v24.2d, v25.2d, v19.2d
+	FMOVQ 240(R23), F25
+	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
+	FMOVQ 240(R23), F26
+	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
+	FMOVQ 256(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 256(R23), F23
+	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
+	FMOVQ 256(R23), F24
+	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
+	FMOVQ 256(R23), F25
+	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
+	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
+	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
+	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
+	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	WORD $0x6e66dcd6 // fmul v22.2d, v6.2d, v6.2d
+	WORD $0x6e67dcf7 // fmul v23.2d, v7.2d, v7.2d
+	WORD $0x6e68dd18 // fmul v24.2d, v8.2d, v8.2d
+	WORD $0x6e69dd39 // fmul v25.2d, v9.2d, v9.2d
+	FMOVQ 272(R23), F26
+	WORD $0x6e66df46 // fmul v6.2d, v26.2d, v6.2d
+	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
+	WORD $0x6e68df48 // fmul v8.2d, v26.2d, v8.2d
+	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
+	FMOVQ 288(R23), F9
+	FMOVQ 304(R23), F27
+	WORD $0x4e76cd3b // fmla v27.2d, v9.2d, v22.2d
+	FMOVQ 304(R23), F28
+	WORD $0x4e77cd3c // fmla v28.2d, v9.2d, v23.2d
+	FMOVQ 304(R23), F2
+	WORD $0x4e78cd22 // fmla v2.2d, v9.2d, v24.2d
+	FMOVQ 304(R23), F29
+	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 320(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 320(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 320(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 320(R23), F29
+	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 336(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 336(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 336(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 336(R23), F29
+	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 352(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 352(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 352(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 352(R23), F29
+	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 368(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 368(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 368(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 368(R23), F29
+	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 384(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 384(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 384(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 384(R23), F29
+	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 112(R23), F29
+	WORD $0x4e7bcedd // fmla v29.2d, v22.2d, v27.2d
+	VMOV V29.B16, V22.B16
+	FMOVQ 112(R23), F27
+	WORD $0x4e7ccefb // fmla v27.2d, v23.2d, v28.2d
+	FMOVQ 112(R23), F23
+	WORD $0x4e62cf17 // fmla v23.2d, v24.2d, v2.2d
+	FMOVQ 112(R23), F2
+	WORD $0x4e69cf22 // fmla v2.2d, v25.2d, v9.2d
+	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
+	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
+	WORD $0x6e77dd08 // fmul v8.2d, v8.2d, v23.2d
+	WORD $0x6e62df5a // fmul v26.2d, v26.2d, v2.2d
+	FMOVQ 400(R23), F2
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	WORD $0x4e62cdba // fmla v26.2d, v13.2d, v2.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
+	FMOVQ 416(R23), F2
+	FMOVQ 432(R23), F9
+	WORD $0x4e72cc49 // fmla v9.2d, v2.2d, v18.2d
+	FMOVQ 432(R23), F10
+	WORD $0x4e73cc4a // fmla v10.2d, v2.2d, v19.2d
+	FMOVQ 432(R23), F11
+	WORD $0x4e74cc4b // fmla v11.2d, v2.2d, v20.2d
+	FMOVQ 432(R23), F12
+	WORD $0x4e75cc4c // fmla v12.2d, v2.2d, v21.2d
+	FMOVQ 448(R23), F2
+	WORD $0x4e72cd22 // fmla v2.2d, v9.2d, v18.2d
+	FMOVQ 448(R23), F9
+	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
+	FMOVQ 448(R23), F10
+	WORD $0x4e74cd6a // fmla v10.2d, v11.2d, v20.2d
+	FMOVQ 448(R23), F11
+	WORD $0x4e75cd8b // fmla v11.2d, v12.2d, v21.2d
+	FMOVQ 464(R23), F12
+	WORD $0x4e72cc4c // fmla v12.2d, v2.2d, v18.2d
+	FMOVQ 464(R23), F2
+	WORD $0x4e73cd22 // fmla v2.2d, v9.2d, v19.2d
+	FMOVQ 464(R23), F9
+	WORD $0x4e74cd49 // fmla v9.2d, v10.2d, v20.2d
+	FMOVQ 464(R23), F10
+	WORD $0x4e75cd6a // fmla v10.2d, v11.2d, v21.2d
+	FMOVQ 480(R23), F11
+	WORD $0x4e72cd8b // fmla v11.2d, v12.2d, v18.2d
+	FMOVQ 480(R23), F12
+	WORD $0x4e73cc4c // fmla v12.2d, v2.2d, v19.2d
+	FMOVQ 480(R23), F2
+	WORD $0x4e74cd22 // fmla v2.2d, v9.2d, v20.2d
+	FMOVQ 480(R23), F9
+	WORD $0x4e75cd49 // fmla v9.2d, v10.2d, v21.2d
+	FMOVQ 496(R23), F10
+	WORD $0x4e72cd6a // fmla v10.2d, v11.2d, v18.2d
+	FMOVQ 496(R23), F11
+	WORD $0x4e73cd8b // fmla v11.2d, v12.2d, v19.2d
+	FMOVQ 496(R23), F12
+	WORD $0x4e74cc4c // fmla v12.2d, v2.2d, v20.2d
+	FMOVQ 496(R23), F2
+	WORD $0x4e75cd22 // fmla v2.2d, v9.2d, v21.2d
+	FMOVQ 512(R23), F9
+	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
+	FMOVQ 512(R23), F10
+	WORD $0x4e73cd6a // fmla v10.2d, v11.2d, v19.2d
+	FMOVQ 512(R23), F11
+	WORD $0x4e74cd8b // fmla v11.2d, v12.2d, v20.2d
+	FMOVQ 512(R23), F12
+	WORD $0x4e75cc4c // fmla v12.2d, v2.2d, v21.2d
+	FMOVQ 528(R23), F2
+	WORD $0x4e72cd22 // fmla v2.2d, v9.2d, v18.2d
+	FMOVQ 528(R23), F9
+	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
+	FMOVQ 528(R23), F10
+	WORD $0x4e74cd6a // fmla v10.2d, v11.2d, v20.2d
+	FMOVQ 528(R23), F11
+	WORD $0x4e75cd8b // fmla v11.2d, v12.2d, v21.2d
+	FMOVQ 0(R23), F12
+	WORD $0x4e72cc4c // fmla v12.2d, v2.2d, v18.2d
+	FMOVQ 0(R23), F2
+	WORD $0x4e73cd22 // fmla v2.2d, v9.2d, v19.2d
+	FMOVQ 0(R23), F9
+	WORD $0x4e74cd49 // fmla v9.2d, v10.2d, v20.2d
+	FMOVQ 0(R23), F10
+	WORD $0x4e75cd6a // fmla v10.2d, v11.2d, v21.2d
+	WORD $0x6e6cdccc // fmul v12.2d, v6.2d, v12.2d
+	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
+	WORD $0x6e69dd09 // fmul v9.2d, v8.2d, v9.2d
+	WORD $0x6e6adf4a // fmul v10.2d, v26.2d, v10.2d
+	FMOVQ 0(R16), F30
+	WORD $0x4f7f57cb // shl v11.2d, v30.2d, #63
+	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
+	WORD $0x4f7f5484 // shl v4.2d, v4.2d, #63
+	WORD $0x4f7f54a5 // shl v5.2d, v5.2d, #63
+	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
+	WORD $0x6e241d29 // eor v9.16b, v9.16b, v4.16b
+	WORD $0x6e251d4a // eor v10.16b, v10.16b, v5.16b
+	WORD $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	WORD $0x6e6fdce7 // fmul v7.2d, v7.2d, v15.2d
+	WORD $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
+	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	WORD $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
+	WORD $0x6e61dd4a // fmul v10.2d, v10.2d, v1.2d
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
+	WORD $0x6e61dce7 // fmul v7.2d, v7.2d, v1.2d
+	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
+	WORD $0x6e61df5a // fmul v26.2d, v26.2d, v1.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
+	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD $0x4e60d75a // fadd v26.2d, v26.2d, v0.2d
+	FMOVQ F12, 0(R10)
+	FMOVQ F2, 16(R10)
+	FMOVQ F9, 32(R10)
+	FMOVQ F10, 48(R10)
+	FMOVQ F6, 0(R11)
+	FMOVQ F7, 16(R11)
+	FMOVQ F8, 32(R11)
+	FMOVQ F26, 48(R11)
+	ADD $64, R0
+	CMP R1, R0
+	BLT lanes
+done:
+	RET

@@ -19,3 +19,7 @@ func skipKernel(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]ui
 func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
 	boxMullerGo(n, x, y, a, b)
 }
+
+func boxMullerAtKernel(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+	boxMullerAtGo(n, x, y, a, b, mean, sd)
+}

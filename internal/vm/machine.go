@@ -17,7 +17,8 @@ type Machine struct {
 	cells   []*float64  // by location: a scalar, or the first lane of a vector
 	vecs    []*simd.Vec // by location: nil for a scalar
 	counts  []int       // by location: the live lanes in which a mask holds, or uncounted
-	bound   []*simd.Vec // by slot: the caller's vectors. Run works on copies of the states that it writes
+	bound   []*simd.Vec // by slot: the caller's vectors
+	own     []*simd.Vec // by location: the machine's vector, if it has one
 	areas   [][]*simd.Vec
 	scratch []*simd.Vec
 	args    []dist.Arg
@@ -89,7 +90,9 @@ func (m *Machine) install(c *Code) {
 			scalars[i], m.cells[i] = l.initial, &scalars[i]
 		}
 	}
+	m.own = make([]*simd.Vec, len(c.locations))
 	for i, vec := range simd.NewVecs(len(own)) {
+		m.own[own[i]] = vec
 		m.place(own[i], vec)
 	}
 	for _, cells := range c.areas {
@@ -117,7 +120,7 @@ func (m *Machine) Set(slot int, x float64) (changed bool) {
 	return true
 }
 
-// Bind gives a PerParticle, State or Output slot its vector. Slots that are written may not share one.
+// Bind gives a PerParticle, State or Output slot its vector. A slot that is written may share it with no other.
 // A PerParticle slot that the Code does not need may be left unbound.
 func (m *Machine) Bind(slot int, vec *simd.Vec) {
 	m.bound[slot] = vec
@@ -156,15 +159,35 @@ func (m *Machine) Run(ctx context.Context, lanes, first, count int, stream *dist
 		return m.runRounds(ctx, lanes, first, count)
 	}
 	for _, slot := range m.code.written {
-		if m.code.needs[slot] {
-			copy(m.vecs[slot][:simd.Blocks(lanes)], m.bound[slot][:])
-		}
+		m.place(slot, m.bound[slot])
 	}
 	err := m.advance(ctx, lanes, first, count)
-	for _, slot := range m.code.written {
-		copy(m.bound[slot][:simd.Blocks(lanes)], m.vecs[slot][:])
-	}
+	m.undoExchanges(simd.Blocks(lanes))
 	return err
+}
+
+// undoExchanges gives the caller's vectors their results, if moves have passed them on to other locations.
+func (m *Machine) undoExchanges(n int) {
+	isMoved := func(slot int) bool { return m.vecs[slot] != m.bound[slot] }
+	if !slices.ContainsFunc(m.code.written, isMoved) {
+		return
+	}
+	// One state's result may lie in another's vector, so all go by way of the machine's own, which were not in use.
+	for _, slot := range m.code.written {
+		if isMoved(slot) {
+			copy(m.own[slot][:n], m.vecs[slot][:])
+		}
+	}
+	for _, slot := range m.code.written {
+		if isMoved(slot) {
+			copy(m.bound[slot][:n], m.own[slot][:])
+		}
+	}
+	for location, vec := range m.own {
+		if vec != nil {
+			m.place(location, vec)
+		}
+	}
 }
 
 func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {

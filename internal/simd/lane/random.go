@@ -66,3 +66,11 @@ func BoxMuller(a, b uint64) (x, y float64) {
 		-0.025806888737002202, 0.0019295562724817132, -0.00010456655338748738, 4.149564353942586e-06)
 	return math.Float64frombits(math.Float64bits(radius*cos) ^ b<<63), radius * sin
 }
+
+// BoxMullerAt is BoxMuller with one mean and one standard deviation for all lanes.
+//
+//simd:private staggered
+func BoxMullerAt(a, b uint64, mean, sd uniform) (x, y float64) {
+	x, y = BoxMuller(a, b)
+	return x*sd + mean, y*sd + mean
+}
