@@ -105,7 +105,9 @@ func (s *BlockSearch) perturb(w *worker, tile int) {
 			simd.OpAdd.Kernel(shiftIsUniform)(simd.Blocks(s.lanes(tile)), x, x, &s.shifts[k], nil)
 		}
 	}
-	s.swarm.wander(s.engine, w, tile)
+	for _, k := range s.swarm.active {
+		s.swarm.wander(s.engine, w, tile, k)
+	}
 	s.swarm.handOver(s.engine, w, tile)
 }
 

@@ -116,23 +116,24 @@ func (s *swarm) perturb(f *Filter, w *worker, tile int, parents []int32) {
 	if s == nil {
 		return
 	}
-	for k := 0; f.resampled && k < len(s.active); k++ {
-		simd.Gather(s.positions[s.active[k]].tile(tile)[:], s.before[s.active[k]], parents)
+	for _, k := range s.active {
+		if f.resampled {
+			simd.Gather(s.positions[k].tile(tile)[:], s.before[k], parents)
+		}
+		if s.joint == nil {
+			s.wander(f.engine, w, tile, k) // while the tile is in the cache
+		}
 	}
 	if s.joint != nil {
 		s.joint.perturb(f, w, tile)
-	} else {
-		s.wander(f.engine, w, tile)
 	}
 	s.handOver(f.engine, w, tile)
 }
 
-// wander takes a step of each coordinate's own walk.
-func (s *swarm) wander(e *engine, w *worker, tile int) {
-	for _, k := range s.active {
-		if s.sds[k] > 0 {
-			e.streams[tile].Perturb(w.work, simd.Blocks(e.lanes(tile)), s.positions[k].tile(tile), s.sds[k])
-		}
+// wander takes a step of one coordinate's own walk.
+func (s *swarm) wander(e *engine, w *worker, tile, k int) {
+	if s.sds[k] > 0 {
+		e.streams[tile].Perturb(w.work, simd.Blocks(e.lanes(tile)), s.positions[k].tile(tile), s.sds[k])
 	}
 }
 

@@ -16,7 +16,7 @@ type loop struct {
 
 // writeLoop gives a graph registers as it writes it. The graph has no branch, so the best value to give up is
 // the one that is needed last (Belady 1966).
-func writeLoop(order []*value, lanes, ways int) *loop {
+func writeLoop(order []*value, lanes, ways, held int) *loop {
 	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}, stride: lanes * ways}
 	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
 	for place, v := range order {
@@ -25,7 +25,7 @@ func writeLoop(order []*value, lanes, ways int) *loop {
 			l.homes[arg.home] = arg
 		}
 	}
-	l.prepare(order)
+	l.prepare(order, held)
 	top := l.startLoop()
 	for _, v := range order {
 		if v.op == store {
@@ -39,8 +39,10 @@ func writeLoop(order []*value, lanes, ways int) *loop {
 }
 
 // prepare writes what comes before the loop. It points registers at the first vectors, and spreads each
-// uniform operand over a vector in the scratch, where an instruction can read it directly.
-func (l *loop) prepare(order []*value) {
+// uniform operand over a vector in the scratch, where an instruction can read it directly. So many of those
+// that are used most are held in registers too.
+func (l *loop) prepare(order []*value, held int) {
+	var uniforms []*value
 	for _, v := range order {
 		for _, operand := range append([]*value{v}, v.args...) {
 			switch operand.home.kind {
@@ -49,8 +51,14 @@ func (l *loop) prepare(order []*value) {
 			case inUniform, inConstants:
 				l.load(0, operand.home)
 				l.spill(0, operand)
+				uniforms = append(uniforms, operand)
 			}
 		}
+	}
+	slices.SortStableFunc(uniforms, func(a, b *value) int { return len(b.uses) - len(a.uses) })
+	for _, v := range uniforms[:min(held, len(uniforms))] {
+		l.fetch(v)
+		v.held = true
 	}
 	l.pointsAt, l.instructions = none, 0
 }
@@ -127,7 +135,7 @@ func (l *loop) fetch(v *value) int {
 // used frees a value's register after its last use.
 func (l *loop) used(v *value) {
 	v.uses = v.uses[1:]
-	if len(v.uses) == 0 && v.register != none {
+	if len(v.uses) == 0 && v.register != none && !v.held {
 		l.holders[v.register], v.register = nil, none
 	}
 }
@@ -137,7 +145,8 @@ func (l *loop) vacate() int {
 	if free := slices.Index(l.holders, nil); free >= 0 {
 		return free
 	}
-	victim := slices.MaxFunc(l.holders, func(a, b *value) int { return a.uses[0] - b.uses[0] })
+	candidates := slices.DeleteFunc(slices.Clone(l.holders), func(v *value) bool { return v.held })
+	victim := slices.MaxFunc(candidates, func(a, b *value) int { return a.uses[0] - b.uses[0] })
 	register := victim.register
 	if victim.home.kind == nowhere {
 		l.spill(register, victim)

@@ -16,6 +16,7 @@ type value struct {
 
 	uses     []int // the places in the graph's order that have yet to read it
 	register int   // or none
+	held     bool  // it keeps its register from one turn of the loop to the next
 }
 
 // home is an address.

@@ -1,8 +1,8 @@
 // Package jit turns a stretch of cheap vector operations into machine code, which takes a few lanes at a time through
 // all of them and stores only the results. It gives the same bits as the kernels of package simd.
 //
-// A stretch becomes a list of values (graph.go), which get registers (allocate.go) and are written as AVX2 or AVX-512
-// instructions (x86.go). The code's memory is first writable and then executable, never both. On other processors,
+// A stretch becomes a list of values (graph.go), which are put in order (order.go), get registers (allocate.go) and are written as
+// AVX2 or AVX-512 instructions (x86.go). The code's memory is first writable and then executable, never both. On other processors,
 // and where the system refuses, Compile fails and the caller goes on with the kernels.
 package jit
 
@@ -71,15 +71,28 @@ func Compile(steps []Step) (*Program, error) {
 // bestLoop interleaves as many vectors as fit in the stretch of code that a processor looks ahead over. That hides
 // latency in a short stretch; a long one has enough independent work of its own.
 func bestLoop(steps []Step, lanes int) *loop {
-	const lookahead = 200 // instructions
-	best := writeLoop(buildGraph(steps, 1), lanes, 1)
-	for _, ways := range []int{2, 4} {
-		if l := writeLoop(buildGraph(steps, ways), lanes, ways); l.instructions <= lookahead {
+	const lookahead = 100 // instructions
+	best := shortestLoop(steps, lanes, 1)
+	for ways := 2; ways <= 4 && best.instructions <= lookahead; ways *= 2 {
+		if l := shortestLoop(steps, lanes, ways); l.instructions <= lookahead {
 			best = l
 		}
 	}
 	return best
 }
+
+// shortestLoop holds uniform operands in registers, unless the other values would miss those more.
+func shortestLoop(steps []Step, lanes, ways int) *loop {
+	write := func(held int) *loop { return writeLoop(fillWaits(buildGraph(steps, ways), 8/lanes), lanes, ways, held) }
+	holding, plain := write(mostHeld[lanes]), write(0)
+	if holding.instructions <= plain.instructions {
+		return holding
+	}
+	return plain
+}
+
+// mostHeld is how many uniform operands may stay in registers, by the lanes of a vector.
+var mostHeld = map[int]int{4: 4, 8: 16}
 
 // Scratch is the memory that one goroutine needs to run a Program: the constants, and then spilled vectors.
 type Scratch []float64
