@@ -387,28 +387,28 @@ done:
 PAIR(boxMullerConstants<>, 0, 0x3ff0000000000000)
 PAIR(boxMullerConstants<>, 16, 0x3fefffffffffffff)
 PAIR(boxMullerConstants<>, 32, 0x00095f619980c433)
-PAIR(boxMullerConstants<>, 48, 0x4330000000000000)
-PAIR(boxMullerConstants<>, 64, 0x43300000000003ff)
-PAIR(boxMullerConstants<>, 80, 0x000fffffffffffff)
-PAIR(boxMullerConstants<>, 96, 0x3fe6a09e667f3bcd)
-PAIR(boxMullerConstants<>, 112, 0x4000000000000000)
-PAIR(boxMullerConstants<>, 128, 0x3fe0000000000000)
-PAIR(boxMullerConstants<>, 144, 0xbef62903d02bb153)
-PAIR(boxMullerConstants<>, 160, 0x3f3e89f6fe44fe7b)
-PAIR(boxMullerConstants<>, 176, 0xbf7e30631bdf732d)
-PAIR(boxMullerConstants<>, 192, 0x3fb5078327046959)
-PAIR(boxMullerConstants<>, 208, 0xbfe32d2cce1ea145)
-PAIR(boxMullerConstants<>, 224, 0x400466bc677522bd)
-PAIR(boxMullerConstants<>, 240, 0xc014abbce625bd83)
-PAIR(boxMullerConstants<>, 256, 0x400921fb54442d17)
-PAIR(boxMullerConstants<>, 272, 0xc000000000000000)
-PAIR(boxMullerConstants<>, 288, 0x3fc2b5900de53b32)
-PAIR(boxMullerConstants<>, 304, 0x3fc39fe51a7c18f9)
-PAIR(boxMullerConstants<>, 320, 0x3fc7462b51cb66b1)
-PAIR(boxMullerConstants<>, 336, 0x3fcc71c62e3f11e6)
-PAIR(boxMullerConstants<>, 352, 0x3fd2492492df281a)
-PAIR(boxMullerConstants<>, 368, 0x3fd99999999952d7)
-PAIR(boxMullerConstants<>, 384, 0x3fe5555555555558)
+PAIR(boxMullerConstants<>, 48, 0x000fffffffffffff)
+PAIR(boxMullerConstants<>, 64, 0x3fe6a09e667f3bcd)
+PAIR(boxMullerConstants<>, 80, 0x4000000000000000)
+PAIR(boxMullerConstants<>, 96, 0x3fe0000000000000)
+PAIR(boxMullerConstants<>, 112, 0xbef62903d02bb153)
+PAIR(boxMullerConstants<>, 128, 0x3f3e89f6fe44fe7b)
+PAIR(boxMullerConstants<>, 144, 0xbf7e30631bdf732d)
+PAIR(boxMullerConstants<>, 160, 0x3fb5078327046959)
+PAIR(boxMullerConstants<>, 176, 0xbfe32d2cce1ea145)
+PAIR(boxMullerConstants<>, 192, 0x400466bc677522bd)
+PAIR(boxMullerConstants<>, 208, 0xc014abbce625bd83)
+PAIR(boxMullerConstants<>, 224, 0x400921fb54442d17)
+PAIR(boxMullerConstants<>, 240, 0xc000000000000000)
+PAIR(boxMullerConstants<>, 256, 0x3fc2b5900de53b32)
+PAIR(boxMullerConstants<>, 272, 0x3fc39fe51a7c18f9)
+PAIR(boxMullerConstants<>, 288, 0x3fc7462b51cb66b1)
+PAIR(boxMullerConstants<>, 304, 0x3fcc71c62e3f11e6)
+PAIR(boxMullerConstants<>, 320, 0x3fd2492492df281a)
+PAIR(boxMullerConstants<>, 336, 0x3fd99999999952d7)
+PAIR(boxMullerConstants<>, 352, 0x3fe5555555555558)
+PAIR(boxMullerConstants<>, 368, 0x4330000000000000)
+PAIR(boxMullerConstants<>, 384, 0x43300000000003ff)
 PAIR(boxMullerConstants<>, 400, 0xbff62e42fefa39ef)
 PAIR(boxMullerConstants<>, 416, 0x3ed1678f9078a9b3)
 PAIR(boxMullerConstants<>, 432, 0xbf1b6957b54dd389)
@@ -462,44 +462,30 @@ lanes:
 	WORD $0x4ee884a5 // add v5.2d, v5.2d, v8.2d
 	WORD $0x4ee884c6 // add v6.2d, v6.2d, v8.2d
 	WORD $0x4ee884e7 // add v7.2d, v7.2d, v8.2d
-	WORD $0x6f4c0488 // ushr v8.2d, v4.2d, #52
-	WORD $0x6f4c04a9 // ushr v9.2d, v5.2d, #52
-	WORD $0x6f4c04ca // ushr v10.2d, v6.2d, #52
-	WORD $0x6f4c04eb // ushr v11.2d, v7.2d, #52
-	FMOVQ 48(R23), F12
-	WORD $0x4eac1d08 // orr v8.16b, v8.16b, v12.16b
-	WORD $0x4eac1d29 // orr v9.16b, v9.16b, v12.16b
-	WORD $0x4eac1d4a // orr v10.16b, v10.16b, v12.16b
-	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
+	FMOVQ 48(R23), F8
+	WORD $0x4e281c89 // and v9.16b, v4.16b, v8.16b
+	WORD $0x4e281caa // and v10.16b, v5.16b, v8.16b
+	WORD $0x4e281ccb // and v11.16b, v6.16b, v8.16b
+	WORD $0x4e281ce8 // and v8.16b, v7.16b, v8.16b
 	FMOVQ 64(R23), F12
-	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
+	WORD $0x4eec8529 // add v9.2d, v9.2d, v12.2d
+	WORD $0x4eec854a // add v10.2d, v10.2d, v12.2d
+	WORD $0x4eec856b // add v11.2d, v11.2d, v12.2d
+	WORD $0x4eec8508 // add v8.2d, v8.2d, v12.2d
+	FMOVQ 0(R23), F12
 	WORD $0x4eecd529 // fsub v9.2d, v9.2d, v12.2d
 	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
 	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x4eecd508 // fsub v8.2d, v8.2d, v12.2d
 	FMOVQ 80(R23), F12
-	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
-	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
-	WORD $0x4e2c1cc6 // and v6.16b, v6.16b, v12.16b
-	WORD $0x4e2c1ce7 // and v7.16b, v7.16b, v12.16b
-	FMOVQ 96(R23), F12
-	WORD $0x4eec8484 // add v4.2d, v4.2d, v12.2d
-	WORD $0x4eec84a5 // add v5.2d, v5.2d, v12.2d
-	WORD $0x4eec84c6 // add v6.2d, v6.2d, v12.2d
-	WORD $0x4eec84e7 // add v7.2d, v7.2d, v12.2d
-	FMOVQ 0(R23), F12
-	WORD $0x4eecd484 // fsub v4.2d, v4.2d, v12.2d
-	WORD $0x4eecd4a5 // fsub v5.2d, v5.2d, v12.2d
-	WORD $0x4eecd4c6 // fsub v6.2d, v6.2d, v12.2d
-	WORD $0x4eecd4e7 // fsub v7.2d, v7.2d, v12.2d
-	FMOVQ 112(R23), F12
-	WORD $0x4e64d58d // fadd v13.2d, v12.2d, v4.2d
-	WORD $0x4e65d58e // fadd v14.2d, v12.2d, v5.2d
-	WORD $0x4e66d58f // fadd v15.2d, v12.2d, v6.2d
-	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
-	WORD $0x6e6dfc84 // fdiv v4.2d, v4.2d, v13.2d
-	WORD $0x6e6efca5 // fdiv v5.2d, v5.2d, v14.2d
-	WORD $0x6e6ffcc6 // fdiv v6.2d, v6.2d, v15.2d
-	WORD $0x6e6cfce7 // fdiv v7.2d, v7.2d, v12.2d
+	WORD $0x4e69d58d // fadd v13.2d, v12.2d, v9.2d
+	WORD $0x4e6ad58e // fadd v14.2d, v12.2d, v10.2d
+	WORD $0x4e6bd58f // fadd v15.2d, v12.2d, v11.2d
+	WORD $0x4e68d58c // fadd v12.2d, v12.2d, v8.2d
+	WORD $0x6e6dfd29 // fdiv v9.2d, v9.2d, v13.2d
+	WORD $0x6e6efd4a // fdiv v10.2d, v10.2d, v14.2d
+	WORD $0x6e6ffd6b // fdiv v11.2d, v11.2d, v15.2d
+	WORD $0x6e6cfd08 // fdiv v8.2d, v8.2d, v12.2d
 	WORD $0x6f74040c // ushr v12.2d, v0.2d, #12
 	WORD $0x6f74042d // ushr v13.2d, v1.2d, #12
 	WORD $0x6f74044e // ushr v14.2d, v2.2d, #12
@@ -514,7 +500,7 @@ lanes:
 	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
 	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
 	WORD $0x4ef0d5ef // fsub v15.2d, v15.2d, v16.2d
-	FMOVQ 128(R23), F16
+	FMOVQ 96(R23), F16
 	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
 	WORD $0x4ef0d5ad // fsub v13.2d, v13.2d, v16.2d
 	WORD $0x4ef0d5ce // fsub v14.2d, v14.2d, v16.2d
@@ -523,234 +509,248 @@ lanes:
 	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
 	WORD $0x6e6eddd2 // fmul v18.2d, v14.2d, v14.2d
 	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
-	FMOVQ 144(R23), F20
-	FMOVQ 160(R23), F21
+	FMOVQ 112(R23), F20
+	FMOVQ 128(R23), F21
 	WORD $0x4e70ce95 // fmla v21.2d, v20.2d, v16.2d
-	FMOVQ 160(R23), F22
+	FMOVQ 128(R23), F22
 	WORD $0x4e71ce96 // fmla v22.2d, v20.2d, v17.2d
-	FMOVQ 160(R23), F23
+	FMOVQ 128(R23), F23
 	WORD $0x4e72ce97 // fmla v23.2d, v20.2d, v18.2d
-	FMOVQ 160(R23), F24
+	FMOVQ 128(R23), F24
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	FMOVQ 176(R23), F20
+	FMOVQ 144(R23), F20
 	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ 176(R23), F21
+	FMOVQ 144(R23), F21
 	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 176(R23), F22
+	FMOVQ 144(R23), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 176(R23), F23
+	FMOVQ 144(R23), F23
 	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
-	FMOVQ 192(R23), F24
+	FMOVQ 160(R23), F24
 	WORD $0x4e70ce98 // fmla v24.2d, v20.2d, v16.2d
-	FMOVQ 192(R23), F20
+	FMOVQ 160(R23), F20
 	WORD $0x4e71ceb4 // fmla v20.2d, v21.2d, v17.2d
-	FMOVQ 192(R23), F21
+	FMOVQ 160(R23), F21
 	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
-	FMOVQ 192(R23), F22
+	FMOVQ 160(R23), F22
 	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
-	FMOVQ 208(R23), F23
+	FMOVQ 176(R23), F23
 	WORD $0x4e70cf17 // fmla v23.2d, v24.2d, v16.2d
-	FMOVQ 208(R23), F24
+	FMOVQ 176(R23), F24
 	WORD $0x4e71ce98 // fmla v24.2d, v20.2d, v17.2d
-	FMOVQ 208(R23), F20
+	FMOVQ 176(R23), F20
 	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
-	FMOVQ 208(R23), F21
+	FMOVQ 176(R23), F21
 	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
-	FMOVQ 224(R23), F22
+	FMOVQ 192(R23), F22
 	WORD $0x4e70cef6 // fmla v22.2d, v23.2d, v16.2d
-	FMOVQ 224(R23), F23
+	FMOVQ 192(R23), F23
 	WORD $0x4e71cf17 // fmla v23.2d, v24.2d, v17.2d
-	FMOVQ 224(R23), F24
+	FMOVQ 192(R23), F24
 	WORD $0x4e72ce98 // fmla v24.2d, v20.2d, v18.2d
-	FMOVQ 224(R23), F20
+	FMOVQ 192(R23), F20
 	WORD $0x4e73ceb4 // fmla v20.2d, v21.2d, v19.2d
-	FMOVQ 240(R23), F21
+	FMOVQ 208(R23), F21
 	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
-	FMOVQ 240(R23), F22
+	FMOVQ 208(R23), F22
 	WORD $0x4e71cef6 // fmla v22.2d, v23.2d, v17.2d
-	FMOVQ 240(R23), F23
+	FMOVQ 208(R23), F23
 	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
-	FMOVQ 240(R23), F24
+	FMOVQ 208(R23), F24
 	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
-	FMOVQ 256(R23), F20
+	FMOVQ 224(R23), F20
 	WORD $0x4e70ceb4 // fmla v20.2d, v21.2d, v16.2d
-	FMOVQ 256(R23), F21
+	FMOVQ 224(R23), F21
 	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
-	FMOVQ 256(R23), F22
+	FMOVQ 224(R23), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 256(R23), F23
+	FMOVQ 224(R23), F23
 	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
 	WORD $0x6e74dd8c // fmul v12.2d, v12.2d, v20.2d
 	WORD $0x6e75ddad // fmul v13.2d, v13.2d, v21.2d
 	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
 	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
-	WORD $0x6e64dc94 // fmul v20.2d, v4.2d, v4.2d
-	WORD $0x6e65dcb5 // fmul v21.2d, v5.2d, v5.2d
-	WORD $0x6e66dcd6 // fmul v22.2d, v6.2d, v6.2d
-	WORD $0x6e67dcf7 // fmul v23.2d, v7.2d, v7.2d
-	FMOVQ 272(R23), F24
-	WORD $0x6e64df04 // fmul v4.2d, v24.2d, v4.2d
-	WORD $0x6e65df05 // fmul v5.2d, v24.2d, v5.2d
-	WORD $0x6e66df06 // fmul v6.2d, v24.2d, v6.2d
-	WORD $0x6e67df18 // fmul v24.2d, v24.2d, v7.2d
-	FMOVQ 288(R23), F7
-	FMOVQ 304(R23), F25
-	WORD $0x4e74ccf9 // fmla v25.2d, v7.2d, v20.2d
-	FMOVQ 304(R23), F26
-	WORD $0x4e75ccfa // fmla v26.2d, v7.2d, v21.2d
-	FMOVQ 304(R23), F27
-	WORD $0x4e76ccfb // fmla v27.2d, v7.2d, v22.2d
-	FMOVQ 304(R23), F28
-	WORD $0x4e77ccfc // fmla v28.2d, v7.2d, v23.2d
-	FMOVQ 320(R23), F7
-	WORD $0x4e74cf27 // fmla v7.2d, v25.2d, v20.2d
-	FMOVQ 320(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 320(R23), F26
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 320(R23), F27
-	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
-	FMOVQ 336(R23), F28
-	WORD $0x4e74ccfc // fmla v28.2d, v7.2d, v20.2d
-	FMOVQ 336(R23), F7
-	WORD $0x4e75cf27 // fmla v7.2d, v25.2d, v21.2d
-	FMOVQ 336(R23), F25
-	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
-	FMOVQ 336(R23), F26
-	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
-	FMOVQ 352(R23), F27
-	WORD $0x4e74cf9b // fmla v27.2d, v28.2d, v20.2d
-	FMOVQ 352(R23), F28
-	WORD $0x4e75ccfc // fmla v28.2d, v7.2d, v21.2d
-	FMOVQ 352(R23), F7
-	WORD $0x4e76cf27 // fmla v7.2d, v25.2d, v22.2d
-	FMOVQ 352(R23), F25
-	WORD $0x4e77cf59 // fmla v25.2d, v26.2d, v23.2d
-	FMOVQ 368(R23), F26
-	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
-	FMOVQ 368(R23), F27
-	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
-	FMOVQ 368(R23), F28
-	WORD $0x4e76ccfc // fmla v28.2d, v7.2d, v22.2d
-	FMOVQ 368(R23), F7
-	WORD $0x4e77cf27 // fmla v7.2d, v25.2d, v23.2d
-	FMOVQ 384(R23), F25
-	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 384(R23), F26
-	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
-	FMOVQ 384(R23), F27
-	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
-	FMOVQ 384(R23), F28
-	WORD $0x4e77ccfc // fmla v28.2d, v7.2d, v23.2d
-	FMOVQ 112(R23), F7
-	WORD $0x4e79ce87 // fmla v7.2d, v20.2d, v25.2d
-	FMOVQ 112(R23), F20
-	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	FMOVQ 112(R23), F21
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	FMOVQ 112(R23), F22
-	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
-	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
-	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
-	WORD $0x6e75dcc6 // fmul v6.2d, v6.2d, v21.2d
-	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
-	FMOVQ 400(R23), F7
-	WORD $0x4e67cd04 // fmla v4.2d, v8.2d, v7.2d
-	WORD $0x4e67cd25 // fmla v5.2d, v9.2d, v7.2d
-	WORD $0x4e67cd46 // fmla v6.2d, v10.2d, v7.2d
-	WORD $0x4e67cd78 // fmla v24.2d, v11.2d, v7.2d
-	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
-	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
-	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
-	FMOVQ 416(R23), F7
-	FMOVQ 432(R23), F8
-	WORD $0x4e70cce8 // fmla v8.2d, v7.2d, v16.2d
-	FMOVQ 432(R23), F9
-	WORD $0x4e71cce9 // fmla v9.2d, v7.2d, v17.2d
-	FMOVQ 432(R23), F10
-	WORD $0x4e72ccea // fmla v10.2d, v7.2d, v18.2d
-	FMOVQ 432(R23), F11
-	WORD $0x4e73cceb // fmla v11.2d, v7.2d, v19.2d
-	FMOVQ 448(R23), F7
-	WORD $0x4e70cd07 // fmla v7.2d, v8.2d, v16.2d
-	FMOVQ 448(R23), F8
-	WORD $0x4e71cd28 // fmla v8.2d, v9.2d, v17.2d
-	FMOVQ 448(R23), F9
-	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
-	FMOVQ 448(R23), F10
-	WORD $0x4e73cd6a // fmla v10.2d, v11.2d, v19.2d
-	FMOVQ 464(R23), F11
-	WORD $0x4e70cceb // fmla v11.2d, v7.2d, v16.2d
-	FMOVQ 464(R23), F7
-	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
-	FMOVQ 464(R23), F8
-	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
-	FMOVQ 464(R23), F9
-	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
-	FMOVQ 480(R23), F10
-	WORD $0x4e70cd6a // fmla v10.2d, v11.2d, v16.2d
-	FMOVQ 480(R23), F11
-	WORD $0x4e71cceb // fmla v11.2d, v7.2d, v17.2d
-	FMOVQ 480(R23), F7
-	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
-	FMOVQ 480(R23), F8
-	WORD $0x4e73cd28 // fmla v8.2d, v9.2d, v19.2d
-	FMOVQ 496(R23), F9
-	WORD $0x4e70cd49 // fmla v9.2d, v10.2d, v16.2d
-	FMOVQ 496(R23), F10
-	WORD $0x4e71cd6a // fmla v10.2d, v11.2d, v17.2d
-	FMOVQ 496(R23), F11
-	WORD $0x4e72cceb // fmla v11.2d, v7.2d, v18.2d
-	FMOVQ 496(R23), F7
-	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
-	FMOVQ 512(R23), F8
-	WORD $0x4e70cd28 // fmla v8.2d, v9.2d, v16.2d
-	FMOVQ 512(R23), F9
-	WORD $0x4e71cd49 // fmla v9.2d, v10.2d, v17.2d
-	FMOVQ 512(R23), F10
-	WORD $0x4e72cd6a // fmla v10.2d, v11.2d, v18.2d
-	FMOVQ 512(R23), F11
-	WORD $0x4e73cceb // fmla v11.2d, v7.2d, v19.2d
-	FMOVQ 528(R23), F7
-	WORD $0x4e70cd07 // fmla v7.2d, v8.2d, v16.2d
-	FMOVQ 528(R23), F8
-	WORD $0x4e71cd28 // fmla v8.2d, v9.2d, v17.2d
-	FMOVQ 528(R23), F9
-	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
-	FMOVQ 528(R23), F10
-	WORD $0x4e73cd6a // fmla v10.2d, v11.2d, v19.2d
-	FMOVQ 0(R23), F11
-	WORD $0x4e70cceb // fmla v11.2d, v7.2d, v16.2d
-	FMOVQ 0(R23), F7
-	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
-	FMOVQ 0(R23), F8
-	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
-	FMOVQ 0(R23), F9
-	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
-	WORD $0x6e6bdc8b // fmul v11.2d, v4.2d, v11.2d
-	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
-	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	WORD $0x6e69dd34 // fmul v20.2d, v9.2d, v9.2d
+	WORD $0x6e6add55 // fmul v21.2d, v10.2d, v10.2d
+	WORD $0x6e6bdd76 // fmul v22.2d, v11.2d, v11.2d
+	WORD $0x6e68dd17 // fmul v23.2d, v8.2d, v8.2d
+	FMOVQ 240(R23), F24
 	WORD $0x6e69df09 // fmul v9.2d, v24.2d, v9.2d
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
+	WORD $0x6e68df18 // fmul v24.2d, v24.2d, v8.2d
+	FMOVQ 256(R23), F8
+	FMOVQ 272(R23), F25
+	WORD $0x4e74cd19 // fmla v25.2d, v8.2d, v20.2d
+	FMOVQ 272(R23), F26
+	WORD $0x4e75cd1a // fmla v26.2d, v8.2d, v21.2d
+	FMOVQ 272(R23), F27
+	WORD $0x4e76cd1b // fmla v27.2d, v8.2d, v22.2d
+	FMOVQ 272(R23), F28
+	WORD $0x4e77cd1c // fmla v28.2d, v8.2d, v23.2d
+	FMOVQ 288(R23), F8
+	WORD $0x4e74cf28 // fmla v8.2d, v25.2d, v20.2d
+	FMOVQ 288(R23), F25
+	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
+	FMOVQ 288(R23), F26
+	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
+	FMOVQ 288(R23), F27
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	FMOVQ 304(R23), F28
+	WORD $0x4e74cd1c // fmla v28.2d, v8.2d, v20.2d
+	FMOVQ 304(R23), F8
+	WORD $0x4e75cf28 // fmla v8.2d, v25.2d, v21.2d
+	FMOVQ 304(R23), F25
+	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
+	FMOVQ 304(R23), F26
+	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
+	FMOVQ 320(R23), F27
+	WORD $0x4e74cf9b // fmla v27.2d, v28.2d, v20.2d
+	FMOVQ 320(R23), F28
+	WORD $0x4e75cd1c // fmla v28.2d, v8.2d, v21.2d
+	FMOVQ 320(R23), F8
+	WORD $0x4e76cf28 // fmla v8.2d, v25.2d, v22.2d
+	FMOVQ 320(R23), F25
+	WORD $0x4e77cf59 // fmla v25.2d, v26.2d, v23.2d
+	FMOVQ 336(R23), F26
+	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
+	FMOVQ 336(R23), F27
+	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	FMOVQ 336(R23), F28
+	WORD $0x4e76cd1c // fmla v28.2d, v8.2d, v22.2d
+	FMOVQ 336(R23), F8
+	WORD $0x4e77cf28 // fmla v8.2d, v25.2d, v23.2d
+	FMOVQ 352(R23), F25
+	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
+	FMOVQ 352(R23), F26
+	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
+	FMOVQ 352(R23), F27
+	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
+	FMOVQ 352(R23), F28
+	WORD $0x4e77cd1c // fmla v28.2d, v8.2d, v23.2d
+	FMOVQ 80(R23), F8
+	WORD $0x4e79ce88 // fmla v8.2d, v20.2d, v25.2d
+	FMOVQ 80(R23), F20
+	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
+	FMOVQ 80(R23), F21
+	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	FMOVQ 80(R23), F22
+	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
+	WORD $0x6e68dd29 // fmul v9.2d, v9.2d, v8.2d
+	WORD $0x6e74dd4a // fmul v10.2d, v10.2d, v20.2d
+	WORD $0x6e75dd6b // fmul v11.2d, v11.2d, v21.2d
+	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	WORD $0x6f4c0484 // ushr v4.2d, v4.2d, #52
+	WORD $0x6f4c04a5 // ushr v5.2d, v5.2d, #52
+	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
+	WORD $0x6f4c04e7 // ushr v7.2d, v7.2d, #52
+	FMOVQ 368(R23), F8
+	WORD $0x4ea81c84 // orr v4.16b, v4.16b, v8.16b
+	WORD $0x4ea81ca5 // orr v5.16b, v5.16b, v8.16b
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	WORD $0x4ea81ce7 // orr v7.16b, v7.16b, v8.16b
+	FMOVQ 384(R23), F8
+	WORD $0x4ee8d484 // fsub v4.2d, v4.2d, v8.2d
+	WORD $0x4ee8d4a5 // fsub v5.2d, v5.2d, v8.2d
+	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
+	WORD $0x4ee8d4e7 // fsub v7.2d, v7.2d, v8.2d
+	FMOVQ 400(R23), F8
+	WORD $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
+	WORD $0x4e68ccaa // fmla v10.2d, v5.2d, v8.2d
+	WORD $0x4e68cccb // fmla v11.2d, v6.2d, v8.2d
+	WORD $0x4e68ccf8 // fmla v24.2d, v7.2d, v8.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	FMOVQ 416(R23), F4
+	FMOVQ 432(R23), F5
+	WORD $0x4e70cc85 // fmla v5.2d, v4.2d, v16.2d
+	FMOVQ 432(R23), F6
+	WORD $0x4e71cc86 // fmla v6.2d, v4.2d, v17.2d
+	FMOVQ 432(R23), F7
+	WORD $0x4e72cc87 // fmla v7.2d, v4.2d, v18.2d
+	FMOVQ 432(R23), F8
+	WORD $0x4e73cc88 // fmla v8.2d, v4.2d, v19.2d
+	FMOVQ 448(R23), F4
+	WORD $0x4e70cca4 // fmla v4.2d, v5.2d, v16.2d
+	FMOVQ 448(R23), F5
+	WORD $0x4e71ccc5 // fmla v5.2d, v6.2d, v17.2d
+	FMOVQ 448(R23), F6
+	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
+	FMOVQ 448(R23), F7
+	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
+	FMOVQ 464(R23), F8
+	WORD $0x4e70cc88 // fmla v8.2d, v4.2d, v16.2d
+	FMOVQ 464(R23), F4
+	WORD $0x4e71cca4 // fmla v4.2d, v5.2d, v17.2d
+	FMOVQ 464(R23), F5
+	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
+	FMOVQ 464(R23), F6
+	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
+	FMOVQ 480(R23), F7
+	WORD $0x4e70cd07 // fmla v7.2d, v8.2d, v16.2d
+	FMOVQ 480(R23), F8
+	WORD $0x4e71cc88 // fmla v8.2d, v4.2d, v17.2d
+	FMOVQ 480(R23), F4
+	WORD $0x4e72cca4 // fmla v4.2d, v5.2d, v18.2d
+	FMOVQ 480(R23), F5
+	WORD $0x4e73ccc5 // fmla v5.2d, v6.2d, v19.2d
+	FMOVQ 496(R23), F6
+	WORD $0x4e70cce6 // fmla v6.2d, v7.2d, v16.2d
+	FMOVQ 496(R23), F7
+	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
+	FMOVQ 496(R23), F8
+	WORD $0x4e72cc88 // fmla v8.2d, v4.2d, v18.2d
+	FMOVQ 496(R23), F4
+	WORD $0x4e73cca4 // fmla v4.2d, v5.2d, v19.2d
+	FMOVQ 512(R23), F5
+	WORD $0x4e70ccc5 // fmla v5.2d, v6.2d, v16.2d
+	FMOVQ 512(R23), F6
+	WORD $0x4e71cce6 // fmla v6.2d, v7.2d, v17.2d
+	FMOVQ 512(R23), F7
+	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
+	FMOVQ 512(R23), F8
+	WORD $0x4e73cc88 // fmla v8.2d, v4.2d, v19.2d
+	FMOVQ 528(R23), F4
+	WORD $0x4e70cca4 // fmla v4.2d, v5.2d, v16.2d
+	FMOVQ 528(R23), F5
+	WORD $0x4e71ccc5 // fmla v5.2d, v6.2d, v17.2d
+	FMOVQ 528(R23), F6
+	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
+	FMOVQ 528(R23), F7
+	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
+	FMOVQ 0(R23), F8
+	WORD $0x4e70cc88 // fmla v8.2d, v4.2d, v16.2d
+	FMOVQ 0(R23), F4
+	WORD $0x4e71cca4 // fmla v4.2d, v5.2d, v17.2d
+	FMOVQ 0(R23), F5
+	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
+	FMOVQ 0(R23), F6
+	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
+	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
+	WORD $0x6e66df06 // fmul v6.2d, v24.2d, v6.2d
 	WORD $0x4f7f5400 // shl v0.2d, v0.2d, #63
 	WORD $0x4f7f5421 // shl v1.2d, v1.2d, #63
 	WORD $0x4f7f5442 // shl v2.2d, v2.2d, #63
 	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
-	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
-	WORD $0x6e211ce7 // eor v7.16b, v7.16b, v1.16b
-	WORD $0x6e221d08 // eor v8.16b, v8.16b, v2.16b
-	WORD $0x6e231d29 // eor v9.16b, v9.16b, v3.16b
-	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
-	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
-	WORD $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e211c84 // eor v4.16b, v4.16b, v1.16b
+	WORD $0x6e221ca5 // eor v5.16b, v5.16b, v2.16b
+	WORD $0x6e231cc6 // eor v6.16b, v6.16b, v3.16b
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
+	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
 	WORD $0x6e6fdf18 // fmul v24.2d, v24.2d, v15.2d
-	FMOVQ F11, 0(R10)
-	FMOVQ F7, 16(R10)
-	FMOVQ F8, 32(R10)
-	FMOVQ F9, 48(R10)
-	FMOVQ F4, 0(R11)
-	FMOVQ F5, 16(R11)
-	FMOVQ F6, 32(R11)
+	FMOVQ F8, 0(R10)
+	FMOVQ F4, 16(R10)
+	FMOVQ F5, 32(R10)
+	FMOVQ F6, 48(R10)
+	FMOVQ F9, 0(R11)
+	FMOVQ F10, 16(R11)
+	FMOVQ F11, 32(R11)
 	FMOVQ F24, 48(R11)
 	ADD $64, R0
 	CMP R1, R0
@@ -761,28 +761,28 @@ done:
 PAIR(boxMullerAtConstants<>, 0, 0x3ff0000000000000)
 PAIR(boxMullerAtConstants<>, 16, 0x3fefffffffffffff)
 PAIR(boxMullerAtConstants<>, 32, 0x00095f619980c433)
-PAIR(boxMullerAtConstants<>, 48, 0x4330000000000000)
-PAIR(boxMullerAtConstants<>, 64, 0x43300000000003ff)
-PAIR(boxMullerAtConstants<>, 80, 0x000fffffffffffff)
-PAIR(boxMullerAtConstants<>, 96, 0x3fe6a09e667f3bcd)
-PAIR(boxMullerAtConstants<>, 112, 0x4000000000000000)
-PAIR(boxMullerAtConstants<>, 128, 0x3fe0000000000000)
-PAIR(boxMullerAtConstants<>, 144, 0xbef62903d02bb153)
-PAIR(boxMullerAtConstants<>, 160, 0x3f3e89f6fe44fe7b)
-PAIR(boxMullerAtConstants<>, 176, 0xbf7e30631bdf732d)
-PAIR(boxMullerAtConstants<>, 192, 0x3fb5078327046959)
-PAIR(boxMullerAtConstants<>, 208, 0xbfe32d2cce1ea145)
-PAIR(boxMullerAtConstants<>, 224, 0x400466bc677522bd)
-PAIR(boxMullerAtConstants<>, 240, 0xc014abbce625bd83)
-PAIR(boxMullerAtConstants<>, 256, 0x400921fb54442d17)
-PAIR(boxMullerAtConstants<>, 272, 0xc000000000000000)
-PAIR(boxMullerAtConstants<>, 288, 0x3fc2b5900de53b32)
-PAIR(boxMullerAtConstants<>, 304, 0x3fc39fe51a7c18f9)
-PAIR(boxMullerAtConstants<>, 320, 0x3fc7462b51cb66b1)
-PAIR(boxMullerAtConstants<>, 336, 0x3fcc71c62e3f11e6)
-PAIR(boxMullerAtConstants<>, 352, 0x3fd2492492df281a)
-PAIR(boxMullerAtConstants<>, 368, 0x3fd99999999952d7)
-PAIR(boxMullerAtConstants<>, 384, 0x3fe5555555555558)
+PAIR(boxMullerAtConstants<>, 48, 0x000fffffffffffff)
+PAIR(boxMullerAtConstants<>, 64, 0x3fe6a09e667f3bcd)
+PAIR(boxMullerAtConstants<>, 80, 0x4000000000000000)
+PAIR(boxMullerAtConstants<>, 96, 0x3fe0000000000000)
+PAIR(boxMullerAtConstants<>, 112, 0xbef62903d02bb153)
+PAIR(boxMullerAtConstants<>, 128, 0x3f3e89f6fe44fe7b)
+PAIR(boxMullerAtConstants<>, 144, 0xbf7e30631bdf732d)
+PAIR(boxMullerAtConstants<>, 160, 0x3fb5078327046959)
+PAIR(boxMullerAtConstants<>, 176, 0xbfe32d2cce1ea145)
+PAIR(boxMullerAtConstants<>, 192, 0x400466bc677522bd)
+PAIR(boxMullerAtConstants<>, 208, 0xc014abbce625bd83)
+PAIR(boxMullerAtConstants<>, 224, 0x400921fb54442d17)
+PAIR(boxMullerAtConstants<>, 240, 0xc000000000000000)
+PAIR(boxMullerAtConstants<>, 256, 0x3fc2b5900de53b32)
+PAIR(boxMullerAtConstants<>, 272, 0x3fc39fe51a7c18f9)
+PAIR(boxMullerAtConstants<>, 288, 0x3fc7462b51cb66b1)
+PAIR(boxMullerAtConstants<>, 304, 0x3fcc71c62e3f11e6)
+PAIR(boxMullerAtConstants<>, 320, 0x3fd2492492df281a)
+PAIR(boxMullerAtConstants<>, 336, 0x3fd99999999952d7)
+PAIR(boxMullerAtConstants<>, 352, 0x3fe5555555555558)
+PAIR(boxMullerAtConstants<>, 368, 0x4330000000000000)
+PAIR(boxMullerAtConstants<>, 384, 0x43300000000003ff)
 PAIR(boxMullerAtConstants<>, 400, 0xbff62e42fefa39ef)
 PAIR(boxMullerAtConstants<>, 416, 0x3ed1678f9078a9b3)
 PAIR(boxMullerAtConstants<>, 432, 0xbf1b6957b54dd389)
@@ -839,44 +839,30 @@ lanes:
 	WORD $0x4eea84e7 // add v7.2d, v7.2d, v10.2d
 	WORD $0x4eea8508 // add v8.2d, v8.2d, v10.2d
 	WORD $0x4eea8529 // add v9.2d, v9.2d, v10.2d
-	WORD $0x6f4c04ca // ushr v10.2d, v6.2d, #52
-	WORD $0x6f4c04eb // ushr v11.2d, v7.2d, #52
-	WORD $0x6f4c050c // ushr v12.2d, v8.2d, #52
-	WORD $0x6f4c052d // ushr v13.2d, v9.2d, #52
-	FMOVQ 48(R23), F14
-	WORD $0x4eae1d4a // orr v10.16b, v10.16b, v14.16b
-	WORD $0x4eae1d6b // orr v11.16b, v11.16b, v14.16b
-	WORD $0x4eae1d8c // orr v12.16b, v12.16b, v14.16b
-	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
+	FMOVQ 48(R23), F10
+	WORD $0x4e2a1ccb // and v11.16b, v6.16b, v10.16b
+	WORD $0x4e2a1cec // and v12.16b, v7.16b, v10.16b
+	WORD $0x4e2a1d0d // and v13.16b, v8.16b, v10.16b
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
 	FMOVQ 64(R23), F14
-	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	WORD $0x4eee856b // add v11.2d, v11.2d, v14.2d
+	WORD $0x4eee858c // add v12.2d, v12.2d, v14.2d
+	WORD $0x4eee85ad // add v13.2d, v13.2d, v14.2d
+	WORD $0x4eee854a // add v10.2d, v10.2d, v14.2d
+	FMOVQ 0(R23), F14
 	WORD $0x4eeed56b // fsub v11.2d, v11.2d, v14.2d
 	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
 	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
 	FMOVQ 80(R23), F14
-	WORD $0x4e2e1cc6 // and v6.16b, v6.16b, v14.16b
-	WORD $0x4e2e1ce7 // and v7.16b, v7.16b, v14.16b
-	WORD $0x4e2e1d08 // and v8.16b, v8.16b, v14.16b
-	WORD $0x4e2e1d29 // and v9.16b, v9.16b, v14.16b
-	FMOVQ 96(R23), F14
-	WORD $0x4eee84c6 // add v6.2d, v6.2d, v14.2d
-	WORD $0x4eee84e7 // add v7.2d, v7.2d, v14.2d
-	WORD $0x4eee8508 // add v8.2d, v8.2d, v14.2d
-	WORD $0x4eee8529 // add v9.2d, v9.2d, v14.2d
-	FMOVQ 0(R23), F14
-	WORD $0x4eeed4c6 // fsub v6.2d, v6.2d, v14.2d
-	WORD $0x4eeed4e7 // fsub v7.2d, v7.2d, v14.2d
-	WORD $0x4eeed508 // fsub v8.2d, v8.2d, v14.2d
-	WORD $0x4eeed529 // fsub v9.2d, v9.2d, v14.2d
-	FMOVQ 112(R23), F14
-	WORD $0x4e66d5cf // fadd v15.2d, v14.2d, v6.2d
-	WORD $0x4e67d5d0 // fadd v16.2d, v14.2d, v7.2d
-	WORD $0x4e68d5d1 // fadd v17.2d, v14.2d, v8.2d
-	WORD $0x4e69d5ce // fadd v14.2d, v14.2d, v9.2d
-	WORD $0x6e6ffcc6 // fdiv v6.2d, v6.2d, v15.2d
-	WORD $0x6e70fce7 // fdiv v7.2d, v7.2d, v16.2d
-	WORD $0x6e71fd08 // fdiv v8.2d, v8.2d, v17.2d
-	WORD $0x6e6efd29 // fdiv v9.2d, v9.2d, v14.2d
+	WORD $0x4e6bd5cf // fadd v15.2d, v14.2d, v11.2d
+	WORD $0x4e6cd5d0 // fadd v16.2d, v14.2d, v12.2d
+	WORD $0x4e6dd5d1 // fadd v17.2d, v14.2d, v13.2d
+	WORD $0x4e6ad5ce // fadd v14.2d, v14.2d, v10.2d
+	WORD $0x6e6ffd6b // fdiv v11.2d, v11.2d, v15.2d
+	WORD $0x6e70fd8c // fdiv v12.2d, v12.2d, v16.2d
+	WORD $0x6e71fdad // fdiv v13.2d, v13.2d, v17.2d
+	WORD $0x6e6efd4a // fdiv v10.2d, v10.2d, v14.2d
 	FMOVQ 0(R16), F30
 	WORD $0x6f7407ce // ushr v14.2d, v30.2d, #12
 	WORD $0x6f74046f // ushr v15.2d, v3.2d, #12
@@ -892,7 +878,7 @@ lanes:
 	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
 	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
 	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
-	FMOVQ 128(R23), F18
+	FMOVQ 96(R23), F18
 	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
 	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
 	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
@@ -901,86 +887,110 @@ lanes:
 	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
 	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
 	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
-	FMOVQ 144(R23), F22
-	FMOVQ 160(R23), F23
+	FMOVQ 112(R23), F22
+	FMOVQ 128(R23), F23
 	WORD $0x4e72ced7 // fmla v23.2d, v22.2d, v18.2d
-	FMOVQ 160(R23), F24
+	FMOVQ 128(R23), F24
 	WORD $0x4e73ced8 // fmla v24.2d, v22.2d, v19.2d
-	FMOVQ 160(R23), F25
+	FMOVQ 128(R23), F25
 	WORD $0x4e74ced9 // fmla v25.2d, v22.2d, v20.2d
-	FMOVQ 160(R23), F26
+	FMOVQ 128(R23), F26
 	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 176(R23), F22
+	FMOVQ 144(R23), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 176(R23), F23
+	FMOVQ 144(R23), F23
 	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
-	FMOVQ 176(R23), F24
+	FMOVQ 144(R23), F24
 	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 176(R23), F25
+	FMOVQ 144(R23), F25
 	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 192(R23), F26
+	FMOVQ 160(R23), F26
 	WORD $0x4e72ceda // fmla v26.2d, v22.2d, v18.2d
-	FMOVQ 192(R23), F22
+	FMOVQ 160(R23), F22
 	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
-	FMOVQ 192(R23), F23
+	FMOVQ 160(R23), F23
 	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
-	FMOVQ 192(R23), F24
+	FMOVQ 160(R23), F24
 	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	FMOVQ 208(R23), F25
+	FMOVQ 176(R23), F25
 	WORD $0x4e72cf59 // fmla v25.2d, v26.2d, v18.2d
-	FMOVQ 208(R23), F26
+	FMOVQ 176(R23), F26
 	WORD $0x4e73ceda // fmla v26.2d, v22.2d, v19.2d
-	FMOVQ 208(R23), F22
+	FMOVQ 176(R23), F22
 	WORD $0x4e74cef6 // fmla v22.2d, v23.2d, v20.2d
-	FMOVQ 208(R23), F23
+	FMOVQ 176(R23), F23
 	WORD $0x4e75cf17 // fmla v23.2d, v24.2d, v21.2d
-	FMOVQ 224(R23), F24
+	FMOVQ 192(R23), F24
 	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
-	FMOVQ 224(R23), F25
+	FMOVQ 192(R23), F25
 	WORD $0x4e73cf59 // fmla v25.2d, v26.2d, v19.2d
-	FMOVQ 224(R23), F26
+	FMOVQ 192(R23), F26
 	WORD $0x4e74ceda // fmla v26.2d, v22.2d, v20.2d
-	FMOVQ 224(R23), F22
+	FMOVQ 192(R23), F22
 	WORD $0x4e75cef6 // fmla v22.2d, v23.2d, v21.2d
-	FMOVQ 240(R23), F23
+	FMOVQ 208(R23), F23
 	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
-	FMOVQ 240(R23), F24
+	FMOVQ 208(R23), F24
 	WORD $0x4e73cf38 // fmla v24.2d, v25.2d, v19.2d
-	FMOVQ 240(R23), F25
+	FMOVQ 208(R23), F25
 	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 240(R23), F26
+	FMOVQ 208(R23), F26
 	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
-	FMOVQ 256(R23), F22
+	FMOVQ 224(R23), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
-	FMOVQ 256(R23), F23
+	FMOVQ 224(R23), F23
 	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
-	FMOVQ 256(R23), F24
+	FMOVQ 224(R23), F24
 	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 256(R23), F25
+	FMOVQ 224(R23), F25
 	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
 	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
 	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
 	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
 	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
-	WORD $0x6e66dcd6 // fmul v22.2d, v6.2d, v6.2d
-	WORD $0x6e67dcf7 // fmul v23.2d, v7.2d, v7.2d
-	WORD $0x6e68dd18 // fmul v24.2d, v8.2d, v8.2d
-	WORD $0x6e69dd39 // fmul v25.2d, v9.2d, v9.2d
-	FMOVQ 272(R23), F26
-	WORD $0x6e66df46 // fmul v6.2d, v26.2d, v6.2d
-	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
-	WORD $0x6e68df48 // fmul v8.2d, v26.2d, v8.2d
-	WORD $0x6e69df5a // fmul v26.2d, v26.2d, v9.2d
-	FMOVQ 288(R23), F9
-	FMOVQ 304(R23), F27
-	WORD $0x4e76cd3b // fmla v27.2d, v9.2d, v22.2d
-	FMOVQ 304(R23), F28
-	WORD $0x4e77cd3c // fmla v28.2d, v9.2d, v23.2d
-	FMOVQ 304(R23), F2
-	WORD $0x4e78cd22 // fmla v2.2d, v9.2d, v24.2d
+	WORD $0x6e6bdd76 // fmul v22.2d, v11.2d, v11.2d
+	WORD $0x6e6cdd97 // fmul v23.2d, v12.2d, v12.2d
+	WORD $0x6e6dddb8 // fmul v24.2d, v13.2d, v13.2d
+	WORD $0x6e6add59 // fmul v25.2d, v10.2d, v10.2d
+	FMOVQ 240(R23), F26
+	WORD $0x6e6bdf4b // fmul v11.2d, v26.2d, v11.2d
+	WORD $0x6e6cdf4c // fmul v12.2d, v26.2d, v12.2d
+	WORD $0x6e6ddf4d // fmul v13.2d, v26.2d, v13.2d
+	WORD $0x6e6adf5a // fmul v26.2d, v26.2d, v10.2d
+	FMOVQ 256(R23), F10
+	FMOVQ 272(R23), F27
+	WORD $0x4e76cd5b // fmla v27.2d, v10.2d, v22.2d
+	FMOVQ 272(R23), F28
+	WORD $0x4e77cd5c // fmla v28.2d, v10.2d, v23.2d
+	FMOVQ 272(R23), F2
+	WORD $0x4e78cd42 // fmla v2.2d, v10.2d, v24.2d
+	FMOVQ 272(R23), F29
+	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
+	VMOV V29.B16, V10.B16
 	FMOVQ 304(R23), F29
-	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 304(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 304(R23), F29
+	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
+	VMOV V29.B16, V2.B16
+	FMOVQ 304(R23), F29
+	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
+	VMOV V29.B16, V10.B16
 	FMOVQ 320(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -991,8 +1001,8 @@ lanes:
 	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
 	VMOV V29.B16, V2.B16
 	FMOVQ 320(R23), F29
-	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
+	VMOV V29.B16, V10.B16
 	FMOVQ 336(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -1003,8 +1013,8 @@ lanes:
 	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
 	VMOV V29.B16, V2.B16
 	FMOVQ 336(R23), F29
-	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
+	VMOV V29.B16, V10.B16
 	FMOVQ 352(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -1015,159 +1025,149 @@ lanes:
 	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
 	VMOV V29.B16, V2.B16
 	FMOVQ 352(R23), F29
-	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
-	VMOV V29.B16, V9.B16
-	FMOVQ 368(R23), F29
-	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
-	VMOV V29.B16, V27.B16
-	FMOVQ 368(R23), F29
-	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
-	VMOV V29.B16, V28.B16
-	FMOVQ 368(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 368(R23), F29
-	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
-	VMOV V29.B16, V9.B16
-	FMOVQ 384(R23), F29
-	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
-	VMOV V29.B16, V27.B16
-	FMOVQ 384(R23), F29
-	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
-	VMOV V29.B16, V28.B16
-	FMOVQ 384(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 384(R23), F29
-	WORD $0x4e79cd3d // fmla v29.2d, v9.2d, v25.2d
-	VMOV V29.B16, V9.B16
-	FMOVQ 112(R23), F29
+	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
+	VMOV V29.B16, V10.B16
+	FMOVQ 80(R23), F29
 	WORD $0x4e7bcedd // fmla v29.2d, v22.2d, v27.2d
 	VMOV V29.B16, V22.B16
-	FMOVQ 112(R23), F27
+	FMOVQ 80(R23), F27
 	WORD $0x4e7ccefb // fmla v27.2d, v23.2d, v28.2d
-	FMOVQ 112(R23), F23
+	FMOVQ 80(R23), F23
 	WORD $0x4e62cf17 // fmla v23.2d, v24.2d, v2.2d
-	FMOVQ 112(R23), F2
-	WORD $0x4e69cf22 // fmla v2.2d, v25.2d, v9.2d
-	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
-	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
-	WORD $0x6e77dd08 // fmul v8.2d, v8.2d, v23.2d
+	FMOVQ 80(R23), F2
+	WORD $0x4e6acf22 // fmla v2.2d, v25.2d, v10.2d
+	WORD $0x6e76dd6b // fmul v11.2d, v11.2d, v22.2d
+	WORD $0x6e7bdd8c // fmul v12.2d, v12.2d, v27.2d
+	WORD $0x6e77ddad // fmul v13.2d, v13.2d, v23.2d
 	WORD $0x6e62df5a // fmul v26.2d, v26.2d, v2.2d
+	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
+	WORD $0x6f4c04e7 // ushr v7.2d, v7.2d, #52
+	WORD $0x6f4c0508 // ushr v8.2d, v8.2d, #52
+	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
+	FMOVQ 368(R23), F2
+	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
+	WORD $0x4ea21ce7 // orr v7.16b, v7.16b, v2.16b
+	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
+	WORD $0x4ea21d29 // orr v9.16b, v9.16b, v2.16b
+	FMOVQ 384(R23), F2
+	WORD $0x4ee2d4c6 // fsub v6.2d, v6.2d, v2.2d
+	WORD $0x4ee2d4e7 // fsub v7.2d, v7.2d, v2.2d
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
 	FMOVQ 400(R23), F2
-	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
-	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
-	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
-	WORD $0x4e62cdba // fmla v26.2d, v13.2d, v2.2d
-	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
-	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
-	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x4e62cccb // fmla v11.2d, v6.2d, v2.2d
+	WORD $0x4e62ccec // fmla v12.2d, v7.2d, v2.2d
+	WORD $0x4e62cd0d // fmla v13.2d, v8.2d, v2.2d
+	WORD $0x4e62cd3a // fmla v26.2d, v9.2d, v2.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
+	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
 	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
 	FMOVQ 416(R23), F2
+	FMOVQ 432(R23), F6
+	WORD $0x4e72cc46 // fmla v6.2d, v2.2d, v18.2d
+	FMOVQ 432(R23), F7
+	WORD $0x4e73cc47 // fmla v7.2d, v2.2d, v19.2d
+	FMOVQ 432(R23), F8
+	WORD $0x4e74cc48 // fmla v8.2d, v2.2d, v20.2d
 	FMOVQ 432(R23), F9
-	WORD $0x4e72cc49 // fmla v9.2d, v2.2d, v18.2d
-	FMOVQ 432(R23), F10
-	WORD $0x4e73cc4a // fmla v10.2d, v2.2d, v19.2d
-	FMOVQ 432(R23), F11
-	WORD $0x4e74cc4b // fmla v11.2d, v2.2d, v20.2d
-	FMOVQ 432(R23), F12
-	WORD $0x4e75cc4c // fmla v12.2d, v2.2d, v21.2d
+	WORD $0x4e75cc49 // fmla v9.2d, v2.2d, v21.2d
 	FMOVQ 448(R23), F2
-	WORD $0x4e72cd22 // fmla v2.2d, v9.2d, v18.2d
-	FMOVQ 448(R23), F9
-	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
-	FMOVQ 448(R23), F10
-	WORD $0x4e74cd6a // fmla v10.2d, v11.2d, v20.2d
-	FMOVQ 448(R23), F11
-	WORD $0x4e75cd8b // fmla v11.2d, v12.2d, v21.2d
-	FMOVQ 464(R23), F12
-	WORD $0x4e72cc4c // fmla v12.2d, v2.2d, v18.2d
-	FMOVQ 464(R23), F2
-	WORD $0x4e73cd22 // fmla v2.2d, v9.2d, v19.2d
+	WORD $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	FMOVQ 448(R23), F6
+	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
+	FMOVQ 448(R23), F7
+	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
+	FMOVQ 448(R23), F8
+	WORD $0x4e75cd28 // fmla v8.2d, v9.2d, v21.2d
 	FMOVQ 464(R23), F9
-	WORD $0x4e74cd49 // fmla v9.2d, v10.2d, v20.2d
-	FMOVQ 464(R23), F10
-	WORD $0x4e75cd6a // fmla v10.2d, v11.2d, v21.2d
-	FMOVQ 480(R23), F11
-	WORD $0x4e72cd8b // fmla v11.2d, v12.2d, v18.2d
-	FMOVQ 480(R23), F12
-	WORD $0x4e73cc4c // fmla v12.2d, v2.2d, v19.2d
-	FMOVQ 480(R23), F2
-	WORD $0x4e74cd22 // fmla v2.2d, v9.2d, v20.2d
+	WORD $0x4e72cc49 // fmla v9.2d, v2.2d, v18.2d
+	FMOVQ 464(R23), F2
+	WORD $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ 464(R23), F6
+	WORD $0x4e74cce6 // fmla v6.2d, v7.2d, v20.2d
+	FMOVQ 464(R23), F7
+	WORD $0x4e75cd07 // fmla v7.2d, v8.2d, v21.2d
+	FMOVQ 480(R23), F8
+	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
 	FMOVQ 480(R23), F9
-	WORD $0x4e75cd49 // fmla v9.2d, v10.2d, v21.2d
-	FMOVQ 496(R23), F10
-	WORD $0x4e72cd6a // fmla v10.2d, v11.2d, v18.2d
-	FMOVQ 496(R23), F11
-	WORD $0x4e73cd8b // fmla v11.2d, v12.2d, v19.2d
-	FMOVQ 496(R23), F12
-	WORD $0x4e74cc4c // fmla v12.2d, v2.2d, v20.2d
+	WORD $0x4e73cc49 // fmla v9.2d, v2.2d, v19.2d
+	FMOVQ 480(R23), F2
+	WORD $0x4e74ccc2 // fmla v2.2d, v6.2d, v20.2d
+	FMOVQ 480(R23), F6
+	WORD $0x4e75cce6 // fmla v6.2d, v7.2d, v21.2d
+	FMOVQ 496(R23), F7
+	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
+	FMOVQ 496(R23), F8
+	WORD $0x4e73cd28 // fmla v8.2d, v9.2d, v19.2d
+	FMOVQ 496(R23), F9
+	WORD $0x4e74cc49 // fmla v9.2d, v2.2d, v20.2d
 	FMOVQ 496(R23), F2
-	WORD $0x4e75cd22 // fmla v2.2d, v9.2d, v21.2d
+	WORD $0x4e75ccc2 // fmla v2.2d, v6.2d, v21.2d
+	FMOVQ 512(R23), F6
+	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
+	FMOVQ 512(R23), F7
+	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
+	FMOVQ 512(R23), F8
+	WORD $0x4e74cd28 // fmla v8.2d, v9.2d, v20.2d
 	FMOVQ 512(R23), F9
-	WORD $0x4e72cd49 // fmla v9.2d, v10.2d, v18.2d
-	FMOVQ 512(R23), F10
-	WORD $0x4e73cd6a // fmla v10.2d, v11.2d, v19.2d
-	FMOVQ 512(R23), F11
-	WORD $0x4e74cd8b // fmla v11.2d, v12.2d, v20.2d
-	FMOVQ 512(R23), F12
-	WORD $0x4e75cc4c // fmla v12.2d, v2.2d, v21.2d
+	WORD $0x4e75cc49 // fmla v9.2d, v2.2d, v21.2d
 	FMOVQ 528(R23), F2
-	WORD $0x4e72cd22 // fmla v2.2d, v9.2d, v18.2d
-	FMOVQ 528(R23), F9
-	WORD $0x4e73cd49 // fmla v9.2d, v10.2d, v19.2d
-	FMOVQ 528(R23), F10
-	WORD $0x4e74cd6a // fmla v10.2d, v11.2d, v20.2d
-	FMOVQ 528(R23), F11
-	WORD $0x4e75cd8b // fmla v11.2d, v12.2d, v21.2d
-	FMOVQ 0(R23), F12
-	WORD $0x4e72cc4c // fmla v12.2d, v2.2d, v18.2d
-	FMOVQ 0(R23), F2
-	WORD $0x4e73cd22 // fmla v2.2d, v9.2d, v19.2d
+	WORD $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	FMOVQ 528(R23), F6
+	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
+	FMOVQ 528(R23), F7
+	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
+	FMOVQ 528(R23), F8
+	WORD $0x4e75cd28 // fmla v8.2d, v9.2d, v21.2d
 	FMOVQ 0(R23), F9
-	WORD $0x4e74cd49 // fmla v9.2d, v10.2d, v20.2d
-	FMOVQ 0(R23), F10
-	WORD $0x4e75cd6a // fmla v10.2d, v11.2d, v21.2d
-	WORD $0x6e6cdccc // fmul v12.2d, v6.2d, v12.2d
-	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
-	WORD $0x6e69dd09 // fmul v9.2d, v8.2d, v9.2d
-	WORD $0x6e6adf4a // fmul v10.2d, v26.2d, v10.2d
+	WORD $0x4e72cc49 // fmla v9.2d, v2.2d, v18.2d
+	FMOVQ 0(R23), F2
+	WORD $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ 0(R23), F6
+	WORD $0x4e74cce6 // fmla v6.2d, v7.2d, v20.2d
+	FMOVQ 0(R23), F7
+	WORD $0x4e75cd07 // fmla v7.2d, v8.2d, v21.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x6e62dd82 // fmul v2.2d, v12.2d, v2.2d
+	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
+	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
 	FMOVQ 0(R16), F30
-	WORD $0x4f7f57cb // shl v11.2d, v30.2d, #63
+	WORD $0x4f7f57c8 // shl v8.2d, v30.2d, #63
 	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
 	WORD $0x4f7f5484 // shl v4.2d, v4.2d, #63
 	WORD $0x4f7f54a5 // shl v5.2d, v5.2d, #63
-	WORD $0x6e2b1d8c // eor v12.16b, v12.16b, v11.16b
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
 	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
-	WORD $0x6e241d29 // eor v9.16b, v9.16b, v4.16b
-	WORD $0x6e251d4a // eor v10.16b, v10.16b, v5.16b
-	WORD $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
-	WORD $0x6e6fdce7 // fmul v7.2d, v7.2d, v15.2d
-	WORD $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	WORD $0x6e241cc6 // eor v6.16b, v6.16b, v4.16b
+	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
+	WORD $0x6e6fdd8c // fmul v12.2d, v12.2d, v15.2d
+	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
 	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
-	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
-	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	WORD $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	WORD $0x6e61dd4a // fmul v10.2d, v10.2d, v1.2d
-	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
-	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
-	WORD $0x4e60d54a // fadd v10.2d, v10.2d, v0.2d
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
 	WORD $0x6e61dce7 // fmul v7.2d, v7.2d, v1.2d
-	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
-	WORD $0x6e61df5a // fmul v26.2d, v26.2d, v1.2d
+	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
+	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
 	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
 	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
-	WORD $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
+	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
+	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
+	WORD $0x6e61df5a // fmul v26.2d, v26.2d, v1.2d
+	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
+	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
 	WORD $0x4e60d75a // fadd v26.2d, v26.2d, v0.2d
-	FMOVQ F12, 0(R10)
+	FMOVQ F9, 0(R10)
 	FMOVQ F2, 16(R10)
-	FMOVQ F9, 32(R10)
-	FMOVQ F10, 48(R10)
-	FMOVQ F6, 0(R11)
-	FMOVQ F7, 16(R11)
-	FMOVQ F8, 32(R11)
+	FMOVQ F6, 32(R10)
+	FMOVQ F7, 48(R10)
+	FMOVQ F11, 0(R11)
+	FMOVQ F12, 16(R11)
+	FMOVQ F13, 32(R11)
 	FMOVQ F26, 48(R11)
 	ADD $64, R0
 	CMP R1, R0

@@ -54,14 +54,15 @@ func Unit(random uint64) float64 {
 //simd:private helper staggered
 func BoxMuller(a, b uint64) (x, y float64) {
 	// The sine is worked out while the division is under way, and the cosine during the square root.
-	k, f := logSplit(Unit(a))
+	f := logFraction(Unit(a))
 	s := f / (2 + f)
 	t := Unit(b) - 0.5
 	z := t * t
 	sin := t * poly(z, 3.1415926535897927, -5.1677127800497855, 2.5501640398618677, -0.599264528825224,
 		0.08214587881631043, -0.0073703643265304155, 0.0004659870158043378, -2.113362735205297e-05)
 	square := s * s
-	radius := math.Sqrt(math.FMA(k, -2*math.Ln2, -2*s*math.FMA(square, logSeries(square), 2)))
+	rest := -2 * s * math.FMA(square, logSeries(square), 2)
+	radius := math.Sqrt(math.FMA(logExponent(Unit(a)), -2*math.Ln2, rest))
 	cos := poly(z, 1, -4.934802200544676, 4.058712126416497, -1.335262768843447, 0.23533063012953284,
 		-0.025806888737002202, 0.0019295562724817132, -0.00010456655338748738, 4.149564353942586e-06)
 	return math.Float64frombits(math.Float64bits(radius*cos) ^ b<<63), radius * sin
