@@ -17,15 +17,14 @@ func (d drawing) locate(dst *simd.Vec, location, scale Arg) {
 
 func drawNormal(d drawing, dst *simd.Vec, a []Arg) {
 	mean, sd := a[0], a[1]
-	switch shared := mean.Vec == nil && sd.Vec == nil; {
-	case shared && mean.Value == 0 && sd.Value == 1:
-		d.Normals(d.n, dst)
-	case shared && sd.Value >= 0 && sd.Value < inf:
-		d.random.NormalsAt(d.n, dst, mean.Value, sd.Value)
-	default:
-		d.Normals(d.n, dst)
-		d.locate(dst, mean, sd)
+	// Adding a mean of 0 would change only a product that had underflowed to −0.
+	const leastSD = 1e-200
+	if mean.Vec == nil && mean.Value == 0 && sd.Vec == nil && sd.Value >= leastSD && sd.Value < inf {
+		d.random.NormalsTimes(d.n, dst, sd.Value)
+		return
 	}
+	d.Normals(d.n, dst)
+	d.locate(dst, mean, sd)
 }
 
 func drawLogNormal(d drawing, dst *simd.Vec, a []Arg) {

@@ -10,6 +10,7 @@ type loop struct {
 	assembler
 	holders []*value        // by register
 	homes   map[home]*value // the value that would be loaded again from each address
+	stored  []int32         // the cells that it writes
 	spills  int
 	stride  int
 }
@@ -26,11 +27,15 @@ func writeLoop(order []*value, lanes, ways, held int) *loop {
 		}
 	}
 	l.prepare(order, held)
-	top := l.startLoop()
+	top := len(l.code)
 	for _, v := range order {
-		if v.op == store {
+		switch v.op {
+		case store:
 			l.storeResult(v.args[0], v.home)
-		} else {
+		case stopIfAny:
+			l.returnIfAny(l.fetch(v.args[0]))
+			l.used(v.args[0])
+		default:
 			l.compute(v)
 		}
 	}
@@ -116,6 +121,9 @@ func (l *loop) storeResult(v *value, to home) {
 	}
 	l.store(l.fetch(v), to)
 	l.used(v)
+	if !slices.Contains(l.stored, to.index) {
+		l.stored = append(l.stored, to.index)
+	}
 	delete(l.homes, to)
 	if v.home.kind == nowhere || v.home == to {
 		v.home, l.homes[to] = to, v

@@ -19,7 +19,7 @@ func TestCodeIsNotWritable(t *testing.T) {
 		t.Skip(err)
 	}
 	var address, from, to uint64
-	fmt.Sscanf(fmt.Sprintf("%p", &program.code[0]), "0x%x", &address)
+	fmt.Sscanf(fmt.Sprintf("%p", &program.general.code[0]), "0x%x", &address)
 	rights := "none"
 	for _, match := range regexp.MustCompile(`(?m)^(\w+-\w+) (...)`).FindAllStringSubmatch(string(mappings), -1) {
 		fmt.Sscanf(match[1], "%x-%x", &from, &to)

@@ -8,4 +8,4 @@ func makeExecutable([]byte) ([]byte, error) { return nil, ErrUnavailable }
 
 func release([]byte) {}
 
-func call(*byte, int, **float64, *float64) { panic("jit: there is no code to run") }
+func call(*byte, int, int, **float64, *float64) int { panic("jit: there is no code to run") }

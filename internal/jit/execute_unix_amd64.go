@@ -23,5 +23,7 @@ func makeExecutable(code []byte) ([]byte, error) {
 // release frees code. If that fails, a few pages are lost until the program ends.
 func release(memory []byte) { _ = unix.Munmap(memory) }
 
+// call runs a loop over some lanes, and returns the one at which it stopped.
+//
 //go:noescape
-func call(code *byte, n int, cells **float64, scratch *float64)
+func call(code *byte, first, end int, cells **float64, scratch *float64) int

@@ -62,6 +62,8 @@ func logic(op operation) formula {
 // choose is a blend, or a cheaper instruction for the two arms of "if (x < low) x = low".
 func (g *graph) choose(truth, yes, no *value) *value {
 	switch {
+	case truth == g.constant(zero):
+		return no
 	case truth.op == less && truth.args[0] == yes && truth.args[1] == no:
 		return g.apply(lesser, yes, no)
 	case truth.op == less && truth.args[0] == no && truth.args[1] == yes:

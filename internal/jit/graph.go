@@ -19,6 +19,8 @@ type value struct {
 	held     bool  // it keeps its register from one turn of the loop to the next
 }
 
+func (v *value) isEffect() bool { return v.op == store || v.op == stopIfAny }
+
 // home is an address.
 type home struct {
 	kind  homeKind
@@ -36,7 +38,7 @@ const (
 	inSpills
 )
 
-// The constants, by their places in a Scratch.
+// The constants, by their places in the scratch.
 const (
 	zero = iota
 	one
@@ -52,6 +54,7 @@ type graph struct {
 	order   []*value
 	current map[home]*value // what each address holds, or would if every result were stored
 	known   map[valueKey]*value
+	mishap  *value // the truth at which a hopeful loop stops
 }
 
 type valueKey struct {
@@ -59,10 +62,11 @@ type valueKey struct {
 	args [3]*value
 }
 
-// buildGraph takes so many vectors through each step before the next.
-func buildGraph(steps []Step, ways int) []*value {
+// buildGraph takes so many vectors through each step before the next. With unlikely steps, it is that of a hopeful loop.
+func buildGraph(steps []Step, unlikely map[int]bool, ways int) []*value {
 	g := &graph{current: map[home]*value{}, known: map[valueKey]*value{}}
-	for _, step := range steps {
+	written := map[home]bool{}
+	for place, step := range steps {
 		for way := range ways {
 			var args [3]*value
 			for i, operand := range step.Args {
@@ -73,26 +77,33 @@ func buildGraph(steps []Step, ways int) []*value {
 				args[i] = g.read(from)
 			}
 			result, to := formulas[step.Op](g, args[0], args[1], args[2]), home{inVector, step.Dst, way}
+			if unlikely[place] {
+				result = g.hopeAgainst(result)
+			}
 			g.current[to] = result
-			if step.Keep {
+			if isThere := result.home == to && !written[to]; step.Keep && !isThere {
+				written[to] = true
 				g.order = append(g.order, &value{op: store, args: []*value{result}, home: to})
 			}
 		}
 	}
+	if g.mishap != nil {
+		g.stopForMishaps()
+	}
 	return needed(g.order)
 }
 
-// needed drops the values that no store depends on.
+// needed drops the values that no effect depends on.
 func needed(order []*value) []*value {
 	wanted := map[*value]bool{}
 	for _, v := range slices.Backward(order) {
-		if v.op == store || wanted[v] {
+		if v.isEffect() || wanted[v] {
 			for _, arg := range v.args {
 				wanted[arg] = true
 			}
 		}
 	}
-	return slices.DeleteFunc(order, func(v *value) bool { return v.op != store && !wanted[v] })
+	return slices.DeleteFunc(order, func(v *value) bool { return !v.isEffect() && !wanted[v] })
 }
 
 // read returns what an address holds. It is loaded only when an instruction needs it.
@@ -126,6 +137,9 @@ func (g *graph) number(truth *value) *value {
 func (g *graph) truth(v *value) *value {
 	if v.truth != nil {
 		return v.truth
+	}
+	if v == g.constant(zero) {
+		return v
 	}
 	return g.apply(unequal, v, g.constant(zero))
 }

@@ -32,9 +32,16 @@ type Operand struct {
 
 // Program is a compiled stretch. Goroutines may share it.
 type Program struct {
+	general routine
+	hopeful routine // see unlikelySteps; it has no code if there are none
+	spills  int     // the vectors that either keeps in scratch
+	stride  int     // the lanes of one turn: a power of two, and at most simd.Block
+}
+
+// routine is one loop, ready to run.
+type routine struct {
 	code   []byte
-	spills int // the vectors that it keeps in scratch
-	stride int // the lanes of one turn: a power of two, and at most simd.Block
+	stored []int32 // the cells that it writes
 }
 
 // ErrUnavailable says that no code can be made for the kernel path in use, or that none is allowed.
@@ -58,23 +65,40 @@ func Compile(steps []Step) (*Program, error) {
 	if !Available() {
 		return nil, ErrUnavailable
 	}
-	loop := bestLoop(steps, lanesOf[simd.Path()])
-	p := &Program{spills: loop.spills, stride: loop.stride}
-	var err error
-	if p.code, err = makeExecutable(loop.code); err != nil {
+	lanes := lanesOf[simd.Path()]
+	general := bestLoop(steps, lanes)
+	p := &Program{stride: general.stride}
+	if err := p.install(&p.general, general); err != nil {
 		return nil, err
 	}
-	runtime.AddCleanup(p, release, p.code)
+	if unlikely := unlikelySteps(steps); len(unlikely) > 0 {
+		hopeful := shortestLoop(steps, unlikely, lanes, general.stride/lanes)
+		if hopeful.instructions < general.instructions {
+			if err := p.install(&p.hopeful, hopeful); err != nil {
+				return nil, err
+			}
+		}
+	}
 	return p, nil
+}
+
+func (p *Program) install(r *routine, l *loop) error {
+	code, err := makeExecutable(l.code)
+	if err != nil {
+		return err
+	}
+	runtime.AddCleanup(p, release, code)
+	*r, p.spills = routine{code, l.stored}, max(p.spills, l.spills)
+	return nil
 }
 
 // bestLoop interleaves as many vectors as fit in the stretch of code that a processor looks ahead over. That hides
 // latency in a short stretch; a long one has enough independent work of its own.
 func bestLoop(steps []Step, lanes int) *loop {
 	const lookahead = 100 // instructions
-	best := shortestLoop(steps, lanes, 1)
+	best := shortestLoop(steps, nil, lanes, 1)
 	for ways := 2; ways <= 4 && best.instructions <= lookahead; ways *= 2 {
-		if l := shortestLoop(steps, lanes, ways); l.instructions <= lookahead {
+		if l := shortestLoop(steps, nil, lanes, ways); l.instructions <= lookahead {
 			best = l
 		}
 	}
@@ -82,8 +106,10 @@ func bestLoop(steps []Step, lanes int) *loop {
 }
 
 // shortestLoop holds uniform operands in registers, unless the other values would miss those more.
-func shortestLoop(steps []Step, lanes, ways int) *loop {
-	write := func(held int) *loop { return writeLoop(fillWaits(buildGraph(steps, ways), 8/lanes), lanes, ways, held) }
+func shortestLoop(steps []Step, unlikely map[int]bool, lanes, ways int) *loop {
+	write := func(held int) *loop {
+		return writeLoop(fillWaits(buildGraph(steps, unlikely, ways), 8/lanes), lanes, ways, held)
+	}
 	holding, plain := write(mostHeld[lanes]), write(0)
 	if holding.instructions <= plain.instructions {
 		return holding
@@ -93,23 +119,3 @@ func shortestLoop(steps []Step, lanes, ways int) *loop {
 
 // mostHeld is how many uniform operands may stay in registers, by the lanes of a vector.
 var mostHeld = map[int]int{4: 4, 8: 16}
-
-// Scratch is the memory that one goroutine needs to run a Program: the constants, and then spilled vectors.
-type Scratch []float64
-
-// spillStart is where the spilled vectors begin in a Scratch, on a cache line.
-const spillStart = 8
-
-// NewScratch returns a Scratch for p.
-func (p *Program) NewScratch() Scratch {
-	scratch := simd.NewColumn(1 + (spillStart+8*p.spills)/simd.Tile)
-	copy(scratch, constants[:])
-	return scratch
-}
-
-// Run takes at least n lanes through the stretch, and at most simd.Blocks(n). Like a kernel it checks nothing: n must be above 0,
-// and a cell that is written may share its vector with no other.
-func (p *Program) Run(n int, cells []*float64, scratch Scratch) {
-	call(&p.code[0], (n+p.stride-1)&^(p.stride-1), &cells[0], &scratch[0])
-	runtime.KeepAlive(p)
-}

@@ -91,7 +91,8 @@ func TestStretchesMatchScalars(t *testing.T) {
 			for lane := range n {
 				want[lane] = evaluate(steps, want[lane])
 			}
-			program.Run(n, cells, program.NewScratch())
+			runner := program.NewRunner()
+			runner.Run(n, cells)
 			for lane, row := range want {
 				for cell, x := range row {
 					if got := vectors[cell][lane]; math.Float64bits(got) != math.Float64bits(x) && !(math.IsNaN(got) && math.IsNaN(x)) {

@@ -42,9 +42,9 @@ func fillWaits(order []*value, perCycle int) []*value {
 	return order
 }
 
-// mustFollow reports whether v needs one of some instructions, or stores where one of them does.
+// mustFollow reports whether v needs one of some instructions, or is an effect that must keep its place among theirs.
 func mustFollow(v *value, earlier []*value) bool {
 	return slices.ContainsFunc(earlier, func(e *value) bool {
-		return slices.Contains(v.args, e) || v.op == store && e.op == store && v.home == e.home
+		return slices.Contains(v.args, e) || v.op == store && (e.op == stopIfAny || e.op == store && v.home == e.home)
 	})
 }

@@ -11,6 +11,7 @@ type operation uint8
 const (
 	_ operation = iota // a value that starts in memory
 	store
+	stopIfAny // lane of a truth is set
 	add
 	sub
 	mul
@@ -75,6 +76,7 @@ type assembler struct {
 	lanes        int
 	code         []byte
 	instructions int           // on vectors
+	exits        []int         // the ends of the jumps out of the loop
 	pointsAt     int32         // the cell in RAX, or none
 	pointers     map[int32]int // the cells that have registers of their own
 }
@@ -83,20 +85,32 @@ func (a *assembler) emit(bytes ...byte) { a.code = append(a.code, bytes...) }
 
 func (a *assembler) emit32(x int) { a.code = binary.LittleEndian.AppendUint32(a.code, uint32(x)) }
 
-// startLoop returns the place of the loop's top.
-func (a *assembler) startLoop() int {
-	a.emit(0x31, 0xc9) // XOR ECX, ECX
-	return len(a.code)
-}
-
 func (a *assembler) endLoop(top, ways int) {
 	a.emit(0x48, 0x81, 0xc1) // ADD RCX, number
 	a.emit32(8 * a.lanes * ways)
 	a.emit(0x48, 0x39, 0xd1) // CMP RCX, RDX
 	a.emit(0x0f, 0x82)       // JB distance
 	a.emit32(top - len(a.code) - 4)
-	a.emit(0xc5, 0xf8, 0x77) // VZEROUPPER
-	a.emit(0xc3)             // RET
+	for _, after := range a.exits {
+		binary.LittleEndian.PutUint32(a.code[after-4:], uint32(len(a.code)-after))
+	}
+	a.emit(0xc5, 0xf8, 0x77)             // VZEROUPPER
+	a.emit(0x48, 0xc1, 0xe9, 0x03)       // SHR RCX, 3
+	a.emit(0x48, 0x89, 0x4c, 0x24, 0x30) // MOV [RSP + 48], RCX, which is call's result
+	a.emit(0xc3)                         // RET
+}
+
+// returnIfAny leaves the loop if a truth holds in any lane.
+func (a *assembler) returnIfAny(truth int) {
+	if a.lanes == 4 {
+		a.onRegisters(opcode{table: 2, code: 0x0f}, truth, 0, truth) // VTESTPD
+	} else {
+		a.onRegisters(opcode{table: 2, code: 0x27}, mask, truth, truth) // VPTESTMQ
+		a.emit(0xc5, 0xf9, 0x98, 0b11<<6|mask<<3|mask)                  // KORTESTB
+	}
+	a.emit(0x0f, 0x85) // JNE distance
+	a.emit32(0)
+	a.exits = append(a.exits, len(a.code))
 }
 
 // prefix writes an instruction up to its opcode, with VEX or EVEX. Reg, first and last are its registers' numbers;

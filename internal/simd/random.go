@@ -16,34 +16,30 @@ func (r *Random) Uniforms(n int, dst *Vec) {
 func (r *Random) Skip(n int) { skipKernel(checked(n), &r[0], &r[1], &r[2], &r[3]) }
 
 // Normals draws n standard normals.
-func (r *Random) Normals(n int, dst *Vec) { r.normals(n, dst, nil) }
+func (r *Random) Normals(n int, dst *Vec) { r.NormalsTimes(n, dst, 1) }
 
-// NormalsAt draws what Normals would, times sd and plus mean.
-func (r *Random) NormalsAt(n int, dst *Vec, mean, sd float64) { r.normals(n, dst, &scaling{mean, sd}) }
-
-type scaling struct{ mean, sd float64 }
-
-func (r *Random) normals(n int, dst *Vec, s *scaling) {
+// NormalsTimes draws what Normals would, times sd.
+func (r *Random) NormalsTimes(n int, dst *Vec, sd float64) {
 	// Normals come in pairs, one for each half of the lanes, and a half must be whole blocks.
 	paired := checked(n) &^ (2*Block - 1)
-	r.normalPairs(dst[:paired], s)
+	r.normalPairs(dst[:paired], sd)
 	if paired < n {
 		var last [2 * Block]float64
-		r.normalPairs(last[:], s)
+		r.normalPairs(last[:], sd)
 		copy(dst[paired:n], last[:])
 	}
 }
 
-func (r *Random) normalPairs(dst []float64, s *scaling) {
+func (r *Random) normalPairs(dst []float64, sd float64) {
 	if len(dst) == 0 {
 		return
 	}
 	a, b := &dst[0], &dst[len(dst)/2]
 	wordsKernel(len(dst), a, &r[0], &r[1], &r[2], &r[3])
-	if s == nil {
+	if sd == 1 {
 		boxMullerKernel(len(dst)/2, a, b, a, b)
 	} else {
-		boxMullerAtKernel(len(dst)/2, a, b, a, b, s.mean, s.sd)
+		boxMullerTimesKernel(len(dst)/2, a, b, a, b, sd)
 	}
 }
 

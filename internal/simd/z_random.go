@@ -176,7 +176,7 @@ func boxMullerGo(n int, x *float64, y *float64, a *float64, b *float64) {
 	}
 }
 
-func boxMullerAtGo(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+func boxMullerTimesGo(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
 	xLanes := lanes[float64](x, n)
 	yLanes := lanes[float64](y, n)
 	aLanes := lanes[uint64](a, n)
@@ -218,6 +218,6 @@ func boxMullerAtGo(n int, x *float64, y *float64, a *float64, b *float64, mean f
 		cos_34 := math.FMA(t_33, z_7, 1)
 		x_35 := math.Float64frombits(math.Float64bits(float64(radius_26*cos_34)) ^ (b_2 << 63))
 		y_36 := float64(radius_26 * sin_15)
-		xLanes[i], yLanes[i] = float64(x_35*sd)+mean, float64(y_36*sd)+mean
+		xLanes[i], yLanes[i] = float64(x_35*sd), float64(y_36*sd)
 	}
 }

@@ -71,18 +71,18 @@ func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
 }
 
 //go:noescape
-func boxMullerAtAVX2(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64)
+func boxMullerTimesAVX2(n int, x *float64, y *float64, a *float64, b *float64, sd float64)
 
 //go:noescape
-func boxMullerAtAVX512(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64)
+func boxMullerTimesAVX512(n int, x *float64, y *float64, a *float64, b *float64, sd float64)
 
-func boxMullerAtKernel(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+func boxMullerTimesKernel(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
 	switch current {
 	case pathAVX2:
-		boxMullerAtAVX2(n, x, y, a, b, mean, sd)
+		boxMullerTimesAVX2(n, x, y, a, b, sd)
 	case pathAVX512:
-		boxMullerAtAVX512(n, x, y, a, b, mean, sd)
+		boxMullerTimesAVX512(n, x, y, a, b, sd)
 	default:
-		boxMullerAtGo(n, x, y, a, b, mean, sd)
+		boxMullerTimesGo(n, x, y, a, b, sd)
 	}
 }

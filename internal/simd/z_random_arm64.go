@@ -51,13 +51,13 @@ func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
 }
 
 //go:noescape
-func boxMullerAtNEON(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64)
+func boxMullerTimesNEON(n int, x *float64, y *float64, a *float64, b *float64, sd float64)
 
-func boxMullerAtKernel(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
+func boxMullerTimesKernel(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
 	switch current {
 	case pathNEON:
-		boxMullerAtNEON(n, x, y, a, b, mean, sd)
+		boxMullerTimesNEON(n, x, y, a, b, sd)
 	default:
-		boxMullerAtGo(n, x, y, a, b, mean, sd)
+		boxMullerTimesGo(n, x, y, a, b, sd)
 	}
 }

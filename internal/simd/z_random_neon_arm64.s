@@ -758,44 +758,44 @@ lanes:
 done:
 	RET
 
-PAIR(boxMullerAtConstants<>, 0, 0x3ff0000000000000)
-PAIR(boxMullerAtConstants<>, 16, 0x3fefffffffffffff)
-PAIR(boxMullerAtConstants<>, 32, 0x00095f619980c433)
-PAIR(boxMullerAtConstants<>, 48, 0x000fffffffffffff)
-PAIR(boxMullerAtConstants<>, 64, 0x3fe6a09e667f3bcd)
-PAIR(boxMullerAtConstants<>, 80, 0x4000000000000000)
-PAIR(boxMullerAtConstants<>, 96, 0x3fe0000000000000)
-PAIR(boxMullerAtConstants<>, 112, 0xbef62903d02bb153)
-PAIR(boxMullerAtConstants<>, 128, 0x3f3e89f6fe44fe7b)
-PAIR(boxMullerAtConstants<>, 144, 0xbf7e30631bdf732d)
-PAIR(boxMullerAtConstants<>, 160, 0x3fb5078327046959)
-PAIR(boxMullerAtConstants<>, 176, 0xbfe32d2cce1ea145)
-PAIR(boxMullerAtConstants<>, 192, 0x400466bc677522bd)
-PAIR(boxMullerAtConstants<>, 208, 0xc014abbce625bd83)
-PAIR(boxMullerAtConstants<>, 224, 0x400921fb54442d17)
-PAIR(boxMullerAtConstants<>, 240, 0xc000000000000000)
-PAIR(boxMullerAtConstants<>, 256, 0x3fc2b5900de53b32)
-PAIR(boxMullerAtConstants<>, 272, 0x3fc39fe51a7c18f9)
-PAIR(boxMullerAtConstants<>, 288, 0x3fc7462b51cb66b1)
-PAIR(boxMullerAtConstants<>, 304, 0x3fcc71c62e3f11e6)
-PAIR(boxMullerAtConstants<>, 320, 0x3fd2492492df281a)
-PAIR(boxMullerAtConstants<>, 336, 0x3fd99999999952d7)
-PAIR(boxMullerAtConstants<>, 352, 0x3fe5555555555558)
-PAIR(boxMullerAtConstants<>, 368, 0x4330000000000000)
-PAIR(boxMullerAtConstants<>, 384, 0x43300000000003ff)
-PAIR(boxMullerAtConstants<>, 400, 0xbff62e42fefa39ef)
-PAIR(boxMullerAtConstants<>, 416, 0x3ed1678f9078a9b3)
-PAIR(boxMullerAtConstants<>, 432, 0xbf1b6957b54dd389)
-PAIR(boxMullerAtConstants<>, 448, 0x3f5f9d254582ac30)
-PAIR(boxMullerAtConstants<>, 464, 0xbf9a6d1efc8c38be)
-PAIR(boxMullerAtConstants<>, 480, 0x3fce1f506813a321)
-PAIR(boxMullerAtConstants<>, 496, 0xbff55d3c7e3bfbf5)
-PAIR(boxMullerAtConstants<>, 512, 0x40103c1f081b5992)
-PAIR(boxMullerAtConstants<>, 528, 0xc013bd3cc9be45db)
-GLOBL boxMullerAtConstants<>(SB), RODATA|NOPTR, $544
+PAIR(boxMullerTimesConstants<>, 0, 0x3ff0000000000000)
+PAIR(boxMullerTimesConstants<>, 16, 0x3fefffffffffffff)
+PAIR(boxMullerTimesConstants<>, 32, 0x00095f619980c433)
+PAIR(boxMullerTimesConstants<>, 48, 0x000fffffffffffff)
+PAIR(boxMullerTimesConstants<>, 64, 0x3fe6a09e667f3bcd)
+PAIR(boxMullerTimesConstants<>, 80, 0x4000000000000000)
+PAIR(boxMullerTimesConstants<>, 96, 0x3fe0000000000000)
+PAIR(boxMullerTimesConstants<>, 112, 0xbef62903d02bb153)
+PAIR(boxMullerTimesConstants<>, 128, 0x3f3e89f6fe44fe7b)
+PAIR(boxMullerTimesConstants<>, 144, 0xbf7e30631bdf732d)
+PAIR(boxMullerTimesConstants<>, 160, 0x3fb5078327046959)
+PAIR(boxMullerTimesConstants<>, 176, 0xbfe32d2cce1ea145)
+PAIR(boxMullerTimesConstants<>, 192, 0x400466bc677522bd)
+PAIR(boxMullerTimesConstants<>, 208, 0xc014abbce625bd83)
+PAIR(boxMullerTimesConstants<>, 224, 0x400921fb54442d17)
+PAIR(boxMullerTimesConstants<>, 240, 0xc000000000000000)
+PAIR(boxMullerTimesConstants<>, 256, 0x3fc2b5900de53b32)
+PAIR(boxMullerTimesConstants<>, 272, 0x3fc39fe51a7c18f9)
+PAIR(boxMullerTimesConstants<>, 288, 0x3fc7462b51cb66b1)
+PAIR(boxMullerTimesConstants<>, 304, 0x3fcc71c62e3f11e6)
+PAIR(boxMullerTimesConstants<>, 320, 0x3fd2492492df281a)
+PAIR(boxMullerTimesConstants<>, 336, 0x3fd99999999952d7)
+PAIR(boxMullerTimesConstants<>, 352, 0x3fe5555555555558)
+PAIR(boxMullerTimesConstants<>, 368, 0x4330000000000000)
+PAIR(boxMullerTimesConstants<>, 384, 0x43300000000003ff)
+PAIR(boxMullerTimesConstants<>, 400, 0xbff62e42fefa39ef)
+PAIR(boxMullerTimesConstants<>, 416, 0x3ed1678f9078a9b3)
+PAIR(boxMullerTimesConstants<>, 432, 0xbf1b6957b54dd389)
+PAIR(boxMullerTimesConstants<>, 448, 0x3f5f9d254582ac30)
+PAIR(boxMullerTimesConstants<>, 464, 0xbf9a6d1efc8c38be)
+PAIR(boxMullerTimesConstants<>, 480, 0x3fce1f506813a321)
+PAIR(boxMullerTimesConstants<>, 496, 0xbff55d3c7e3bfbf5)
+PAIR(boxMullerTimesConstants<>, 512, 0x40103c1f081b5992)
+PAIR(boxMullerTimesConstants<>, 528, 0xc013bd3cc9be45db)
+GLOBL boxMullerTimesConstants<>(SB), RODATA|NOPTR, $544
 
-TEXT ·boxMullerAtNEON(SB), 0, $0-56
-	MOVD $boxMullerAtConstants<>(SB), R23
+TEXT ·boxMullerTimesNEON(SB), 0, $0-48
+	MOVD $boxMullerTimesConstants<>(SB), R23
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
@@ -803,170 +803,171 @@ TEXT ·boxMullerAtNEON(SB), 0, $0-56
 	MOVD y+16(FP), R3
 	MOVD a+24(FP), R4
 	MOVD b+32(FP), R5
-	FMOVD mean+40(FP), F0
+	FMOVD sd+40(FP), F0
 	VDUP V0.D[0], V0.D2
-	FMOVD sd+48(FP), F1
-	VDUP V1.D[0], V1.D2
 	MOVD ZR, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
 	ADD R0, R4, R15
 	ADD R0, R5, R16
-	FMOVQ 16(R16), F3
-	FMOVQ 32(R16), F4
-	FMOVQ 48(R16), F5
+	FMOVQ 0(R16), F1
+	FMOVQ 16(R16), F2
+	FMOVQ 32(R16), F3
+	FMOVQ 48(R16), F4
 	FMOVQ 0(R15), F30
-	WORD $0x6f7407c6 // ushr v6.2d, v30.2d, #12
+	WORD $0x6f7407c5 // ushr v5.2d, v30.2d, #12
 	FMOVQ 16(R15), F30
-	WORD $0x6f7407c7 // ushr v7.2d, v30.2d, #12
+	WORD $0x6f7407c6 // ushr v6.2d, v30.2d, #12
 	FMOVQ 32(R15), F30
-	WORD $0x6f7407c8 // ushr v8.2d, v30.2d, #12
+	WORD $0x6f7407c7 // ushr v7.2d, v30.2d, #12
 	FMOVQ 48(R15), F30
-	WORD $0x6f7407c9 // ushr v9.2d, v30.2d, #12
-	FMOVQ 0(R23), F10
-	WORD $0x4eaa1cc6 // orr v6.16b, v6.16b, v10.16b
-	WORD $0x4eaa1ce7 // orr v7.16b, v7.16b, v10.16b
-	WORD $0x4eaa1d08 // orr v8.16b, v8.16b, v10.16b
-	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
-	FMOVQ 16(R23), F10
-	WORD $0x4eead4c6 // fsub v6.2d, v6.2d, v10.2d
-	WORD $0x4eead4e7 // fsub v7.2d, v7.2d, v10.2d
-	WORD $0x4eead508 // fsub v8.2d, v8.2d, v10.2d
-	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
-	FMOVQ 32(R23), F10
-	WORD $0x4eea84c6 // add v6.2d, v6.2d, v10.2d
-	WORD $0x4eea84e7 // add v7.2d, v7.2d, v10.2d
-	WORD $0x4eea8508 // add v8.2d, v8.2d, v10.2d
-	WORD $0x4eea8529 // add v9.2d, v9.2d, v10.2d
-	FMOVQ 48(R23), F10
-	WORD $0x4e2a1ccb // and v11.16b, v6.16b, v10.16b
-	WORD $0x4e2a1cec // and v12.16b, v7.16b, v10.16b
-	WORD $0x4e2a1d0d // and v13.16b, v8.16b, v10.16b
-	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
-	FMOVQ 64(R23), F14
-	WORD $0x4eee856b // add v11.2d, v11.2d, v14.2d
-	WORD $0x4eee858c // add v12.2d, v12.2d, v14.2d
-	WORD $0x4eee85ad // add v13.2d, v13.2d, v14.2d
-	WORD $0x4eee854a // add v10.2d, v10.2d, v14.2d
-	FMOVQ 0(R23), F14
-	WORD $0x4eeed56b // fsub v11.2d, v11.2d, v14.2d
-	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
-	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
-	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
-	FMOVQ 80(R23), F14
-	WORD $0x4e6bd5cf // fadd v15.2d, v14.2d, v11.2d
-	WORD $0x4e6cd5d0 // fadd v16.2d, v14.2d, v12.2d
-	WORD $0x4e6dd5d1 // fadd v17.2d, v14.2d, v13.2d
-	WORD $0x4e6ad5ce // fadd v14.2d, v14.2d, v10.2d
+	WORD $0x6f7407c8 // ushr v8.2d, v30.2d, #12
+	FMOVQ 0(R23), F9
+	WORD $0x4ea91ca5 // orr v5.16b, v5.16b, v9.16b
+	WORD $0x4ea91cc6 // orr v6.16b, v6.16b, v9.16b
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x4ea91d08 // orr v8.16b, v8.16b, v9.16b
+	FMOVQ 16(R23), F9
+	WORD $0x4ee9d4a5 // fsub v5.2d, v5.2d, v9.2d
+	WORD $0x4ee9d4c6 // fsub v6.2d, v6.2d, v9.2d
+	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
+	WORD $0x4ee9d508 // fsub v8.2d, v8.2d, v9.2d
+	FMOVQ 32(R23), F9
+	WORD $0x4ee984a5 // add v5.2d, v5.2d, v9.2d
+	WORD $0x4ee984c6 // add v6.2d, v6.2d, v9.2d
+	WORD $0x4ee984e7 // add v7.2d, v7.2d, v9.2d
+	WORD $0x4ee98508 // add v8.2d, v8.2d, v9.2d
+	FMOVQ 48(R23), F9
+	WORD $0x4e291caa // and v10.16b, v5.16b, v9.16b
+	WORD $0x4e291ccb // and v11.16b, v6.16b, v9.16b
+	WORD $0x4e291cec // and v12.16b, v7.16b, v9.16b
+	WORD $0x4e291d09 // and v9.16b, v8.16b, v9.16b
+	FMOVQ 64(R23), F13
+	WORD $0x4eed854a // add v10.2d, v10.2d, v13.2d
+	WORD $0x4eed856b // add v11.2d, v11.2d, v13.2d
+	WORD $0x4eed858c // add v12.2d, v12.2d, v13.2d
+	WORD $0x4eed8529 // add v9.2d, v9.2d, v13.2d
+	FMOVQ 0(R23), F13
+	WORD $0x4eedd54a // fsub v10.2d, v10.2d, v13.2d
+	WORD $0x4eedd56b // fsub v11.2d, v11.2d, v13.2d
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4eedd529 // fsub v9.2d, v9.2d, v13.2d
+	FMOVQ 80(R23), F13
+	WORD $0x4e6ad5ae // fadd v14.2d, v13.2d, v10.2d
+	WORD $0x4e6bd5af // fadd v15.2d, v13.2d, v11.2d
+	WORD $0x4e6cd5b0 // fadd v16.2d, v13.2d, v12.2d
+	WORD $0x4e69d5ad // fadd v13.2d, v13.2d, v9.2d
+	WORD $0x6e6efd4a // fdiv v10.2d, v10.2d, v14.2d
 	WORD $0x6e6ffd6b // fdiv v11.2d, v11.2d, v15.2d
 	WORD $0x6e70fd8c // fdiv v12.2d, v12.2d, v16.2d
-	WORD $0x6e71fdad // fdiv v13.2d, v13.2d, v17.2d
-	WORD $0x6e6efd4a // fdiv v10.2d, v10.2d, v14.2d
-	FMOVQ 0(R16), F30
-	WORD $0x6f7407ce // ushr v14.2d, v30.2d, #12
+	WORD $0x6e6dfd29 // fdiv v9.2d, v9.2d, v13.2d
+	WORD $0x6f74042d // ushr v13.2d, v1.2d, #12
+	WORD $0x6f74044e // ushr v14.2d, v2.2d, #12
 	WORD $0x6f74046f // ushr v15.2d, v3.2d, #12
 	WORD $0x6f740490 // ushr v16.2d, v4.2d, #12
-	WORD $0x6f7404b1 // ushr v17.2d, v5.2d, #12
-	FMOVQ 0(R23), F18
-	WORD $0x4eb21dce // orr v14.16b, v14.16b, v18.16b
-	WORD $0x4eb21def // orr v15.16b, v15.16b, v18.16b
-	WORD $0x4eb21e10 // orr v16.16b, v16.16b, v18.16b
-	WORD $0x4eb21e31 // orr v17.16b, v17.16b, v18.16b
-	FMOVQ 16(R23), F18
-	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
-	FMOVQ 96(R23), F18
-	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
-	WORD $0x4ef2d610 // fsub v16.2d, v16.2d, v18.2d
-	WORD $0x4ef2d631 // fsub v17.2d, v17.2d, v18.2d
+	FMOVQ 0(R23), F17
+	WORD $0x4eb11dad // orr v13.16b, v13.16b, v17.16b
+	WORD $0x4eb11dce // orr v14.16b, v14.16b, v17.16b
+	WORD $0x4eb11def // orr v15.16b, v15.16b, v17.16b
+	WORD $0x4eb11e10 // orr v16.16b, v16.16b, v17.16b
+	FMOVQ 16(R23), F17
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef1d5ce // fsub v14.2d, v14.2d, v17.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	FMOVQ 96(R23), F17
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4ef1d5ce // fsub v14.2d, v14.2d, v17.2d
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
 	WORD $0x6e6eddd2 // fmul v18.2d, v14.2d, v14.2d
 	WORD $0x6e6fddf3 // fmul v19.2d, v15.2d, v15.2d
 	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
-	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
-	FMOVQ 112(R23), F22
+	FMOVQ 112(R23), F21
+	FMOVQ 128(R23), F22
+	WORD $0x4e71ceb6 // fmla v22.2d, v21.2d, v17.2d
 	FMOVQ 128(R23), F23
-	WORD $0x4e72ced7 // fmla v23.2d, v22.2d, v18.2d
+	WORD $0x4e72ceb7 // fmla v23.2d, v21.2d, v18.2d
 	FMOVQ 128(R23), F24
-	WORD $0x4e73ced8 // fmla v24.2d, v22.2d, v19.2d
+	WORD $0x4e73ceb8 // fmla v24.2d, v21.2d, v19.2d
 	FMOVQ 128(R23), F25
-	WORD $0x4e74ced9 // fmla v25.2d, v22.2d, v20.2d
-	FMOVQ 128(R23), F26
-	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
+	WORD $0x4e74ceb9 // fmla v25.2d, v21.2d, v20.2d
+	FMOVQ 144(R23), F21
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
 	FMOVQ 144(R23), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
 	FMOVQ 144(R23), F23
 	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
 	FMOVQ 144(R23), F24
 	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 144(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 160(R23), F26
-	WORD $0x4e72ceda // fmla v26.2d, v22.2d, v18.2d
+	FMOVQ 160(R23), F25
+	WORD $0x4e71ceb9 // fmla v25.2d, v21.2d, v17.2d
+	FMOVQ 160(R23), F21
+	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
 	FMOVQ 160(R23), F22
 	WORD $0x4e73cef6 // fmla v22.2d, v23.2d, v19.2d
 	FMOVQ 160(R23), F23
 	WORD $0x4e74cf17 // fmla v23.2d, v24.2d, v20.2d
-	FMOVQ 160(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
+	FMOVQ 176(R23), F24
+	WORD $0x4e71cf38 // fmla v24.2d, v25.2d, v17.2d
 	FMOVQ 176(R23), F25
-	WORD $0x4e72cf59 // fmla v25.2d, v26.2d, v18.2d
-	FMOVQ 176(R23), F26
-	WORD $0x4e73ceda // fmla v26.2d, v22.2d, v19.2d
+	WORD $0x4e72ceb9 // fmla v25.2d, v21.2d, v18.2d
+	FMOVQ 176(R23), F21
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
 	FMOVQ 176(R23), F22
 	WORD $0x4e74cef6 // fmla v22.2d, v23.2d, v20.2d
-	FMOVQ 176(R23), F23
-	WORD $0x4e75cf17 // fmla v23.2d, v24.2d, v21.2d
+	FMOVQ 192(R23), F23
+	WORD $0x4e71cf17 // fmla v23.2d, v24.2d, v17.2d
 	FMOVQ 192(R23), F24
 	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
 	FMOVQ 192(R23), F25
-	WORD $0x4e73cf59 // fmla v25.2d, v26.2d, v19.2d
-	FMOVQ 192(R23), F26
-	WORD $0x4e74ceda // fmla v26.2d, v22.2d, v20.2d
-	FMOVQ 192(R23), F22
-	WORD $0x4e75cef6 // fmla v22.2d, v23.2d, v21.2d
+	WORD $0x4e73ceb9 // fmla v25.2d, v21.2d, v19.2d
+	FMOVQ 192(R23), F21
+	WORD $0x4e74ced5 // fmla v21.2d, v22.2d, v20.2d
+	FMOVQ 208(R23), F22
+	WORD $0x4e71cef6 // fmla v22.2d, v23.2d, v17.2d
 	FMOVQ 208(R23), F23
 	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
 	FMOVQ 208(R23), F24
 	WORD $0x4e73cf38 // fmla v24.2d, v25.2d, v19.2d
 	FMOVQ 208(R23), F25
-	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 208(R23), F26
-	WORD $0x4e75ceda // fmla v26.2d, v22.2d, v21.2d
+	WORD $0x4e74ceb9 // fmla v25.2d, v21.2d, v20.2d
+	FMOVQ 224(R23), F21
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
 	FMOVQ 224(R23), F22
 	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
 	FMOVQ 224(R23), F23
 	WORD $0x4e73cf17 // fmla v23.2d, v24.2d, v19.2d
 	FMOVQ 224(R23), F24
 	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 224(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
+	WORD $0x6e75ddad // fmul v13.2d, v13.2d, v21.2d
 	WORD $0x6e76ddce // fmul v14.2d, v14.2d, v22.2d
 	WORD $0x6e77ddef // fmul v15.2d, v15.2d, v23.2d
 	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
-	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	WORD $0x6e6add55 // fmul v21.2d, v10.2d, v10.2d
 	WORD $0x6e6bdd76 // fmul v22.2d, v11.2d, v11.2d
 	WORD $0x6e6cdd97 // fmul v23.2d, v12.2d, v12.2d
-	WORD $0x6e6dddb8 // fmul v24.2d, v13.2d, v13.2d
-	WORD $0x6e6add59 // fmul v25.2d, v10.2d, v10.2d
-	FMOVQ 240(R23), F26
-	WORD $0x6e6bdf4b // fmul v11.2d, v26.2d, v11.2d
-	WORD $0x6e6cdf4c // fmul v12.2d, v26.2d, v12.2d
-	WORD $0x6e6ddf4d // fmul v13.2d, v26.2d, v13.2d
-	WORD $0x6e6adf5a // fmul v26.2d, v26.2d, v10.2d
-	FMOVQ 256(R23), F10
+	WORD $0x6e69dd38 // fmul v24.2d, v9.2d, v9.2d
+	FMOVQ 240(R23), F25
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	FMOVQ 256(R23), F9
+	FMOVQ 272(R23), F26
+	WORD $0x4e75cd3a // fmla v26.2d, v9.2d, v21.2d
 	FMOVQ 272(R23), F27
-	WORD $0x4e76cd5b // fmla v27.2d, v10.2d, v22.2d
+	WORD $0x4e76cd3b // fmla v27.2d, v9.2d, v22.2d
 	FMOVQ 272(R23), F28
-	WORD $0x4e77cd5c // fmla v28.2d, v10.2d, v23.2d
-	FMOVQ 272(R23), F2
-	WORD $0x4e78cd42 // fmla v2.2d, v10.2d, v24.2d
+	WORD $0x4e77cd3c // fmla v28.2d, v9.2d, v23.2d
 	FMOVQ 272(R23), F29
-	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
-	VMOV V29.B16, V10.B16
+	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 288(R23), F29
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	VMOV V29.B16, V26.B16
 	FMOVQ 288(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -974,11 +975,11 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 288(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 288(R23), F29
-	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
-	VMOV V29.B16, V10.B16
+	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 304(R23), F29
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	VMOV V29.B16, V26.B16
 	FMOVQ 304(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -986,11 +987,11 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 304(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 304(R23), F29
-	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
-	VMOV V29.B16, V10.B16
+	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 320(R23), F29
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	VMOV V29.B16, V26.B16
 	FMOVQ 320(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -998,11 +999,11 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 320(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 320(R23), F29
-	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
-	VMOV V29.B16, V10.B16
+	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 336(R23), F29
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	VMOV V29.B16, V26.B16
 	FMOVQ 336(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -1010,11 +1011,11 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 336(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 336(R23), F29
-	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
-	VMOV V29.B16, V10.B16
+	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
+	VMOV V29.B16, V9.B16
+	FMOVQ 352(R23), F29
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	VMOV V29.B16, V26.B16
 	FMOVQ 352(R23), F29
 	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
 	VMOV V29.B16, V27.B16
@@ -1022,153 +1023,141 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 352(R23), F29
-	WORD $0x4e78cc5d // fmla v29.2d, v2.2d, v24.2d
-	VMOV V29.B16, V2.B16
-	FMOVQ 352(R23), F29
-	WORD $0x4e79cd5d // fmla v29.2d, v10.2d, v25.2d
-	VMOV V29.B16, V10.B16
+	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
+	VMOV V29.B16, V9.B16
 	FMOVQ 80(R23), F29
-	WORD $0x4e7bcedd // fmla v29.2d, v22.2d, v27.2d
-	VMOV V29.B16, V22.B16
-	FMOVQ 80(R23), F27
-	WORD $0x4e7ccefb // fmla v27.2d, v23.2d, v28.2d
+	WORD $0x4e7acebd // fmla v29.2d, v21.2d, v26.2d
+	VMOV V29.B16, V21.B16
+	FMOVQ 80(R23), F26
+	WORD $0x4e7bceda // fmla v26.2d, v22.2d, v27.2d
+	FMOVQ 80(R23), F22
+	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
 	FMOVQ 80(R23), F23
-	WORD $0x4e62cf17 // fmla v23.2d, v24.2d, v2.2d
-	FMOVQ 80(R23), F2
-	WORD $0x4e6acf22 // fmla v2.2d, v25.2d, v10.2d
-	WORD $0x6e76dd6b // fmul v11.2d, v11.2d, v22.2d
-	WORD $0x6e7bdd8c // fmul v12.2d, v12.2d, v27.2d
-	WORD $0x6e77ddad // fmul v13.2d, v13.2d, v23.2d
-	WORD $0x6e62df5a // fmul v26.2d, v26.2d, v2.2d
+	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
+	WORD $0x6e75dd4a // fmul v10.2d, v10.2d, v21.2d
+	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	WORD $0x6e76dd8c // fmul v12.2d, v12.2d, v22.2d
+	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
+	WORD $0x6f4c04a5 // ushr v5.2d, v5.2d, #52
 	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
 	WORD $0x6f4c04e7 // ushr v7.2d, v7.2d, #52
 	WORD $0x6f4c0508 // ushr v8.2d, v8.2d, #52
-	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
-	FMOVQ 368(R23), F2
-	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
-	WORD $0x4ea21ce7 // orr v7.16b, v7.16b, v2.16b
-	WORD $0x4ea21d08 // orr v8.16b, v8.16b, v2.16b
-	WORD $0x4ea21d29 // orr v9.16b, v9.16b, v2.16b
-	FMOVQ 384(R23), F2
-	WORD $0x4ee2d4c6 // fsub v6.2d, v6.2d, v2.2d
-	WORD $0x4ee2d4e7 // fsub v7.2d, v7.2d, v2.2d
-	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
-	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
-	FMOVQ 400(R23), F2
-	WORD $0x4e62cccb // fmla v11.2d, v6.2d, v2.2d
-	WORD $0x4e62ccec // fmla v12.2d, v7.2d, v2.2d
-	WORD $0x4e62cd0d // fmla v13.2d, v8.2d, v2.2d
-	WORD $0x4e62cd3a // fmla v26.2d, v9.2d, v2.2d
+	FMOVQ 368(R23), F9
+	WORD $0x4ea91ca5 // orr v5.16b, v5.16b, v9.16b
+	WORD $0x4ea91cc6 // orr v6.16b, v6.16b, v9.16b
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x4ea91d08 // orr v8.16b, v8.16b, v9.16b
+	FMOVQ 384(R23), F9
+	WORD $0x4ee9d4a5 // fsub v5.2d, v5.2d, v9.2d
+	WORD $0x4ee9d4c6 // fsub v6.2d, v6.2d, v9.2d
+	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
+	WORD $0x4ee9d508 // fsub v8.2d, v8.2d, v9.2d
+	FMOVQ 400(R23), F9
+	WORD $0x4e69ccaa // fmla v10.2d, v5.2d, v9.2d
+	WORD $0x4e69cccb // fmla v11.2d, v6.2d, v9.2d
+	WORD $0x4e69ccec // fmla v12.2d, v7.2d, v9.2d
+	WORD $0x4e69cd19 // fmla v25.2d, v8.2d, v9.2d
+	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
 	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
-	WORD $0x6ee1fb5a // fsqrt v26.2d, v26.2d
-	FMOVQ 416(R23), F2
+	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	FMOVQ 416(R23), F5
 	FMOVQ 432(R23), F6
-	WORD $0x4e72cc46 // fmla v6.2d, v2.2d, v18.2d
+	WORD $0x4e71cca6 // fmla v6.2d, v5.2d, v17.2d
 	FMOVQ 432(R23), F7
-	WORD $0x4e73cc47 // fmla v7.2d, v2.2d, v19.2d
+	WORD $0x4e72cca7 // fmla v7.2d, v5.2d, v18.2d
 	FMOVQ 432(R23), F8
-	WORD $0x4e74cc48 // fmla v8.2d, v2.2d, v20.2d
+	WORD $0x4e73cca8 // fmla v8.2d, v5.2d, v19.2d
 	FMOVQ 432(R23), F9
-	WORD $0x4e75cc49 // fmla v9.2d, v2.2d, v21.2d
-	FMOVQ 448(R23), F2
-	WORD $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	WORD $0x4e74cca9 // fmla v9.2d, v5.2d, v20.2d
+	FMOVQ 448(R23), F5
+	WORD $0x4e71ccc5 // fmla v5.2d, v6.2d, v17.2d
 	FMOVQ 448(R23), F6
-	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
-	FMOVQ 448(R23), F7
-	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
-	FMOVQ 448(R23), F8
-	WORD $0x4e75cd28 // fmla v8.2d, v9.2d, v21.2d
-	FMOVQ 464(R23), F9
-	WORD $0x4e72cc49 // fmla v9.2d, v2.2d, v18.2d
-	FMOVQ 464(R23), F2
-	WORD $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
-	FMOVQ 464(R23), F6
-	WORD $0x4e74cce6 // fmla v6.2d, v7.2d, v20.2d
-	FMOVQ 464(R23), F7
-	WORD $0x4e75cd07 // fmla v7.2d, v8.2d, v21.2d
-	FMOVQ 480(R23), F8
-	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
-	FMOVQ 480(R23), F9
-	WORD $0x4e73cc49 // fmla v9.2d, v2.2d, v19.2d
-	FMOVQ 480(R23), F2
-	WORD $0x4e74ccc2 // fmla v2.2d, v6.2d, v20.2d
-	FMOVQ 480(R23), F6
-	WORD $0x4e75cce6 // fmla v6.2d, v7.2d, v21.2d
-	FMOVQ 496(R23), F7
-	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
-	FMOVQ 496(R23), F8
-	WORD $0x4e73cd28 // fmla v8.2d, v9.2d, v19.2d
-	FMOVQ 496(R23), F9
-	WORD $0x4e74cc49 // fmla v9.2d, v2.2d, v20.2d
-	FMOVQ 496(R23), F2
-	WORD $0x4e75ccc2 // fmla v2.2d, v6.2d, v21.2d
-	FMOVQ 512(R23), F6
 	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
-	FMOVQ 512(R23), F7
+	FMOVQ 448(R23), F7
 	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
-	FMOVQ 512(R23), F8
+	FMOVQ 448(R23), F8
 	WORD $0x4e74cd28 // fmla v8.2d, v9.2d, v20.2d
-	FMOVQ 512(R23), F9
-	WORD $0x4e75cc49 // fmla v9.2d, v2.2d, v21.2d
-	FMOVQ 528(R23), F2
-	WORD $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
-	FMOVQ 528(R23), F6
+	FMOVQ 464(R23), F9
+	WORD $0x4e71cca9 // fmla v9.2d, v5.2d, v17.2d
+	FMOVQ 464(R23), F5
+	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
+	FMOVQ 464(R23), F6
 	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
-	FMOVQ 528(R23), F7
+	FMOVQ 464(R23), F7
 	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
-	FMOVQ 528(R23), F8
-	WORD $0x4e75cd28 // fmla v8.2d, v9.2d, v21.2d
-	FMOVQ 0(R23), F9
-	WORD $0x4e72cc49 // fmla v9.2d, v2.2d, v18.2d
-	FMOVQ 0(R23), F2
-	WORD $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
-	FMOVQ 0(R23), F6
+	FMOVQ 480(R23), F8
+	WORD $0x4e71cd28 // fmla v8.2d, v9.2d, v17.2d
+	FMOVQ 480(R23), F9
+	WORD $0x4e72cca9 // fmla v9.2d, v5.2d, v18.2d
+	FMOVQ 480(R23), F5
+	WORD $0x4e73ccc5 // fmla v5.2d, v6.2d, v19.2d
+	FMOVQ 480(R23), F6
 	WORD $0x4e74cce6 // fmla v6.2d, v7.2d, v20.2d
+	FMOVQ 496(R23), F7
+	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
+	FMOVQ 496(R23), F8
+	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
+	FMOVQ 496(R23), F9
+	WORD $0x4e73cca9 // fmla v9.2d, v5.2d, v19.2d
+	FMOVQ 496(R23), F5
+	WORD $0x4e74ccc5 // fmla v5.2d, v6.2d, v20.2d
+	FMOVQ 512(R23), F6
+	WORD $0x4e71cce6 // fmla v6.2d, v7.2d, v17.2d
+	FMOVQ 512(R23), F7
+	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
+	FMOVQ 512(R23), F8
+	WORD $0x4e73cd28 // fmla v8.2d, v9.2d, v19.2d
+	FMOVQ 512(R23), F9
+	WORD $0x4e74cca9 // fmla v9.2d, v5.2d, v20.2d
+	FMOVQ 528(R23), F5
+	WORD $0x4e71ccc5 // fmla v5.2d, v6.2d, v17.2d
+	FMOVQ 528(R23), F6
+	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
+	FMOVQ 528(R23), F7
+	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
+	FMOVQ 528(R23), F8
+	WORD $0x4e74cd28 // fmla v8.2d, v9.2d, v20.2d
+	FMOVQ 0(R23), F9
+	WORD $0x4e71cca9 // fmla v9.2d, v5.2d, v17.2d
+	FMOVQ 0(R23), F5
+	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
+	FMOVQ 0(R23), F6
+	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
 	FMOVQ 0(R23), F7
-	WORD $0x4e75cd07 // fmla v7.2d, v8.2d, v21.2d
-	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
-	WORD $0x6e62dd82 // fmul v2.2d, v12.2d, v2.2d
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	WORD $0x6e67df47 // fmul v7.2d, v26.2d, v7.2d
-	FMOVQ 0(R16), F30
-	WORD $0x4f7f57c8 // shl v8.2d, v30.2d, #63
+	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
+	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
+	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
+	WORD $0x4f7f5421 // shl v1.2d, v1.2d, #63
+	WORD $0x4f7f5442 // shl v2.2d, v2.2d, #63
 	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
 	WORD $0x4f7f5484 // shl v4.2d, v4.2d, #63
-	WORD $0x4f7f54a5 // shl v5.2d, v5.2d, #63
-	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
-	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
-	WORD $0x6e241cc6 // eor v6.16b, v6.16b, v4.16b
-	WORD $0x6e251ce7 // eor v7.16b, v7.16b, v5.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e221ca5 // eor v5.16b, v5.16b, v2.16b
+	WORD $0x6e231cc6 // eor v6.16b, v6.16b, v3.16b
+	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
+	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
 	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
 	WORD $0x6e6fdd8c // fmul v12.2d, v12.2d, v15.2d
-	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
-	WORD $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
-	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
-	WORD $0x6e61dce7 // fmul v7.2d, v7.2d, v1.2d
-	WORD $0x4e60d529 // fadd v9.2d, v9.2d, v0.2d
-	WORD $0x4e60d442 // fadd v2.2d, v2.2d, v0.2d
-	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
-	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
-	WORD $0x6e61dd6b // fmul v11.2d, v11.2d, v1.2d
-	WORD $0x6e61dd8c // fmul v12.2d, v12.2d, v1.2d
-	WORD $0x6e61ddad // fmul v13.2d, v13.2d, v1.2d
-	WORD $0x6e61df5a // fmul v26.2d, v26.2d, v1.2d
-	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
-	WORD $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
-	WORD $0x4e60d5ad // fadd v13.2d, v13.2d, v0.2d
-	WORD $0x4e60d75a // fadd v26.2d, v26.2d, v0.2d
+	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
+	WORD $0x6e60dd29 // fmul v9.2d, v9.2d, v0.2d
+	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
+	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
+	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
+	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
 	FMOVQ F9, 0(R10)
-	FMOVQ F2, 16(R10)
+	FMOVQ F5, 16(R10)
 	FMOVQ F6, 32(R10)
 	FMOVQ F7, 48(R10)
-	FMOVQ F11, 0(R11)
-	FMOVQ F12, 16(R11)
-	FMOVQ F13, 32(R11)
-	FMOVQ F26, 48(R11)
+	FMOVQ F10, 0(R11)
+	FMOVQ F11, 16(R11)
+	FMOVQ F12, 32(R11)
+	FMOVQ F25, 48(R11)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes

@@ -20,6 +20,6 @@ func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
 	boxMullerGo(n, x, y, a, b)
 }
 
-func boxMullerAtKernel(n int, x *float64, y *float64, a *float64, b *float64, mean float64, sd float64) {
-	boxMullerAtGo(n, x, y, a, b, mean, sd)
+func boxMullerTimesKernel(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
+	boxMullerTimesGo(n, x, y, a, b, sd)
 }

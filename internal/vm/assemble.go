@@ -8,16 +8,17 @@ import (
 // instr is an instruction. Its operands are indices of Code.locations.
 type instr struct {
 	opcode
-	kind    kind
-	op      simd.Op
-	uniform uint8
-	want    bool
-	spent   [3]bool     // the operands whose registers dst may take over
-	kernel  simd.Kernel // set by NewMachine, for the path then in use
+	kind     kind
+	op       simd.Op
+	uniform  uint8
+	want     bool
+	rechecks bool        // see findRechecks
+	spent    [3]bool     // the operands whose registers dst may take over
+	kernel   simd.Kernel // set by NewMachine, for the path then in use
 
 	dst, a, b, c, mask int32
 	target             int32
-	index              int32 // of the area, the loop or the stretch
+	index              int32 // of the area, the loop, the stretch or the rechecked state
 	lastUse            int32 // the last instruction that needs dst, in the body
 	args               []int32
 	fn                 *dist.Func
@@ -91,6 +92,7 @@ func assemble(b *builder, values []*value) *Code {
 
 	lives := lifetimes(tile, code.bodyStart, code.steadyEnd)
 	a.lend(tile, a.findBorrowers(tile, lives))
+	rechecks := a.findRechecks(tile, lives)
 	a.allocate(tile, lives, bodyPhase)
 	code.tile = a.encode(tile, bodyPhase)
 	a.markSpent(tile, lives)
@@ -98,6 +100,10 @@ func assemble(b *builder, values []*value) *Code {
 		code.tile[i].lastUse = int32(lives[t.dst].last)
 	}
 	a.markNegations(tile)
+	for i, state := range rechecks {
+		code.tile[i].rechecks, code.tile[i].index = true, state
+		code.rechecked = append(code.rechecked, state)
+	}
 	lives = lifetimes(step, len(step), len(step))
 	for v := range a.present {
 		lives[v] = lifetime{last: len(step)}

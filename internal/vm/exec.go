@@ -27,6 +27,10 @@ func (m *Machine) exec(p phase, code []instr, pc, lanes int) error {
 		}
 		switch in.opcode {
 		case doKernel:
+			if in.rechecks {
+				m.recheck(in)
+				break
+			}
 			in.kernel(n, cells[in.dst], cells[in.a], cells[in.b], cells[in.c])
 			counts[in.dst] = uncounted
 		case doNegate:
@@ -173,7 +177,7 @@ func (m *Machine) count(mask int32) int {
 
 func (m *Machine) countLanes(mask int32) int {
 	vec := m.vecs[mask]
-	if m.counts[mask] != uncounted {
+	if m.counts[mask] >= 0 {
 		return m.counts[mask]
 	}
 	whole, count := m.lanes&^(simd.Block-1), 0

@@ -8,4 +8,4 @@ func FuseAtOnce() (undo func()) {
 }
 
 // RunsMachineCode reports whether some of the machine's body is fused.
-func (m *Machine) RunsMachineCode() bool { return len(m.fusing.loops) > 0 && m.fusing.loops[0] != nil }
+func (m *Machine) RunsMachineCode() bool { return len(m.fusing.stretches) > 0 }

@@ -37,7 +37,7 @@ type fusedForm struct {
 	code      *Code
 	stretches []stretch
 	mu        sync.Mutex
-	loops     map[loopKey]*fusedLoop
+	loops     map[loopKey]*jit.Program
 }
 
 type loopKey struct {
@@ -45,20 +45,18 @@ type loopKey struct {
 	outlook outlook
 }
 
-// fusedLoop is a stretch, compiled for one outlook.
-type fusedLoop struct {
-	program *jit.Program
-	stored  []int32
+// boundStretch is a stretch in the hands of one machine. A step empties the processor's nearest cache, so what each run
+// needs lies together.
+type boundStretch struct {
+	conditions []int32
+	versions   []version // the first assumes nothing
 }
 
-// boundLoop is a fusedLoop in the hands of one machine.
-type boundLoop struct {
-	*fusedLoop
+// version is a stretch, compiled for one outlook.
+type version struct {
 	outlook outlook
-	scratch jit.Scratch
+	jit.Runner
 }
-
-func (l *fusedLoop) bind(o outlook) boundLoop { return boundLoop{l, o, l.program.NewScratch()} }
 
 // fusedForm returns nil if the kernel path in use has no machine code.
 func (c *Code) fusedForm() *fusedForm {
@@ -68,21 +66,18 @@ func (c *Code) fusedForm() *fusedForm {
 	c.fused.mu.Lock()
 	defer c.fused.mu.Unlock()
 	if c.fused.byPath[simd.Path()] == nil {
-		c.fused.byPath[simd.Path()] = &fusedForm{code: c, stretches: c.findStretches(), loops: map[loopKey]*fusedLoop{}}
+		c.fused.byPath[simd.Path()] = &fusedForm{code: c, stretches: c.findStretches(), loops: map[loopKey]*jit.Program{}}
 	}
 	return c.fused.byPath[simd.Path()]
 }
 
 // loop returns nil if the system refuses the machine code.
-func (f *fusedForm) loop(index int, o outlook) *fusedLoop {
+func (f *fusedForm) loop(index int, o outlook) *jit.Program {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	loop, tried := f.loops[loopKey{index, o}]
 	if !tried {
-		steps, stored := f.code.stepsOf(f.stretches[index], o)
-		if program, err := jit.Compile(steps); err == nil {
-			loop = &fusedLoop{program, stored}
-		}
+		loop, _ = jit.Compile(f.code.stepsOf(f.stretches[index], o))
 		f.loops[loopKey{index, o}] = loop
 	}
 	return loop
@@ -90,16 +85,15 @@ func (f *fusedForm) loop(index int, o outlook) *fusedLoop {
 
 // runFused takes the tile through a stretch.
 func (m *Machine) runFused(index int) {
-	loop := m.loopFor(index, m.outlookOf(&m.fusing.form.stretches[index]))
-	loop.program.Run(m.lanes, m.cells, loop.scratch)
-	for _, dst := range loop.stored {
+	v := m.versionFor(index, m.outlookOf(m.fusing.stretches[index].conditions))
+	for _, dst := range v.Run(m.lanes, m.cells) {
 		m.counts[dst] = uncounted
 	}
 }
 
 // outlookOf counts no lanes: it uses what is known already.
-func (m *Machine) outlookOf(s *stretch) (o outlook) {
-	for i, condition := range s.conditions {
+func (m *Machine) outlookOf(conditions []int32) (o outlook) {
+	for i, condition := range conditions {
 		if m.vecs[condition] != nil && m.counts[condition] == uncounted {
 			continue
 		}
@@ -113,20 +107,20 @@ func (m *Machine) outlookOf(s *stretch) (o outlook) {
 	return o
 }
 
-func (m *Machine) loopFor(index int, o outlook) *boundLoop {
-	loops := m.fusing.loops[index]
-	for i := range loops {
-		if loops[i].outlook == o {
-			return &loops[i]
+func (m *Machine) versionFor(index int, o outlook) *version {
+	s := &m.fusing.stretches[index]
+	for i := range s.versions {
+		if s.versions[i].outlook == o {
+			return &s.versions[i]
 		}
 	}
-	if len(loops) < mostLoops {
+	if len(s.versions) < mostLoops {
 		if loop := m.fusing.form.loop(index, o); loop != nil {
-			m.fusing.loops[index] = append(loops, loop.bind(o))
-			return &m.fusing.loops[index][len(loops)]
+			s.versions = append(s.versions, version{o, loop.NewRunner()})
+			return &s.versions[len(s.versions)-1]
 		}
 	}
-	return &loops[0] // which assumes nothing
+	return &s.versions[0]
 }
 
 // conditionsOf lists the conditions that a stretch's selects take from outside it. Slots are left out, since the
@@ -146,8 +140,8 @@ func (c *Code) conditionsOf(start, end int) (conditions []int32) {
 	return conditions
 }
 
-// stepsOf describes a stretch for the compiler, and lists the locations that it stores.
-func (c *Code) stepsOf(s stretch, o outlook) (steps []jit.Step, stored []int32) {
+// stepsOf describes a stretch for the compiler.
+func (c *Code) stepsOf(s stretch, o outlook) (steps []jit.Step) {
 	known := map[int32]outlook{}
 	for i, condition := range s.conditions {
 		known[condition] = o.of(i)
@@ -170,10 +164,5 @@ func (c *Code) stepsOf(s stretch, o outlook) (steps []jit.Step, stored []int32) 
 		delete(known, in.dst)
 		last[in.dst], steps = len(steps), append(steps, step)
 	}
-	for _, step := range steps {
-		if step.Keep {
-			stored = append(stored, step.Dst)
-		}
-	}
-	return steps, stored
+	return steps
 }

@@ -27,6 +27,7 @@ type Machine struct {
 
 	stale bool // whether a PerRun input has changed since the run phase
 	steps stepTable
+	feeds []stepFeed
 	turns []int // of each loop since it was entered
 
 	// These describe the call of exec under way.
@@ -49,6 +50,13 @@ type stepTable struct {
 	total      int
 	fill       func(slot, first int, dst []float64)
 	first, end int
+}
+
+// stepFeed is a stepColumn in a machine's registers.
+type stepFeed struct {
+	column  []float64
+	present *float64
+	steady  bool
 }
 
 // maxArgs is the most arguments that a built-in function takes.
@@ -94,6 +102,10 @@ func (m *Machine) install(c *Code) {
 	for i, vec := range simd.NewVecs(len(own)) {
 		m.own[own[i]] = vec
 		m.place(own[i], vec)
+	}
+	m.feeds = nil
+	for _, v := range c.stepValues {
+		m.feeds = append(m.feeds, stepFeed{m.vecs[v.column][:], m.cells[v.present], v.steady})
 	}
 	for _, cells := range c.areas {
 		m.areas = append(m.areas, simd.NewVecs(cells))
@@ -192,6 +204,9 @@ func (m *Machine) undoExchanges(n int) {
 
 func (m *Machine) advance(ctx context.Context, lanes, first, count int) error {
 	m.hoisted(tilePhase, m.tile[:m.code.bodyStart], lanes)
+	for _, state := range m.code.rechecked {
+		m.counts[state] = uncounted // the caller has written it
+	}
 	body := m.body(count)
 	for end := first + count; m.now < end; m.now++ {
 		start := m.code.steadyEnd
@@ -218,7 +233,7 @@ func (m *Machine) hoisted(p phase, code []instr, lanes int) { _ = m.exec(p, code
 // loadStep hands the body the values of the present step, out of the steps from first to end.
 // It reports whether a steady one has changed.
 func (m *Machine) loadStep(first, end int) (changed bool) {
-	if len(m.code.stepValues) == 0 {
+	if len(m.feeds) == 0 {
 		return false
 	}
 	t := &m.steps
@@ -230,12 +245,12 @@ func (m *Machine) loadStep(first, end int) (changed bool) {
 		}
 		m.hoisted(stepPhase, m.step, t.end-t.first)
 	}
-	for _, v := range m.code.stepValues {
-		cell, x := m.cells[v.present], m.vecs[v.column][m.now-t.first]
-		if v.steady && math.Float64bits(*cell) != math.Float64bits(x) {
+	for _, feed := range m.feeds {
+		x := feed.column[m.now-t.first]
+		if feed.steady && math.Float64bits(*feed.present) != math.Float64bits(x) {
 			changed = true
 		}
-		*cell = x
+		*feed.present = x
 	}
 	return changed
 }

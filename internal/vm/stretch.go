@@ -25,11 +25,11 @@ type stretch struct {
 
 // fusing is a machine's use of machine code.
 type fusing struct {
-	steps int     // that it has interpreted
-	turns int     // of loops, which count as steps
-	tile  []instr // Machine.tile with a doFused at the start of each stretch, or nil
-	form  *fusedForm
-	loops [][]boundLoop // by stretch, those that the machine has used
+	steps     int     // that it has interpreted
+	turns     int     // of loops, which count as steps
+	tile      []instr // Machine.tile with a doFused at the start of each stretch, or nil
+	form      *fusedForm
+	stretches []boundStretch
 }
 
 // body returns the instructions for the next so many steps.
@@ -55,13 +55,12 @@ func (m *Machine) startFusing() {
 	if f.form = m.code.fusedForm(); f.form == nil {
 		return
 	}
-	f.loops = make([][]boundLoop, len(f.form.stretches))
 	for i, s := range f.form.stretches {
 		general := f.form.loop(i, 0)
 		if general == nil {
 			return // the system allows no machine code
 		}
-		f.loops[i] = []boundLoop{general.bind(0)}
+		f.stretches = append(f.stretches, boundStretch{s.conditions, []version{{0, general.NewRunner()}}})
 		f.tile[s.start] = instr{opcode: doFused, index: int32(i), target: int32(s.end)}
 	}
 }

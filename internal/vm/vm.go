@@ -61,6 +61,7 @@ type Code struct {
 	steadyEnd       int          // where the steady values that open the body end
 	stepInputs      []int        // the PerStep slots in use
 	stepValues      []stepColumn // what the body reads of the step phase
+	rechecked       []int32      // states: see findRechecks
 	areas           []int        // the cells of each array that lives in memory
 	loops           []site
 	specials        *specials // nil if no parameter steers a loop

@@ -68,10 +68,10 @@ func BoxMuller(a, b uint64) (x, y float64) {
 	return math.Float64frombits(math.Float64bits(radius*cos) ^ b<<63), radius * sin
 }
 
-// BoxMullerAt is BoxMuller with one mean and one standard deviation for all lanes.
+// BoxMullerTimes is BoxMuller with one standard deviation for all lanes.
 //
 //simd:private staggered
-func BoxMullerAt(a, b uint64, mean, sd uniform) (x, y float64) {
+func BoxMullerTimes(a, b uint64, sd uniform) (x, y float64) {
 	x, y = BoxMuller(a, b)
-	return x*sd + mean, y*sd + mean
+	return x * sd, y * sd
 }
