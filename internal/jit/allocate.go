@@ -11,6 +11,7 @@ type loop struct {
 	holders []*value        // by register
 	homes   map[home]*value // the value that would be loaded again from each address
 	stored  []int32         // the cells that it writes
+	ranOut  bool            // of registers
 	spills  int
 	stride  int
 }
@@ -23,7 +24,9 @@ func writeLoop(order []*value, lanes, ways, held int) *loop {
 	for place, v := range order {
 		for _, arg := range v.args {
 			arg.uses = append(arg.uses, place)
-			l.homes[arg.home] = arg
+			if arg.op == loaded {
+				l.homes[arg.home] = arg
+			}
 		}
 	}
 	l.prepare(order, held)
@@ -153,6 +156,7 @@ func (l *loop) vacate() int {
 	if free := slices.Index(l.holders, nil); free >= 0 {
 		return free
 	}
+	l.ranOut = true
 	candidates := slices.DeleteFunc(slices.Clone(l.holders), func(v *value) bool { return v.held })
 	victim := slices.MaxFunc(candidates, func(a, b *value) int { return a.uses[0] - b.uses[0] })
 	register := victim.register

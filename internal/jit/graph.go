@@ -14,6 +14,8 @@ type value struct {
 	// truth, if not nil, is the truth that this value holds as 1 and 0.
 	truth *value
 
+	ready    int // the place in the order from which it can be used without a wait, or 0 until it has a place
+	needed   bool
 	uses     []int // the places in the graph's order that have yet to read it
 	register int   // or none
 	held     bool  // it keeps its register from one turn of the loop to the next
@@ -95,15 +97,15 @@ func buildGraph(steps []Step, unlikely map[int]bool, ways int) []*value {
 
 // needed drops the values that no effect depends on.
 func needed(order []*value) []*value {
-	wanted := map[*value]bool{}
 	for _, v := range slices.Backward(order) {
-		if v.isEffect() || wanted[v] {
+		if v.isEffect() || v.needed {
+			v.needed = true
 			for _, arg := range v.args {
-				wanted[arg] = true
+				arg.needed = true
 			}
 		}
 	}
-	return slices.DeleteFunc(order, func(v *value) bool { return !v.isEffect() && !wanted[v] })
+	return slices.DeleteFunc(order, func(v *value) bool { return !v.needed })
 }
 
 // read returns what an address holds. It is loaded only when an instruction needs it.
@@ -120,11 +122,12 @@ func (g *graph) constant(index int32) *value { return g.read(home{kind: inConsta
 func (g *graph) apply(op operation, args ...*value) *value {
 	key := valueKey{op: op}
 	copy(key.args[:], args)
-	if g.known[key] == nil {
-		g.known[key] = &value{op: op, args: args, register: none}
-		g.order = append(g.order, g.known[key])
+	v := g.known[key]
+	if v == nil {
+		v = &value{op: op, args: args, register: none}
+		g.known[key], g.order = v, append(g.order, v)
 	}
-	return g.known[key]
+	return v
 }
 
 // number turns a truth into 1 and 0. Most are only tested again, and then neither instruction is needed.

@@ -97,7 +97,7 @@ func (p *Program) install(r *routine, l *loop) error {
 func bestLoop(steps []Step, lanes int) *loop {
 	const lookahead = 100 // instructions
 	best := shortestLoop(steps, nil, lanes, 1)
-	for ways := 2; ways <= 4 && best.instructions <= lookahead; ways *= 2 {
+	for ways := 2; ways <= 4 && best.instructions <= lookahead*2/3; ways *= 2 {
 		if l := shortestLoop(steps, nil, lanes, ways); l.instructions <= lookahead {
 			best = l
 		}
@@ -110,11 +110,14 @@ func shortestLoop(steps []Step, unlikely map[int]bool, lanes, ways int) *loop {
 	write := func(held int) *loop {
 		return writeLoop(fillWaits(buildGraph(steps, unlikely, ways), 8/lanes), lanes, ways, held)
 	}
-	holding, plain := write(mostHeld[lanes]), write(0)
-	if holding.instructions <= plain.instructions {
+	holding := write(mostHeld[lanes])
+	if !holding.ranOut {
 		return holding
 	}
-	return plain
+	if plain := write(0); plain.instructions < holding.instructions {
+		return plain
+	}
+	return holding
 }
 
 // mostHeld is how many uniform operands may stay in registers, by the lanes of a vector.

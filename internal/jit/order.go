@@ -1,6 +1,9 @@
 package jit
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // latency is about how many cycles pass before an instruction's result can be used.
 func latency(op operation) int {
@@ -19,32 +22,29 @@ func latency(op operation) int {
 // each cycle. None moves far, since each holds a register until its result is used.
 func fillWaits(order []*value, perCycle int) []*value {
 	const reach = 16
-	ready := map[*value]int{} // the place from which each result can be used
 	for place := range order {
 		waiting := order[place:min(place+reach, len(order))]
-		best, least := 0, -1
-		for i, v := range waiting {
-			if mustFollow(v, waiting[:i]) {
-				continue
-			}
-			wait := 0
-			for _, arg := range v.args {
-				wait = max(wait, ready[arg]-place)
-			}
-			if least < 0 || wait < least {
+		best, least := 0, math.MaxInt
+		for i := 0; i < len(waiting) && least > 0; i++ {
+			if wait, free := waitOf(waiting[i], waiting[:i], place); free && wait < least {
 				best, least = i, wait
 			}
 		}
 		next := waiting[best]
 		copy(waiting[1:], waiting[:best])
-		waiting[0], ready[next] = next, place+least+latency(next.op)*perCycle
+		waiting[0], next.ready = next, place+least+latency(next.op)*perCycle
 	}
 	return order
 }
 
-// mustFollow reports whether v needs one of some instructions, or is an effect that must keep its place among theirs.
-func mustFollow(v *value, earlier []*value) bool {
-	return slices.ContainsFunc(earlier, func(e *value) bool {
-		return slices.Contains(v.args, e) || v.op == store && (e.op == stopIfAny || e.op == store && v.home == e.home)
-	})
+// waitOf returns how long v would wait at a place, and whether it is free to overtake some instructions to get there.
+func waitOf(v *value, overtaken []*value, place int) (wait int, free bool) {
+	for _, arg := range v.args {
+		if arg.op != loaded && arg.ready == 0 {
+			return 0, false
+		}
+		wait = max(wait, arg.ready-place)
+	}
+	blocks := func(e *value) bool { return e.op == stopIfAny || e.op == store && e.home == v.home }
+	return wait, v.op != store || !slices.ContainsFunc(overtaken, blocks)
 }

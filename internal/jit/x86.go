@@ -9,7 +9,7 @@ import (
 type operation uint8
 
 const (
-	_ operation = iota // a value that starts in memory
+	loaded operation = iota // a value that starts in memory
 	store
 	stopIfAny // lane of a truth is set
 	add

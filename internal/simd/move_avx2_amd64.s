@@ -132,9 +132,10 @@ test:
 	RET
 
 #define PAIR(i, x) \
-	MOVL    (4*i)(DX)(AX*4), R8;   \
-	MOVL    (4*i+4)(DX)(AX*4), BX; \
-	VMOVSD  (SI)(R8*8), x;         \
+	MOVQ    (4*i)(DX)(AX*4), BX; \
+	MOVL    BX, R8;              \
+	SHRQ    $32, BX;             \
+	VMOVSD  (SI)(R8*8), x;       \
 	VMOVHPD (SI)(BX*8), x, x
 
 // Plain loads beat VGATHERDPD on AMD processors, and on those of Intel's with recent microcode.

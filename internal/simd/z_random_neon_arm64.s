@@ -399,14 +399,14 @@ PAIR(boxMullerConstants<>, 176, 0xbfe32d2cce1ea145)
 PAIR(boxMullerConstants<>, 192, 0x400466bc677522bd)
 PAIR(boxMullerConstants<>, 208, 0xc014abbce625bd83)
 PAIR(boxMullerConstants<>, 224, 0x400921fb54442d17)
-PAIR(boxMullerConstants<>, 240, 0xc000000000000000)
-PAIR(boxMullerConstants<>, 256, 0x3fc2b5900de53b32)
-PAIR(boxMullerConstants<>, 272, 0x3fc39fe51a7c18f9)
-PAIR(boxMullerConstants<>, 288, 0x3fc7462b51cb66b1)
-PAIR(boxMullerConstants<>, 304, 0x3fcc71c62e3f11e6)
-PAIR(boxMullerConstants<>, 320, 0x3fd2492492df281a)
-PAIR(boxMullerConstants<>, 336, 0x3fd99999999952d7)
-PAIR(boxMullerConstants<>, 352, 0x3fe5555555555558)
+PAIR(boxMullerConstants<>, 240, 0xbfd2b5900de53b32)
+PAIR(boxMullerConstants<>, 256, 0xbfd39fe51a7c18f9)
+PAIR(boxMullerConstants<>, 272, 0xbfd7462b51cb66b1)
+PAIR(boxMullerConstants<>, 288, 0xbfdc71c62e3f11e6)
+PAIR(boxMullerConstants<>, 304, 0xbfe2492492df281a)
+PAIR(boxMullerConstants<>, 320, 0xbfe99999999952d7)
+PAIR(boxMullerConstants<>, 336, 0xbff5555555555558)
+PAIR(boxMullerConstants<>, 352, 0xc010000000000000)
 PAIR(boxMullerConstants<>, 368, 0x4330000000000000)
 PAIR(boxMullerConstants<>, 384, 0x43300000000003ff)
 PAIR(boxMullerConstants<>, 400, 0xbff62e42fefa39ef)
@@ -575,94 +575,89 @@ lanes:
 	WORD $0x6e6bdd76 // fmul v22.2d, v11.2d, v11.2d
 	WORD $0x6e68dd17 // fmul v23.2d, v8.2d, v8.2d
 	FMOVQ 240(R23), F24
-	WORD $0x6e69df09 // fmul v9.2d, v24.2d, v9.2d
-	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
-	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
-	WORD $0x6e68df18 // fmul v24.2d, v24.2d, v8.2d
-	FMOVQ 256(R23), F8
+	FMOVQ 256(R23), F25
+	WORD $0x4e74cf19 // fmla v25.2d, v24.2d, v20.2d
+	FMOVQ 256(R23), F26
+	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
+	FMOVQ 256(R23), F27
+	WORD $0x4e76cf1b // fmla v27.2d, v24.2d, v22.2d
+	FMOVQ 256(R23), F28
+	WORD $0x4e77cf1c // fmla v28.2d, v24.2d, v23.2d
+	FMOVQ 272(R23), F24
+	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
 	FMOVQ 272(R23), F25
-	WORD $0x4e74cd19 // fmla v25.2d, v8.2d, v20.2d
-	FMOVQ 272(R23), F26
-	WORD $0x4e75cd1a // fmla v26.2d, v8.2d, v21.2d
-	FMOVQ 272(R23), F27
-	WORD $0x4e76cd1b // fmla v27.2d, v8.2d, v22.2d
-	FMOVQ 272(R23), F28
-	WORD $0x4e77cd1c // fmla v28.2d, v8.2d, v23.2d
-	FMOVQ 288(R23), F8
-	WORD $0x4e74cf28 // fmla v8.2d, v25.2d, v20.2d
-	FMOVQ 288(R23), F25
 	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 288(R23), F26
+	FMOVQ 272(R23), F26
 	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 288(R23), F27
+	FMOVQ 272(R23), F27
 	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
-	FMOVQ 304(R23), F28
-	WORD $0x4e74cd1c // fmla v28.2d, v8.2d, v20.2d
-	FMOVQ 304(R23), F8
-	WORD $0x4e75cf28 // fmla v8.2d, v25.2d, v21.2d
-	FMOVQ 304(R23), F25
+	FMOVQ 288(R23), F28
+	WORD $0x4e74cf1c // fmla v28.2d, v24.2d, v20.2d
+	FMOVQ 288(R23), F24
+	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
+	FMOVQ 288(R23), F25
 	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
-	FMOVQ 304(R23), F26
+	FMOVQ 288(R23), F26
 	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
-	FMOVQ 320(R23), F27
+	FMOVQ 304(R23), F27
 	WORD $0x4e74cf9b // fmla v27.2d, v28.2d, v20.2d
-	FMOVQ 320(R23), F28
-	WORD $0x4e75cd1c // fmla v28.2d, v8.2d, v21.2d
-	FMOVQ 320(R23), F8
-	WORD $0x4e76cf28 // fmla v8.2d, v25.2d, v22.2d
-	FMOVQ 320(R23), F25
+	FMOVQ 304(R23), F28
+	WORD $0x4e75cf1c // fmla v28.2d, v24.2d, v21.2d
+	FMOVQ 304(R23), F24
+	WORD $0x4e76cf38 // fmla v24.2d, v25.2d, v22.2d
+	FMOVQ 304(R23), F25
 	WORD $0x4e77cf59 // fmla v25.2d, v26.2d, v23.2d
-	FMOVQ 336(R23), F26
+	FMOVQ 320(R23), F26
 	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
-	FMOVQ 336(R23), F27
+	FMOVQ 320(R23), F27
 	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
-	FMOVQ 336(R23), F28
-	WORD $0x4e76cd1c // fmla v28.2d, v8.2d, v22.2d
-	FMOVQ 336(R23), F8
-	WORD $0x4e77cf28 // fmla v8.2d, v25.2d, v23.2d
-	FMOVQ 352(R23), F25
+	FMOVQ 320(R23), F28
+	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
+	FMOVQ 320(R23), F24
+	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
+	FMOVQ 336(R23), F25
 	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 352(R23), F26
+	FMOVQ 336(R23), F26
 	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
-	FMOVQ 352(R23), F27
+	FMOVQ 336(R23), F27
 	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
-	FMOVQ 352(R23), F28
-	WORD $0x4e77cd1c // fmla v28.2d, v8.2d, v23.2d
-	FMOVQ 80(R23), F8
-	WORD $0x4e79ce88 // fmla v8.2d, v20.2d, v25.2d
-	FMOVQ 80(R23), F20
+	FMOVQ 336(R23), F28
+	WORD $0x4e77cf1c // fmla v28.2d, v24.2d, v23.2d
+	FMOVQ 352(R23), F24
+	WORD $0x4e79ce98 // fmla v24.2d, v20.2d, v25.2d
+	FMOVQ 352(R23), F20
 	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	FMOVQ 80(R23), F21
+	FMOVQ 352(R23), F21
 	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	FMOVQ 80(R23), F22
+	FMOVQ 352(R23), F22
 	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
-	WORD $0x6e68dd29 // fmul v9.2d, v9.2d, v8.2d
+	WORD $0x6e78dd29 // fmul v9.2d, v9.2d, v24.2d
 	WORD $0x6e74dd4a // fmul v10.2d, v10.2d, v20.2d
 	WORD $0x6e75dd6b // fmul v11.2d, v11.2d, v21.2d
-	WORD $0x6e76df18 // fmul v24.2d, v24.2d, v22.2d
+	WORD $0x6e76dd08 // fmul v8.2d, v8.2d, v22.2d
 	WORD $0x6f4c0484 // ushr v4.2d, v4.2d, #52
 	WORD $0x6f4c04a5 // ushr v5.2d, v5.2d, #52
 	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
 	WORD $0x6f4c04e7 // ushr v7.2d, v7.2d, #52
-	FMOVQ 368(R23), F8
-	WORD $0x4ea81c84 // orr v4.16b, v4.16b, v8.16b
-	WORD $0x4ea81ca5 // orr v5.16b, v5.16b, v8.16b
-	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
-	WORD $0x4ea81ce7 // orr v7.16b, v7.16b, v8.16b
-	FMOVQ 384(R23), F8
-	WORD $0x4ee8d484 // fsub v4.2d, v4.2d, v8.2d
-	WORD $0x4ee8d4a5 // fsub v5.2d, v5.2d, v8.2d
-	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
-	WORD $0x4ee8d4e7 // fsub v7.2d, v7.2d, v8.2d
-	FMOVQ 400(R23), F8
-	WORD $0x4e68cc89 // fmla v9.2d, v4.2d, v8.2d
-	WORD $0x4e68ccaa // fmla v10.2d, v5.2d, v8.2d
-	WORD $0x4e68cccb // fmla v11.2d, v6.2d, v8.2d
-	WORD $0x4e68ccf8 // fmla v24.2d, v7.2d, v8.2d
+	FMOVQ 368(R23), F20
+	WORD $0x4eb41c84 // orr v4.16b, v4.16b, v20.16b
+	WORD $0x4eb41ca5 // orr v5.16b, v5.16b, v20.16b
+	WORD $0x4eb41cc6 // orr v6.16b, v6.16b, v20.16b
+	WORD $0x4eb41ce7 // orr v7.16b, v7.16b, v20.16b
+	FMOVQ 384(R23), F20
+	WORD $0x4ef4d484 // fsub v4.2d, v4.2d, v20.2d
+	WORD $0x4ef4d4a5 // fsub v5.2d, v5.2d, v20.2d
+	WORD $0x4ef4d4c6 // fsub v6.2d, v6.2d, v20.2d
+	WORD $0x4ef4d4e7 // fsub v7.2d, v7.2d, v20.2d
+	FMOVQ 400(R23), F20
+	WORD $0x4e74cc89 // fmla v9.2d, v4.2d, v20.2d
+	WORD $0x4e74ccaa // fmla v10.2d, v5.2d, v20.2d
+	WORD $0x4e74cccb // fmla v11.2d, v6.2d, v20.2d
+	WORD $0x4e74cce8 // fmla v8.2d, v7.2d, v20.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
-	WORD $0x6ee1fb18 // fsqrt v24.2d, v24.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
 	FMOVQ 416(R23), F4
 	FMOVQ 432(R23), F5
 	WORD $0x4e70cc85 // fmla v5.2d, v4.2d, v16.2d
@@ -670,8 +665,8 @@ lanes:
 	WORD $0x4e71cc86 // fmla v6.2d, v4.2d, v17.2d
 	FMOVQ 432(R23), F7
 	WORD $0x4e72cc87 // fmla v7.2d, v4.2d, v18.2d
-	FMOVQ 432(R23), F8
-	WORD $0x4e73cc88 // fmla v8.2d, v4.2d, v19.2d
+	FMOVQ 432(R23), F20
+	WORD $0x4e73cc94 // fmla v20.2d, v4.2d, v19.2d
 	FMOVQ 448(R23), F4
 	WORD $0x4e70cca4 // fmla v4.2d, v5.2d, v16.2d
 	FMOVQ 448(R23), F5
@@ -679,9 +674,9 @@ lanes:
 	FMOVQ 448(R23), F6
 	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
 	FMOVQ 448(R23), F7
-	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
-	FMOVQ 464(R23), F8
-	WORD $0x4e70cc88 // fmla v8.2d, v4.2d, v16.2d
+	WORD $0x4e73ce87 // fmla v7.2d, v20.2d, v19.2d
+	FMOVQ 464(R23), F20
+	WORD $0x4e70cc94 // fmla v20.2d, v4.2d, v16.2d
 	FMOVQ 464(R23), F4
 	WORD $0x4e71cca4 // fmla v4.2d, v5.2d, v17.2d
 	FMOVQ 464(R23), F5
@@ -689,9 +684,9 @@ lanes:
 	FMOVQ 464(R23), F6
 	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
 	FMOVQ 480(R23), F7
-	WORD $0x4e70cd07 // fmla v7.2d, v8.2d, v16.2d
-	FMOVQ 480(R23), F8
-	WORD $0x4e71cc88 // fmla v8.2d, v4.2d, v17.2d
+	WORD $0x4e70ce87 // fmla v7.2d, v20.2d, v16.2d
+	FMOVQ 480(R23), F20
+	WORD $0x4e71cc94 // fmla v20.2d, v4.2d, v17.2d
 	FMOVQ 480(R23), F4
 	WORD $0x4e72cca4 // fmla v4.2d, v5.2d, v18.2d
 	FMOVQ 480(R23), F5
@@ -699,9 +694,9 @@ lanes:
 	FMOVQ 496(R23), F6
 	WORD $0x4e70cce6 // fmla v6.2d, v7.2d, v16.2d
 	FMOVQ 496(R23), F7
-	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
-	FMOVQ 496(R23), F8
-	WORD $0x4e72cc88 // fmla v8.2d, v4.2d, v18.2d
+	WORD $0x4e71ce87 // fmla v7.2d, v20.2d, v17.2d
+	FMOVQ 496(R23), F20
+	WORD $0x4e72cc94 // fmla v20.2d, v4.2d, v18.2d
 	FMOVQ 496(R23), F4
 	WORD $0x4e73cca4 // fmla v4.2d, v5.2d, v19.2d
 	FMOVQ 512(R23), F5
@@ -709,9 +704,9 @@ lanes:
 	FMOVQ 512(R23), F6
 	WORD $0x4e71cce6 // fmla v6.2d, v7.2d, v17.2d
 	FMOVQ 512(R23), F7
-	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
-	FMOVQ 512(R23), F8
-	WORD $0x4e73cc88 // fmla v8.2d, v4.2d, v19.2d
+	WORD $0x4e72ce87 // fmla v7.2d, v20.2d, v18.2d
+	FMOVQ 512(R23), F20
+	WORD $0x4e73cc94 // fmla v20.2d, v4.2d, v19.2d
 	FMOVQ 528(R23), F4
 	WORD $0x4e70cca4 // fmla v4.2d, v5.2d, v16.2d
 	FMOVQ 528(R23), F5
@@ -719,39 +714,39 @@ lanes:
 	FMOVQ 528(R23), F6
 	WORD $0x4e72cce6 // fmla v6.2d, v7.2d, v18.2d
 	FMOVQ 528(R23), F7
-	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
-	FMOVQ 0(R23), F8
-	WORD $0x4e70cc88 // fmla v8.2d, v4.2d, v16.2d
+	WORD $0x4e73ce87 // fmla v7.2d, v20.2d, v19.2d
+	FMOVQ 0(R23), F20
+	WORD $0x4e70cc94 // fmla v20.2d, v4.2d, v16.2d
 	FMOVQ 0(R23), F4
 	WORD $0x4e71cca4 // fmla v4.2d, v5.2d, v17.2d
 	FMOVQ 0(R23), F5
 	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
 	FMOVQ 0(R23), F6
 	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
-	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x6e74dd34 // fmul v20.2d, v9.2d, v20.2d
 	WORD $0x6e64dd44 // fmul v4.2d, v10.2d, v4.2d
 	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
-	WORD $0x6e66df06 // fmul v6.2d, v24.2d, v6.2d
+	WORD $0x6e66dd06 // fmul v6.2d, v8.2d, v6.2d
 	WORD $0x4f7f5400 // shl v0.2d, v0.2d, #63
 	WORD $0x4f7f5421 // shl v1.2d, v1.2d, #63
 	WORD $0x4f7f5442 // shl v2.2d, v2.2d, #63
 	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
-	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201e94 // eor v20.16b, v20.16b, v0.16b
 	WORD $0x6e211c84 // eor v4.16b, v4.16b, v1.16b
 	WORD $0x6e221ca5 // eor v5.16b, v5.16b, v2.16b
 	WORD $0x6e231cc6 // eor v6.16b, v6.16b, v3.16b
 	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
 	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
 	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
-	WORD $0x6e6fdf18 // fmul v24.2d, v24.2d, v15.2d
-	FMOVQ F8, 0(R10)
+	WORD $0x6e6fdd08 // fmul v8.2d, v8.2d, v15.2d
+	FMOVQ F20, 0(R10)
 	FMOVQ F4, 16(R10)
 	FMOVQ F5, 32(R10)
 	FMOVQ F6, 48(R10)
 	FMOVQ F9, 0(R11)
 	FMOVQ F10, 16(R11)
 	FMOVQ F11, 32(R11)
-	FMOVQ F24, 48(R11)
+	FMOVQ F8, 48(R11)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
@@ -773,14 +768,14 @@ PAIR(boxMullerTimesConstants<>, 176, 0xbfe32d2cce1ea145)
 PAIR(boxMullerTimesConstants<>, 192, 0x400466bc677522bd)
 PAIR(boxMullerTimesConstants<>, 208, 0xc014abbce625bd83)
 PAIR(boxMullerTimesConstants<>, 224, 0x400921fb54442d17)
-PAIR(boxMullerTimesConstants<>, 240, 0xc000000000000000)
-PAIR(boxMullerTimesConstants<>, 256, 0x3fc2b5900de53b32)
-PAIR(boxMullerTimesConstants<>, 272, 0x3fc39fe51a7c18f9)
-PAIR(boxMullerTimesConstants<>, 288, 0x3fc7462b51cb66b1)
-PAIR(boxMullerTimesConstants<>, 304, 0x3fcc71c62e3f11e6)
-PAIR(boxMullerTimesConstants<>, 320, 0x3fd2492492df281a)
-PAIR(boxMullerTimesConstants<>, 336, 0x3fd99999999952d7)
-PAIR(boxMullerTimesConstants<>, 352, 0x3fe5555555555558)
+PAIR(boxMullerTimesConstants<>, 240, 0xbfd2b5900de53b32)
+PAIR(boxMullerTimesConstants<>, 256, 0xbfd39fe51a7c18f9)
+PAIR(boxMullerTimesConstants<>, 272, 0xbfd7462b51cb66b1)
+PAIR(boxMullerTimesConstants<>, 288, 0xbfdc71c62e3f11e6)
+PAIR(boxMullerTimesConstants<>, 304, 0xbfe2492492df281a)
+PAIR(boxMullerTimesConstants<>, 320, 0xbfe99999999952d7)
+PAIR(boxMullerTimesConstants<>, 336, 0xbff5555555555558)
+PAIR(boxMullerTimesConstants<>, 352, 0xc010000000000000)
 PAIR(boxMullerTimesConstants<>, 368, 0x4330000000000000)
 PAIR(boxMullerTimesConstants<>, 384, 0x43300000000003ff)
 PAIR(boxMullerTimesConstants<>, 400, 0xbff62e42fefa39ef)
@@ -951,20 +946,27 @@ lanes:
 	WORD $0x6e6cdd97 // fmul v23.2d, v12.2d, v12.2d
 	WORD $0x6e69dd38 // fmul v24.2d, v9.2d, v9.2d
 	FMOVQ 240(R23), F25
-	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
-	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
-	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
-	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
-	FMOVQ 256(R23), F9
-	FMOVQ 272(R23), F26
-	WORD $0x4e75cd3a // fmla v26.2d, v9.2d, v21.2d
-	FMOVQ 272(R23), F27
-	WORD $0x4e76cd3b // fmla v27.2d, v9.2d, v22.2d
-	FMOVQ 272(R23), F28
-	WORD $0x4e77cd3c // fmla v28.2d, v9.2d, v23.2d
+	FMOVQ 256(R23), F26
+	WORD $0x4e75cf3a // fmla v26.2d, v25.2d, v21.2d
+	FMOVQ 256(R23), F27
+	WORD $0x4e76cf3b // fmla v27.2d, v25.2d, v22.2d
+	FMOVQ 256(R23), F28
+	WORD $0x4e77cf3c // fmla v28.2d, v25.2d, v23.2d
+	FMOVQ 256(R23), F29
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	VMOV V29.B16, V25.B16
 	FMOVQ 272(R23), F29
-	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	VMOV V29.B16, V26.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
+	VMOV V29.B16, V27.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	VMOV V29.B16, V28.B16
+	FMOVQ 272(R23), F29
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	VMOV V29.B16, V25.B16
 	FMOVQ 288(R23), F29
 	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
 	VMOV V29.B16, V26.B16
@@ -975,8 +977,8 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 288(R23), F29
-	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	VMOV V29.B16, V25.B16
 	FMOVQ 304(R23), F29
 	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
 	VMOV V29.B16, V26.B16
@@ -987,8 +989,8 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 304(R23), F29
-	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	VMOV V29.B16, V25.B16
 	FMOVQ 320(R23), F29
 	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
 	VMOV V29.B16, V26.B16
@@ -999,8 +1001,8 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 320(R23), F29
-	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	VMOV V29.B16, V25.B16
 	FMOVQ 336(R23), F29
 	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
 	VMOV V29.B16, V26.B16
@@ -1011,56 +1013,44 @@ lanes:
 	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
 	VMOV V29.B16, V28.B16
 	FMOVQ 336(R23), F29
-	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
-	VMOV V29.B16, V9.B16
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	VMOV V29.B16, V25.B16
 	FMOVQ 352(R23), F29
-	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
-	VMOV V29.B16, V26.B16
-	FMOVQ 352(R23), F29
-	WORD $0x4e76cf7d // fmla v29.2d, v27.2d, v22.2d
-	VMOV V29.B16, V27.B16
-	FMOVQ 352(R23), F29
-	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
-	VMOV V29.B16, V28.B16
-	FMOVQ 352(R23), F29
-	WORD $0x4e78cd3d // fmla v29.2d, v9.2d, v24.2d
-	VMOV V29.B16, V9.B16
-	FMOVQ 80(R23), F29
 	WORD $0x4e7acebd // fmla v29.2d, v21.2d, v26.2d
 	VMOV V29.B16, V21.B16
-	FMOVQ 80(R23), F26
+	FMOVQ 352(R23), F26
 	WORD $0x4e7bceda // fmla v26.2d, v22.2d, v27.2d
-	FMOVQ 80(R23), F22
+	FMOVQ 352(R23), F22
 	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
-	FMOVQ 80(R23), F23
-	WORD $0x4e69cf17 // fmla v23.2d, v24.2d, v9.2d
+	FMOVQ 352(R23), F23
+	WORD $0x4e79cf17 // fmla v23.2d, v24.2d, v25.2d
 	WORD $0x6e75dd4a // fmul v10.2d, v10.2d, v21.2d
 	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
 	WORD $0x6e76dd8c // fmul v12.2d, v12.2d, v22.2d
-	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
+	WORD $0x6e77dd29 // fmul v9.2d, v9.2d, v23.2d
 	WORD $0x6f4c04a5 // ushr v5.2d, v5.2d, #52
 	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
 	WORD $0x6f4c04e7 // ushr v7.2d, v7.2d, #52
 	WORD $0x6f4c0508 // ushr v8.2d, v8.2d, #52
-	FMOVQ 368(R23), F9
-	WORD $0x4ea91ca5 // orr v5.16b, v5.16b, v9.16b
-	WORD $0x4ea91cc6 // orr v6.16b, v6.16b, v9.16b
-	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
-	WORD $0x4ea91d08 // orr v8.16b, v8.16b, v9.16b
-	FMOVQ 384(R23), F9
-	WORD $0x4ee9d4a5 // fsub v5.2d, v5.2d, v9.2d
-	WORD $0x4ee9d4c6 // fsub v6.2d, v6.2d, v9.2d
-	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
-	WORD $0x4ee9d508 // fsub v8.2d, v8.2d, v9.2d
-	FMOVQ 400(R23), F9
-	WORD $0x4e69ccaa // fmla v10.2d, v5.2d, v9.2d
-	WORD $0x4e69cccb // fmla v11.2d, v6.2d, v9.2d
-	WORD $0x4e69ccec // fmla v12.2d, v7.2d, v9.2d
-	WORD $0x4e69cd19 // fmla v25.2d, v8.2d, v9.2d
+	FMOVQ 368(R23), F21
+	WORD $0x4eb51ca5 // orr v5.16b, v5.16b, v21.16b
+	WORD $0x4eb51cc6 // orr v6.16b, v6.16b, v21.16b
+	WORD $0x4eb51ce7 // orr v7.16b, v7.16b, v21.16b
+	WORD $0x4eb51d08 // orr v8.16b, v8.16b, v21.16b
+	FMOVQ 384(R23), F21
+	WORD $0x4ef5d4a5 // fsub v5.2d, v5.2d, v21.2d
+	WORD $0x4ef5d4c6 // fsub v6.2d, v6.2d, v21.2d
+	WORD $0x4ef5d4e7 // fsub v7.2d, v7.2d, v21.2d
+	WORD $0x4ef5d508 // fsub v8.2d, v8.2d, v21.2d
+	FMOVQ 400(R23), F21
+	WORD $0x4e75ccaa // fmla v10.2d, v5.2d, v21.2d
+	WORD $0x4e75cccb // fmla v11.2d, v6.2d, v21.2d
+	WORD $0x4e75ccec // fmla v12.2d, v7.2d, v21.2d
+	WORD $0x4e75cd09 // fmla v9.2d, v8.2d, v21.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
 	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
-	WORD $0x6ee1fb39 // fsqrt v25.2d, v25.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
 	FMOVQ 416(R23), F5
 	FMOVQ 432(R23), F6
 	WORD $0x4e71cca6 // fmla v6.2d, v5.2d, v17.2d
@@ -1068,8 +1058,8 @@ lanes:
 	WORD $0x4e72cca7 // fmla v7.2d, v5.2d, v18.2d
 	FMOVQ 432(R23), F8
 	WORD $0x4e73cca8 // fmla v8.2d, v5.2d, v19.2d
-	FMOVQ 432(R23), F9
-	WORD $0x4e74cca9 // fmla v9.2d, v5.2d, v20.2d
+	FMOVQ 432(R23), F21
+	WORD $0x4e74ccb5 // fmla v21.2d, v5.2d, v20.2d
 	FMOVQ 448(R23), F5
 	WORD $0x4e71ccc5 // fmla v5.2d, v6.2d, v17.2d
 	FMOVQ 448(R23), F6
@@ -1077,9 +1067,9 @@ lanes:
 	FMOVQ 448(R23), F7
 	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
 	FMOVQ 448(R23), F8
-	WORD $0x4e74cd28 // fmla v8.2d, v9.2d, v20.2d
-	FMOVQ 464(R23), F9
-	WORD $0x4e71cca9 // fmla v9.2d, v5.2d, v17.2d
+	WORD $0x4e74cea8 // fmla v8.2d, v21.2d, v20.2d
+	FMOVQ 464(R23), F21
+	WORD $0x4e71ccb5 // fmla v21.2d, v5.2d, v17.2d
 	FMOVQ 464(R23), F5
 	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
 	FMOVQ 464(R23), F6
@@ -1087,9 +1077,9 @@ lanes:
 	FMOVQ 464(R23), F7
 	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
 	FMOVQ 480(R23), F8
-	WORD $0x4e71cd28 // fmla v8.2d, v9.2d, v17.2d
-	FMOVQ 480(R23), F9
-	WORD $0x4e72cca9 // fmla v9.2d, v5.2d, v18.2d
+	WORD $0x4e71cea8 // fmla v8.2d, v21.2d, v17.2d
+	FMOVQ 480(R23), F21
+	WORD $0x4e72ccb5 // fmla v21.2d, v5.2d, v18.2d
 	FMOVQ 480(R23), F5
 	WORD $0x4e73ccc5 // fmla v5.2d, v6.2d, v19.2d
 	FMOVQ 480(R23), F6
@@ -1097,9 +1087,9 @@ lanes:
 	FMOVQ 496(R23), F7
 	WORD $0x4e71cd07 // fmla v7.2d, v8.2d, v17.2d
 	FMOVQ 496(R23), F8
-	WORD $0x4e72cd28 // fmla v8.2d, v9.2d, v18.2d
-	FMOVQ 496(R23), F9
-	WORD $0x4e73cca9 // fmla v9.2d, v5.2d, v19.2d
+	WORD $0x4e72cea8 // fmla v8.2d, v21.2d, v18.2d
+	FMOVQ 496(R23), F21
+	WORD $0x4e73ccb5 // fmla v21.2d, v5.2d, v19.2d
 	FMOVQ 496(R23), F5
 	WORD $0x4e74ccc5 // fmla v5.2d, v6.2d, v20.2d
 	FMOVQ 512(R23), F6
@@ -1107,9 +1097,9 @@ lanes:
 	FMOVQ 512(R23), F7
 	WORD $0x4e72cd07 // fmla v7.2d, v8.2d, v18.2d
 	FMOVQ 512(R23), F8
-	WORD $0x4e73cd28 // fmla v8.2d, v9.2d, v19.2d
-	FMOVQ 512(R23), F9
-	WORD $0x4e74cca9 // fmla v9.2d, v5.2d, v20.2d
+	WORD $0x4e73cea8 // fmla v8.2d, v21.2d, v19.2d
+	FMOVQ 512(R23), F21
+	WORD $0x4e74ccb5 // fmla v21.2d, v5.2d, v20.2d
 	FMOVQ 528(R23), F5
 	WORD $0x4e71ccc5 // fmla v5.2d, v6.2d, v17.2d
 	FMOVQ 528(R23), F6
@@ -1117,47 +1107,47 @@ lanes:
 	FMOVQ 528(R23), F7
 	WORD $0x4e73cd07 // fmla v7.2d, v8.2d, v19.2d
 	FMOVQ 528(R23), F8
-	WORD $0x4e74cd28 // fmla v8.2d, v9.2d, v20.2d
-	FMOVQ 0(R23), F9
-	WORD $0x4e71cca9 // fmla v9.2d, v5.2d, v17.2d
+	WORD $0x4e74cea8 // fmla v8.2d, v21.2d, v20.2d
+	FMOVQ 0(R23), F21
+	WORD $0x4e71ccb5 // fmla v21.2d, v5.2d, v17.2d
 	FMOVQ 0(R23), F5
 	WORD $0x4e72ccc5 // fmla v5.2d, v6.2d, v18.2d
 	FMOVQ 0(R23), F6
 	WORD $0x4e73cce6 // fmla v6.2d, v7.2d, v19.2d
 	FMOVQ 0(R23), F7
 	WORD $0x4e74cd07 // fmla v7.2d, v8.2d, v20.2d
-	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e75dd55 // fmul v21.2d, v10.2d, v21.2d
 	WORD $0x6e65dd65 // fmul v5.2d, v11.2d, v5.2d
 	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
-	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
+	WORD $0x6e67dd27 // fmul v7.2d, v9.2d, v7.2d
 	WORD $0x4f7f5421 // shl v1.2d, v1.2d, #63
 	WORD $0x4f7f5442 // shl v2.2d, v2.2d, #63
 	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
 	WORD $0x4f7f5484 // shl v4.2d, v4.2d, #63
-	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e211eb5 // eor v21.16b, v21.16b, v1.16b
 	WORD $0x6e221ca5 // eor v5.16b, v5.16b, v2.16b
 	WORD $0x6e231cc6 // eor v6.16b, v6.16b, v3.16b
 	WORD $0x6e241ce7 // eor v7.16b, v7.16b, v4.16b
 	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
 	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
 	WORD $0x6e6fdd8c // fmul v12.2d, v12.2d, v15.2d
-	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
-	WORD $0x6e60dd29 // fmul v9.2d, v9.2d, v0.2d
+	WORD $0x6e70dd29 // fmul v9.2d, v9.2d, v16.2d
+	WORD $0x6e60deb5 // fmul v21.2d, v21.2d, v0.2d
 	WORD $0x6e60dca5 // fmul v5.2d, v5.2d, v0.2d
 	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
 	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
 	WORD $0x6e60dd4a // fmul v10.2d, v10.2d, v0.2d
 	WORD $0x6e60dd6b // fmul v11.2d, v11.2d, v0.2d
 	WORD $0x6e60dd8c // fmul v12.2d, v12.2d, v0.2d
-	WORD $0x6e60df39 // fmul v25.2d, v25.2d, v0.2d
-	FMOVQ F9, 0(R10)
+	WORD $0x6e60dd29 // fmul v9.2d, v9.2d, v0.2d
+	FMOVQ F21, 0(R10)
 	FMOVQ F5, 16(R10)
 	FMOVQ F6, 32(R10)
 	FMOVQ F7, 48(R10)
 	FMOVQ F10, 0(R11)
 	FMOVQ F11, 16(R11)
 	FMOVQ F12, 32(R11)
-	FMOVQ F25, 48(R11)
+	FMOVQ F9, 48(R11)
 	ADD $64, R0
 	CMP R1, R0
 	BLT lanes

@@ -136,7 +136,7 @@ func (m *Machine) Set(slot int, x float64) (changed bool) {
 // A PerParticle slot that the Code does not need may be left unbound.
 func (m *Machine) Bind(slot int, vec *simd.Vec) {
 	m.bound[slot] = vec
-	if _, written := slices.BinarySearch(m.code.written, slot); !written {
+	if m.own[slot] == nil {
 		m.place(slot, vec)
 	}
 }

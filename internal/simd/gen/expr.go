@@ -33,6 +33,10 @@ func (b *builder) emit(op string, t typ, bits uint64, args ...*value) *value {
 			return b.constant(t, first.bits)
 		case opNeg:
 			return b.constant(t, first.bits^1<<63)
+		case "*":
+			if args[1].op == opConst {
+				return b.float(math.Float64frombits(first.bits) * math.Float64frombits(args[1].bits))
+			}
 		}
 	}
 	for _, v := range b.known {

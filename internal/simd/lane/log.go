@@ -18,9 +18,12 @@ func logFraction(x float64) float64 {
 }
 
 // logSeries is (2·atanh(s) − 2s)/s³ as a function of z = s², for |s| ≤ 3 − 2√2.
-func logSeries(z float64) float64 {
-	return poly(z, 0.666666666666667, 0.39999999999899444, 0.2857142862600327, 0.22222211130259878,
-		0.18182889455674947, 0.15331710618210773, 0.14616585424888623)
+func logSeries(z float64) float64 { return scaledLogSeries(z, 1) }
+
+// scaledLogSeries is logSeries times a constant power of 2, at no further cost.
+func scaledLogSeries(z, scale float64) float64 {
+	return poly(z, scale*0.666666666666667, scale*0.39999999999899444, scale*0.2857142862600327, scale*0.22222211130259878,
+		scale*0.18182889455674947, scale*0.15331710618210773, scale*0.14616585424888623)
 }
 
 // logJoin is k·ln2Hi + log(1 + f) + small. With s = f/(2 + f), log(1 + f) = 2·atanh(s), and the
