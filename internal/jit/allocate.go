@@ -18,7 +18,8 @@ type loop struct {
 
 // writeLoop gives a graph registers as it writes it. The graph has no branch, so the best value to give up is
 // the one that is needed last (Belady 1966).
-func writeLoop(order []*value, lanes, ways, held int) *loop {
+func writeLoop(order []*value, layout layout, held int) *loop {
+	lanes, ways := layout.lanes, layout.ways
 	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}, stride: lanes * ways}
 	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
 	for place, v := range order {
@@ -56,8 +57,8 @@ func (l *loop) prepare(order []*value, held int) {
 			switch operand.home.kind {
 			case inVector:
 				l.point(operand.home.index)
-			case inUniform, inConstants:
-				l.load(0, operand.home)
+			case inUniform, inCode:
+				l.spread(operand)
 				l.spill(0, operand)
 				uniforms = append(uniforms, operand)
 			}
@@ -69,6 +70,15 @@ func (l *loop) prepare(order []*value, held int) {
 		v.held = true
 	}
 	l.pointsAt, l.instructions = none, 0
+}
+
+// spread fills register 0 with a constant or a uniform operand.
+func (l *loop) spread(v *value) {
+	if v.home.kind == inCode {
+		l.spreadBits(v.bits)
+	} else {
+		l.onMemory(broadcast, 0, 0, v.home)
+	}
 }
 
 // spill gives a value a home in the scratch.
@@ -86,13 +96,12 @@ func (l *loop) readsDirectly(v *value) bool {
 
 func (l *loop) compute(v *value) {
 	inRegisters := v.args
-	if len(v.args) == 2 {
-		if (v.op == add || v.op == mul) && l.readsDirectly(v.args[0]) {
-			v.args[0], v.args[1] = v.args[1], v.args[0]
-		}
-		if l.readsDirectly(v.args[1]) {
-			inRegisters = v.args[:1]
-		}
+	if (v.op == add || v.op == mul) && l.readsDirectly(v.args[0]) {
+		v.args[0], v.args[1] = v.args[1], v.args[0]
+	}
+	last := len(v.args) - 1
+	if last > 0 && v.op != blend && l.readsDirectly(v.args[last]) {
+		inRegisters = v.args[:last]
 	}
 	var registers []int
 	for _, arg := range inRegisters {
@@ -101,7 +110,7 @@ func (l *loop) compute(v *value) {
 	for _, arg := range v.args {
 		l.used(arg)
 	}
-	// An operand's register is best, because a blend then needs no move.
+	// An operand's register is best, because a blend or an fma then needs no move.
 	register := none
 	if free := slices.IndexFunc(registers, func(r int) bool { return l.holders[r] == nil }); free >= 0 {
 		register = registers[free]
@@ -110,7 +119,7 @@ func (l *loop) compute(v *value) {
 	}
 	v.register, l.holders[register] = register, v
 	if len(registers) < len(v.args) {
-		l.operateOnMemory(v.op, register, registers[0], v.args[1].home)
+		l.operateOnMemory(v.op, register, registers, v.args[last].home)
 	} else {
 		l.operate(v.op, register, registers)
 	}

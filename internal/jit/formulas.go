@@ -7,13 +7,14 @@ type formula func(g *graph, a, b, c *value) *value
 
 var formulas = map[simd.Op]formula{
 	simd.OpCopy: func(_ *graph, a, _, _ *value) *value { return a },
-	simd.OpNeg:  func(g *graph, a, _, _ *value) *value { return g.apply(xor, a, g.constant(signBit)) },
+	simd.OpNeg:  func(g *graph, a, _, _ *value) *value { return g.apply(xor, a, g.signBit()) },
 	simd.OpAbs:  func(g *graph, a, _, _ *value) *value { return g.abs(a) },
 
+	simd.OpExp:  exp,
 	simd.OpSqrt: unary(sqrt), simd.OpFloor: unary(floor), simd.OpCeil: unary(ceil), simd.OpTrunc: unary(trunc), simd.OpRoundEven: unary(roundEven),
 	simd.OpToInt: func(g *graph, a, _, _ *value) *value {
-		exact := g.apply(lessOrEqual, g.abs(a), g.constant(exactLimit))
-		return g.apply(blend, exact, g.apply(add, g.apply(trunc, a), g.constant(zero)), g.constant(invalidInt))
+		exact := g.apply(lessOrEqual, g.abs(a), g.constant(1<<53))
+		return g.apply(blend, exact, g.apply(add, g.apply(trunc, a), g.constant(0)), g.constant(-1<<31))
 	},
 
 	simd.OpAdd: binaryOp(add), simd.OpSub: binaryOp(sub), simd.OpMul: binaryOp(mul), simd.OpDiv: binaryOp(div),
@@ -30,8 +31,8 @@ var formulas = map[simd.Op]formula{
 	simd.OpSelect: func(g *graph, a, b, c *value) *value { return g.choose(g.truth(a), b, c) },
 }
 
-// Supports reports whether a Step may have this Op.
-func Supports(op simd.Op) bool { return formulas[op] != nil }
+// IsCheap reports whether any stretch may have this Op. A short one may also have simd.OpExp.
+func IsCheap(op simd.Op) bool { return op != simd.OpExp && formulas[op] != nil }
 
 func unary(op operation) formula {
 	return func(g *graph, a, _, _ *value) *value { return g.apply(op, a) }
@@ -62,7 +63,7 @@ func logic(op operation) formula {
 // choose is a blend, or a cheaper instruction for the two arms of "if (x < low) x = low".
 func (g *graph) choose(truth, yes, no *value) *value {
 	switch {
-	case truth == g.constant(zero):
+	case truth == g.constant(0):
 		return no
 	case truth.op == less && truth.args[0] == yes && truth.args[1] == no:
 		return g.apply(lesser, yes, no)

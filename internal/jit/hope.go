@@ -1,6 +1,10 @@
 package jit
 
-import "github.com/pompflow/pompflow/internal/simd"
+import (
+	"slices"
+
+	"github.com/pompflow/pompflow/internal/simd"
+)
 
 // A model guards against mishaps with lines such as "if (S < 0) { S = 0; failed += 1; }". A hopeful loop takes such
 // conditions to be false, and so does without their selects. It stops, before it stores anything, at the first lanes
@@ -25,25 +29,28 @@ func unlikelySteps(steps []Step) map[int]bool {
 	return unlikely
 }
 
-// hopeAgainst returns 0 in place of a condition, and notes that the loop must stop where it holds.
-func (g *graph) hopeAgainst(condition *value) *value {
-	if g.mishap == nil {
-		g.mishap = condition.truth
-	} else {
-		g.mishap = g.apply(or, g.mishap, condition.truth)
-	}
-	return g.constant(zero)
-}
+// hopeAgainst notes that the loop must stop where a truth holds.
+func (g *graph) hopeAgainst(truth *value) { g.mishaps = append(g.mishaps, truth) }
 
 // stopForMishaps adds the test, and moves every store behind it.
 func (g *graph) stopForMishaps() {
 	var work, stores []*value
+	var mishap *value
 	for _, v := range g.order {
 		if v.op == store {
 			stores = append(stores, v)
-		} else {
-			work = append(work, v)
+			continue
+		}
+		work = append(work, v)
+		// Each truth joins the others at once, which frees its register.
+		switch {
+		case !slices.Contains(g.mishaps, v):
+		case mishap == nil:
+			mishap = v
+		default:
+			mishap = &value{op: or, args: []*value{mishap, v}, register: none}
+			work = append(work, mishap)
 		}
 	}
-	g.order = append(append(work, &value{op: stopIfAny, args: []*value{g.mishap}}), stores...)
+	g.order = append(append(work, &value{op: stopIfAny, args: []*value{mishap}}), stores...)
 }

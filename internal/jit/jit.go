@@ -60,7 +60,7 @@ func Available() bool { return canExecute && !forbidden.Load() && lanesOf[simd.P
 // lanesOf has the lanes of a vector, for each kernel path that has a code generator.
 var lanesOf = map[string]int{"avx2": 4, "avx512": 8}
 
-// Compile makes code for the kernel path in use. Every Op must pass Supports.
+// Compile makes code for the kernel path in use. See IsCheap for the Ops that it takes.
 func Compile(steps []Step) (*Program, error) {
 	if !Available() {
 		return nil, ErrUnavailable
@@ -71,8 +71,8 @@ func Compile(steps []Step) (*Program, error) {
 	if err := p.install(&p.general, general); err != nil {
 		return nil, err
 	}
-	if unlikely := unlikelySteps(steps); len(unlikely) > 0 {
-		hopeful := shortestLoop(steps, unlikely, lanes, general.stride/lanes)
+	if len(unlikelySteps(steps)) > 0 || hasExp(steps) {
+		hopeful := shortestLoop(steps, layout{lanes, general.stride / lanes, true})
 		if hopeful.instructions < general.instructions {
 			if err := p.install(&p.hopeful, hopeful); err != nil {
 				return nil, err
@@ -96,9 +96,12 @@ func (p *Program) install(r *routine, l *loop) error {
 // latency in a short stretch; a long one has enough independent work of its own.
 func bestLoop(steps []Step, lanes int) *loop {
 	const lookahead = 100 // instructions
-	best := shortestLoop(steps, nil, lanes, 1)
+	if hasExp(steps) {
+		return shortestLoop(steps, layout{lanes: lanes, ways: 4})
+	}
+	best := shortestLoop(steps, layout{lanes: lanes, ways: 1})
 	for ways := 2; ways <= 4 && best.instructions <= lookahead*2/3; ways *= 2 {
-		if l := shortestLoop(steps, nil, lanes, ways); l.instructions <= lookahead {
+		if l := shortestLoop(steps, layout{lanes: lanes, ways: ways}); l.instructions <= lookahead {
 			best = l
 		}
 	}
@@ -106,11 +109,11 @@ func bestLoop(steps []Step, lanes int) *loop {
 }
 
 // shortestLoop holds uniform operands in registers, unless the other values would miss those more.
-func shortestLoop(steps []Step, unlikely map[int]bool, lanes, ways int) *loop {
+func shortestLoop(steps []Step, l layout) *loop {
 	write := func(held int) *loop {
-		return writeLoop(fillWaits(buildGraph(steps, unlikely, ways), 8/lanes), lanes, ways, held)
+		return writeLoop(fillWaits(buildGraph(steps, l), 8/l.lanes), l, held)
 	}
-	holding := write(mostHeld[lanes])
+	holding := write(mostHeld[l.lanes])
 	if !holding.ranOut {
 		return holding
 	}

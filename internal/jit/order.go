@@ -12,7 +12,9 @@ func latency(op operation) int {
 		return 14
 	case sqrt:
 		return 21
-	case store, and, andNot, or, xor, blend, lesser, greater:
+	case fma:
+		return 4
+	case store, addBits, toExponent, and, andNot, or, xor, blend, lesser, greater:
 		return 1
 	}
 	return 3

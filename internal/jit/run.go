@@ -10,22 +10,16 @@ import (
 type Runner struct {
 	program  Program  // a copy, which saves a wait for memory in each run
 	owner    *Program // whose end frees the code
-	scratch  *float64 // the constants, and then spilled vectors
+	scratch  *float64 // for spilled vectors
 	patience int      // with the hopeful loop
 }
 
-const (
-	// spillStart is where the spilled vectors begin in the scratch, on a cache line.
-	spillStart = 8
-
-	// Each run earns a point of patience, and a hopeful loop that stops early loses some. It is dropped when none is left.
-	mostPatience, disappointment = 4096, 4
-)
+// Each run earns a point of patience, and a hopeful loop that stops early loses some. It is dropped when none is left.
+const mostPatience, disappointment = 4096, 4
 
 // NewRunner returns a Runner for p.
 func (p *Program) NewRunner() Runner {
-	scratch := simd.NewColumn(1 + (spillStart+8*p.spills)/simd.Tile)
-	copy(scratch, constants[:])
+	scratch := simd.NewColumn(1 + 8*p.spills/simd.Tile)
 	r := Runner{program: *p, owner: p, scratch: &scratch[0]}
 	if p.hopeful.code != nil {
 		r.patience = mostPatience

@@ -16,8 +16,12 @@ const (
 	sub
 	mul
 	div
-	lesser  // the second operand if either is NaN
-	greater // likewise
+	fma   // a·b + c, rounded once
+	scale // a·2^b; only AVX-512 has it
+	addBits
+	toExponent // shifts the low bits into the exponent
+	lesser     // the second operand if either is NaN
+	greater    // likewise
 	sqrt
 	floor
 	ceil
@@ -29,6 +33,7 @@ const (
 	xor
 	less
 	lessOrEqual
+	notLessOrEqual
 	equal
 	unequal
 	blend // its second operand where the first is true, and else its third
@@ -39,6 +44,7 @@ type opcode struct {
 	table, code byte // the table is 1 for 0F, 2 for 0F38 and 3 for 0F3A
 	immediate   []byte
 	prefixF3    bool // in place of 66
+	wide        bool // it needs the bit W in AVX2 too
 }
 
 const compareCode = 0xc2
@@ -48,6 +54,7 @@ var opcodes = map[operation]opcode{
 	lesser: {table: 1, code: 0x5d}, greater: {table: 1, code: 0x5f}, sqrt: {table: 1, code: 0x51},
 	and: {table: 1, code: 0x54}, andNot: {table: 1, code: 0x55}, or: {table: 1, code: 0x56}, xor: {table: 1, code: 0x57},
 	roundEven: rounding(8), floor: rounding(9), ceil: rounding(10), trunc: rounding(11),
+	scale: {table: 2, code: 0x2c}, addBits: {table: 1, code: 0xd4}, notLessOrEqual: comparing(0x16),
 	less: comparing(0x11), lessOrEqual: comparing(0x12), equal: comparing(0x00), unequal: comparing(0x04),
 }
 
@@ -61,6 +68,8 @@ var (
 	loadVector   = opcode{table: 1, code: 0x10}                 // VMOVUPD
 	storeVector  = opcode{table: 1, code: 0x11}                 // VMOVUPD
 	broadcast    = opcode{table: 2, code: 0x19}                 // VBROADCASTSD
+	timesPlus    = opcode{table: 2, code: 0xa8, wide: true}     // VFMADD213PD
+	plusProduct  = opcode{table: 2, code: 0xb8, wide: true}     // VFMADD231PD
 	maskToVector = opcode{table: 2, code: 0x38, prefixF3: true} // VPMOVM2Q
 )
 
@@ -121,6 +130,9 @@ func (a *assembler) prefix(op opcode, reg, first, last int) {
 	if op.prefixF3 {
 		operands ^= 0b011
 	}
+	if op.wide {
+		operands |= 1 << 7
+	}
 	if a.lanes == 4 {
 		a.emit(0xc4, notBit(reg, 3)<<7|1<<6|notBit(last, 3)<<5|op.table, operands, op.code)
 	} else {
@@ -178,24 +190,23 @@ func (a *assembler) onMemory(op opcode, register, first int, at home) {
 	case inUniform:
 		a.emit(mode | rax)
 		a.emit32(0)
-	case inConstants:
-		a.emit(mode | rdi)
-		a.emit32(8 * int(at.index))
 	case inSpills:
 		a.emit(mode | rdi)
-		a.emit32(8 * (spillStart + a.lanes*int(at.index)))
+		a.emit32(8 * a.lanes * int(at.index))
 	default:
 		panic("jit: a value is in no register and has no home")
 	}
 	a.emit(op.immediate...)
 }
 
-func (a *assembler) load(register int, from home) {
-	if from.kind == inUniform || from.kind == inConstants {
-		a.onMemory(broadcast, register, 0, from)
-	} else {
-		a.onMemory(loadVector, register, 0, from)
-	}
+func (a *assembler) load(register int, from home) { a.onMemory(loadVector, register, 0, from) }
+
+// spreadBits fills register 0 with a constant, by way of RAX.
+func (a *assembler) spreadBits(bits uint64) {
+	a.emit(0x48, 0xb8) // MOV RAX, number
+	a.code, a.pointsAt = binary.LittleEndian.AppendUint64(a.code, bits), none
+	a.emit(0xc4, 0xe1, 0xf9, 0x6e, 0xc0) // VMOVQ XMM0, RAX
+	a.onRegisters(broadcast, 0, 0, 0)
 }
 
 func (a *assembler) store(register int, to home) { a.onMemory(storeVector, register, 0, to) }
@@ -203,14 +214,28 @@ func (a *assembler) store(register int, to home) { a.onMemory(storeVector, regis
 // mask is the register for an AVX-512 comparison.
 const mask = 1
 
-// operateOnMemory writes dst = first op last.
-func (a *assembler) operateOnMemory(op operation, dst, first int, last home) {
-	if code := opcodes[op]; code.code == compareCode && a.lanes == 8 {
-		a.onMemory(code, mask, first, last)
+// operateOnMemory writes dst = op(args, last).
+func (a *assembler) operateOnMemory(op operation, dst int, args []int, last home) {
+	switch code := opcodes[op]; {
+	case op == fma:
+		a.onMemory(timesPlus, dst, a.otherFactor(dst, args), last)
+	case code.code == compareCode && a.lanes == 8:
+		a.onMemory(code, mask, args[0], last)
 		a.onRegisters(maskToVector, dst, 0, mask)
-	} else {
-		a.onMemory(code, dst, first, last)
+	default:
+		a.onMemory(code, dst, args[0], last)
 	}
+}
+
+// otherFactor gets one factor of an fma into dst, and returns the other.
+func (a *assembler) otherFactor(dst int, args []int) int {
+	if dst == args[1] {
+		return args[0]
+	}
+	if dst != args[0] {
+		a.onRegisters(loadVector, dst, 0, args[0])
+	}
+	return args[1]
 }
 
 // operate writes dst = op(args), on registers.
@@ -218,6 +243,13 @@ func (a *assembler) operate(op operation, dst int, args []int) {
 	switch code := opcodes[op]; {
 	case op == blend:
 		a.blend(dst, args)
+	case op == fma && dst == args[2]:
+		a.onRegisters(plusProduct, dst, args[0], args[1])
+	case op == fma:
+		a.onRegisters(timesPlus, dst, a.otherFactor(dst, args), args[2])
+	case op == toExponent:
+		const shiftsLeft = 6                                                                         // in the place of a register
+		a.onRegisters(opcode{table: 1, code: 0x73, immediate: []byte{52}}, shiftsLeft, dst, args[0]) // VPSLLQ
 	case len(args) == 1:
 		a.onRegisters(code, dst, 0, args[0])
 	case code.code == compareCode && a.lanes == 8:

@@ -107,7 +107,7 @@ func (s *scheduler) place(v *value) {
 // queue writes v, or lets it wait. Only pure values wait, so draws and effects keep their order.
 func (s *scheduler) queue(v *value) {
 	const mostOvertaking = 4 // each holds a register meanwhile
-	if s.phase == bodyPhase && v.kind == kindOp && v.vector && jit.Supports(v.op) {
+	if s.phase == bodyPhase && v.kind == kindOp && v.vector && jit.IsCheap(v.op) {
 		s.waiting, s.isWaiting[v] = append(s.waiting, v), true
 		return
 	}

@@ -4,11 +4,14 @@ import (
 	"slices"
 
 	"github.com/pompflow/pompflow/internal/jit"
+	"github.com/pompflow/pompflow/internal/simd"
 )
 
 const (
 	// longestStretch bounds the size of a loop of machine code, so that it stays in the processor's cache.
 	longestStretch = 200
+	// mostBesideExp is how many other instructions a stretch with an exp may have.
+	mostBesideExp = 8
 	// mostFlattened is the highest cost of guarded instructions that a stretch computes in place of testing the guard.
 	mostFlattened = 6
 )
@@ -85,9 +88,22 @@ func (c *Code) findStretches() (found []stretch) {
 	return found
 }
 
-func (in *instr) fusable() bool { return in.inPlace() && jit.Supports(in.op) }
+func (in *instr) fusable() bool { return in.inPlace() && jit.IsCheap(in.op) }
 
+// stretchEnd lets a stretch have an exp if the rest of it is short.
 func (c *Code) stretchEnd(start int) int {
+	end := c.cheapEnd(start)
+	if end == len(c.tile) || c.tile[end].opcode != doKernel || c.tile[end].op != simd.OpExp || end-start > mostBesideExp {
+		return end
+	}
+	if rest := c.cheapEnd(end + 1); rest-start-1 <= mostBesideExp {
+		return rest
+	}
+	return end + 1
+}
+
+// cheapEnd returns the first place from start on whose instruction is not cheap.
+func (c *Code) cheapEnd(start int) int {
 	end := start
 	for end < len(c.tile) && end-start < longestStretch {
 		switch in := &c.tile[end]; {
