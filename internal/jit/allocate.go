@@ -12,7 +12,7 @@ type loop struct {
 	homes   map[home]*value // the value that would be loaded again from each address
 	stored  []int32         // the cells that it writes
 	ranOut  bool            // of registers
-	spills  int
+	scratch []float64       // as it is before the first run
 	stride  int
 }
 
@@ -57,9 +57,12 @@ func (l *loop) prepare(order []*value, held int) {
 			switch operand.home.kind {
 			case inVector:
 				l.point(operand.home.index)
-			case inUniform, inCode:
-				l.spread(operand)
+			case inUniform:
+				l.onMemory(broadcast, 0, 0, operand.home)
 				l.spill(0, operand)
+				uniforms = append(uniforms, operand)
+			case inConstants:
+				operand.home = l.reserve(operand.number)
 				uniforms = append(uniforms, operand)
 			}
 		}
@@ -72,20 +75,17 @@ func (l *loop) prepare(order []*value, held int) {
 	l.pointsAt, l.instructions = none, 0
 }
 
-// spread fills register 0 with a constant or a uniform operand.
-func (l *loop) spread(v *value) {
-	if v.home.kind == inCode {
-		l.spreadBits(v.bits)
-	} else {
-		l.onMemory(broadcast, 0, 0, v.home)
-	}
-}
-
 // spill gives a value a home in the scratch.
 func (l *loop) spill(register int, v *value) {
-	v.home = home{kind: inSpills, index: int32(l.spills)}
-	l.spills++
+	v.home = l.reserve(0)
 	l.store(register, v.home)
+}
+
+// reserve adds a vector to the scratch, whose lanes hold x at first.
+func (l *loop) reserve(x float64) home {
+	at := home{kind: inSpills, index: int32(len(l.scratch) / l.lanes)}
+	l.scratch = append(l.scratch, slices.Repeat([]float64{x}, l.lanes)...)
+	return at
 }
 
 // readsDirectly reports whether an operand is better left in memory than loaded.

@@ -12,8 +12,8 @@ type value struct {
 	op   operation
 	args []*value
 	// home is where the value lies in memory, if it does. A store has its destination here.
-	home home
-	bits uint64 // of a constant
+	home   home
+	number float64 // of a constant
 	// truth, if not nil, is the truth that this value holds as 1 and 0.
 	truth *value
 
@@ -40,7 +40,7 @@ const (
 	nowhere homeKind = iota
 	inVector
 	inUniform
-	inCode
+	inConstants
 	inSpills
 )
 
@@ -133,7 +133,7 @@ func (g *graph) read(from home) *value {
 func (g *graph) constant(x float64) *value {
 	bits := math.Float64bits(x)
 	if g.constants[bits] == nil {
-		g.constants[bits] = &value{home: home{kind: inCode}, bits: bits, register: none}
+		g.constants[bits] = &value{home: home{kind: inConstants}, number: x, register: none}
 	}
 	return g.constants[bits]
 }

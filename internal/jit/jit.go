@@ -34,14 +34,14 @@ type Operand struct {
 type Program struct {
 	general routine
 	hopeful routine // see unlikelySteps; it has no code if there are none
-	spills  int     // the vectors that either keeps in scratch
 	stride  int     // the lanes of one turn: a power of two, and at most simd.Block
 }
 
 // routine is one loop, ready to run.
 type routine struct {
-	code   []byte
-	stored []int32 // the cells that it writes
+	code    []byte
+	stored  []int32   // the cells that it writes
+	scratch []float64 // its constants, and room for uniform operands and spilled vectors
 }
 
 // ErrUnavailable says that no code can be made for the kernel path in use, or that none is allowed.
@@ -88,7 +88,7 @@ func (p *Program) install(r *routine, l *loop) error {
 		return err
 	}
 	runtime.AddCleanup(p, release, code)
-	*r, p.spills = routine{code, l.stored}, max(p.spills, l.spills)
+	*r = routine{code, l.stored, l.scratch}
 	return nil
 }
 

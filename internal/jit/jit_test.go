@@ -75,7 +75,9 @@ func TestStretchesMatchScalars(t *testing.T) {
 			if err != nil {
 				t.Skipf("this system refuses machine code: %v", err)
 			}
-			spilled += min(program.spills, 1)
+			if bestLoop(steps, lanesOf[simd.Path()]).ranOut {
+				spilled++
+			}
 			vectors, cells := make([][]float64, count), make([]*float64, count)
 			want := make([][]float64, n+1) // by lane; the last must stay as it is
 			for cell := range vectors {

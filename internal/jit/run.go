@@ -8,9 +8,8 @@ import (
 
 // Runner runs a Program on one goroutine.
 type Runner struct {
-	program  Program  // a copy, which saves a wait for memory in each run
+	program  Program  // a copy, with scratch of its own
 	owner    *Program // whose end frees the code
-	scratch  *float64 // for spilled vectors
 	patience int      // with the hopeful loop
 }
 
@@ -19,12 +18,23 @@ const mostPatience, disappointment = 4096, 4
 
 // NewRunner returns a Runner for p.
 func (p *Program) NewRunner() Runner {
-	scratch := simd.NewColumn(1 + 8*p.spills/simd.Tile)
-	r := Runner{program: *p, owner: p, scratch: &scratch[0]}
+	r := Runner{program: *p, owner: p}
+	r.program.general.ownScratch()
+	r.program.hopeful.ownScratch()
 	if p.hopeful.code != nil {
 		r.patience = mostPatience
 	}
 	return r
+}
+
+func (r *routine) ownScratch() {
+	own := simd.Aligned(len(r.scratch) + 1) // never empty, so that it has an address
+	copy(own, r.scratch)
+	r.scratch = own
+}
+
+func (r *routine) run(first, end int, cells []*float64) (stop int) {
+	return call(&r.code[0], first, end, &cells[0], &r.scratch[0])
 }
 
 // Run takes at least n lanes through the stretch, and at most simd.Blocks(n). It returns the cells that it may have changed.
@@ -34,14 +44,14 @@ func (r *Runner) Run(n int, cells []*float64) (stored []int32) {
 	n = (n + p.stride - 1) &^ (p.stride - 1)
 	stored = p.hopeful.stored
 	if r.patience > 0 {
-		done = call(&p.hopeful.code[0], 0, n, &cells[0], r.scratch)
+		done = p.hopeful.run(0, n, cells)
 		r.patience = min(r.patience+1, mostPatience)
 		if done < n/2 {
 			r.patience -= disappointment
 		}
 	}
 	if done < n {
-		call(&p.general.code[0], done, n, &cells[0], r.scratch)
+		p.general.run(done, n, cells)
 		stored = p.general.stored
 	}
 	runtime.KeepAlive(r.owner)

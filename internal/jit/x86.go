@@ -201,14 +201,6 @@ func (a *assembler) onMemory(op opcode, register, first int, at home) {
 
 func (a *assembler) load(register int, from home) { a.onMemory(loadVector, register, 0, from) }
 
-// spreadBits fills register 0 with a constant, by way of RAX.
-func (a *assembler) spreadBits(bits uint64) {
-	a.emit(0x48, 0xb8) // MOV RAX, number
-	a.code, a.pointsAt = binary.LittleEndian.AppendUint64(a.code, bits), none
-	a.emit(0xc4, 0xe1, 0xf9, 0x6e, 0xc0) // VMOVQ XMM0, RAX
-	a.onRegisters(broadcast, 0, 0, 0)
-}
-
 func (a *assembler) store(register int, to home) { a.onMemory(storeVector, register, 0, to) }
 
 // mask is the register for an AVX-512 comparison.

@@ -34,9 +34,10 @@ const line = 8
 
 // NewColumn allocates zeros that start on a cache line, for a count of whole tiles. Tile t is
 // (*Vec)(column[t*Tile:]).
-func NewColumn(tiles int) []float64 { return aligned(tiles * Tile) }
+func NewColumn(tiles int) []float64 { return Aligned(tiles * Tile) }
 
-func aligned(count int) []float64 {
+// Aligned allocates zeros that start on a cache line.
+func Aligned(count int) []float64 {
 	memory := make([]float64, count+line)
 	skip := int(-uintptr(unsafe.Pointer(&memory[0])) / 8 % line)
 	return memory[skip : skip+count : skip+count]
@@ -48,7 +49,7 @@ const Gap = 5 * line
 
 // NewVecs allocates zeroed vectors that start on cache lines, with a Gap after each.
 func NewVecs(count int) []*Vec {
-	memory := aligned(count * (Tile + Gap))
+	memory := Aligned(count * (Tile + Gap))
 	vecs := make([]*Vec, count)
 	for i := range vecs {
 		vecs[i] = (*Vec)(memory[i*(Tile+Gap):])

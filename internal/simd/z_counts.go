@@ -608,8 +608,8 @@ func binomialWideGo(n int, dst *float64, z *float64, size *float64, prob *float6
 	}
 }
 
-// BinomialWide draws a wide count from the standard normal z. Where
-// the count is in doubt it gives −1 − k, for a count k of the rarer outcome near the right one.
+// BinomialWide draws a wide count from the standard normal z. Where the count is in doubt it gives
+// −1 − k, for a count k of the rarer outcome near the right one.
 func BinomialWide(n int, dst *Vec, z *Vec, size *Vec, prob *Vec) {
 	binomialWideKernel(checked(n), &dst[0], &z[0], &size[0], &prob[0])
 }

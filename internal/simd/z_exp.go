@@ -183,7 +183,7 @@ func expVGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float64)
 
 // Expm1 is e^x − 1, within 1 ulp.
 func Expm1(x float64) float64 {
-	var t_1 float64
+	var y_1 float64
 	if math.Abs(x) < 0.346 {
 		t_2 := math.FMA(2.0911236630261545e-09, x, 2.510038549551032e-08)
 		t_3 := math.FMA(t_2, x, 2.755728296954995e-07)
@@ -197,81 +197,84 @@ func Expm1(x float64) float64 {
 		square_11 := float64(x * x)
 		t_12 := math.FMA(float64(square_11*x), p_10, 0)
 		t_13 := math.FMA(square_11, 0.5, t_12)
-		t_1 = pick(x == 0, x, x+t_13)
+		y_14 := x + t_13
+		y_1 = y_14
 	} else {
-		var t_14 float64
-		if x > 37 {
-			var t_15 float64
-			if 710 < x {
-				t_15 = 710
-			} else {
-				t_15 = x
-			}
-			var t_16 float64
-			if (-746) > t_15 {
-				t_16 = -746
-			} else {
-				t_16 = t_15
-			}
-			t_17 := math.FMA(t_16, 1.4426950408889634, 6.755399441055744e+15)
-			k_18 := t_17 - 6.755399441055744e+15
-			hi_19 := math.FMA(k_18, -0.6931471805592082, t_16)
-			r_20 := math.FMA(k_18, -7.371002565167799e-13, hi_19)
-			t_21 := math.FMA(2.510038549551032e-08, r_20, 2.7620088445409746e-07)
-			t_22 := math.FMA(t_21, r_20, 2.7557268459997064e-06)
-			t_23 := math.FMA(t_22, r_20, 2.4801521295954376e-05)
-			t_24 := math.FMA(t_23, r_20, 0.00019841269863053618)
-			t_25 := math.FMA(t_24, r_20, 0.0013888888917213717)
-			t_26 := math.FMA(t_25, r_20, 0.008333333333330062)
-			t_27 := math.FMA(t_26, r_20, 0.04166666666662413)
-			t_28 := math.FMA(t_27, r_20, 0.16666666666666669)
-			t_29 := math.FMA(t_28, r_20, 0.5000000000000001)
-			t_30 := math.FMA(t_29, r_20, 1)
-			t_31 := math.FMA(t_30, r_20, 1)
-			half_32 := math.FMA(k_18, 0.5, 6.755399441056767e+15)
-			rest_33 := (k_18 - (half_32 - 6.755399441056767e+15)) + 6.755399441056767e+15
-			t_14 = float64(float64(t_31*math.Float64frombits(math.Float64bits(half_32)<<52))*math.Float64frombits(math.Float64bits(rest_33)<<52)) - 1
+		var t_15 float64
+		if (-40) > x {
+			t_15 = -40
 		} else {
-			var t_34 float64
-			if (-40) > x {
-				t_34 = -40
-			} else {
-				t_34 = x
-			}
-			t_35 := math.FMA(t_34, 1.4426950408889634, 6.755399441055744e+15)
-			k_36 := t_35 - 6.755399441055744e+15
-			hi_37 := math.FMA(k_36, -0.6931471805592082, t_34)
-			lo_38 := float64(k_36 * (-7.371002565167799e-13))
-			sum_39 := hi_37 + lo_38
-			err_40 := (hi_37 - sum_39) + lo_38
-			t_41 := math.FMA(err_40, sum_39, err_40)
-			t_42 := math.FMA(2.0911236630261545e-09, sum_39, 2.510038549551032e-08)
-			t_43 := math.FMA(t_42, sum_39, 2.755728296954995e-07)
-			t_44 := math.FMA(t_43, sum_39, 2.7557268459997064e-06)
-			t_45 := math.FMA(t_44, sum_39, 2.4801587317144498e-05)
-			t_46 := math.FMA(t_45, sum_39, 0.00019841269863053618)
-			t_47 := math.FMA(t_46, sum_39, 0.0013888888888886552)
-			t_48 := math.FMA(t_47, sum_39, 0.008333333333330062)
-			t_49 := math.FMA(t_48, sum_39, 0.041666666666666664)
-			p_50 := math.FMA(t_49, sum_39, 0.16666666666666669)
-			square_51 := float64(sum_39 * sum_39)
-			t_52 := math.FMA(float64(square_51*sum_39), p_50, t_41)
-			tail_53 := math.FMA(square_51, 0.5, t_52)
-			scale_54 := math.Float64frombits(math.Float64bits(k_36+6.755399441056767e+15) << 52)
-			t_55 := scale_54 - 1
-			t_56 := float64(scale_54 * sum_39)
-			sum_57 := t_55 + t_56
-			lo_58 := (t_55 - sum_57) + t_56
-			lo_59 := math.FMA(scale_54, tail_53, lo_58)
-			t_14 = sum_57 + lo_59
+			t_15 = x
 		}
-		t_1 = t_14
+		t_16 := math.FMA(t_15, 1.4426950408889634, 6.755399441055744e+15)
+		k_17 := t_16 - 6.755399441055744e+15
+		hi_18 := math.FMA(k_17, -0.6931471805592082, t_15)
+		lo_19 := float64(k_17 * (-7.371002565167799e-13))
+		sum_20 := hi_18 + lo_19
+		err_21 := (hi_18 - sum_20) + lo_19
+		t_22 := math.FMA(err_21, sum_20, err_21)
+		t_23 := math.FMA(2.0911236630261545e-09, sum_20, 2.510038549551032e-08)
+		t_24 := math.FMA(t_23, sum_20, 2.755728296954995e-07)
+		t_25 := math.FMA(t_24, sum_20, 2.7557268459997064e-06)
+		t_26 := math.FMA(t_25, sum_20, 2.4801587317144498e-05)
+		t_27 := math.FMA(t_26, sum_20, 0.00019841269863053618)
+		t_28 := math.FMA(t_27, sum_20, 0.0013888888888886552)
+		t_29 := math.FMA(t_28, sum_20, 0.008333333333330062)
+		t_30 := math.FMA(t_29, sum_20, 0.041666666666666664)
+		p_31 := math.FMA(t_30, sum_20, 0.16666666666666669)
+		square_32 := float64(sum_20 * sum_20)
+		t_33 := math.FMA(float64(square_32*sum_20), p_31, t_22)
+		tail_34 := math.FMA(square_32, 0.5, t_33)
+		scale_35 := math.Float64frombits(math.Float64bits(k_17+6.755399441056767e+15) << 52)
+		t_36 := scale_35 - 1
+		t_37 := float64(scale_35 * sum_20)
+		sum_38 := t_36 + t_37
+		lo_39 := (t_36 - sum_38) + t_37
+		lo_40 := math.FMA(scale_35, tail_34, lo_39)
+		y_41 := sum_38 + lo_40
+		y_1 = y_41
 	}
-	return t_1
+	var y_42 float64
+	if x > 37 {
+		var t_43 float64
+		if 710 < x {
+			t_43 = 710
+		} else {
+			t_43 = x
+		}
+		var t_44 float64
+		if (-746) > t_43 {
+			t_44 = -746
+		} else {
+			t_44 = t_43
+		}
+		t_45 := math.FMA(t_44, 1.4426950408889634, 6.755399441055744e+15)
+		k_46 := t_45 - 6.755399441055744e+15
+		hi_47 := math.FMA(k_46, -0.6931471805592082, t_44)
+		r_48 := math.FMA(k_46, -7.371002565167799e-13, hi_47)
+		t_49 := math.FMA(2.510038549551032e-08, r_48, 2.7620088445409746e-07)
+		t_50 := math.FMA(t_49, r_48, 2.7557268459997064e-06)
+		t_51 := math.FMA(t_50, r_48, 2.4801521295954376e-05)
+		t_52 := math.FMA(t_51, r_48, 0.00019841269863053618)
+		t_53 := math.FMA(t_52, r_48, 0.0013888888917213717)
+		t_54 := math.FMA(t_53, r_48, 0.008333333333330062)
+		t_55 := math.FMA(t_54, r_48, 0.04166666666662413)
+		t_56 := math.FMA(t_55, r_48, 0.16666666666666669)
+		t_57 := math.FMA(t_56, r_48, 0.5000000000000001)
+		t_58 := math.FMA(t_57, r_48, 1)
+		t_59 := math.FMA(t_58, r_48, 1)
+		half_60 := math.FMA(k_46, 0.5, 6.755399441056767e+15)
+		rest_61 := (k_46 - (half_60 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		y_62 := float64(float64(t_59*math.Float64frombits(math.Float64bits(half_60)<<52))*math.Float64frombits(math.Float64bits(rest_61)<<52)) - 1
+		y_42 = y_62
+	} else {
+		y_42 = y_1
+	}
+	return pick(x == 0, x, y_42)
 }
 
 func scalarExpm1(x float64, unused1 float64, unused2 float64) float64 {
-	var t_1 float64
+	var y_1 float64
 	if math.Abs(x) < 0.346 {
 		t_2 := math.FMA(2.0911236630261545e-09, x, 2.510038549551032e-08)
 		t_3 := math.FMA(t_2, x, 2.755728296954995e-07)
@@ -285,77 +288,80 @@ func scalarExpm1(x float64, unused1 float64, unused2 float64) float64 {
 		square_11 := float64(x * x)
 		t_12 := math.FMA(float64(square_11*x), p_10, 0)
 		t_13 := math.FMA(square_11, 0.5, t_12)
-		t_1 = pick(x == 0, x, x+t_13)
+		y_14 := x + t_13
+		y_1 = y_14
 	} else {
-		var t_14 float64
-		if x > 37 {
-			var t_15 float64
-			if 710 < x {
-				t_15 = 710
-			} else {
-				t_15 = x
-			}
-			var t_16 float64
-			if (-746) > t_15 {
-				t_16 = -746
-			} else {
-				t_16 = t_15
-			}
-			t_17 := math.FMA(t_16, 1.4426950408889634, 6.755399441055744e+15)
-			k_18 := t_17 - 6.755399441055744e+15
-			hi_19 := math.FMA(k_18, -0.6931471805592082, t_16)
-			r_20 := math.FMA(k_18, -7.371002565167799e-13, hi_19)
-			t_21 := math.FMA(2.510038549551032e-08, r_20, 2.7620088445409746e-07)
-			t_22 := math.FMA(t_21, r_20, 2.7557268459997064e-06)
-			t_23 := math.FMA(t_22, r_20, 2.4801521295954376e-05)
-			t_24 := math.FMA(t_23, r_20, 0.00019841269863053618)
-			t_25 := math.FMA(t_24, r_20, 0.0013888888917213717)
-			t_26 := math.FMA(t_25, r_20, 0.008333333333330062)
-			t_27 := math.FMA(t_26, r_20, 0.04166666666662413)
-			t_28 := math.FMA(t_27, r_20, 0.16666666666666669)
-			t_29 := math.FMA(t_28, r_20, 0.5000000000000001)
-			t_30 := math.FMA(t_29, r_20, 1)
-			t_31 := math.FMA(t_30, r_20, 1)
-			half_32 := math.FMA(k_18, 0.5, 6.755399441056767e+15)
-			rest_33 := (k_18 - (half_32 - 6.755399441056767e+15)) + 6.755399441056767e+15
-			t_14 = float64(float64(t_31*math.Float64frombits(math.Float64bits(half_32)<<52))*math.Float64frombits(math.Float64bits(rest_33)<<52)) - 1
+		var t_15 float64
+		if (-40) > x {
+			t_15 = -40
 		} else {
-			var t_34 float64
-			if (-40) > x {
-				t_34 = -40
-			} else {
-				t_34 = x
-			}
-			t_35 := math.FMA(t_34, 1.4426950408889634, 6.755399441055744e+15)
-			k_36 := t_35 - 6.755399441055744e+15
-			hi_37 := math.FMA(k_36, -0.6931471805592082, t_34)
-			lo_38 := float64(k_36 * (-7.371002565167799e-13))
-			sum_39 := hi_37 + lo_38
-			err_40 := (hi_37 - sum_39) + lo_38
-			t_41 := math.FMA(err_40, sum_39, err_40)
-			t_42 := math.FMA(2.0911236630261545e-09, sum_39, 2.510038549551032e-08)
-			t_43 := math.FMA(t_42, sum_39, 2.755728296954995e-07)
-			t_44 := math.FMA(t_43, sum_39, 2.7557268459997064e-06)
-			t_45 := math.FMA(t_44, sum_39, 2.4801587317144498e-05)
-			t_46 := math.FMA(t_45, sum_39, 0.00019841269863053618)
-			t_47 := math.FMA(t_46, sum_39, 0.0013888888888886552)
-			t_48 := math.FMA(t_47, sum_39, 0.008333333333330062)
-			t_49 := math.FMA(t_48, sum_39, 0.041666666666666664)
-			p_50 := math.FMA(t_49, sum_39, 0.16666666666666669)
-			square_51 := float64(sum_39 * sum_39)
-			t_52 := math.FMA(float64(square_51*sum_39), p_50, t_41)
-			tail_53 := math.FMA(square_51, 0.5, t_52)
-			scale_54 := math.Float64frombits(math.Float64bits(k_36+6.755399441056767e+15) << 52)
-			t_55 := scale_54 - 1
-			t_56 := float64(scale_54 * sum_39)
-			sum_57 := t_55 + t_56
-			lo_58 := (t_55 - sum_57) + t_56
-			lo_59 := math.FMA(scale_54, tail_53, lo_58)
-			t_14 = sum_57 + lo_59
+			t_15 = x
 		}
-		t_1 = t_14
+		t_16 := math.FMA(t_15, 1.4426950408889634, 6.755399441055744e+15)
+		k_17 := t_16 - 6.755399441055744e+15
+		hi_18 := math.FMA(k_17, -0.6931471805592082, t_15)
+		lo_19 := float64(k_17 * (-7.371002565167799e-13))
+		sum_20 := hi_18 + lo_19
+		err_21 := (hi_18 - sum_20) + lo_19
+		t_22 := math.FMA(err_21, sum_20, err_21)
+		t_23 := math.FMA(2.0911236630261545e-09, sum_20, 2.510038549551032e-08)
+		t_24 := math.FMA(t_23, sum_20, 2.755728296954995e-07)
+		t_25 := math.FMA(t_24, sum_20, 2.7557268459997064e-06)
+		t_26 := math.FMA(t_25, sum_20, 2.4801587317144498e-05)
+		t_27 := math.FMA(t_26, sum_20, 0.00019841269863053618)
+		t_28 := math.FMA(t_27, sum_20, 0.0013888888888886552)
+		t_29 := math.FMA(t_28, sum_20, 0.008333333333330062)
+		t_30 := math.FMA(t_29, sum_20, 0.041666666666666664)
+		p_31 := math.FMA(t_30, sum_20, 0.16666666666666669)
+		square_32 := float64(sum_20 * sum_20)
+		t_33 := math.FMA(float64(square_32*sum_20), p_31, t_22)
+		tail_34 := math.FMA(square_32, 0.5, t_33)
+		scale_35 := math.Float64frombits(math.Float64bits(k_17+6.755399441056767e+15) << 52)
+		t_36 := scale_35 - 1
+		t_37 := float64(scale_35 * sum_20)
+		sum_38 := t_36 + t_37
+		lo_39 := (t_36 - sum_38) + t_37
+		lo_40 := math.FMA(scale_35, tail_34, lo_39)
+		y_41 := sum_38 + lo_40
+		y_1 = y_41
 	}
-	return t_1
+	var y_42 float64
+	if x > 37 {
+		var t_43 float64
+		if 710 < x {
+			t_43 = 710
+		} else {
+			t_43 = x
+		}
+		var t_44 float64
+		if (-746) > t_43 {
+			t_44 = -746
+		} else {
+			t_44 = t_43
+		}
+		t_45 := math.FMA(t_44, 1.4426950408889634, 6.755399441055744e+15)
+		k_46 := t_45 - 6.755399441055744e+15
+		hi_47 := math.FMA(k_46, -0.6931471805592082, t_44)
+		r_48 := math.FMA(k_46, -7.371002565167799e-13, hi_47)
+		t_49 := math.FMA(2.510038549551032e-08, r_48, 2.7620088445409746e-07)
+		t_50 := math.FMA(t_49, r_48, 2.7557268459997064e-06)
+		t_51 := math.FMA(t_50, r_48, 2.4801521295954376e-05)
+		t_52 := math.FMA(t_51, r_48, 0.00019841269863053618)
+		t_53 := math.FMA(t_52, r_48, 0.0013888888917213717)
+		t_54 := math.FMA(t_53, r_48, 0.008333333333330062)
+		t_55 := math.FMA(t_54, r_48, 0.04166666666662413)
+		t_56 := math.FMA(t_55, r_48, 0.16666666666666669)
+		t_57 := math.FMA(t_56, r_48, 0.5000000000000001)
+		t_58 := math.FMA(t_57, r_48, 1)
+		t_59 := math.FMA(t_58, r_48, 1)
+		half_60 := math.FMA(k_46, 0.5, 6.755399441056767e+15)
+		rest_61 := (k_46 - (half_60 - 6.755399441056767e+15)) + 6.755399441056767e+15
+		y_62 := float64(float64(t_59*math.Float64frombits(math.Float64bits(half_60)<<52))*math.Float64frombits(math.Float64bits(rest_61)<<52)) - 1
+		y_42 = y_62
+	} else {
+		y_42 = y_1
+	}
+	return pick(x == 0, x, y_42)
 }
 
 func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float64) {
@@ -363,7 +369,7 @@ func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float6
 	xLanes := lanes[float64](x, n)
 	for i := range n {
 		x_1 := xLanes[i]
-		var t_2 float64
+		var y_2 float64
 		if math.Abs(x_1) < 0.346 {
 			t_3 := math.FMA(2.0911236630261545e-09, x_1, 2.510038549551032e-08)
 			t_4 := math.FMA(t_3, x_1, 2.755728296954995e-07)
@@ -377,77 +383,80 @@ func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float6
 			square_12 := float64(x_1 * x_1)
 			t_13 := math.FMA(float64(square_12*x_1), p_11, 0)
 			t_14 := math.FMA(square_12, 0.5, t_13)
-			t_2 = pick(x_1 == 0, x_1, x_1+t_14)
+			y_15 := x_1 + t_14
+			y_2 = y_15
 		} else {
-			var t_15 float64
-			if x_1 > 37 {
-				var t_16 float64
-				if 710 < x_1 {
-					t_16 = 710
-				} else {
-					t_16 = x_1
-				}
-				var t_17 float64
-				if (-746) > t_16 {
-					t_17 = -746
-				} else {
-					t_17 = t_16
-				}
-				t_18 := math.FMA(t_17, 1.4426950408889634, 6.755399441055744e+15)
-				k_19 := t_18 - 6.755399441055744e+15
-				hi_20 := math.FMA(k_19, -0.6931471805592082, t_17)
-				r_21 := math.FMA(k_19, -7.371002565167799e-13, hi_20)
-				t_22 := math.FMA(2.510038549551032e-08, r_21, 2.7620088445409746e-07)
-				t_23 := math.FMA(t_22, r_21, 2.7557268459997064e-06)
-				t_24 := math.FMA(t_23, r_21, 2.4801521295954376e-05)
-				t_25 := math.FMA(t_24, r_21, 0.00019841269863053618)
-				t_26 := math.FMA(t_25, r_21, 0.0013888888917213717)
-				t_27 := math.FMA(t_26, r_21, 0.008333333333330062)
-				t_28 := math.FMA(t_27, r_21, 0.04166666666662413)
-				t_29 := math.FMA(t_28, r_21, 0.16666666666666669)
-				t_30 := math.FMA(t_29, r_21, 0.5000000000000001)
-				t_31 := math.FMA(t_30, r_21, 1)
-				t_32 := math.FMA(t_31, r_21, 1)
-				half_33 := math.FMA(k_19, 0.5, 6.755399441056767e+15)
-				rest_34 := (k_19 - (half_33 - 6.755399441056767e+15)) + 6.755399441056767e+15
-				t_15 = float64(float64(t_32*math.Float64frombits(math.Float64bits(half_33)<<52))*math.Float64frombits(math.Float64bits(rest_34)<<52)) - 1
+			var t_16 float64
+			if (-40) > x_1 {
+				t_16 = -40
 			} else {
-				var t_35 float64
-				if (-40) > x_1 {
-					t_35 = -40
-				} else {
-					t_35 = x_1
-				}
-				t_36 := math.FMA(t_35, 1.4426950408889634, 6.755399441055744e+15)
-				k_37 := t_36 - 6.755399441055744e+15
-				hi_38 := math.FMA(k_37, -0.6931471805592082, t_35)
-				lo_39 := float64(k_37 * (-7.371002565167799e-13))
-				sum_40 := hi_38 + lo_39
-				err_41 := (hi_38 - sum_40) + lo_39
-				t_42 := math.FMA(err_41, sum_40, err_41)
-				t_43 := math.FMA(2.0911236630261545e-09, sum_40, 2.510038549551032e-08)
-				t_44 := math.FMA(t_43, sum_40, 2.755728296954995e-07)
-				t_45 := math.FMA(t_44, sum_40, 2.7557268459997064e-06)
-				t_46 := math.FMA(t_45, sum_40, 2.4801587317144498e-05)
-				t_47 := math.FMA(t_46, sum_40, 0.00019841269863053618)
-				t_48 := math.FMA(t_47, sum_40, 0.0013888888888886552)
-				t_49 := math.FMA(t_48, sum_40, 0.008333333333330062)
-				t_50 := math.FMA(t_49, sum_40, 0.041666666666666664)
-				p_51 := math.FMA(t_50, sum_40, 0.16666666666666669)
-				square_52 := float64(sum_40 * sum_40)
-				t_53 := math.FMA(float64(square_52*sum_40), p_51, t_42)
-				tail_54 := math.FMA(square_52, 0.5, t_53)
-				scale_55 := math.Float64frombits(math.Float64bits(k_37+6.755399441056767e+15) << 52)
-				t_56 := scale_55 - 1
-				t_57 := float64(scale_55 * sum_40)
-				sum_58 := t_56 + t_57
-				lo_59 := (t_56 - sum_58) + t_57
-				lo_60 := math.FMA(scale_55, tail_54, lo_59)
-				t_15 = sum_58 + lo_60
+				t_16 = x_1
 			}
-			t_2 = t_15
+			t_17 := math.FMA(t_16, 1.4426950408889634, 6.755399441055744e+15)
+			k_18 := t_17 - 6.755399441055744e+15
+			hi_19 := math.FMA(k_18, -0.6931471805592082, t_16)
+			lo_20 := float64(k_18 * (-7.371002565167799e-13))
+			sum_21 := hi_19 + lo_20
+			err_22 := (hi_19 - sum_21) + lo_20
+			t_23 := math.FMA(err_22, sum_21, err_22)
+			t_24 := math.FMA(2.0911236630261545e-09, sum_21, 2.510038549551032e-08)
+			t_25 := math.FMA(t_24, sum_21, 2.755728296954995e-07)
+			t_26 := math.FMA(t_25, sum_21, 2.7557268459997064e-06)
+			t_27 := math.FMA(t_26, sum_21, 2.4801587317144498e-05)
+			t_28 := math.FMA(t_27, sum_21, 0.00019841269863053618)
+			t_29 := math.FMA(t_28, sum_21, 0.0013888888888886552)
+			t_30 := math.FMA(t_29, sum_21, 0.008333333333330062)
+			t_31 := math.FMA(t_30, sum_21, 0.041666666666666664)
+			p_32 := math.FMA(t_31, sum_21, 0.16666666666666669)
+			square_33 := float64(sum_21 * sum_21)
+			t_34 := math.FMA(float64(square_33*sum_21), p_32, t_23)
+			tail_35 := math.FMA(square_33, 0.5, t_34)
+			scale_36 := math.Float64frombits(math.Float64bits(k_18+6.755399441056767e+15) << 52)
+			t_37 := scale_36 - 1
+			t_38 := float64(scale_36 * sum_21)
+			sum_39 := t_37 + t_38
+			lo_40 := (t_37 - sum_39) + t_38
+			lo_41 := math.FMA(scale_36, tail_35, lo_40)
+			y_42 := sum_39 + lo_41
+			y_2 = y_42
 		}
-		dstLanes[i] = t_2
+		var y_43 float64
+		if x_1 > 37 {
+			var t_44 float64
+			if 710 < x_1 {
+				t_44 = 710
+			} else {
+				t_44 = x_1
+			}
+			var t_45 float64
+			if (-746) > t_44 {
+				t_45 = -746
+			} else {
+				t_45 = t_44
+			}
+			t_46 := math.FMA(t_45, 1.4426950408889634, 6.755399441055744e+15)
+			k_47 := t_46 - 6.755399441055744e+15
+			hi_48 := math.FMA(k_47, -0.6931471805592082, t_45)
+			r_49 := math.FMA(k_47, -7.371002565167799e-13, hi_48)
+			t_50 := math.FMA(2.510038549551032e-08, r_49, 2.7620088445409746e-07)
+			t_51 := math.FMA(t_50, r_49, 2.7557268459997064e-06)
+			t_52 := math.FMA(t_51, r_49, 2.4801521295954376e-05)
+			t_53 := math.FMA(t_52, r_49, 0.00019841269863053618)
+			t_54 := math.FMA(t_53, r_49, 0.0013888888917213717)
+			t_55 := math.FMA(t_54, r_49, 0.008333333333330062)
+			t_56 := math.FMA(t_55, r_49, 0.04166666666662413)
+			t_57 := math.FMA(t_56, r_49, 0.16666666666666669)
+			t_58 := math.FMA(t_57, r_49, 0.5000000000000001)
+			t_59 := math.FMA(t_58, r_49, 1)
+			t_60 := math.FMA(t_59, r_49, 1)
+			half_61 := math.FMA(k_47, 0.5, 6.755399441056767e+15)
+			rest_62 := (k_47 - (half_61 - 6.755399441056767e+15)) + 6.755399441056767e+15
+			y_63 := float64(float64(t_60*math.Float64frombits(math.Float64bits(half_61)<<52))*math.Float64frombits(math.Float64bits(rest_62)<<52)) - 1
+			y_43 = y_63
+		} else {
+			y_43 = y_2
+		}
+		dstLanes[i] = pick(x_1 == 0, x_1, y_43)
 	}
 }
 

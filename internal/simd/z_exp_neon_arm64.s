@@ -375,37 +375,38 @@ done:
 	RET
 
 PAIR(expm1VConstants<>, 0, 0x3fd624dd2f1a9fbe)
-PAIR(expm1VConstants<>, 16, 0x0000000000000000)
-PAIR(expm1VConstants<>, 32, 0x3e21f66df7fca49f)
-PAIR(expm1VConstants<>, 48, 0x3e5af38a9b0ec855)
-PAIR(expm1VConstants<>, 64, 0x3e927e4e1f48534f)
-PAIR(expm1VConstants<>, 80, 0x3ec71de0dae63bb3)
-PAIR(expm1VConstants<>, 96, 0x3efa01a01a47b054)
-PAIR(expm1VConstants<>, 112, 0x3f2a01a01a7c41d5)
-PAIR(expm1VConstants<>, 128, 0x3f56c16c16c167e1)
-PAIR(expm1VConstants<>, 144, 0x3f811111111109b3)
-PAIR(expm1VConstants<>, 160, 0x3fa5555555555555)
-PAIR(expm1VConstants<>, 176, 0x3fc5555555555556)
+PAIR(expm1VConstants<>, 16, 0x3e21f66df7fca49f)
+PAIR(expm1VConstants<>, 32, 0x3e5af38a9b0ec855)
+PAIR(expm1VConstants<>, 48, 0x3e927e4e1f48534f)
+PAIR(expm1VConstants<>, 64, 0x3ec71de0dae63bb3)
+PAIR(expm1VConstants<>, 80, 0x3efa01a01a47b054)
+PAIR(expm1VConstants<>, 96, 0x3f2a01a01a7c41d5)
+PAIR(expm1VConstants<>, 112, 0x3f56c16c16c167e1)
+PAIR(expm1VConstants<>, 128, 0x3f811111111109b3)
+PAIR(expm1VConstants<>, 144, 0x3fa5555555555555)
+PAIR(expm1VConstants<>, 160, 0x3fc5555555555556)
+PAIR(expm1VConstants<>, 176, 0x0000000000000000)
 PAIR(expm1VConstants<>, 192, 0x3fe0000000000000)
-PAIR(expm1VConstants<>, 208, 0x4042800000000000)
-PAIR(expm1VConstants<>, 224, 0x4086300000000000)
-PAIR(expm1VConstants<>, 240, 0xc087500000000000)
-PAIR(expm1VConstants<>, 256, 0x3ff71547652b82fe)
-PAIR(expm1VConstants<>, 272, 0x4338000000000000)
-PAIR(expm1VConstants<>, 288, 0xbfe62e42fefa2000)
-PAIR(expm1VConstants<>, 304, 0xbd69ef35793c7673)
-PAIR(expm1VConstants<>, 320, 0x3e9289185613a3d6)
-PAIR(expm1VConstants<>, 336, 0x3efa019b90d2ae7a)
-PAIR(expm1VConstants<>, 352, 0x3f56c16c1788bd90)
-PAIR(expm1VConstants<>, 368, 0x3fa5555555553d63)
-PAIR(expm1VConstants<>, 384, 0x3fe0000000000001)
-PAIR(expm1VConstants<>, 400, 0x3ff0000000000000)
-PAIR(expm1VConstants<>, 416, 0x43380000000003ff)
-PAIR(expm1VConstants<>, 432, 0xc044000000000000)
+PAIR(expm1VConstants<>, 208, 0xc044000000000000)
+PAIR(expm1VConstants<>, 224, 0x3ff71547652b82fe)
+PAIR(expm1VConstants<>, 240, 0x4338000000000000)
+PAIR(expm1VConstants<>, 256, 0xbfe62e42fefa2000)
+PAIR(expm1VConstants<>, 272, 0xbd69ef35793c7673)
+PAIR(expm1VConstants<>, 288, 0x43380000000003ff)
+PAIR(expm1VConstants<>, 304, 0x3ff0000000000000)
+PAIR(expm1VConstants<>, 320, 0x4042800000000000)
+PAIR(expm1VConstants<>, 336, 0x4086300000000000)
+PAIR(expm1VConstants<>, 352, 0xc087500000000000)
+PAIR(expm1VConstants<>, 368, 0x3e9289185613a3d6)
+PAIR(expm1VConstants<>, 384, 0x3efa019b90d2ae7a)
+PAIR(expm1VConstants<>, 400, 0x3f56c16c1788bd90)
+PAIR(expm1VConstants<>, 416, 0x3fa5555555553d63)
+PAIR(expm1VConstants<>, 432, 0x3fe0000000000001)
 GLOBL expm1VConstants<>(SB), RODATA|NOPTR, $448
 
-TEXT ·expm1VNEON(SB), 0, $0-40
+TEXT ·expm1VNEON(SB), 0, $176-40
 	MOVD $expm1VConstants<>(SB), R23
+	ADD $16, RSP, R14
 	MOVD n+0(FP), R1
 	LSL $3, R1
 	CBZ R1, done
@@ -417,291 +418,550 @@ lanes:
 	ADD R0, R3, R11
 	FMOVQ 0(R11), F0
 	FMOVQ 16(R11), F1
-	WORD $0x4ee0f802 // fabs v2.2d, v0.2d
-	WORD $0x4ee0f823 // fabs v3.2d, v1.2d
-	FMOVQ 0(R23), F4
-	WORD $0x6ee2e482 // fcmgt v2.2d, v4.2d, v2.2d
-	WORD $0x6ee3e484 // fcmgt v4.2d, v4.2d, v3.2d
-	WORD $0x4ea41c43 // orr v3.16b, v2.16b, v4.16b
-	WORD $0x6ea3a47d // umaxp v29.4s, v3.4s, v3.4s
+	FMOVQ 32(R11), F2
+	FMOVQ 48(R11), F3
+	WORD $0x4ee0f804 // fabs v4.2d, v0.2d
+	WORD $0x4ee0f825 // fabs v5.2d, v1.2d
+	WORD $0x4ee0f846 // fabs v6.2d, v2.2d
+	WORD $0x4ee0f867 // fabs v7.2d, v3.2d
+	FMOVQ 0(R23), F8
+	WORD $0x6ee4e51d // fcmgt v29.2d, v8.2d, v4.2d
+	FMOVQ F29, 0(R14)
+	WORD $0x6ee5e51d // fcmgt v29.2d, v8.2d, v5.2d
+	FMOVQ F29, 16(R14)
+	WORD $0x6ee6e51d // fcmgt v29.2d, v8.2d, v6.2d
+	FMOVQ F29, 32(R14)
+	WORD $0x6ee7e51d // fcmgt v29.2d, v8.2d, v7.2d
+	FMOVQ F29, 48(R14)
+	FMOVQ 0(R14), F30
+	FMOVQ 16(R14), F31
+	WORD $0x4ebf1fc7 // orr v7.16b, v30.16b, v31.16b
+	FMOVQ 32(R14), F30
+	FMOVQ 48(R14), F31
+	WORD $0x4ebf1fc9 // orr v9.16b, v30.16b, v31.16b
+	WORD $0x4ea91ce7 // orr v7.16b, v7.16b, v9.16b
+	WORD $0x6ea7a4fd // umaxp v29.4s, v7.4s, v7.4s
 	FMOVD F29, R24
 	CBZ R24, skip1
-	FMOVQ 16(R23), F3
-	WORD $0x4e63e405 // fcmeq v5.2d, v0.2d, v3.2d
-	WORD $0x4e63e423 // fcmeq v3.2d, v1.2d, v3.2d
-	FMOVQ 32(R23), F6
+	FMOVQ 16(R23), F7
+	FMOVQ 32(R23), F9
+	WORD $0x4e60cce9 // fmla v9.2d, v7.2d, v0.2d
+	FMOVQ 32(R23), F10
+	WORD $0x4e61ccea // fmla v10.2d, v7.2d, v1.2d
+	FMOVQ 32(R23), F11
+	WORD $0x4e62cceb // fmla v11.2d, v7.2d, v2.2d
+	FMOVQ 32(R23), F12
+	WORD $0x4e63ccec // fmla v12.2d, v7.2d, v3.2d
 	FMOVQ 48(R23), F7
-	WORD $0x4e60ccc7 // fmla v7.2d, v6.2d, v0.2d
-	FMOVQ 48(R23), F8
-	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
-	FMOVQ 64(R23), F6
-	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	WORD $0x4e60cd27 // fmla v7.2d, v9.2d, v0.2d
+	FMOVQ 48(R23), F9
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	FMOVQ 48(R23), F10
+	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
+	FMOVQ 48(R23), F11
+	WORD $0x4e63cd8b // fmla v11.2d, v12.2d, v3.2d
+	FMOVQ 64(R23), F12
+	WORD $0x4e60ccec // fmla v12.2d, v7.2d, v0.2d
 	FMOVQ 64(R23), F7
-	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
-	FMOVQ 80(R23), F8
-	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
-	FMOVQ 80(R23), F6
-	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
+	FMOVQ 64(R23), F9
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	FMOVQ 64(R23), F10
+	WORD $0x4e63cd6a // fmla v10.2d, v11.2d, v3.2d
+	FMOVQ 80(R23), F11
+	WORD $0x4e60cd8b // fmla v11.2d, v12.2d, v0.2d
+	FMOVQ 80(R23), F12
+	WORD $0x4e61ccec // fmla v12.2d, v7.2d, v1.2d
+	FMOVQ 80(R23), F7
+	WORD $0x4e62cd27 // fmla v7.2d, v9.2d, v2.2d
+	FMOVQ 80(R23), F9
+	WORD $0x4e63cd49 // fmla v9.2d, v10.2d, v3.2d
+	FMOVQ 96(R23), F10
+	WORD $0x4e60cd6a // fmla v10.2d, v11.2d, v0.2d
+	FMOVQ 96(R23), F11
+	WORD $0x4e61cd8b // fmla v11.2d, v12.2d, v1.2d
+	FMOVQ 96(R23), F12
+	WORD $0x4e62ccec // fmla v12.2d, v7.2d, v2.2d
 	FMOVQ 96(R23), F7
-	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
-	FMOVQ 96(R23), F8
-	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
-	FMOVQ 112(R23), F6
-	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
-	FMOVQ 112(R23), F7
-	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
-	FMOVQ 128(R23), F8
-	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
-	FMOVQ 128(R23), F6
-	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	WORD $0x4e63cd27 // fmla v7.2d, v9.2d, v3.2d
+	FMOVQ 112(R23), F9
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	FMOVQ 112(R23), F10
+	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
+	FMOVQ 112(R23), F11
+	WORD $0x4e62cd8b // fmla v11.2d, v12.2d, v2.2d
+	FMOVQ 112(R23), F12
+	WORD $0x4e63ccec // fmla v12.2d, v7.2d, v3.2d
+	FMOVQ 128(R23), F7
+	WORD $0x4e60cd27 // fmla v7.2d, v9.2d, v0.2d
+	FMOVQ 128(R23), F9
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	FMOVQ 128(R23), F10
+	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
+	FMOVQ 128(R23), F11
+	WORD $0x4e63cd8b // fmla v11.2d, v12.2d, v3.2d
+	FMOVQ 144(R23), F12
+	WORD $0x4e60ccec // fmla v12.2d, v7.2d, v0.2d
 	FMOVQ 144(R23), F7
-	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
-	FMOVQ 144(R23), F8
-	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
-	FMOVQ 160(R23), F6
-	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
+	FMOVQ 144(R23), F9
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	FMOVQ 144(R23), F10
+	WORD $0x4e63cd6a // fmla v10.2d, v11.2d, v3.2d
+	FMOVQ 160(R23), F11
+	WORD $0x4e60cd8b // fmla v11.2d, v12.2d, v0.2d
+	FMOVQ 160(R23), F12
+	WORD $0x4e61ccec // fmla v12.2d, v7.2d, v1.2d
 	FMOVQ 160(R23), F7
-	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
-	FMOVQ 176(R23), F8
-	WORD $0x4e60ccc8 // fmla v8.2d, v6.2d, v0.2d
-	FMOVQ 176(R23), F6
-	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
-	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
-	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
-	WORD $0x6e60dcea // fmul v10.2d, v7.2d, v0.2d
-	WORD $0x6e61dd2b // fmul v11.2d, v9.2d, v1.2d
-	FMOVQ 16(R23), F12
-	WORD $0x4e68cd4c // fmla v12.2d, v10.2d, v8.2d
-	FMOVQ 16(R23), F8
-	WORD $0x4e66cd68 // fmla v8.2d, v11.2d, v6.2d
-	FMOVQ 192(R23), F6
-	WORD $0x4e66ccec // fmla v12.2d, v7.2d, v6.2d
-	WORD $0x4e66cd28 // fmla v8.2d, v9.2d, v6.2d
-	WORD $0x4e6cd40c // fadd v12.2d, v0.2d, v12.2d
-	WORD $0x4e68d428 // fadd v8.2d, v1.2d, v8.2d
-	WORD $0x6e6c1c05 // bsl v5.16b, v0.16b, v12.16b
-	WORD $0x6e681c23 // bsl v3.16b, v1.16b, v8.16b
+	WORD $0x4e62cd27 // fmla v7.2d, v9.2d, v2.2d
+	FMOVQ 160(R23), F9
+	WORD $0x4e63cd49 // fmla v9.2d, v10.2d, v3.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
+	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
+	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
+	WORD $0x6e60dd50 // fmul v16.2d, v10.2d, v0.2d
+	WORD $0x6e61ddb1 // fmul v17.2d, v13.2d, v1.2d
+	WORD $0x6e62ddd2 // fmul v18.2d, v14.2d, v2.2d
+	WORD $0x6e63ddf3 // fmul v19.2d, v15.2d, v3.2d
+	FMOVQ 176(R23), F20
+	WORD $0x4e6bce14 // fmla v20.2d, v16.2d, v11.2d
+	FMOVQ 176(R23), F11
+	WORD $0x4e6cce2b // fmla v11.2d, v17.2d, v12.2d
+	FMOVQ 176(R23), F12
+	WORD $0x4e67ce4c // fmla v12.2d, v18.2d, v7.2d
+	FMOVQ 176(R23), F7
+	WORD $0x4e69ce67 // fmla v7.2d, v19.2d, v9.2d
+	FMOVQ 192(R23), F9
+	WORD $0x4e69cd54 // fmla v20.2d, v10.2d, v9.2d
+	WORD $0x4e69cdab // fmla v11.2d, v13.2d, v9.2d
+	WORD $0x4e69cdcc // fmla v12.2d, v14.2d, v9.2d
+	WORD $0x4e69cde7 // fmla v7.2d, v15.2d, v9.2d
+	WORD $0x4e74d414 // fadd v20.2d, v0.2d, v20.2d
+	WORD $0x4e6bd42b // fadd v11.2d, v1.2d, v11.2d
+	WORD $0x4e6cd44c // fadd v12.2d, v2.2d, v12.2d
+	WORD $0x4e67d467 // fadd v7.2d, v3.2d, v7.2d
 skip1:
-	WORD $0x6e205846 // mvn v6.16b, v2.16b
-	WORD $0x6e205887 // mvn v7.16b, v4.16b
-	WORD $0x4ea71cc8 // orr v8.16b, v6.16b, v7.16b
-	WORD $0x6ea8a51d // umaxp v29.4s, v8.4s, v8.4s
+	FMOVQ F11, 80(R14)
+	FMOVQ F12, 96(R14)
+	FMOVQ F7, 64(R14)
+	FMOVQ 0(R14), F30
+	WORD $0x6e205bc9 // mvn v9.16b, v30.16b
+	FMOVQ 16(R14), F30
+	WORD $0x6e205bca // mvn v10.16b, v30.16b
+	FMOVQ 32(R14), F30
+	WORD $0x6e205bcd // mvn v13.16b, v30.16b
+	FMOVQ 48(R14), F30
+	WORD $0x6e205bce // mvn v14.16b, v30.16b
+	WORD $0x4eaa1d29 // orr v9.16b, v9.16b, v10.16b
+	WORD $0x4eae1dad // orr v13.16b, v13.16b, v14.16b
+	WORD $0x4ead1d29 // orr v9.16b, v9.16b, v13.16b
+	WORD $0x6ea9a53d // umaxp v29.4s, v9.4s, v9.4s
 	FMOVD F29, R24
 	CBZ R24, skip2
-	FMOVQ 208(R23), F8
-	WORD $0x6ee8e409 // fcmgt v9.2d, v0.2d, v8.2d
-	WORD $0x6ee8e428 // fcmgt v8.2d, v1.2d, v8.2d
-	WORD $0x4e621d2a // bic v10.16b, v9.16b, v2.16b
-	WORD $0x4e641d0b // bic v11.16b, v8.16b, v4.16b
-	WORD $0x4eab1d4a // orr v10.16b, v10.16b, v11.16b
-	WORD $0x6eaaa55d // umaxp v29.4s, v10.4s, v10.4s
+	FMOVQ 208(R23), F9
+	WORD $0x6ee0e52a // fcmgt v10.2d, v9.2d, v0.2d
+	WORD $0x6ee1e52d // fcmgt v13.2d, v9.2d, v1.2d
+	WORD $0x6ee2e52e // fcmgt v14.2d, v9.2d, v2.2d
+	WORD $0x6ee3e529 // fcmgt v9.2d, v9.2d, v3.2d
+	FMOVQ 208(R23), F15
+	WORD $0x6e601dea // bsl v10.16b, v15.16b, v0.16b
+	WORD $0x6e611ded // bsl v13.16b, v15.16b, v1.16b
+	WORD $0x6e621dee // bsl v14.16b, v15.16b, v2.16b
+	WORD $0x6e631de9 // bsl v9.16b, v15.16b, v3.16b
+	FMOVQ 224(R23), F15
+	FMOVQ 240(R23), F16
+	WORD $0x4e6fcd50 // fmla v16.2d, v10.2d, v15.2d
+	FMOVQ 240(R23), F17
+	WORD $0x4e6fcdb1 // fmla v17.2d, v13.2d, v15.2d
+	FMOVQ 240(R23), F18
+	WORD $0x4e6fcdd2 // fmla v18.2d, v14.2d, v15.2d
+	FMOVQ 240(R23), F19
+	WORD $0x4e6fcd33 // fmla v19.2d, v9.2d, v15.2d
+	FMOVQ 240(R23), F15
+	WORD $0x4eefd610 // fsub v16.2d, v16.2d, v15.2d
+	WORD $0x4eefd631 // fsub v17.2d, v17.2d, v15.2d
+	WORD $0x4eefd652 // fsub v18.2d, v18.2d, v15.2d
+	WORD $0x4eefd673 // fsub v19.2d, v19.2d, v15.2d
+	FMOVQ 256(R23), F15
+	WORD $0x4e6fce0a // fmla v10.2d, v16.2d, v15.2d
+	WORD $0x4e6fce2d // fmla v13.2d, v17.2d, v15.2d
+	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
+	WORD $0x4e6fce69 // fmla v9.2d, v19.2d, v15.2d
+	FMOVQ 272(R23), F15
+	WORD $0x6e6fde15 // fmul v21.2d, v16.2d, v15.2d
+	WORD $0x6e6fde36 // fmul v22.2d, v17.2d, v15.2d
+	WORD $0x6e6fde57 // fmul v23.2d, v18.2d, v15.2d
+	WORD $0x6e6fde6f // fmul v15.2d, v19.2d, v15.2d
+	WORD $0x4e75d558 // fadd v24.2d, v10.2d, v21.2d
+	WORD $0x4e76d5b9 // fadd v25.2d, v13.2d, v22.2d
+	WORD $0x4e77d5da // fadd v26.2d, v14.2d, v23.2d
+	WORD $0x4e6fd53b // fadd v27.2d, v9.2d, v15.2d
+	WORD $0x4ef8d54a // fsub v10.2d, v10.2d, v24.2d
+	WORD $0x4ef9d5ad // fsub v13.2d, v13.2d, v25.2d
+	WORD $0x4efad5ce // fsub v14.2d, v14.2d, v26.2d
+	WORD $0x4efbd529 // fsub v9.2d, v9.2d, v27.2d
+	WORD $0x4e75d54a // fadd v10.2d, v10.2d, v21.2d
+	WORD $0x4e76d5ad // fadd v13.2d, v13.2d, v22.2d
+	WORD $0x4e77d5ce // fadd v14.2d, v14.2d, v23.2d
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	WORD $0x4e78cd4a // fmla v10.2d, v10.2d, v24.2d
+	WORD $0x4e79cdad // fmla v13.2d, v13.2d, v25.2d
+	WORD $0x4e7acdce // fmla v14.2d, v14.2d, v26.2d
+	WORD $0x4e7bcd29 // fmla v9.2d, v9.2d, v27.2d
+	FMOVQ 16(R23), F15
+	FMOVQ 32(R23), F21
+	WORD $0x4e78cdf5 // fmla v21.2d, v15.2d, v24.2d
+	FMOVQ 32(R23), F22
+	WORD $0x4e79cdf6 // fmla v22.2d, v15.2d, v25.2d
+	FMOVQ 32(R23), F23
+	WORD $0x4e7acdf7 // fmla v23.2d, v15.2d, v26.2d
+	FMOVQ 32(R23), F28
+	WORD $0x4e7bcdfc // fmla v28.2d, v15.2d, v27.2d
+	FMOVQ 48(R23), F15
+	WORD $0x4e78ceaf // fmla v15.2d, v21.2d, v24.2d
+	FMOVQ 48(R23), F21
+	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
+	FMOVQ 48(R23), F22
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	FMOVQ 48(R23), F23
+	WORD $0x4e7bcf97 // fmla v23.2d, v28.2d, v27.2d
+	FMOVQ 64(R23), F28
+	WORD $0x4e78cdfc // fmla v28.2d, v15.2d, v24.2d
+	FMOVQ 64(R23), F15
+	WORD $0x4e79ceaf // fmla v15.2d, v21.2d, v25.2d
+	FMOVQ 64(R23), F21
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
+	FMOVQ 64(R23), F22
+	WORD $0x4e7bcef6 // fmla v22.2d, v23.2d, v27.2d
+	FMOVQ 80(R23), F23
+	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
+	FMOVQ 80(R23), F28
+	WORD $0x4e79cdfc // fmla v28.2d, v15.2d, v25.2d
+	FMOVQ 80(R23), F15
+	WORD $0x4e7aceaf // fmla v15.2d, v21.2d, v26.2d
+	FMOVQ 80(R23), F21
+	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	FMOVQ 96(R23), F22
+	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
+	FMOVQ 96(R23), F23
+	WORD $0x4e79cf97 // fmla v23.2d, v28.2d, v25.2d
+	FMOVQ 96(R23), F28
+	WORD $0x4e7acdfc // fmla v28.2d, v15.2d, v26.2d
+	FMOVQ 96(R23), F15
+	WORD $0x4e7bceaf // fmla v15.2d, v21.2d, v27.2d
+	FMOVQ 112(R23), F21
+	WORD $0x4e78ced5 // fmla v21.2d, v22.2d, v24.2d
+	FMOVQ 112(R23), F22
+	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
+	FMOVQ 112(R23), F23
+	WORD $0x4e7acf97 // fmla v23.2d, v28.2d, v26.2d
+	FMOVQ 112(R23), F28
+	WORD $0x4e7bcdfc // fmla v28.2d, v15.2d, v27.2d
+	FMOVQ 128(R23), F15
+	WORD $0x4e78ceaf // fmla v15.2d, v21.2d, v24.2d
+	FMOVQ 128(R23), F21
+	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
+	FMOVQ 128(R23), F22
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	FMOVQ 128(R23), F23
+	WORD $0x4e7bcf97 // fmla v23.2d, v28.2d, v27.2d
+	FMOVQ 144(R23), F28
+	WORD $0x4e78cdfc // fmla v28.2d, v15.2d, v24.2d
+	FMOVQ 144(R23), F15
+	WORD $0x4e79ceaf // fmla v15.2d, v21.2d, v25.2d
+	FMOVQ 144(R23), F21
+	WORD $0x4e7aced5 // fmla v21.2d, v22.2d, v26.2d
+	FMOVQ 144(R23), F22
+	WORD $0x4e7bcef6 // fmla v22.2d, v23.2d, v27.2d
+	FMOVQ 160(R23), F23
+	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
+	FMOVQ 160(R23), F28
+	WORD $0x4e79cdfc // fmla v28.2d, v15.2d, v25.2d
+	FMOVQ 160(R23), F15
+	WORD $0x4e7aceaf // fmla v15.2d, v21.2d, v26.2d
+	FMOVQ 160(R23), F21
+	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	WORD $0x6e78df16 // fmul v22.2d, v24.2d, v24.2d
+	WORD $0x6e79df24 // fmul v4.2d, v25.2d, v25.2d
+	WORD $0x6e7adf45 // fmul v5.2d, v26.2d, v26.2d
+	WORD $0x6e7bdf66 // fmul v6.2d, v27.2d, v27.2d
+	WORD $0x6e78dec8 // fmul v8.2d, v22.2d, v24.2d
+	WORD $0x6e79dc87 // fmul v7.2d, v4.2d, v25.2d
+	WORD $0x6e7adcab // fmul v11.2d, v5.2d, v26.2d
+	WORD $0x6e7bdccc // fmul v12.2d, v6.2d, v27.2d
+	WORD $0x4e77cd0a // fmla v10.2d, v8.2d, v23.2d
+	WORD $0x4e7ccced // fmla v13.2d, v7.2d, v28.2d
+	WORD $0x4e6fcd6e // fmla v14.2d, v11.2d, v15.2d
+	WORD $0x4e75cd89 // fmla v9.2d, v12.2d, v21.2d
+	FMOVQ 192(R23), F7
+	WORD $0x4e67ceca // fmla v10.2d, v22.2d, v7.2d
+	WORD $0x4e67cc8d // fmla v13.2d, v4.2d, v7.2d
+	WORD $0x4e67ccae // fmla v14.2d, v5.2d, v7.2d
+	WORD $0x4e67ccc9 // fmla v9.2d, v6.2d, v7.2d
+	FMOVQ 288(R23), F4
+	WORD $0x4e64d610 // fadd v16.2d, v16.2d, v4.2d
+	WORD $0x4e64d631 // fadd v17.2d, v17.2d, v4.2d
+	WORD $0x4e64d652 // fadd v18.2d, v18.2d, v4.2d
+	WORD $0x4e64d673 // fadd v19.2d, v19.2d, v4.2d
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	WORD $0x4f745631 // shl v17.2d, v17.2d, #52
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
+	FMOVQ 304(R23), F4
+	WORD $0x4ee4d605 // fsub v5.2d, v16.2d, v4.2d
+	WORD $0x4ee4d626 // fsub v6.2d, v17.2d, v4.2d
+	WORD $0x4ee4d647 // fsub v7.2d, v18.2d, v4.2d
+	WORD $0x4ee4d664 // fsub v4.2d, v19.2d, v4.2d
+	WORD $0x6e78de18 // fmul v24.2d, v16.2d, v24.2d
+	WORD $0x6e79de39 // fmul v25.2d, v17.2d, v25.2d
+	WORD $0x6e7ade5a // fmul v26.2d, v18.2d, v26.2d
+	WORD $0x6e7bde7b // fmul v27.2d, v19.2d, v27.2d
+	WORD $0x4e78d4a8 // fadd v8.2d, v5.2d, v24.2d
+	WORD $0x4e79d4cb // fadd v11.2d, v6.2d, v25.2d
+	WORD $0x4e7ad4ec // fadd v12.2d, v7.2d, v26.2d
+	WORD $0x4e7bd48f // fadd v15.2d, v4.2d, v27.2d
+	WORD $0x4ee8d4a5 // fsub v5.2d, v5.2d, v8.2d
+	WORD $0x4eebd4c6 // fsub v6.2d, v6.2d, v11.2d
+	WORD $0x4eecd4e7 // fsub v7.2d, v7.2d, v12.2d
+	WORD $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD $0x4e78d4a5 // fadd v5.2d, v5.2d, v24.2d
+	WORD $0x4e79d4c6 // fadd v6.2d, v6.2d, v25.2d
+	WORD $0x4e7ad4e7 // fadd v7.2d, v7.2d, v26.2d
+	WORD $0x4e7bd484 // fadd v4.2d, v4.2d, v27.2d
+	WORD $0x4e6ace05 // fmla v5.2d, v16.2d, v10.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	WORD $0x4e6ece47 // fmla v7.2d, v18.2d, v14.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e65d508 // fadd v8.2d, v8.2d, v5.2d
+	WORD $0x4e66d56b // fadd v11.2d, v11.2d, v6.2d
+	WORD $0x4e67d58c // fadd v12.2d, v12.2d, v7.2d
+	WORD $0x4e64d5ef // fadd v15.2d, v15.2d, v4.2d
+	FMOVQ 0(R14), F31
+	WORD $0x6eff1d14 // bif v20.16b, v8.16b, v31.16b
+	FMOVQ 16(R14), F29
+	FMOVQ 80(R14), F30
+	WORD $0x6e6b1fdd // bsl v29.16b, v30.16b, v11.16b
+	FMOVQ F29, 80(R14)
+	FMOVQ 32(R14), F29
+	FMOVQ 96(R14), F30
+	WORD $0x6e6c1fdd // bsl v29.16b, v30.16b, v12.16b
+	FMOVQ F29, 96(R14)
+	FMOVQ 48(R14), F29
+	FMOVQ 64(R14), F30
+	WORD $0x6e6f1fdd // bsl v29.16b, v30.16b, v15.16b
+	FMOVQ F29, 64(R14)
+skip2:
+	FMOVQ 320(R23), F4
+	WORD $0x6ee4e405 // fcmgt v5.2d, v0.2d, v4.2d
+	WORD $0x6ee4e426 // fcmgt v6.2d, v1.2d, v4.2d
+	WORD $0x6ee4e447 // fcmgt v7.2d, v2.2d, v4.2d
+	WORD $0x6ee4e464 // fcmgt v4.2d, v3.2d, v4.2d
+	FMOVQ 80(R14), F8
+	FMOVQ 96(R14), F9
+	FMOVQ 64(R14), F10
+	WORD $0x4ea61cab // orr v11.16b, v5.16b, v6.16b
+	WORD $0x4ea41cec // orr v12.16b, v7.16b, v4.16b
+	WORD $0x4eac1d6b // orr v11.16b, v11.16b, v12.16b
+	WORD $0x6eaba57d // umaxp v29.4s, v11.4s, v11.4s
 	FMOVD F29, R24
 	CBZ R24, skip3
-	FMOVQ 224(R23), F10
-	WORD $0x6eeae40b // fcmgt v11.2d, v0.2d, v10.2d
-	WORD $0x6eeae42a // fcmgt v10.2d, v1.2d, v10.2d
-	FMOVQ 224(R23), F12
-	WORD $0x6e601d8b // bsl v11.16b, v12.16b, v0.16b
-	WORD $0x6e611d8a // bsl v10.16b, v12.16b, v1.16b
-	FMOVQ 240(R23), F12
-	WORD $0x6eebe58d // fcmgt v13.2d, v12.2d, v11.2d
-	WORD $0x6eeae58c // fcmgt v12.2d, v12.2d, v10.2d
-	FMOVQ 240(R23), F14
-	WORD $0x6e6b1dcd // bsl v13.16b, v14.16b, v11.16b
-	WORD $0x6e6a1dcc // bsl v12.16b, v14.16b, v10.16b
-	FMOVQ 256(R23), F10
-	FMOVQ 272(R23), F11
-	WORD $0x4e6acdab // fmla v11.2d, v13.2d, v10.2d
-	FMOVQ 272(R23), F14
-	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
-	FMOVQ 272(R23), F10
-	WORD $0x4eead56b // fsub v11.2d, v11.2d, v10.2d
-	WORD $0x4eead5ce // fsub v14.2d, v14.2d, v10.2d
-	FMOVQ 288(R23), F10
-	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
-	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
-	FMOVQ 304(R23), F10
-	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
-	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
-	FMOVQ 48(R23), F10
-	FMOVQ 320(R23), F15
-	WORD $0x4e6dcd4f // fmla v15.2d, v10.2d, v13.2d
-	FMOVQ 320(R23), F16
-	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
-	FMOVQ 80(R23), F10
-	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
-	FMOVQ 80(R23), F15
-	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
-	FMOVQ 336(R23), F16
-	WORD $0x4e6dcd50 // fmla v16.2d, v10.2d, v13.2d
-	FMOVQ 336(R23), F10
-	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
-	FMOVQ 112(R23), F15
-	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
-	FMOVQ 112(R23), F16
-	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
-	FMOVQ 352(R23), F10
-	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
+	FMOVQ 336(R23), F11
+	WORD $0x6eebe40c // fcmgt v12.2d, v0.2d, v11.2d
+	WORD $0x6eebe42d // fcmgt v13.2d, v1.2d, v11.2d
+	WORD $0x6eebe44e // fcmgt v14.2d, v2.2d, v11.2d
+	WORD $0x6eebe46b // fcmgt v11.2d, v3.2d, v11.2d
+	FMOVQ 336(R23), F15
+	WORD $0x6e601dec // bsl v12.16b, v15.16b, v0.16b
+	WORD $0x6e611ded // bsl v13.16b, v15.16b, v1.16b
+	WORD $0x6e621dee // bsl v14.16b, v15.16b, v2.16b
+	WORD $0x6e631deb // bsl v11.16b, v15.16b, v3.16b
 	FMOVQ 352(R23), F15
-	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
-	FMOVQ 144(R23), F16
-	WORD $0x4e6dcd50 // fmla v16.2d, v10.2d, v13.2d
-	FMOVQ 144(R23), F10
-	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
-	FMOVQ 368(R23), F15
-	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
-	FMOVQ 368(R23), F16
-	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
-	FMOVQ 176(R23), F10
-	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
-	FMOVQ 176(R23), F15
-	WORD $0x4e6cce0f // fmla v15.2d, v16.2d, v12.2d
-	FMOVQ 384(R23), F16
-	WORD $0x4e6dcd50 // fmla v16.2d, v10.2d, v13.2d
-	FMOVQ 384(R23), F10
-	WORD $0x4e6ccdea // fmla v10.2d, v15.2d, v12.2d
-	FMOVQ 400(R23), F15
-	WORD $0x4e6dce0f // fmla v15.2d, v16.2d, v13.2d
-	FMOVQ 400(R23), F16
-	WORD $0x4e6ccd50 // fmla v16.2d, v10.2d, v12.2d
-	FMOVQ 400(R23), F10
-	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
-	FMOVQ 400(R23), F13
-	WORD $0x4e6cce0d // fmla v13.2d, v16.2d, v12.2d
-	FMOVQ 192(R23), F12
-	FMOVQ 416(R23), F15
-	WORD $0x4e6ccd6f // fmla v15.2d, v11.2d, v12.2d
-	FMOVQ 416(R23), F16
-	WORD $0x4e6ccdd0 // fmla v16.2d, v14.2d, v12.2d
-	FMOVQ 416(R23), F12
-	WORD $0x4eecd5f1 // fsub v17.2d, v15.2d, v12.2d
-	WORD $0x4eecd60c // fsub v12.2d, v16.2d, v12.2d
-	WORD $0x4ef1d56b // fsub v11.2d, v11.2d, v17.2d
-	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
-	FMOVQ 416(R23), F12
-	WORD $0x4e6cd56b // fadd v11.2d, v11.2d, v12.2d
-	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
-	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
-	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
-	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
-	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
-	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
-	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	FMOVQ 400(R23), F11
-	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
+	WORD $0x6eece5f0 // fcmgt v16.2d, v15.2d, v12.2d
+	WORD $0x6eede5f1 // fcmgt v17.2d, v15.2d, v13.2d
+	WORD $0x6eeee5f2 // fcmgt v18.2d, v15.2d, v14.2d
+	WORD $0x6eebe5ef // fcmgt v15.2d, v15.2d, v11.2d
+	FMOVQ 352(R23), F19
+	WORD $0x6e6c1e70 // bsl v16.16b, v19.16b, v12.16b
+	WORD $0x6e6d1e71 // bsl v17.16b, v19.16b, v13.16b
+	WORD $0x6e6e1e72 // bsl v18.16b, v19.16b, v14.16b
+	WORD $0x6e6b1e6f // bsl v15.16b, v19.16b, v11.16b
+	FMOVQ 224(R23), F11
+	FMOVQ 240(R23), F12
+	WORD $0x4e6bce0c // fmla v12.2d, v16.2d, v11.2d
+	FMOVQ 240(R23), F13
+	WORD $0x4e6bce2d // fmla v13.2d, v17.2d, v11.2d
+	FMOVQ 240(R23), F14
+	WORD $0x4e6bce4e // fmla v14.2d, v18.2d, v11.2d
+	FMOVQ 240(R23), F19
+	WORD $0x4e6bcdf3 // fmla v19.2d, v15.2d, v11.2d
+	FMOVQ 240(R23), F11
+	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
 	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
-skip3:
-	WORD $0x4e691cc6 // bic v6.16b, v6.16b, v9.16b
-	WORD $0x4e681ce7 // bic v7.16b, v7.16b, v8.16b
-	WORD $0x4ea71cc6 // orr v6.16b, v6.16b, v7.16b
-	WORD $0x6ea6a4dd // umaxp v29.4s, v6.4s, v6.4s
-	FMOVD F29, R24
-	CBZ R24, skip4
-	FMOVQ 432(R23), F6
-	WORD $0x6ee0e4c7 // fcmgt v7.2d, v6.2d, v0.2d
-	WORD $0x6ee1e4c6 // fcmgt v6.2d, v6.2d, v1.2d
-	FMOVQ 432(R23), F11
-	WORD $0x6e601d67 // bsl v7.16b, v11.16b, v0.16b
-	WORD $0x6e611d66 // bsl v6.16b, v11.16b, v1.16b
-	FMOVQ 256(R23), F0
-	FMOVQ 272(R23), F1
-	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
+	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
+	FMOVQ 256(R23), F11
+	WORD $0x4e6bcd90 // fmla v16.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdb1 // fmla v17.2d, v13.2d, v11.2d
+	WORD $0x4e6bcdd2 // fmla v18.2d, v14.2d, v11.2d
+	WORD $0x4e6bce6f // fmla v15.2d, v19.2d, v11.2d
 	FMOVQ 272(R23), F11
-	WORD $0x4e60cccb // fmla v11.2d, v6.2d, v0.2d
-	FMOVQ 272(R23), F0
-	WORD $0x4ee0d421 // fsub v1.2d, v1.2d, v0.2d
-	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
-	FMOVQ 288(R23), F0
-	WORD $0x4e60cc27 // fmla v7.2d, v1.2d, v0.2d
-	WORD $0x4e60cd66 // fmla v6.2d, v11.2d, v0.2d
-	FMOVQ 304(R23), F0
-	WORD $0x6e60dc2c // fmul v12.2d, v1.2d, v0.2d
-	WORD $0x6e60dd60 // fmul v0.2d, v11.2d, v0.2d
-	WORD $0x4e6cd4ee // fadd v14.2d, v7.2d, v12.2d
-	WORD $0x4e60d4cf // fadd v15.2d, v6.2d, v0.2d
-	WORD $0x4eeed4e7 // fsub v7.2d, v7.2d, v14.2d
-	WORD $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
-	WORD $0x4e6cd4e7 // fadd v7.2d, v7.2d, v12.2d
-	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
-	WORD $0x4e6ecce7 // fmla v7.2d, v7.2d, v14.2d
-	WORD $0x4e6fccc6 // fmla v6.2d, v6.2d, v15.2d
-	FMOVQ 32(R23), F0
-	FMOVQ 48(R23), F12
-	WORD $0x4e6ecc0c // fmla v12.2d, v0.2d, v14.2d
-	FMOVQ 48(R23), F16
-	WORD $0x4e6fcc10 // fmla v16.2d, v0.2d, v15.2d
-	FMOVQ 64(R23), F0
-	WORD $0x4e6ecd80 // fmla v0.2d, v12.2d, v14.2d
-	FMOVQ 64(R23), F12
-	WORD $0x4e6fce0c // fmla v12.2d, v16.2d, v15.2d
-	FMOVQ 80(R23), F16
-	WORD $0x4e6ecc10 // fmla v16.2d, v0.2d, v14.2d
-	FMOVQ 80(R23), F0
-	WORD $0x4e6fcd80 // fmla v0.2d, v12.2d, v15.2d
-	FMOVQ 96(R23), F12
-	WORD $0x4e6ece0c // fmla v12.2d, v16.2d, v14.2d
-	FMOVQ 96(R23), F16
-	WORD $0x4e6fcc10 // fmla v16.2d, v0.2d, v15.2d
-	FMOVQ 112(R23), F0
-	WORD $0x4e6ecd80 // fmla v0.2d, v12.2d, v14.2d
-	FMOVQ 112(R23), F12
-	WORD $0x4e6fce0c // fmla v12.2d, v16.2d, v15.2d
-	FMOVQ 128(R23), F16
-	WORD $0x4e6ecc10 // fmla v16.2d, v0.2d, v14.2d
-	FMOVQ 128(R23), F0
-	WORD $0x4e6fcd80 // fmla v0.2d, v12.2d, v15.2d
-	FMOVQ 144(R23), F12
-	WORD $0x4e6ece0c // fmla v12.2d, v16.2d, v14.2d
-	FMOVQ 144(R23), F16
-	WORD $0x4e6fcc10 // fmla v16.2d, v0.2d, v15.2d
-	FMOVQ 160(R23), F0
-	WORD $0x4e6ecd80 // fmla v0.2d, v12.2d, v14.2d
-	FMOVQ 160(R23), F12
-	WORD $0x4e6fce0c // fmla v12.2d, v16.2d, v15.2d
-	FMOVQ 176(R23), F16
-	WORD $0x4e6ecc10 // fmla v16.2d, v0.2d, v14.2d
-	FMOVQ 176(R23), F0
-	WORD $0x4e6fcd80 // fmla v0.2d, v12.2d, v15.2d
-	WORD $0x6e6eddcc // fmul v12.2d, v14.2d, v14.2d
-	WORD $0x6e6fddf1 // fmul v17.2d, v15.2d, v15.2d
-	WORD $0x6e6edd92 // fmul v18.2d, v12.2d, v14.2d
-	WORD $0x6e6fde33 // fmul v19.2d, v17.2d, v15.2d
-	WORD $0x4e70ce47 // fmla v7.2d, v18.2d, v16.2d
-	WORD $0x4e60ce66 // fmla v6.2d, v19.2d, v0.2d
-	FMOVQ 192(R23), F0
-	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
-	WORD $0x4e60ce26 // fmla v6.2d, v17.2d, v0.2d
-	FMOVQ 416(R23), F0
-	WORD $0x4e60d421 // fadd v1.2d, v1.2d, v0.2d
-	WORD $0x4e60d56b // fadd v11.2d, v11.2d, v0.2d
-	WORD $0x4f745421 // shl v1.2d, v1.2d, #52
-	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
-	FMOVQ 400(R23), F0
-	WORD $0x4ee0d42c // fsub v12.2d, v1.2d, v0.2d
-	WORD $0x4ee0d560 // fsub v0.2d, v11.2d, v0.2d
-	WORD $0x6e6edc2e // fmul v14.2d, v1.2d, v14.2d
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	WORD $0x4e6ed590 // fadd v16.2d, v12.2d, v14.2d
-	WORD $0x4e6fd411 // fadd v17.2d, v0.2d, v15.2d
-	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
-	WORD $0x4ef1d400 // fsub v0.2d, v0.2d, v17.2d
-	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
-	WORD $0x4e6fd400 // fadd v0.2d, v0.2d, v15.2d
-	WORD $0x4e67cc2c // fmla v12.2d, v1.2d, v7.2d
-	WORD $0x4e66cd60 // fmla v0.2d, v11.2d, v6.2d
-	WORD $0x4e6cd610 // fadd v16.2d, v16.2d, v12.2d
-	WORD $0x4e60d631 // fadd v17.2d, v17.2d, v0.2d
-	WORD $0x6ee91e0a // bif v10.16b, v16.16b, v9.16b
-	WORD $0x6ee81e2d // bif v13.16b, v17.16b, v8.16b
-skip4:
-	WORD $0x6ee21d45 // bif v5.16b, v10.16b, v2.16b
-	WORD $0x6ee41da3 // bif v3.16b, v13.16b, v4.16b
-skip2:
+	WORD $0x4e6bcd90 // fmla v16.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdb1 // fmla v17.2d, v13.2d, v11.2d
+	WORD $0x4e6bcdd2 // fmla v18.2d, v14.2d, v11.2d
+	WORD $0x4e6bce6f // fmla v15.2d, v19.2d, v11.2d
+	FMOVQ 32(R23), F11
+	FMOVQ 368(R23), F21
+	WORD $0x4e70cd75 // fmla v21.2d, v11.2d, v16.2d
+	FMOVQ 368(R23), F22
+	WORD $0x4e71cd76 // fmla v22.2d, v11.2d, v17.2d
+	FMOVQ 368(R23), F23
+	WORD $0x4e72cd77 // fmla v23.2d, v11.2d, v18.2d
+	FMOVQ 368(R23), F24
+	WORD $0x4e6fcd78 // fmla v24.2d, v11.2d, v15.2d
+	FMOVQ 64(R23), F11
+	WORD $0x4e70ceab // fmla v11.2d, v21.2d, v16.2d
+	FMOVQ 64(R23), F21
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
+	FMOVQ 64(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 64(R23), F23
+	WORD $0x4e6fcf17 // fmla v23.2d, v24.2d, v15.2d
+	FMOVQ 384(R23), F24
+	WORD $0x4e70cd78 // fmla v24.2d, v11.2d, v16.2d
+	FMOVQ 384(R23), F11
+	WORD $0x4e71ceab // fmla v11.2d, v21.2d, v17.2d
+	FMOVQ 384(R23), F21
+	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
+	FMOVQ 384(R23), F22
+	WORD $0x4e6fcef6 // fmla v22.2d, v23.2d, v15.2d
+	FMOVQ 96(R23), F23
+	WORD $0x4e70cf17 // fmla v23.2d, v24.2d, v16.2d
+	FMOVQ 96(R23), F24
+	WORD $0x4e71cd78 // fmla v24.2d, v11.2d, v17.2d
+	FMOVQ 96(R23), F11
+	WORD $0x4e72ceab // fmla v11.2d, v21.2d, v18.2d
+	FMOVQ 96(R23), F21
+	WORD $0x4e6fced5 // fmla v21.2d, v22.2d, v15.2d
+	FMOVQ 400(R23), F22
+	WORD $0x4e70cef6 // fmla v22.2d, v23.2d, v16.2d
+	FMOVQ 400(R23), F23
+	WORD $0x4e71cf17 // fmla v23.2d, v24.2d, v17.2d
+	FMOVQ 400(R23), F24
+	WORD $0x4e72cd78 // fmla v24.2d, v11.2d, v18.2d
+	FMOVQ 400(R23), F11
+	WORD $0x4e6fceab // fmla v11.2d, v21.2d, v15.2d
+	FMOVQ 128(R23), F21
+	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
+	FMOVQ 128(R23), F22
+	WORD $0x4e71cef6 // fmla v22.2d, v23.2d, v17.2d
+	FMOVQ 128(R23), F23
+	WORD $0x4e72cf17 // fmla v23.2d, v24.2d, v18.2d
+	FMOVQ 128(R23), F24
+	WORD $0x4e6fcd78 // fmla v24.2d, v11.2d, v15.2d
+	FMOVQ 416(R23), F11
+	WORD $0x4e70ceab // fmla v11.2d, v21.2d, v16.2d
+	FMOVQ 416(R23), F21
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
+	FMOVQ 416(R23), F22
+	WORD $0x4e72cef6 // fmla v22.2d, v23.2d, v18.2d
+	FMOVQ 416(R23), F23
+	WORD $0x4e6fcf17 // fmla v23.2d, v24.2d, v15.2d
+	FMOVQ 160(R23), F24
+	WORD $0x4e70cd78 // fmla v24.2d, v11.2d, v16.2d
+	FMOVQ 160(R23), F11
+	WORD $0x4e71ceab // fmla v11.2d, v21.2d, v17.2d
+	FMOVQ 160(R23), F21
+	WORD $0x4e72ced5 // fmla v21.2d, v22.2d, v18.2d
+	FMOVQ 160(R23), F22
+	WORD $0x4e6fcef6 // fmla v22.2d, v23.2d, v15.2d
+	FMOVQ 432(R23), F23
+	WORD $0x4e70cf17 // fmla v23.2d, v24.2d, v16.2d
+	FMOVQ 432(R23), F24
+	WORD $0x4e71cd78 // fmla v24.2d, v11.2d, v17.2d
+	FMOVQ 432(R23), F11
+	WORD $0x4e72ceab // fmla v11.2d, v21.2d, v18.2d
+	FMOVQ 432(R23), F21
+	WORD $0x4e6fced5 // fmla v21.2d, v22.2d, v15.2d
+	FMOVQ 304(R23), F22
+	WORD $0x4e70cef6 // fmla v22.2d, v23.2d, v16.2d
+	FMOVQ 304(R23), F23
+	WORD $0x4e71cf17 // fmla v23.2d, v24.2d, v17.2d
+	FMOVQ 304(R23), F24
+	WORD $0x4e72cd78 // fmla v24.2d, v11.2d, v18.2d
+	FMOVQ 304(R23), F11
+	WORD $0x4e6fceab // fmla v11.2d, v21.2d, v15.2d
+	FMOVQ 304(R23), F21
+	WORD $0x4e70ced5 // fmla v21.2d, v22.2d, v16.2d
+	FMOVQ 304(R23), F16
+	WORD $0x4e71cef0 // fmla v16.2d, v23.2d, v17.2d
+	FMOVQ 304(R23), F17
+	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
+	FMOVQ 304(R23), F18
+	WORD $0x4e6fcd72 // fmla v18.2d, v11.2d, v15.2d
+	FMOVQ 192(R23), F11
+	FMOVQ 288(R23), F15
+	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
+	FMOVQ 288(R23), F22
+	WORD $0x4e6bcdb6 // fmla v22.2d, v13.2d, v11.2d
+	FMOVQ 288(R23), F23
+	WORD $0x4e6bcdd7 // fmla v23.2d, v14.2d, v11.2d
+	FMOVQ 288(R23), F24
+	WORD $0x4e6bce78 // fmla v24.2d, v19.2d, v11.2d
+	FMOVQ 288(R23), F11
+	WORD $0x4eebd5f9 // fsub v25.2d, v15.2d, v11.2d
+	WORD $0x4eebd6da // fsub v26.2d, v22.2d, v11.2d
+	WORD $0x4eebd6fb // fsub v27.2d, v23.2d, v11.2d
+	WORD $0x4eebd70b // fsub v11.2d, v24.2d, v11.2d
+	WORD $0x4ef9d58c // fsub v12.2d, v12.2d, v25.2d
+	WORD $0x4efad5ad // fsub v13.2d, v13.2d, v26.2d
+	WORD $0x4efbd5ce // fsub v14.2d, v14.2d, v27.2d
+	WORD $0x4eebd673 // fsub v19.2d, v19.2d, v11.2d
+	FMOVQ 288(R23), F11
+	WORD $0x4e6bd58c // fadd v12.2d, v12.2d, v11.2d
+	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
+	WORD $0x4e6bd5ce // fadd v14.2d, v14.2d, v11.2d
+	WORD $0x4e6bd673 // fadd v19.2d, v19.2d, v11.2d
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	WORD $0x4f7456d6 // shl v22.2d, v22.2d, #52
+	WORD $0x4f7456f7 // shl v23.2d, v23.2d, #52
+	WORD $0x4f745718 // shl v24.2d, v24.2d, #52
+	WORD $0x6e6fdeb5 // fmul v21.2d, v21.2d, v15.2d
+	WORD $0x6e76de10 // fmul v16.2d, v16.2d, v22.2d
+	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
+	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	WORD $0x4f745673 // shl v19.2d, v19.2d, #52
+	WORD $0x6e6cdeb5 // fmul v21.2d, v21.2d, v12.2d
+	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
+	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
+	WORD $0x6e73de52 // fmul v18.2d, v18.2d, v19.2d
+	FMOVQ 304(R23), F11
+	WORD $0x4eebd6b5 // fsub v21.2d, v21.2d, v11.2d
+	WORD $0x4eebd610 // fsub v16.2d, v16.2d, v11.2d
+	WORD $0x4eebd631 // fsub v17.2d, v17.2d, v11.2d
+	WORD $0x4eebd652 // fsub v18.2d, v18.2d, v11.2d
+	WORD $0x6ea51eb4 // bit v20.16b, v21.16b, v5.16b
+	WORD $0x6ea61e08 // bit v8.16b, v16.16b, v6.16b
+	WORD $0x6ea71e29 // bit v9.16b, v17.16b, v7.16b
+	WORD $0x6ea41e4a // bit v10.16b, v18.16b, v4.16b
+skip3:
+	FMOVQ 176(R23), F4
+	WORD $0x4e64e405 // fcmeq v5.2d, v0.2d, v4.2d
+	WORD $0x4e64e426 // fcmeq v6.2d, v1.2d, v4.2d
+	WORD $0x4e64e447 // fcmeq v7.2d, v2.2d, v4.2d
+	WORD $0x4e64e464 // fcmeq v4.2d, v3.2d, v4.2d
+	WORD $0x6e741c05 // bsl v5.16b, v0.16b, v20.16b
+	WORD $0x6e681c26 // bsl v6.16b, v1.16b, v8.16b
+	WORD $0x6e691c47 // bsl v7.16b, v2.16b, v9.16b
+	WORD $0x6e6a1c64 // bsl v4.16b, v3.16b, v10.16b
 	FMOVQ F5, 0(R10)
-	FMOVQ F3, 16(R10)
-	ADD $32, R0
+	FMOVQ F6, 16(R10)
+	FMOVQ F7, 32(R10)
+	FMOVQ F4, 48(R10)
+	ADD $64, R0
 	CMP R1, R0
 	BLT lanes
 done:

@@ -29,7 +29,7 @@ var isas = []*isa{
 	},
 	{
 		backEnd: x86{}, control: &x86Control, name: "AVX512", arch: "amd64", letter: "Z", lanes: 8, registers: 32, spares: 2,
-		masks: true, staggered: shape{ways: 2, stages: 3}, native: map[string]bool{"lesser": true, "greater": true, "ldexp": true},
+		masks: true, staggered: shape{ways: 1, stages: 3}, native: map[string]bool{"lesser": true, "greater": true, "ldexp": true},
 	},
 	{backEnd: neon{}, control: &neonControl, name: "NEON", arch: "arm64", letter: "V", lanes: 2, registers: 32, spares: 3, accumulates: true},
 }

@@ -27,17 +27,8 @@ func (b *builder) float(x float64) *value { return b.constant(floatType, math.Fl
 
 // emit adds an operation to the current block, unless its result is at hand.
 func (b *builder) emit(op string, t typ, bits uint64, args ...*value) *value {
-	if first := args[0]; first.op == opConst {
-		switch op {
-		case opCast:
-			return b.constant(t, first.bits)
-		case opNeg:
-			return b.constant(t, first.bits^1<<63)
-		case "*":
-			if args[1].op == opConst {
-				return b.float(math.Float64frombits(first.bits) * math.Float64frombits(args[1].bits))
-			}
-		}
+	if folded := b.fold(op, t, args); folded != nil {
+		return folded
 	}
 	for _, v := range b.known {
 		if v.op == op && v.bits == bits && slices.Equal(v.args, args) {
@@ -47,6 +38,23 @@ func (b *builder) emit(op string, t typ, bits uint64, args ...*value) *value {
 	v := &value{op: op, typ: t, bits: bits, args: args}
 	b.block, b.known = append(b.block, v), append(b.known, v)
 	return v
+}
+
+// fold works out some operations on constants, rounded as a kernel would. It returns nil for any other.
+func (b *builder) fold(op string, t typ, args []*value) *value {
+	if slices.ContainsFunc(args, func(a *value) bool { return a.op != opConst }) {
+		return nil
+	}
+	number := func(i int) float64 { return math.Float64frombits(args[i].bits) }
+	switch op {
+	case opCast:
+		return b.constant(t, args[0].bits)
+	case opNeg:
+		return b.constant(t, args[0].bits^1<<63)
+	case "*":
+		return b.float(number(0) * number(1))
+	}
+	return nil
 }
 
 // exprs evaluates a list, or one call with several results.

@@ -183,8 +183,8 @@ func replace(old, draw float64) float64 {
 	return old
 }
 
-// BinomialWide draws a wide count from the standard normal z. Where
-// the count is in doubt it gives −1 − k, for a count k of the rarer outcome near the right one.
+// BinomialWide draws a wide count from the standard normal z. Where the count is in doubt it gives
+// −1 − k, for a count k of the rarer outcome near the right one.
 //
 //simd:kernel staggered
 func BinomialWide(z, size, prob float64) float64 {

@@ -87,14 +87,17 @@ func expm1Parts(x float64) (hi, lo float64) {
 //simd:op scalar
 func Expm1(x float64) float64 {
 	// A rate times a time step is mostly so small that expSplit would leave it as it is.
+	var y float64
 	if math.Abs(x) < 0.346 {
-		return pick(x == 0, x, x+expTail(x, 0))
+		y = x + expTail(x, 0)
+	} else {
+		hi, lo := expm1Parts(greater(-40, x))
+		y = hi + lo
 	}
 	if x > 37 {
-		return expInRange(expRange(x)) - 1
+		y = expInRange(expRange(x)) - 1
 	}
-	hi, lo := expm1Parts(greater(-40, x))
-	return hi + lo
+	return pick(x == 0, x, y)
 }
 
 // Tanh is the hyperbolic tangent, within 1 ulp.
