@@ -13,6 +13,7 @@ type loop struct {
 	stored  []int32         // the cells that it writes
 	ranOut  bool            // of registers
 	scratch []float64       // as it is before the first run
+	chain   int             // the greatest depth
 	stride  int
 }
 
@@ -23,6 +24,7 @@ func writeLoop(order []*value, layout layout, held int) *loop {
 	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}, stride: lanes * ways}
 	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
 	for place, v := range order {
+		l.chain = max(l.chain, v.depth)
 		for _, arg := range v.args {
 			arg.uses = append(arg.uses, place)
 			if arg.op == loaded {

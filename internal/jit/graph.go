@@ -17,7 +17,7 @@ type value struct {
 	// truth, if not nil, is the truth that this value holds as 1 and 0.
 	truth *value
 
-	depth    int // the length of the longest chain of instructions that leads to it
+	depth    int // the cycles of the longest chain of instructions that leads to it
 	ready    int // the place in the order from which it can be used without a wait, or 0 until it has a place
 	needed   bool
 	uses     []int // the places in the graph's order that have yet to read it
@@ -148,7 +148,7 @@ func (g *graph) apply(op operation, args ...*value) *value {
 	if v == nil {
 		v = &value{op: op, args: args, register: none}
 		for _, arg := range args {
-			v.depth = max(v.depth, arg.depth+1)
+			v.depth = max(v.depth, arg.depth+latency(op))
 		}
 		g.known[key], g.order = v, append(g.order, v)
 	}

@@ -92,18 +92,20 @@ func (p *Program) install(r *routine, l *loop) error {
 	return nil
 }
 
-// bestLoop interleaves as many vectors as fit in the stretch of code that a processor looks ahead over. That hides
-// latency in a short stretch; a long one has enough independent work of its own.
+// bestLoop interleaves vectors, which hides latency, for as long as the loop is short or is mostly one long chain.
+// Any other has enough independent work of its own, and would only run out of registers.
 func bestLoop(steps []Step, lanes int) *loop {
-	const lookahead = 100 // instructions
+	const short, mostWays = 55, 4 // instructions, and vectors
 	if hasExp(steps) {
-		return shortestLoop(steps, layout{lanes: lanes, ways: 4})
+		return shortestLoop(steps, layout{lanes: lanes, ways: mostWays})
 	}
 	best := shortestLoop(steps, layout{lanes: lanes, ways: 1})
-	for ways := 2; ways <= 4 && best.instructions <= lookahead*2/3; ways *= 2 {
-		if l := shortestLoop(steps, layout{lanes: lanes, ways: ways}); l.instructions <= lookahead {
-			best = l
+	for ways := 2; ways <= mostWays; ways *= 2 {
+		cycles := best.instructions * lanes / 4 // AVX-512 takes twice as long
+		if best.instructions > short && best.chain*3/2 < cycles {
+			break
 		}
+		best = shortestLoop(steps, layout{lanes: lanes, ways: ways})
 	}
 	return best
 }
