@@ -270,7 +270,13 @@ func Expm1(x float64) float64 {
 	} else {
 		y_42 = y_1
 	}
-	return pick(x == 0, x, y_42)
+	var t_63 float64
+	if x == 0 {
+		t_63 = x
+	} else {
+		t_63 = y_42
+	}
+	return t_63
 }
 
 func scalarExpm1(x float64, unused1 float64, unused2 float64) float64 {
@@ -361,7 +367,13 @@ func scalarExpm1(x float64, unused1 float64, unused2 float64) float64 {
 	} else {
 		y_42 = y_1
 	}
-	return pick(x == 0, x, y_42)
+	var t_63 float64
+	if x == 0 {
+		t_63 = x
+	} else {
+		t_63 = y_42
+	}
+	return t_63
 }
 
 func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float64) {
@@ -456,7 +468,13 @@ func expm1VGo(n int, dst *float64, x *float64, unused1 *float64, unused2 *float6
 		} else {
 			y_43 = y_2
 		}
-		dstLanes[i] = pick(x_1 == 0, x_1, y_43)
+		var t_64 float64
+		if x_1 == 0 {
+			t_64 = x_1
+		} else {
+			t_64 = y_43
+		}
+		dstLanes[i] = t_64
 	}
 }
 

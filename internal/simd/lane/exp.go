@@ -97,7 +97,10 @@ func Expm1(x float64) float64 {
 	if x > 37 {
 		y = expInRange(expRange(x)) - 1
 	}
-	return pick(x == 0, x, y)
+	if x == 0 {
+		return x
+	}
+	return y
 }
 
 // Tanh is the hyperbolic tangent, within 1 ulp.
