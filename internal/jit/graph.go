@@ -65,7 +65,7 @@ type valueKey struct {
 	args [3]*value
 }
 
-// buildGraph takes all ways through each instruction before the next.
+// buildGraph takes all ways through each step before the next, and through each instruction of an exp.
 func buildGraph(steps []Step, l layout) []*value {
 	g := &graph{layout: l, current: map[home]*value{}, known: map[valueKey]*value{}, constants: map[uint64]*value{}}
 	var unlikely map[int]bool

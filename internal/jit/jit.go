@@ -1,9 +1,10 @@
 // Package jit turns a stretch of cheap vector operations into machine code, which takes a few lanes at a time through
 // all of them and stores only the results. It gives the same bits as the kernels of package simd.
 //
-// A stretch becomes a list of values (graph.go), which are put in order (order.go), get registers (allocate.go) and are written as
-// AVX2 or AVX-512 instructions (x86.go). The code's memory is first writable and then executable, never both. On other processors,
-// and where the system refuses, Compile fails and the caller goes on with the kernels.
+// A stretch becomes a list of values (graph.go), which are put in order (order.go), get registers (allocate.go) and are
+// written as AVX2 or AVX-512 instructions (x86.go). It may get a second, quicker loop for the usual case (hope.go).
+// The code's memory is first writable and then executable, never both. On other processors, and where the system
+// refuses, Compile fails and the caller goes on with the kernels.
 package jit
 
 import (
@@ -33,7 +34,7 @@ type Operand struct {
 // Program is a compiled stretch. Goroutines may share it.
 type Program struct {
 	general routine
-	hopeful routine // see unlikelySteps; it has no code if there are none
+	hopeful routine // it has no code if there is nothing to hope for
 	stride  int     // the lanes of one turn: a power of two, and at most simd.Block
 }
 
@@ -72,7 +73,7 @@ func Compile(steps []Step) (*Program, error) {
 		return nil, err
 	}
 	if len(unlikelySteps(steps)) > 0 || hasExp(steps) {
-		hopeful := shortestLoop(steps, layout{lanes, general.stride / lanes, true})
+		hopeful := shortestLoop(steps, layout{lanes: lanes, ways: general.stride / lanes, hopeful: true})
 		if hopeful.instructions < general.instructions {
 			if err := p.install(&p.hopeful, hopeful); err != nil {
 				return nil, err

@@ -1,6 +1,7 @@
 package jit
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -46,6 +47,14 @@ func randomStretch(r *rand.Rand, cells, length int) []Step {
 			steps[i].Args = append(steps[i].Args, Operand{cell, cell < uniforms})
 		}
 	}
+	// A guard: a comparison with a bound, and two selects on it.
+	if at := r.IntN(length); at+2 < length {
+		vector := func() Operand { return Operand{Cell: int32(uniforms + r.IntN(cells-uniforms))} }
+		steps[at].Op, steps[at].Args = simd.OpLt, []Operand{vector(), {Cell: 0, Uniform: true}}
+		for i := at + 1; i <= at+2; i++ {
+			steps[i].Op, steps[i].Args = simd.OpSelect, []Operand{{Cell: steps[at].Dst}, vector(), vector()}
+		}
+	}
 	return steps
 }
 
@@ -65,42 +74,72 @@ func evaluate(steps []Step, before []float64) []float64 {
 	return stored
 }
 
+// checkRun fills so many cells and takes n lanes through a stretch. The lane after them must stay as it is, and so must
+// every cell that Run does not name.
+func checkRun(runner *Runner, steps []Step, count, n int, fill func(cell, lane int) float64) error {
+	vectors, cells, before := make([][]float64, count), make([]*float64, count), make([][]float64, n+1)
+	for cell := range vectors {
+		for lane := range before {
+			vectors[cell] = append(vectors[cell], fill(cell, lane))
+			if cell < uniforms {
+				vectors[cell][lane] = vectors[cell][0]
+			}
+			before[lane] = append(before[lane], vectors[cell][lane])
+		}
+		cells[cell] = &vectors[cell][0]
+	}
+	stored := runner.Run(n, cells)
+	for lane, want := range before {
+		if lane < n {
+			want = evaluate(steps, want)
+		}
+		for cell, x := range want {
+			got := vectors[cell][lane]
+			if !same(got, x) {
+				return fmt.Errorf("lane %d of cell %d is %v, want %v", lane, cell, got, x)
+			}
+			if !same(got, before[lane][cell]) && !slices.Contains(stored, int32(cell)) {
+				return fmt.Errorf("cell %d has changed, but Run names only %v", cell, stored)
+			}
+		}
+	}
+	return nil
+}
+
+func same(a, b float64) bool {
+	return math.Float64bits(a) == math.Float64bits(b) || math.IsNaN(a) && math.IsNaN(b)
+}
+
+func mustCompile(t *testing.T, steps []Step) *Program {
+	t.Helper()
+	program, err := Compile(steps)
+	if err != nil {
+		t.Skipf("this system refuses machine code: %v", err)
+	}
+	return program
+}
+
 func TestStretchesMatchScalars(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		r, spilled := rand.New(rand.NewPCG(1, 2)), 0
 		for trial := range 600 {
 			count, n := uniforms+[]int{2, 8, 100}[trial%3], simd.Block*(1+r.IntN(2))
 			steps := randomStretch(r, count, 1+r.IntN(4*count))
-			program, err := Compile(steps)
-			if err != nil {
-				t.Skipf("this system refuses machine code: %v", err)
-			}
+			program := mustCompile(t, steps)
 			if bestLoop(steps, lanesOf[simd.Path()]).ranOut {
 				spilled++
 			}
-			vectors, cells := make([][]float64, count), make([]*float64, count)
-			want := make([][]float64, n+1) // by lane; the last must stay as it is
-			for cell := range vectors {
-				for lane := range want {
-					vectors[cell] = append(vectors[cell], randomNumber(r))
-					if cell < uniforms {
-						vectors[cell][lane] = vectors[cell][0]
-					}
-					want[lane] = append(want[lane], vectors[cell][lane])
-				}
-				cells[cell] = &vectors[cell][0]
-			}
-			for lane := range n {
-				want[lane] = evaluate(steps, want[lane])
-			}
 			runner := program.NewRunner()
-			runner.Run(n, cells)
-			for lane, row := range want {
-				for cell, x := range row {
-					if got := vectors[cell][lane]; math.Float64bits(got) != math.Float64bits(x) && !(math.IsNaN(got) && math.IsNaN(x)) {
-						t.Fatalf("trial %d: lane %d of cell %d is %v, want %v, after %v", trial, lane, cell, got, x, steps)
-					}
+			// A hopeful loop gets far only through lanes that agree, so the first lanes are often all alike.
+			alike, last := r.IntN(2*n), 0.0
+			fill := func(_, lane int) float64 {
+				if lane == 0 || lane >= alike {
+					last = randomNumber(r)
 				}
+				return last
+			}
+			if err := checkRun(&runner, steps, count, n, fill); err != nil {
+				t.Fatalf("trial %d: %v, after %v", trial, err, steps)
 			}
 		}
 		if spilled < 20 {

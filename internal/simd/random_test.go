@@ -46,3 +46,28 @@ func TestEndsOfTheRandomRange(t *testing.T) {
 		}
 	}
 }
+
+func TestShortcutsOfDrawsChangeNothing(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		v := NewVecs(2)
+		for n := Block; n <= Tile; n += Block {
+			var plain Random
+			for i := range 4 * Streams {
+				plain[i%4][i/4] = uint64(n+i) * 0x9e3779b97f4a7c15
+			}
+			short := plain
+			plain.Uniforms(n, v[0])
+			plain.Normals(n, v[0])
+			short.Skip(n)
+			short.NormalsTimes(n, v[1], 0.3)
+			if short != plain {
+				t.Errorf("%d lanes leave the generators in another state", n)
+			}
+			for lane, z := range v[0][:n] {
+				if v[1][lane] != z*0.3 {
+					t.Fatalf("lane %d of %d is %v, want %v", lane, n, v[1][lane], z*0.3)
+				}
+			}
+		}
+	})
+}

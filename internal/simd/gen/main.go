@@ -3,8 +3,8 @@
 // simd's directory, by go generate.
 //
 // A description is inlined into one graph of values (stmt.go, expr.go, ir.go). The graph is
-// written as Go (twin.go), or lowered to vector instructions (asm.go, lower.go) that are tidied
-// (tidy.go), given registers (alloc.go) and written as assembly. A back end (backend.go) chooses and
+// written as Go (twin.go), or lowered to vector instructions (asm.go, stagger.go, lower*.go) that are
+// tidied (tidy.go), given registers (alloc.go) and written as assembly. A back end (backend.go) chooses and
 // writes each processor's instructions.
 //
 // No pass changes the order or the rounding of floating-point operations, so all forms give the same bits.

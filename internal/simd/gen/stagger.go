@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"log"
 	"maps"
 	"slices"
 )
@@ -21,8 +22,11 @@ type stagger struct {
 	handed   []map[*value]group // by stage: what earlier ones computed for the lanes that it takes next
 }
 
-// staggeredLoop needs a block of lanes to fill all stages but one.
+// staggeredLoop fills all stages but the last, loops, and then drains them.
 func (l *lowerer) staggeredLoop(k *kernel, pointers map[*param]string, stages int) {
+	if (stages-1)*l.ways*l.lanes > blockLanes || len(k.with(carried)) > 0 {
+		log.Fatalf("%s: a staggered kernel can carry nothing, and one block must fill all stages but the last", k.name)
+	}
 	s := &stagger{lowerer: l, kernel: k, pointers: pointers, stages: cutStages(k, stages), shared: l.groups}
 	s.handed = make([]map[*value]group, stages)
 	var earlier []*value
