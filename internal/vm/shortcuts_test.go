@@ -48,22 +48,20 @@ func TestSteadyValuesFollowTheirInput(t *testing.T) {
 	}
 }
 
-// Lane j fails on step 3j + 1, so most steps leave Z as it was. The caller revives every lane between the runs.
+// Until a lane fails, the steps leave Z as it was. Then the snippet changes it, or the caller does between two runs.
 func TestARestingLaneIsNoticedAtOnce(t *testing.T) {
-	r := newRig(t, "if (Z > 0) return; Y += exp(0*X); X = 3*X - 2*X - 0.375; if (X < 0) { X = 0; Z += 1; }")
+	r := newRig(t, "if (Z > 0) return; Y += exp(0*X); X = 3*X - 2*X - 1; if (X < 0) { X = 0; Z += 1; }")
 	if len(r.code.rechecked) != 1 {
 		t.Fatalf("the rechecked states are %v, want Z", r.code.rechecked)
 	}
-	const steps = 300
-	for run := range 3 {
-		for lane := range simd.Tile {
-			r.x[lane], r.y[lane], r.z[lane] = 1.125*float64(lane), 0, 0
-		}
+	const lane, steps = 300, 200
+	for _, c := range []struct{ x, z, wantSteps float64 }{{1000, 0, steps}, {1000, 1, 0}, {1000, 0, steps}, {49, 0, 50}} {
+		simd.Fill(simd.Tile, r.x, 1000)
+		clear(r.y[:])
+		r.x[lane], r.z[lane] = c.x, c.z
 		r.advance(t, steps)
-		for lane, got := range r.y {
-			if want := min(3*lane+1, steps); got != float64(want) {
-				t.Fatalf("run %d: lane %d took %v steps, want %d", run, lane, got, want)
-			}
+		if r.y[lane] != c.wantSteps || r.y[0] != steps {
+			t.Errorf("from X = %v and Z = %v a lane took %v steps, want %v; another took %v", c.x, c.z, r.y[lane], c.wantSteps, r.y[0])
 		}
 	}
 }
