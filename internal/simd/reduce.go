@@ -25,26 +25,23 @@ func total(p *partials) float64 {
 // Max returns the greatest element, −Inf if there is none, and a NaN if there is one. So
 // !(Max(x) < +Inf) finds both kinds of log-likelihood that a filter cannot use.
 func Max(x []float64) float64 {
-	top := math.Inf(-1)
 	var tops, odd partials
 	for i := range tops {
-		tops[i] = top
+		tops[i] = math.Inf(-1)
 	}
 	done := eachRun(x, func(n, at int) { largestKernel(n, &x[at], &tops, &odd) })
 	if sum := total(&odd); math.IsNaN(sum) {
 		return sum
 	}
-	for _, rest := range [][]float64{tops[:], x[done:]} {
-		for _, v := range rest {
-			if math.IsNaN(v) {
-				return v
-			}
-			if v > top {
-				top = v
-			}
+	// Where the greatest lies is a matter of chance, so no branch depends on it.
+	for i, v := range x[done:] {
+		if math.IsNaN(v) {
+			return v
 		}
+		tops[i%Streams] = max(tops[i%Streams], v)
 	}
-	return top
+	quarter := func(i int) float64 { return max(max(tops[i], tops[i+4]), max(tops[i+8], tops[i+12])) }
+	return max(max(quarter(0), quarter(1)), max(quarter(2), quarter(3)))
 }
 
 // Sum adds up x.
