@@ -34,12 +34,14 @@ func (r *Random) normalPairs(dst []float64, sd float64) {
 	if len(dst) == 0 {
 		return
 	}
-	a, b := &dst[0], &dst[len(dst)/2]
-	wordsKernel(len(dst), a, &r[0], &r[1], &r[2], &r[3])
+	pairs := len(dst) / 2
+	a, b := &dst[0], &dst[pairs]
+	normalsStartKernel(pairs, a, b, &r[0], &r[1], &r[2], &r[3])
+	normalsContinueKernel(pairs, a, b, a, b, &r[0], &r[1], &r[2], &r[3])
 	if sd == 1 {
-		boxMullerKernel(len(dst)/2, a, b, a, b)
+		normalsFinishKernel(pairs, a, b, a, b)
 	} else {
-		boxMullerTimesKernel(len(dst)/2, a, b, a, b, sd)
+		normalsFinishTimesKernel(pairs, a, b, a, b, sd)
 	}
 }
 

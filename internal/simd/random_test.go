@@ -15,9 +15,10 @@ func TestXoshiroMatchesItsAuthors(t *testing.T) {
 			for w := range r {
 				r[w][stream] = uint64(w + 1)
 			}
-			var out Vec
-			wordsKernel(Block, &out[0], &r[0], &r[1], &r[2], &r[3])
-			wordsKernel(2*Block, &out[Block], &r[0], &r[1], &r[2], &r[3])
+			// The second pass of normal draws is the one kernel that gives all 64 bits.
+			var out, unused Vec
+			normalsContinueKernel(Block, &unused[0], &out[0], &unused[0], &unused[0], &r[0], &r[1], &r[2], &r[3])
+			normalsContinueKernel(2*Block, &unused[0], &out[Block], &unused[0], &unused[0], &r[0], &r[1], &r[2], &r[3])
 			for i, word := range want {
 				if got := math.Float64bits(out[i*Streams+stream]); got != word {
 					t.Fatalf("stream %d, step %d: got %d, want %d", stream, i, got, word)
@@ -67,6 +68,32 @@ func TestShortcutsOfDrawsChangeNothing(t *testing.T) {
 				if v[1][lane] != z*0.3 {
 					t.Fatalf("lane %d of %d is %v, want %v", lane, n, v[1][lane], z*0.3)
 				}
+			}
+		}
+	})
+}
+
+func TestNormalsPairTheHalvesOfTheWords(t *testing.T) {
+	onEachPath(t, func(t *testing.T) {
+		var r Random
+		for i := range 4 * Streams {
+			r[i%4][i/4] = uint64(i+1) * 0x9e3779b97f4a7c15
+		}
+		plain := r
+		var words [Tile]uint64
+		for lane := range words {
+			i := lane % Streams
+			words[lane], plain[0][i], plain[1][i], plain[2][i], plain[3][i] = xoshiro(plain[0][i], plain[1][i], plain[2][i], plain[3][i])
+		}
+		var got Vec
+		r.Normals(Tile, &got)
+		if r != plain {
+			t.Error("the generators are in another state than after one word for each lane")
+		}
+		const half = Tile / 2
+		for lane := range half {
+			if x, y := boxMuller(words[lane], words[half+lane]); got[lane] != x || got[half+lane] != y {
+				t.Fatalf("pair %d is %v and %v, want %v and %v", lane, got[lane], got[half+lane], x, y)
 			}
 		}
 	})

@@ -3,23 +3,6 @@
 package simd
 
 //go:noescape
-func wordsAVX2(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
-
-//go:noescape
-func wordsAVX512(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
-
-func wordsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
-	switch current {
-	case pathAVX2:
-		wordsAVX2(n, dst, s0, s1, s2, s3)
-	case pathAVX512:
-		wordsAVX512(n, dst, s0, s1, s2, s3)
-	default:
-		wordsGo(n, dst, s0, s1, s2, s3)
-	}
-}
-
-//go:noescape
 func uniformsAVX2(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
 
 //go:noescape
@@ -50,39 +33,5 @@ func skipKernel(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]ui
 		skipAVX512(n, s0, s1, s2, s3)
 	default:
 		skipGo(n, s0, s1, s2, s3)
-	}
-}
-
-//go:noescape
-func boxMullerAVX2(n int, x *float64, y *float64, a *float64, b *float64)
-
-//go:noescape
-func boxMullerAVX512(n int, x *float64, y *float64, a *float64, b *float64)
-
-func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
-	switch current {
-	case pathAVX2:
-		boxMullerAVX2(n, x, y, a, b)
-	case pathAVX512:
-		boxMullerAVX512(n, x, y, a, b)
-	default:
-		boxMullerGo(n, x, y, a, b)
-	}
-}
-
-//go:noescape
-func boxMullerTimesAVX2(n int, x *float64, y *float64, a *float64, b *float64, sd float64)
-
-//go:noescape
-func boxMullerTimesAVX512(n int, x *float64, y *float64, a *float64, b *float64, sd float64)
-
-func boxMullerTimesKernel(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
-	switch current {
-	case pathAVX2:
-		boxMullerTimesAVX2(n, x, y, a, b, sd)
-	case pathAVX512:
-		boxMullerTimesAVX512(n, x, y, a, b, sd)
-	default:
-		boxMullerTimesGo(n, x, y, a, b, sd)
 	}
 }

@@ -3,18 +3,6 @@
 package simd
 
 //go:noescape
-func wordsNEON(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
-
-func wordsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
-	switch current {
-	case pathNEON:
-		wordsNEON(n, dst, s0, s1, s2, s3)
-	default:
-		wordsGo(n, dst, s0, s1, s2, s3)
-	}
-}
-
-//go:noescape
 func uniformsNEON(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64)
 
 func uniformsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
@@ -35,29 +23,5 @@ func skipKernel(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]ui
 		skipNEON(n, s0, s1, s2, s3)
 	default:
 		skipGo(n, s0, s1, s2, s3)
-	}
-}
-
-//go:noescape
-func boxMullerNEON(n int, x *float64, y *float64, a *float64, b *float64)
-
-func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
-	switch current {
-	case pathNEON:
-		boxMullerNEON(n, x, y, a, b)
-	default:
-		boxMullerGo(n, x, y, a, b)
-	}
-}
-
-//go:noescape
-func boxMullerTimesNEON(n int, x *float64, y *float64, a *float64, b *float64, sd float64)
-
-func boxMullerTimesKernel(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
-	switch current {
-	case pathNEON:
-		boxMullerTimesNEON(n, x, y, a, b, sd)
-	default:
-		boxMullerTimesGo(n, x, y, a, b, sd)
 	}
 }

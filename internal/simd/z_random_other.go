@@ -4,22 +4,10 @@
 
 package simd
 
-func wordsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
-	wordsGo(n, dst, s0, s1, s2, s3)
-}
-
 func uniformsKernel(n int, dst *float64, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
 	uniformsGo(n, dst, s0, s1, s2, s3)
 }
 
 func skipKernel(n int, s0 *[Streams]uint64, s1 *[Streams]uint64, s2 *[Streams]uint64, s3 *[Streams]uint64) {
 	skipGo(n, s0, s1, s2, s3)
-}
-
-func boxMullerKernel(n int, x *float64, y *float64, a *float64, b *float64) {
-	boxMullerGo(n, x, y, a, b)
-}
-
-func boxMullerTimesKernel(n int, x *float64, y *float64, a *float64, b *float64, sd float64) {
-	boxMullerTimesGo(n, x, y, a, b, sd)
 }

@@ -3,18 +3,11 @@ package lane
 import "math"
 
 // logSplit writes a positive normal x as 2^k·(1 + f), with 1 + f between √½ and √2.
-func logSplit(x float64) (k, f float64) { return logExponent(x), logFraction(x) }
-
-const rootHalf = 0x3fe6a09e667f3bcd
-
-func logExponent(x float64) float64 {
+func logSplit(x float64) (k, f float64) {
+	const rootHalf = 0x3fe6a09e667f3bcd
 	moved := math.Float64bits(x) + (oneBits - rootHalf)
-	return math.Float64frombits(moved>>52|0x433<<52) - (1<<52 + 1023)
-}
-
-func logFraction(x float64) float64 {
-	moved := math.Float64bits(x) + (oneBits - rootHalf)
-	return math.Float64frombits(moved&fraction+rootHalf) - 1
+	k = math.Float64frombits(moved>>52|0x433<<52) - (1<<52 + 1023)
+	return k, math.Float64frombits(moved&fraction+rootHalf) - 1
 }
 
 // logSeries is (2·atanh(s) − 2s)/s³ as a function of z = s², for |s| ≤ 3 − 2√2.
