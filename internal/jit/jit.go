@@ -103,7 +103,7 @@ func bestLoop(steps []Step, lanes int) *loop {
 	best := shortestLoop(steps, layout{lanes: lanes, ways: 1})
 	for ways := 2; ways <= mostWays; ways *= 2 {
 		cycles := best.instructions * lanes / 4 // AVX-512 takes twice as long
-		if best.instructions > short && best.chain*3/2 < cycles {
+		if best.instructions > short && best.chain*5/4 < cycles {
 			break
 		}
 		best = shortestLoop(steps, layout{lanes: lanes, ways: ways})
