@@ -77,10 +77,10 @@ lanes:
 	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
 	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
 	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
-	WORD $0x6e241d8c // eor v12.16b, v12.16b, v4.16b
-	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
-	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
-	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e241d98 // eor v24.16b, v12.16b, v4.16b
+	WORD $0x6e251db9 // eor v25.16b, v13.16b, v5.16b
+	WORD $0x6e261dda // eor v26.16b, v14.16b, v6.16b
+	WORD $0x6e271dfb // eor v27.16b, v15.16b, v7.16b
 	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
 	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
@@ -89,26 +89,18 @@ lanes:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2d1c21 // eor v1.16b, v1.16b, v13.16b
-	WORD $0x6e2e1c42 // eor v2.16b, v2.16b, v14.16b
-	WORD $0x6e2f1c63 // eor v3.16b, v3.16b, v15.16b
-	WORD $0x4f6d5590 // shl v16.2d, v12.2d, #45
-	WORD $0x4f6d55b1 // shl v17.2d, v13.2d, #45
-	WORD $0x4f6d55d2 // shl v18.2d, v14.2d, #45
-	WORD $0x4f6d55f3 // shl v19.2d, v15.2d, #45
-	VMOV V16.B16, V29.B16
-	WORD $0x6f6d459d // sri v29.2d, v12.2d, #19
-	VMOV V29.B16, V12.B16
-	VMOV V17.B16, V29.B16
-	WORD $0x6f6d45bd // sri v29.2d, v13.2d, #19
-	VMOV V29.B16, V13.B16
-	VMOV V18.B16, V29.B16
-	WORD $0x6f6d45dd // sri v29.2d, v14.2d, #19
-	VMOV V29.B16, V14.B16
-	VMOV V19.B16, V29.B16
-	WORD $0x6f6d45fd // sri v29.2d, v15.2d, #19
-	VMOV V29.B16, V15.B16
+	WORD $0x6e381c00 // eor v0.16b, v0.16b, v24.16b
+	WORD $0x6e391c21 // eor v1.16b, v1.16b, v25.16b
+	WORD $0x6e3a1c42 // eor v2.16b, v2.16b, v26.16b
+	WORD $0x6e3b1c63 // eor v3.16b, v3.16b, v27.16b
+	WORD $0x4f6d570c // shl v12.2d, v24.2d, #45
+	WORD $0x4f6d572d // shl v13.2d, v25.2d, #45
+	WORD $0x4f6d574e // shl v14.2d, v26.2d, #45
+	WORD $0x4f6d576f // shl v15.2d, v27.2d, #45
+	WORD $0x6f6d470c // sri v12.2d, v24.2d, #19
+	WORD $0x6f6d472d // sri v13.2d, v25.2d, #19
+	WORD $0x6f6d474e // sri v14.2d, v26.2d, #19
+	WORD $0x6f6d476f // sri v15.2d, v27.2d, #19
 	WORD $0x6f740694 // ushr v20.2d, v20.2d, #12
 	WORD $0x6f7406b5 // ushr v21.2d, v21.2d, #12
 	WORD $0x6f7406d6 // ushr v22.2d, v22.2d, #12
@@ -233,174 +225,92 @@ pass:
 	ADD R22, R12
 	FMOVQ 0(R12), F0
 	FMOVQ 16(R12), F1
-	FMOVQ 32(R12), F2
-	FMOVQ 48(R12), F3
 	MOVD s1+48(FP), R12
+	ADD R22, R12
+	FMOVQ 0(R12), F2
+	FMOVQ 16(R12), F3
+	MOVD s2+56(FP), R12
 	ADD R22, R12
 	FMOVQ 0(R12), F4
 	FMOVQ 16(R12), F5
-	FMOVQ 32(R12), F6
-	FMOVQ 48(R12), F7
-	MOVD s2+56(FP), R12
-	ADD R22, R12
-	FMOVQ 0(R12), F8
-	FMOVQ 16(R12), F9
-	FMOVQ 32(R12), F10
-	FMOVQ 48(R12), F11
 	MOVD s3+64(FP), R12
 	ADD R22, R12
-	FMOVQ 0(R12), F12
-	FMOVQ 16(R12), F13
-	FMOVQ 32(R12), F14
-	FMOVQ 48(R12), F15
+	FMOVQ 0(R12), F6
+	FMOVQ 16(R12), F7
 	MOVD R22, R0
 lanes:
 	ADD R0, R2, R10
 	ADD R0, R3, R11
 	ADD R0, R4, R15
 	ADD R0, R5, R16
-	FMOVQ 0(R15), F16
-	FMOVQ 16(R15), F17
-	FMOVQ 32(R15), F18
-	FMOVQ 48(R15), F19
-	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
-	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
-	WORD $0x6e72de56 // fmul v22.2d, v18.2d, v18.2d
-	WORD $0x6e73de77 // fmul v23.2d, v19.2d, v19.2d
-	FMOVQ 0(R23), F24
-	FMOVQ 16(R23), F25
-	WORD $0x4e74cf19 // fmla v25.2d, v24.2d, v20.2d
-	FMOVQ 16(R23), F26
-	WORD $0x4e75cf1a // fmla v26.2d, v24.2d, v21.2d
-	FMOVQ 16(R23), F27
-	WORD $0x4e76cf1b // fmla v27.2d, v24.2d, v22.2d
-	FMOVQ 16(R23), F28
-	WORD $0x4e77cf1c // fmla v28.2d, v24.2d, v23.2d
-	FMOVQ 32(R23), F24
-	WORD $0x4e74cf38 // fmla v24.2d, v25.2d, v20.2d
-	FMOVQ 32(R23), F25
-	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
-	FMOVQ 32(R23), F26
-	WORD $0x4e76cf7a // fmla v26.2d, v27.2d, v22.2d
-	FMOVQ 32(R23), F27
-	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
-	FMOVQ 48(R23), F28
-	WORD $0x4e74cf1c // fmla v28.2d, v24.2d, v20.2d
-	FMOVQ 48(R23), F24
-	WORD $0x4e75cf38 // fmla v24.2d, v25.2d, v21.2d
-	FMOVQ 48(R23), F25
-	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
-	FMOVQ 48(R23), F26
-	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
-	FMOVQ 64(R23), F27
-	WORD $0x4e74cf9b // fmla v27.2d, v28.2d, v20.2d
-	FMOVQ 64(R23), F28
-	WORD $0x4e75cf1c // fmla v28.2d, v24.2d, v21.2d
-	FMOVQ 64(R23), F24
-	WORD $0x4e76cf38 // fmla v24.2d, v25.2d, v22.2d
-	FMOVQ 64(R23), F25
-	WORD $0x4e77cf59 // fmla v25.2d, v26.2d, v23.2d
-	FMOVQ 80(R23), F26
-	WORD $0x4e74cf7a // fmla v26.2d, v27.2d, v20.2d
-	FMOVQ 80(R23), F27
-	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
-	FMOVQ 80(R23), F28
-	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	FMOVQ 80(R23), F24
-	WORD $0x4e77cf38 // fmla v24.2d, v25.2d, v23.2d
-	FMOVQ 96(R23), F25
-	WORD $0x4e74cf59 // fmla v25.2d, v26.2d, v20.2d
-	FMOVQ 96(R23), F26
-	WORD $0x4e75cf7a // fmla v26.2d, v27.2d, v21.2d
-	FMOVQ 96(R23), F27
-	WORD $0x4e76cf9b // fmla v27.2d, v28.2d, v22.2d
-	FMOVQ 96(R23), F28
-	WORD $0x4e77cf1c // fmla v28.2d, v24.2d, v23.2d
-	FMOVQ 112(R23), F24
-	WORD $0x4e79ce98 // fmla v24.2d, v20.2d, v25.2d
-	FMOVQ 112(R23), F20
-	WORD $0x4e7aceb4 // fmla v20.2d, v21.2d, v26.2d
-	FMOVQ 112(R23), F21
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
-	FMOVQ 112(R23), F22
-	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
-	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
-	WORD $0x6e74de31 // fmul v17.2d, v17.2d, v20.2d
-	WORD $0x6e75de52 // fmul v18.2d, v18.2d, v21.2d
-	WORD $0x6e76de73 // fmul v19.2d, v19.2d, v22.2d
-	FMOVQ 128(R23), F20
+	FMOVQ 0(R15), F8
+	FMOVQ 16(R15), F9
+	WORD $0x6e68dd0a // fmul v10.2d, v8.2d, v8.2d
+	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
+	FMOVQ 0(R23), F12
+	FMOVQ 16(R23), F13
+	WORD $0x4e6acd8d // fmla v13.2d, v12.2d, v10.2d
+	FMOVQ 16(R23), F14
+	WORD $0x4e6bcd8e // fmla v14.2d, v12.2d, v11.2d
+	FMOVQ 32(R23), F12
+	WORD $0x4e6acdac // fmla v12.2d, v13.2d, v10.2d
+	FMOVQ 32(R23), F13
+	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
+	FMOVQ 48(R23), F14
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ 48(R23), F12
+	WORD $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
+	FMOVQ 64(R23), F13
+	WORD $0x4e6acdcd // fmla v13.2d, v14.2d, v10.2d
+	FMOVQ 64(R23), F14
+	WORD $0x4e6bcd8e // fmla v14.2d, v12.2d, v11.2d
+	FMOVQ 80(R23), F12
+	WORD $0x4e6acdac // fmla v12.2d, v13.2d, v10.2d
+	FMOVQ 80(R23), F13
+	WORD $0x4e6bcdcd // fmla v13.2d, v14.2d, v11.2d
+	FMOVQ 96(R23), F14
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ 96(R23), F12
+	WORD $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
+	FMOVQ 112(R23), F13
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	FMOVQ 112(R23), F10
+	WORD $0x4e6ccd6a // fmla v10.2d, v11.2d, v12.2d
+	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	FMOVQ 128(R23), F10
 	FMOVQ 0(R16), F30
-	WORD $0x4e74cfd0 // fmla v16.2d, v30.2d, v20.2d
+	WORD $0x4e6acfc8 // fmla v8.2d, v30.2d, v10.2d
 	FMOVQ 16(R16), F30
-	WORD $0x4e74cfd1 // fmla v17.2d, v30.2d, v20.2d
-	FMOVQ 32(R16), F30
-	WORD $0x4e74cfd2 // fmla v18.2d, v30.2d, v20.2d
-	FMOVQ 48(R16), F30
-	WORD $0x4e74cfd3 // fmla v19.2d, v30.2d, v20.2d
-	WORD $0x4eec8414 // add v20.2d, v0.2d, v12.2d
-	WORD $0x4eed8435 // add v21.2d, v1.2d, v13.2d
-	WORD $0x4eee8456 // add v22.2d, v2.2d, v14.2d
-	WORD $0x4eef8477 // add v23.2d, v3.2d, v15.2d
-	WORD $0x4f575698 // shl v24.2d, v20.2d, #23
-	WORD $0x4f5756b9 // shl v25.2d, v21.2d, #23
-	WORD $0x4f5756da // shl v26.2d, v22.2d, #23
-	WORD $0x4f5756fb // shl v27.2d, v23.2d, #23
-	WORD $0x6f574698 // sri v24.2d, v20.2d, #41
-	WORD $0x6f5746b9 // sri v25.2d, v21.2d, #41
-	WORD $0x6f5746da // sri v26.2d, v22.2d, #41
-	WORD $0x6f5746fb // sri v27.2d, v23.2d, #41
-	WORD $0x4ee08718 // add v24.2d, v24.2d, v0.2d
-	WORD $0x4ee18739 // add v25.2d, v25.2d, v1.2d
-	WORD $0x4ee2875a // add v26.2d, v26.2d, v2.2d
-	WORD $0x4ee3877b // add v27.2d, v27.2d, v3.2d
-	WORD $0x4f515494 // shl v20.2d, v4.2d, #17
-	WORD $0x4f5154b5 // shl v21.2d, v5.2d, #17
-	WORD $0x4f5154d6 // shl v22.2d, v6.2d, #17
-	WORD $0x4f5154f7 // shl v23.2d, v7.2d, #17
-	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
-	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
-	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
-	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
-	WORD $0x6e241d8c // eor v12.16b, v12.16b, v4.16b
-	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
-	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
-	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
-	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
-	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
-	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
-	WORD $0x6e2b1ce7 // eor v7.16b, v7.16b, v11.16b
-	WORD $0x6e341d08 // eor v8.16b, v8.16b, v20.16b
-	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
-	WORD $0x6e361d4a // eor v10.16b, v10.16b, v22.16b
-	WORD $0x6e371d6b // eor v11.16b, v11.16b, v23.16b
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2d1c21 // eor v1.16b, v1.16b, v13.16b
-	WORD $0x6e2e1c42 // eor v2.16b, v2.16b, v14.16b
-	WORD $0x6e2f1c63 // eor v3.16b, v3.16b, v15.16b
-	WORD $0x4f6d5594 // shl v20.2d, v12.2d, #45
-	WORD $0x4f6d55b5 // shl v21.2d, v13.2d, #45
-	WORD $0x4f6d55d6 // shl v22.2d, v14.2d, #45
-	WORD $0x4f6d55f7 // shl v23.2d, v15.2d, #45
-	VMOV V20.B16, V29.B16
-	WORD $0x6f6d459d // sri v29.2d, v12.2d, #19
-	VMOV V29.B16, V12.B16
-	VMOV V21.B16, V29.B16
-	WORD $0x6f6d45bd // sri v29.2d, v13.2d, #19
-	VMOV V29.B16, V13.B16
-	VMOV V22.B16, V29.B16
-	WORD $0x6f6d45dd // sri v29.2d, v14.2d, #19
-	VMOV V29.B16, V14.B16
-	VMOV V23.B16, V29.B16
-	WORD $0x6f6d45fd // sri v29.2d, v15.2d, #19
-	VMOV V29.B16, V15.B16
-	FMOVQ F16, 0(R10)
-	FMOVQ F17, 16(R10)
-	FMOVQ F18, 32(R10)
-	FMOVQ F19, 48(R10)
-	FMOVQ F24, 0(R11)
-	FMOVQ F25, 16(R11)
-	FMOVQ F26, 32(R11)
-	FMOVQ F27, 48(R11)
+	WORD $0x4e6acfc9 // fmla v9.2d, v30.2d, v10.2d
+	WORD $0x4ee6840a // add v10.2d, v0.2d, v6.2d
+	WORD $0x4ee7842b // add v11.2d, v1.2d, v7.2d
+	WORD $0x4f57554c // shl v12.2d, v10.2d, #23
+	WORD $0x4f57556d // shl v13.2d, v11.2d, #23
+	WORD $0x6f57454c // sri v12.2d, v10.2d, #41
+	WORD $0x6f57456d // sri v13.2d, v11.2d, #41
+	WORD $0x4ee0858c // add v12.2d, v12.2d, v0.2d
+	WORD $0x4ee185ad // add v13.2d, v13.2d, v1.2d
+	WORD $0x4f51544a // shl v10.2d, v2.2d, #17
+	WORD $0x4f51546b // shl v11.2d, v3.2d, #17
+	WORD $0x6e201c84 // eor v4.16b, v4.16b, v0.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e221cce // eor v14.16b, v6.16b, v2.16b
+	WORD $0x6e231cef // eor v15.16b, v7.16b, v3.16b
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e251c63 // eor v3.16b, v3.16b, v5.16b
+	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
+	WORD $0x6e2b1ca5 // eor v5.16b, v5.16b, v11.16b
+	WORD $0x6e2e1c00 // eor v0.16b, v0.16b, v14.16b
+	WORD $0x6e2f1c21 // eor v1.16b, v1.16b, v15.16b
+	WORD $0x4f6d55c6 // shl v6.2d, v14.2d, #45
+	WORD $0x4f6d55e7 // shl v7.2d, v15.2d, #45
+	WORD $0x6f6d45c6 // sri v6.2d, v14.2d, #19
+	WORD $0x6f6d45e7 // sri v7.2d, v15.2d, #19
+	FMOVQ F8, 0(R10)
+	FMOVQ F9, 16(R10)
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 16(R11)
 	ADD $128, R0
 	CMP R1, R0
 	BLT lanes
@@ -408,27 +318,19 @@ lanes:
 	ADD R22, R12
 	FMOVQ F0, 0(R12)
 	FMOVQ F1, 16(R12)
-	FMOVQ F2, 32(R12)
-	FMOVQ F3, 48(R12)
 	MOVD s1+48(FP), R12
+	ADD R22, R12
+	FMOVQ F2, 0(R12)
+	FMOVQ F3, 16(R12)
+	MOVD s2+56(FP), R12
 	ADD R22, R12
 	FMOVQ F4, 0(R12)
 	FMOVQ F5, 16(R12)
-	FMOVQ F6, 32(R12)
-	FMOVQ F7, 48(R12)
-	MOVD s2+56(FP), R12
-	ADD R22, R12
-	FMOVQ F8, 0(R12)
-	FMOVQ F9, 16(R12)
-	FMOVQ F10, 32(R12)
-	FMOVQ F11, 48(R12)
 	MOVD s3+64(FP), R12
 	ADD R22, R12
-	FMOVQ F12, 0(R12)
-	FMOVQ F13, 16(R12)
-	FMOVQ F14, 32(R12)
-	FMOVQ F15, 48(R12)
-	ADD $64, R22
+	FMOVQ F6, 0(R12)
+	FMOVQ F7, 16(R12)
+	ADD $32, R22
 	CMP $128, R22
 	BLT pass
 done:

@@ -69,10 +69,10 @@ lanes:
 	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
 	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
 	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
-	WORD $0x6e241d8c // eor v12.16b, v12.16b, v4.16b
-	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
-	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
-	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e241d98 // eor v24.16b, v12.16b, v4.16b
+	WORD $0x6e251db9 // eor v25.16b, v13.16b, v5.16b
+	WORD $0x6e261dda // eor v26.16b, v14.16b, v6.16b
+	WORD $0x6e271dfb // eor v27.16b, v15.16b, v7.16b
 	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
 	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
@@ -81,26 +81,18 @@ lanes:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2d1c21 // eor v1.16b, v1.16b, v13.16b
-	WORD $0x6e2e1c42 // eor v2.16b, v2.16b, v14.16b
-	WORD $0x6e2f1c63 // eor v3.16b, v3.16b, v15.16b
-	WORD $0x4f6d5590 // shl v16.2d, v12.2d, #45
-	WORD $0x4f6d55b1 // shl v17.2d, v13.2d, #45
-	WORD $0x4f6d55d2 // shl v18.2d, v14.2d, #45
-	WORD $0x4f6d55f3 // shl v19.2d, v15.2d, #45
-	VMOV V16.B16, V29.B16
-	WORD $0x6f6d459d // sri v29.2d, v12.2d, #19
-	VMOV V29.B16, V12.B16
-	VMOV V17.B16, V29.B16
-	WORD $0x6f6d45bd // sri v29.2d, v13.2d, #19
-	VMOV V29.B16, V13.B16
-	VMOV V18.B16, V29.B16
-	WORD $0x6f6d45dd // sri v29.2d, v14.2d, #19
-	VMOV V29.B16, V14.B16
-	VMOV V19.B16, V29.B16
-	WORD $0x6f6d45fd // sri v29.2d, v15.2d, #19
-	VMOV V29.B16, V15.B16
+	WORD $0x6e381c00 // eor v0.16b, v0.16b, v24.16b
+	WORD $0x6e391c21 // eor v1.16b, v1.16b, v25.16b
+	WORD $0x6e3a1c42 // eor v2.16b, v2.16b, v26.16b
+	WORD $0x6e3b1c63 // eor v3.16b, v3.16b, v27.16b
+	WORD $0x4f6d570c // shl v12.2d, v24.2d, #45
+	WORD $0x4f6d572d // shl v13.2d, v25.2d, #45
+	WORD $0x4f6d574e // shl v14.2d, v26.2d, #45
+	WORD $0x4f6d576f // shl v15.2d, v27.2d, #45
+	WORD $0x6f6d470c // sri v12.2d, v24.2d, #19
+	WORD $0x6f6d472d // sri v13.2d, v25.2d, #19
+	WORD $0x6f6d474e // sri v14.2d, v26.2d, #19
+	WORD $0x6f6d476f // sri v15.2d, v27.2d, #19
 	WORD $0x6f740694 // ushr v20.2d, v20.2d, #12
 	WORD $0x6f7406b5 // ushr v21.2d, v21.2d, #12
 	WORD $0x6f7406d6 // ushr v22.2d, v22.2d, #12
@@ -192,10 +184,10 @@ lanes:
 	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
 	WORD $0x6e221d4a // eor v10.16b, v10.16b, v2.16b
 	WORD $0x6e231d6b // eor v11.16b, v11.16b, v3.16b
-	WORD $0x6e241d8c // eor v12.16b, v12.16b, v4.16b
-	WORD $0x6e251dad // eor v13.16b, v13.16b, v5.16b
-	WORD $0x6e261dce // eor v14.16b, v14.16b, v6.16b
-	WORD $0x6e271def // eor v15.16b, v15.16b, v7.16b
+	WORD $0x6e241d94 // eor v20.16b, v12.16b, v4.16b
+	WORD $0x6e251db5 // eor v21.16b, v13.16b, v5.16b
+	WORD $0x6e261dd6 // eor v22.16b, v14.16b, v6.16b
+	WORD $0x6e271df7 // eor v23.16b, v15.16b, v7.16b
 	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
 	WORD $0x6e291ca5 // eor v5.16b, v5.16b, v9.16b
 	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
@@ -204,26 +196,18 @@ lanes:
 	WORD $0x6e311d29 // eor v9.16b, v9.16b, v17.16b
 	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
 	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
-	WORD $0x6e2c1c00 // eor v0.16b, v0.16b, v12.16b
-	WORD $0x6e2d1c21 // eor v1.16b, v1.16b, v13.16b
-	WORD $0x6e2e1c42 // eor v2.16b, v2.16b, v14.16b
-	WORD $0x6e2f1c63 // eor v3.16b, v3.16b, v15.16b
-	WORD $0x4f6d5590 // shl v16.2d, v12.2d, #45
-	WORD $0x4f6d55b1 // shl v17.2d, v13.2d, #45
-	WORD $0x4f6d55d2 // shl v18.2d, v14.2d, #45
-	WORD $0x4f6d55f3 // shl v19.2d, v15.2d, #45
-	VMOV V16.B16, V29.B16
-	WORD $0x6f6d459d // sri v29.2d, v12.2d, #19
-	VMOV V29.B16, V12.B16
-	VMOV V17.B16, V29.B16
-	WORD $0x6f6d45bd // sri v29.2d, v13.2d, #19
-	VMOV V29.B16, V13.B16
-	VMOV V18.B16, V29.B16
-	WORD $0x6f6d45dd // sri v29.2d, v14.2d, #19
-	VMOV V29.B16, V14.B16
-	VMOV V19.B16, V29.B16
-	WORD $0x6f6d45fd // sri v29.2d, v15.2d, #19
-	VMOV V29.B16, V15.B16
+	WORD $0x6e341c00 // eor v0.16b, v0.16b, v20.16b
+	WORD $0x6e351c21 // eor v1.16b, v1.16b, v21.16b
+	WORD $0x6e361c42 // eor v2.16b, v2.16b, v22.16b
+	WORD $0x6e371c63 // eor v3.16b, v3.16b, v23.16b
+	WORD $0x4f6d568c // shl v12.2d, v20.2d, #45
+	WORD $0x4f6d56ad // shl v13.2d, v21.2d, #45
+	WORD $0x4f6d56ce // shl v14.2d, v22.2d, #45
+	WORD $0x4f6d56ef // shl v15.2d, v23.2d, #45
+	WORD $0x6f6d468c // sri v12.2d, v20.2d, #19
+	WORD $0x6f6d46ad // sri v13.2d, v21.2d, #19
+	WORD $0x6f6d46ce // sri v14.2d, v22.2d, #19
+	WORD $0x6f6d46ef // sri v15.2d, v23.2d, #19
 	ADD $128, R0
 	CMP R1, R0
 	BLT lanes

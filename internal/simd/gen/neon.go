@@ -114,7 +114,7 @@ func (neon) logic(l *lowerer, op string, args ...group) group {
 }
 
 // tidy folds the negation of a comparison into the instructions that use it, since there is none for !=.
-func (neon) tidy(_ *isa, code []instr) []instr {
+func (neon) tidy(set *isa, code []instr) []instr {
 	compared, opposite := map[*place]bool{}, map[*place]*place{}
 	for i := range code {
 		in := &code[i]
@@ -131,5 +131,5 @@ func (neon) tidy(_ *isa, code []instr) []instr {
 			in.op, in.src = "bic", []*place{in.src[0], opposite[in.src[1]]}
 		}
 	}
-	return coalesce(dropDead(code))
+	return coalesce(set, dropDead(code))
 }

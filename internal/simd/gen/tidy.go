@@ -23,7 +23,7 @@ func dropDead(code []instr) []instr {
 
 // coalesce computes a value straight into the place that it is moved to. After that, it does the
 // same for the steps that lead there, since a loop's variable holds its register meanwhile anyway.
-func coalesce(code []instr) []instr {
+func coalesce(set *isa, code []instr) []instr {
 	lives := measure(code)
 	for i, in := range code {
 		if in.form == move {
@@ -31,7 +31,11 @@ func coalesce(code []instr) []instr {
 		}
 	}
 	for i, in := range slices.Backward(code) {
-		for _, from := range in.src {
+		overwritable := in.src
+		if set.accumulates && in.form == fused {
+			overwritable = in.src[2:]
+		}
+		for _, from := range overwritable {
 			if in.dst != nil && lives[in.dst].start < lives[from].start && !slices.Contains(in.src, in.dst) {
 				absorb(code, lives, i, from)
 			}

@@ -161,7 +161,7 @@ func (x86) logic(l *lowerer, op string, args ...group) group {
 }
 
 func (x86) tidy(set *isa, code []instr) []instr {
-	code = coalesce(dropDead(code))
+	code = coalesce(set, dropDead(code))
 	if set.masks {
 		code = foldConstants(mergeMasks(code))
 	}
