@@ -10,7 +10,7 @@
 //	run   once for a set of parameters, as a scalar
 //	step  once for each time step, whatever the number of tiles; 512 steps at a time, as a vector
 //	tile  once for each call of Run
-//	body  for each step of each tile
+//	body  for each step of each tile; its steady values only when their inputs change
 //
 // Pairs of operations are joined, values that only one arm of a select needs are put behind a jump,
 // and vectors get registers. A Machine interprets the result with one kernel call for each instruction.
