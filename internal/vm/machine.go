@@ -91,7 +91,7 @@ func (m *Machine) install(c *Code) {
 	}
 	m.feeds = nil
 	for _, v := range c.stepValues {
-		m.feeds = append(m.feeds, stepFeed{m.vecs[v.column][:], m.cells[v.present], v.steady})
+		m.feeds = append(m.feeds, stepFeed{m.vecs[v.column], m.cells[v.present], v.steady})
 	}
 	for _, cells := range c.areas {
 		m.areas = append(m.areas, simd.NewVecs(cells))

@@ -15,7 +15,7 @@ type stepTable struct {
 
 // stepFeed is a stepColumn in a machine's registers.
 type stepFeed struct {
-	column  []float64
+	column  *simd.Vec
 	present *float64
 	steady  bool
 }
@@ -41,7 +41,8 @@ func (m *Machine) loadStep(first, end int) (changed bool) {
 		}
 		m.hoisted(stepPhase, m.step, t.end-t.first)
 	}
-	for _, feed := range m.feeds {
+	for i := range m.feeds {
+		feed := &m.feeds[i]
 		x := feed.column[m.now-t.first]
 		if feed.steady && math.Float64bits(*feed.present) != math.Float64bits(x) {
 			changed = true
