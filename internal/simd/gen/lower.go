@@ -64,6 +64,8 @@ type lowerer struct {
 	labels int
 	active group // the lanes that take the current branch; nil for all
 	inLoop bool
+	// crowded says that carried numbers take up half of the registers, so that constants had better take none.
+	crowded bool
 }
 
 func (l *lowerer) text(format string, args ...any) {
@@ -123,6 +125,8 @@ func (l *lowerer) get(v *value) group {
 func (l *lowerer) constant(t typ, bits uint64) group {
 	address := constantAddress(bits)
 	switch {
+	case l.crowded && !l.accumulates:
+		return group{{memory: address, pinned: true}}
 	case !l.masks:
 		return l.into(group{{memory: address}}, move, "", group{{memory: address, pinned: true}})
 	case t == boolType:
