@@ -3,11 +3,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
-	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
+	"sync/atomic"
 )
 
 // gain prints the CPU time of an earlier commit divided by that of the present files, on one core.
@@ -35,29 +38,53 @@ func (b *bench) gain() error {
 	return nil
 }
 
-// gainOf gives both programs the same work, in turns, so that a drift of the machine's speed hits both alike.
+// gainOf gives both programs the same work at the same time, on the same core. A virtual machine's speed can change
+// by a third from one run to the next, and this way that hits both alike.
 func (b *bench) gainOf(present trial, stage, earlierProgram string) (float64, error) {
-	_, first, err := b.lengthen(&present, stage)
-	if err != nil {
+	if _, _, err := b.lengthen(&present, stage); err != nil {
 		return 0, err
 	}
-	earlier, ours, theirs := present, first.cpu, math.Inf(1)
-	earlier.program = earlierProgram
-	for i := range b.repeats {
-		if i > 0 {
-			again, err := b.once(present)
-			if err != nil {
-				return 0, err
-			}
-			ours = min(ours, again.cpu)
-		}
-		u, err := b.once(earlier)
+	earlier := present
+	present.program, earlier.program = b.binary(), earlierProgram
+	var (
+		both             sync.WaitGroup
+		unfinished       atomic.Int32
+		ours, theirs     float64
+		ourErr, theirErr error
+	)
+	unfinished.Store(2)
+	both.Go(func() { ours, ourErr = b.meanBeside(present, &unfinished) })
+	both.Go(func() { theirs, theirErr = b.meanBeside(earlier, &unfinished) })
+	both.Wait()
+	return theirs / ours, errors.Join(ourErr, theirErr)
+}
+
+// meanBeside repeats a trial until it and the others beside it have had enough runs, and returns its mean CPU time.
+// It needs a goroutine of its own.
+func (b *bench) meanBeside(t trial, unfinished *atomic.Int32) (mean float64, err error) {
+	defer unfinished.Store(0) // after an error too, the others must stop
+	own := *b
+	if own.dir, err = os.MkdirTemp(b.dir, "beside"); err != nil {
+		return 0, err
+	}
+	if err := keepToOneCore(); err != nil {
+		return 0, err
+	}
+	total, runs := 0.0, 0
+	for unfinished.Load() > 0 {
+		u, err := own.once(t)
 		if err != nil {
 			return 0, err
 		}
-		theirs = min(theirs, u.cpu)
+		if unfinished.Load() <= 0 {
+			break // the end of this run had the core to itself
+		}
+		total, runs = total+u.cpu, runs+1
+		if runs == max(b.repeats, 1) {
+			unfinished.Add(-1)
+		}
 	}
-	return theirs / ours, nil
+	return total / float64(runs), nil
 }
 
 // buildCommit builds pompflow as it was at a commit, and returns the program.

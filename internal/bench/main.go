@@ -45,7 +45,7 @@ func run() (err error) {
 	cases := flag.String("cases", "daphnia,ricker,cholera_sde,sir,seir_measles", "folders of testdata/cases")
 	paths := flag.String("paths", strings.Join(simd.Paths(), ","), "kernel paths")
 	flag.Float64Var(&b.seconds, "seconds", 5, "CPU time to aim for in each run")
-	flag.IntVar(&b.repeats, "repeats", 1, "runs of each, of which the fastest counts")
+	flag.IntVar(&b.repeats, "repeats", 1, "runs of each, of which the fastest counts; for gain, their mean")
 	flag.BoolVar(&b.pomp, "pomp", true, "time pomp too, if it is installed")
 	flag.IntVar(&b.series, "series", 50, "simulated series for the calibration")
 	flag.IntVar(&b.seed, "seed", 1, "the calibration's seed")
