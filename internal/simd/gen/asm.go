@@ -88,7 +88,8 @@ func lower(k *kernel, set *isa, s shape) []instr {
 	pointers := l.arguments(k)
 	l.block(k.prologue)
 	l.ways = s.ways
-	l.crowded = len(k.with(carried))*s.ways >= set.registers/2
+	readsVectorConstants := !set.masks && !set.accumulates // only AVX2 has whole vectors in memory as operands
+	l.crowded = readsVectorConstants && len(k.with(carried))*s.ways >= set.registers/2
 	if s.stages > 1 {
 		l.staggeredLoop(k, pointers, s.stages)
 	} else {

@@ -125,7 +125,7 @@ func (l *lowerer) get(v *value) group {
 func (l *lowerer) constant(t typ, bits uint64) group {
 	address := constantAddress(bits)
 	switch {
-	case l.crowded && !l.accumulates:
+	case l.crowded:
 		return group{{memory: address, pinned: true}}
 	case !l.masks:
 		return l.into(group{{memory: address}}, move, "", group{{memory: address, pinned: true}})
