@@ -39,8 +39,7 @@ func TestACountDoesNotDependOnTheOtherLanes(t *testing.T) {
 			noneWide, _ := draw(0, other)
 			for _, wide := range []int{1, 100, 400, simd.Tile - 1} {
 				got, stream := draw(wide, other)
-				same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
-				if !slices.EqualFunc(got[:], slices.Concat(allWide[:wide], noneWide[wide:]), same) || stream != wantStream {
+				if !slices.EqualFunc(got[:], slices.Concat(allWide[:wide], noneWide[wide:]), sameValue) || stream != wantStream {
 					t.Errorf("%s: %d wide lanes beside sizes of %v change the counts or the stream", name, wide, other)
 				}
 			}

@@ -48,14 +48,19 @@ func TestEndsOfTheRandomRange(t *testing.T) {
 	}
 }
 
+// seeded gives every word of every generator a value of its own.
+func seeded(seed int) (r Random) {
+	for i := range 4 * Streams {
+		r[i%4][i/4] = uint64(seed+i) * 0x9e3779b97f4a7c15
+	}
+	return r
+}
+
 func TestShortcutsOfDrawsChangeNothing(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
 		v := NewVecs(2)
 		for n := Block; n <= Tile; n += Block {
-			var plain Random
-			for i := range 4 * Streams {
-				plain[i%4][i/4] = uint64(n+i) * 0x9e3779b97f4a7c15
-			}
+			plain := seeded(n)
 			short := plain
 			plain.Uniforms(n, v[0])
 			plain.Normals(n, v[0])
@@ -75,10 +80,7 @@ func TestShortcutsOfDrawsChangeNothing(t *testing.T) {
 
 func TestNormalsPairTheHalvesOfTheWords(t *testing.T) {
 	onEachPath(t, func(t *testing.T) {
-		var r Random
-		for i := range 4 * Streams {
-			r[i%4][i/4] = uint64(i+1) * 0x9e3779b97f4a7c15
-		}
+		r := seeded(1)
 		plain := r
 		var words [Tile]uint64
 		for lane := range words {
