@@ -7,22 +7,23 @@ const none = -1
 
 // loop is the code of one stretch, and the state of the registers while it is written.
 type loop struct {
+	layout
 	assembler
+	code         []byte
+	instructions int // on vectors, in one turn
+
 	holders []*value        // by register
 	homes   map[home]*value // the value that would be loaded again from each address
 	stored  []int32         // the cells that it writes
 	ranOut  bool            // of registers
 	scratch []float64       // as it is before the first run
 	chain   int             // the greatest depth
-	stride  int
 }
 
 // writeLoop gives a graph registers as it writes it. The graph has no branch, so the best value to give up is
 // the one that is needed last (Belady 1966).
 func writeLoop(order []*value, layout layout, held int) *loop {
-	lanes, ways := layout.lanes, layout.ways
-	l := &loop{assembler: assembler{lanes: lanes, pointsAt: none, pointers: map[int32]int{}}, homes: map[home]*value{}, stride: lanes * ways}
-	l.holders = make([]*value, 4*lanes) // 16 registers with AVX2, and 32 with AVX-512
+	l := &loop{layout: layout, assembler: layout.newAssembler(layout), holders: make([]*value, layout.registers), homes: map[home]*value{}}
 	for place, v := range order {
 		l.chain = max(l.chain, v.depth)
 		for _, arg := range v.args {
@@ -33,7 +34,7 @@ func writeLoop(order []*value, layout layout, held int) *loop {
 		}
 	}
 	l.prepare(order, held)
-	top := len(l.code)
+	l.startLoop()
 	for _, v := range order {
 		switch v.op {
 		case store:
@@ -45,7 +46,7 @@ func writeLoop(order []*value, layout layout, held int) *loop {
 			l.compute(v)
 		}
 	}
-	l.endLoop(top, ways)
+	l.code, l.instructions = l.endLoop()
 	return l
 }
 
@@ -60,7 +61,7 @@ func (l *loop) prepare(order []*value, held int) {
 			case inVector:
 				l.point(operand.home.index)
 			case inUniform:
-				l.onMemory(broadcast, 0, 0, operand.home)
+				l.spread(0, operand.home)
 				l.spill(0, operand)
 				uniforms = append(uniforms, operand)
 			case inConstants:
@@ -74,7 +75,6 @@ func (l *loop) prepare(order []*value, held int) {
 		l.fetch(v)
 		v.held = true
 	}
-	l.pointsAt, l.instructions = none, 0
 }
 
 // spill gives a value a home in the scratch.

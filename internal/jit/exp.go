@@ -26,8 +26,8 @@ var expSeries = []float64{
 }
 
 func exp(g *graph, x, _, _ *value) *value {
-	// AVX2 has no instruction to scale by a power of 2. Adding to the exponent does as well, unless the result is extreme.
-	ordinary := g.hopeful && g.lanes == 4
+	// Only AVX-512 has an instruction to scale by a power of 2. Adding to the exponent does as well, unless the result is extreme.
+	ordinary := g.hopeful && !g.canScale
 	if ordinary {
 		g.hopeAgainst(g.apply(notLessOrEqual, g.abs(x), g.constant(700)))
 	} else {
@@ -43,7 +43,7 @@ func exp(g *graph, x, _, _ *value) *value {
 	switch {
 	case ordinary:
 		return g.apply(addBits, near, g.apply(toExponent, shifted))
-	case g.lanes == 8:
+	case g.canScale:
 		return g.apply(scale, near, k)
 	}
 	bias := g.constant(shifter + 1023)

@@ -46,8 +46,9 @@ const (
 
 // layout is what decides a loop, apart from its steps.
 type layout struct {
-	lanes, ways int // of a vector, and the vectors that are interleaved
-	hopeful     bool
+	*processor
+	ways    int // the vectors that are interleaved
+	hopeful bool
 }
 
 // graph lists the instructions of one turn of a loop, in order.

@@ -56,24 +56,20 @@ func init() { Allow(os.Getenv("POMPFLOW_JIT") != "off") }
 func Allow(allowed bool) (before bool) { return !forbidden.Swap(!allowed) }
 
 // Available reports whether Compile will try to make code for the kernel path in use.
-func Available() bool { return canExecute && !forbidden.Load() && lanesOf[simd.Path()] > 0 }
-
-// lanesOf has the lanes of a vector, for each kernel path that has a code generator.
-var lanesOf = map[string]int{"avx2": 4, "avx512": 8}
+func Available() bool { return canExecute && !forbidden.Load() && processors[simd.Path()] != nil }
 
 // Compile makes code for the kernel path in use. See IsCheap for the Ops that it takes.
 func Compile(steps []Step) (*Program, error) {
 	if !Available() {
 		return nil, ErrUnavailable
 	}
-	lanes := lanesOf[simd.Path()]
-	general := bestLoop(steps, lanes)
-	p := &Program{stride: general.stride}
+	general := bestLoop(steps, processors[simd.Path()])
+	p := &Program{stride: general.lanes * general.ways}
 	if err := p.install(&p.general, general); err != nil {
 		return nil, err
 	}
 	if len(unlikelySteps(steps)) > 0 || hasExp(steps) {
-		hopeful := shortestLoop(steps, layout{lanes: lanes, ways: general.stride / lanes, hopeful: true})
+		hopeful := shortestLoop(steps, layout{processor: general.processor, ways: general.ways, hopeful: true})
 		if hopeful.instructions < general.instructions {
 			if err := p.install(&p.hopeful, hopeful); err != nil {
 				return nil, err
@@ -95,18 +91,18 @@ func (p *Program) install(r *routine, l *loop) error {
 
 // bestLoop interleaves vectors, which hides latency, for as long as the loop is short or is mostly one long chain.
 // Any other has enough independent work of its own, and would only run out of registers.
-func bestLoop(steps []Step, lanes int) *loop {
+func bestLoop(steps []Step, p *processor) *loop {
 	const short, mostWays = 55, 4 // instructions, and vectors
 	if hasExp(steps) {
-		return shortestLoop(steps, layout{lanes: lanes, ways: mostWays})
+		return shortestLoop(steps, layout{processor: p, ways: mostWays})
 	}
-	best := shortestLoop(steps, layout{lanes: lanes, ways: 1})
+	best := shortestLoop(steps, layout{processor: p, ways: 1})
 	for ways := 2; ways <= mostWays; ways *= 2 {
-		cycles := best.instructions * lanes / 4 // AVX-512 takes twice as long
-		if best.instructions > short && best.chain*5/4 < cycles {
+		twoTurns := 2 * best.instructions / p.perCycle // in cycles
+		if best.instructions > short && best.chain*5/4 < twoTurns {
 			break
 		}
-		best = shortestLoop(steps, layout{lanes: lanes, ways: ways})
+		best = shortestLoop(steps, layout{processor: p, ways: ways})
 	}
 	return best
 }
@@ -114,9 +110,9 @@ func bestLoop(steps []Step, lanes int) *loop {
 // shortestLoop holds uniform operands in registers, unless the other values would miss those more.
 func shortestLoop(steps []Step, l layout) *loop {
 	write := func(held int) *loop {
-		return writeLoop(fillWaits(buildGraph(steps, l), 8/l.lanes), l, held)
+		return writeLoop(fillWaits(buildGraph(steps, l), l.perCycle), l, held)
 	}
-	holding := write(mostHeld[l.lanes])
+	holding := write(l.mostHeld)
 	if !holding.ranOut {
 		return holding
 	}
@@ -125,6 +121,3 @@ func shortestLoop(steps []Step, l layout) *loop {
 	}
 	return holding
 }
-
-// mostHeld is how many uniform operands may stay in registers, by the lanes of a vector.
-var mostHeld = map[int]int{4: 4, 8: 16}

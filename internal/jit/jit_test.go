@@ -126,7 +126,7 @@ func TestStretchesMatchScalars(t *testing.T) {
 			count, n := uniforms+[]int{2, 8, 100}[trial%3], simd.Block*(1+r.IntN(2))
 			steps := randomStretch(r, count, 1+r.IntN(4*count))
 			program := mustCompile(t, steps)
-			if bestLoop(steps, lanesOf[simd.Path()]).ranOut {
+			if bestLoop(steps, processors[simd.Path()]).ranOut {
 				spilled++
 			}
 			runner := program.NewRunner()

@@ -5,40 +5,6 @@ import (
 	"slices"
 )
 
-// operation is a vector instruction.
-type operation uint8
-
-const (
-	loaded operation = iota // a value that starts in memory
-	store
-	stopIfAny // lane of a truth is set
-	add
-	sub
-	mul
-	div
-	fma   // a·b + c, rounded once
-	scale // a·2^b; only AVX-512 has it
-	addBits
-	toExponent // shifts the low bits into the exponent
-	lesser     // the second operand if either is NaN
-	greater    // likewise
-	sqrt
-	floor
-	ceil
-	trunc
-	roundEven
-	and
-	andNot // negates its first operand
-	or
-	xor
-	less
-	lessOrEqual
-	notLessOrEqual
-	equal
-	unequal
-	blend // its second operand where the first is true, and else its third
-)
-
 // opcode is an instruction's encoding, from Intel's Software Developer's Manual.
 type opcode struct {
 	table, code byte // the table is 1 for 0F, 2 for 0F38 and 3 for 0F3A
@@ -80,26 +46,23 @@ const rax, rcx, rdi = 0, 1, 7
 // pointerRegisters point at one cell each throughout: RBX, R8 to R13, and R15.
 var pointerRegisters = []int{3, 8, 9, 10, 11, 12, 13, 15}
 
-// assembler writes AVX2 if lanes is 4, and AVX-512 if it is 8.
-type assembler struct {
-	lanes        int
-	code         []byte
-	instructions int           // on vectors
-	exits        []int         // the ends of the jumps out of the loop
-	pointsAt     int32         // the cell in RAX, or none
-	pointers     map[int32]int // the cells that have registers of their own
+// x86 is the assembler for AVX2 if lanes is 4, and for AVX-512 if it is 8.
+type x86 struct{ listing }
+
+func newX86(l layout) assembler {
+	a := &x86{}
+	a.listing = newListing(l, rax, pointerRegisters, a.fetchPointer)
+	return a
 }
 
-func (a *assembler) emit(bytes ...byte) { a.code = append(a.code, bytes...) }
+func (a *x86) emit(bytes ...byte) { a.code = append(a.code, bytes...) }
 
-func (a *assembler) emit32(x int) { a.code = binary.LittleEndian.AppendUint32(a.code, uint32(x)) }
-
-func (a *assembler) endLoop(top, ways int) {
+func (a *x86) endLoop() (code []byte, instructions int) {
 	a.emit(0x48, 0x81, 0xc1) // ADD RCX, number
-	a.emit32(8 * a.lanes * ways)
+	a.emit32(8 * a.lanes * a.ways)
 	a.emit(0x48, 0x39, 0xd1) // CMP RCX, RDX
 	a.emit(0x0f, 0x82)       // JB distance
-	a.emit32(top - len(a.code) - 4)
+	a.emit32(a.top - len(a.code) - 4)
 	for _, after := range a.exits {
 		binary.LittleEndian.PutUint32(a.code[after-4:], uint32(len(a.code)-after))
 	}
@@ -107,10 +70,10 @@ func (a *assembler) endLoop(top, ways int) {
 	a.emit(0x48, 0xc1, 0xe9, 0x03)       // SHR RCX, 3
 	a.emit(0x48, 0x89, 0x4c, 0x24, 0x30) // MOV [RSP + 48], RCX, which is call's result
 	a.emit(0xc3)                         // RET
+	return a.code, a.instructions
 }
 
-// returnIfAny leaves the loop if a truth holds in any lane.
-func (a *assembler) returnIfAny(truth int) {
+func (a *x86) returnIfAny(truth int) {
 	if a.lanes == 4 {
 		a.onRegisters(opcode{table: 2, code: 0x0f}, truth, 0, truth) // VTESTPD
 	} else {
@@ -124,7 +87,7 @@ func (a *assembler) returnIfAny(truth int) {
 
 // prefix writes an instruction up to its opcode, with VEX or EVEX. Reg, first and last are its registers' numbers;
 // each is 0 if the instruction has no such register.
-func (a *assembler) prefix(op opcode, reg, first, last int) {
+func (a *x86) prefix(op opcode, reg, first, last int) {
 	notBit := func(number, bit int) byte { return byte(^number>>bit) & 1 }
 	operands := byte(^first&15)<<3 | 0b101 // the length or a fixed bit, and the prefix 66
 	if op.prefixF3 {
@@ -143,44 +106,23 @@ func (a *assembler) prefix(op opcode, reg, first, last int) {
 	a.instructions++
 }
 
-func (a *assembler) onRegisters(op opcode, dst, first, last int) {
+func (a *x86) onRegisters(op opcode, dst, first, last int) {
 	a.prefix(op, dst, first, last)
 	a.emit(0b11<<6 | byte(dst&7)<<3 | byte(last&7))
 	a.emit(op.immediate...)
 }
 
-// point gives a cell a register of its own, if one is left.
-func (a *assembler) point(cell int32) {
-	if _, has := a.pointers[cell]; !has && len(a.pointers) < len(pointerRegisters) {
-		register := pointerRegisters[len(a.pointers)]
-		a.pointers[cell] = register
-		a.loadPointer(register, cell)
-	}
-}
-
-func (a *assembler) loadPointer(register int, cell int32) {
+func (a *x86) fetchPointer(register int, cell int32) {
 	a.emit(0x48|byte(register>>3)<<2, 0x8b, 0x86|byte(register&7)<<3) // MOV register, [RSI + distance]
 	a.emit32(8 * int(cell))
 }
 
-// base returns the general register from which an address counts.
-func (a *assembler) base(at home) int {
-	if at.kind != inVector && at.kind != inUniform {
-		return rdi
-	}
-	if register, has := a.pointers[at.index]; has && at.kind == inVector {
-		return register
-	}
-	if a.pointsAt != at.index {
-		a.loadPointer(rax, at.index)
-		a.pointsAt = at.index
-	}
-	return rax
-}
-
-func (a *assembler) onMemory(op opcode, register, first int, at home) {
+func (a *x86) onMemory(op opcode, register, first int, at home) {
 	const distanceFollows, indexFollows = 0b10 << 6, 0b100
-	base := a.base(at)
+	base := rdi
+	if at.kind != inSpills {
+		base = a.pointerTo(at)
+	}
 	a.prefix(op, register, first, base)
 	mode := distanceFollows | byte(register&7)<<3
 	switch at.kind {
@@ -199,15 +141,16 @@ func (a *assembler) onMemory(op opcode, register, first int, at home) {
 	a.emit(op.immediate...)
 }
 
-func (a *assembler) load(register int, from home) { a.onMemory(loadVector, register, 0, from) }
+func (a *x86) spread(register int, from home) { a.onMemory(broadcast, register, 0, from) }
 
-func (a *assembler) store(register int, to home) { a.onMemory(storeVector, register, 0, to) }
+func (a *x86) load(register int, from home) { a.onMemory(loadVector, register, 0, from) }
+
+func (a *x86) store(register int, to home) { a.onMemory(storeVector, register, 0, to) }
 
 // mask is the register for an AVX-512 comparison.
 const mask = 1
 
-// operateOnMemory writes dst = op(args, last).
-func (a *assembler) operateOnMemory(op operation, dst int, args []int, last home) {
+func (a *x86) operateOnMemory(op operation, dst int, args []int, last home) {
 	switch code := opcodes[op]; {
 	case op == fma:
 		a.onMemory(timesPlus, dst, a.otherFactor(dst, args), last)
@@ -220,7 +163,7 @@ func (a *assembler) operateOnMemory(op operation, dst int, args []int, last home
 }
 
 // otherFactor gets one factor of an fma into dst, and returns the other.
-func (a *assembler) otherFactor(dst int, args []int) int {
+func (a *x86) otherFactor(dst int, args []int) int {
 	if dst == args[1] {
 		return args[0]
 	}
@@ -230,8 +173,7 @@ func (a *assembler) otherFactor(dst int, args []int) int {
 	return args[1]
 }
 
-// operate writes dst = op(args), on registers.
-func (a *assembler) operate(op operation, dst int, args []int) {
+func (a *x86) operate(op operation, dst int, args []int) {
 	switch code := opcodes[op]; {
 	case op == blend:
 		a.blend(dst, args)
@@ -252,7 +194,7 @@ func (a *assembler) operate(op operation, dst int, args []int) {
 	}
 }
 
-func (a *assembler) blend(dst int, args []int) {
+func (a *x86) blend(dst int, args []int) {
 	truth, yes, no := args[0], args[1], args[2]
 	if a.lanes == 4 {
 		a.onRegisters(opcode{table: 3, code: 0x4b, immediate: []byte{byte(truth) << 4}}, dst, no, yes) // VBLENDVPD
