@@ -109,22 +109,32 @@ func (l *loop) compute(v *value) {
 	for _, arg := range inRegisters {
 		registers = append(registers, l.fetch(arg))
 	}
-	for _, arg := range v.args {
-		l.used(arg)
-	}
-	// An operand's register is best, because a blend or an fma then needs no move.
-	register := none
-	if free := slices.IndexFunc(registers, func(r int) bool { return l.holders[r] == nil }); free >= 0 {
-		register = registers[free]
-	} else {
-		register = l.vacate()
-	}
+	register := l.replaceOperands(v, registers)
 	v.register, l.holders[register] = register, v
 	if len(registers) < len(v.args) {
 		l.operateOnMemory(v.op, register, registers, v.args[last].home)
 	} else {
 		l.operate(v.op, register, registers)
 	}
+}
+
+// replaceOperands frees the registers of the operands that an instruction uses last, and returns one for its result.
+// An operand's register is best, because a blend or an fma then needs no move.
+func (l *loop) replaceOperands(v *value, registers []int) int {
+	register := none
+	if v.op == fma && l.accumulates && v.args[2].op == loaded {
+		register = l.vacate() // the addend goes there while the factors are still needed
+	}
+	for _, arg := range v.args {
+		l.used(arg)
+	}
+	if register != none {
+		return register
+	}
+	if free := slices.IndexFunc(registers, func(r int) bool { return l.holders[r] == nil }); free >= 0 {
+		return registers[free]
+	}
+	return l.vacate()
 }
 
 func (l *loop) storeResult(v *value, to home) {

@@ -48,7 +48,7 @@ func pair(inner, outer operation) formula {
 
 func passingOverNaN(op operation) formula {
 	return func(g *graph, a, b, _ *value) *value {
-		return g.apply(blend, g.apply(unequal, b, b), a, g.apply(op, a, b))
+		return g.apply(blend, g.apply(equal, b, b), g.apply(op, a, b), a)
 	}
 }
 

@@ -2,9 +2,9 @@
 // all of them and stores only the results. It gives the same bits as the kernels of package simd.
 //
 // A stretch becomes a list of values (graph.go), which are put in order (order.go), get registers (allocate.go) and are
-// written as AVX2 or AVX-512 instructions (x86.go). It may get a second, quicker loop for the usual case (hope.go).
-// The code's memory is first writable and then executable, never both. On other processors, and where the system
-// refuses, Compile fails and the caller goes on with the kernels.
+// written as AVX2 or AVX-512 instructions (x86.go), or as NEON's (neon.go). It may get a second, quicker loop for the
+// usual case (hope.go). The code's memory is first writable and then executable, never both. On other processors, and
+// where the system refuses, Compile fails and the caller goes on with the kernels.
 package jit
 
 import (

@@ -148,6 +148,21 @@ func TestStretchesMatchScalars(t *testing.T) {
 	})
 }
 
+// A model of many units has more cells than the short form of a load can reach.
+func TestCellsFarIntoTheTable(t *testing.T) {
+	const count = 9000
+	steps := []Step{
+		{Op: simd.OpMulAdd, Dst: 4096, Args: []Operand{{4095, false}, {count - 1, false}, {1, true}}, Keep: true},
+		{Op: simd.OpSub, Dst: 8192, Args: []Operand{{4096, false}, {8191, false}}, Keep: true},
+	}
+	onEachPath(t, func(t *testing.T) {
+		r, runner := rand.New(rand.NewPCG(1, 2)), mustCompile(t, steps).NewRunner()
+		if err := checkRun(&runner, steps, count, simd.Block, func(int, int) float64 { return r.Float64() }); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
 func TestNoCodeUnlessAllowed(t *testing.T) {
 	defer Allow(Allow(false))
 	if _, err := Compile(randomStretch(rand.New(rand.NewPCG(1, 2)), 8, 3)); err != ErrUnavailable {

@@ -1,6 +1,7 @@
 package vm
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"strings"
@@ -21,6 +22,9 @@ func TestInterpretsWhereCodeIsRefused(t *testing.T) {
 		child := exec.Command(os.Args[0], "-test.v", "-test.run", "^"+t.Name()+"$")
 		child.Env = append(os.Environ(), childKey+"=1")
 		out, err := child.CombinedOutput()
+		if errors.Is(err, unix.ENOEXEC) {
+			t.Skip("under an emulator, a test cannot start itself again")
+		}
 		if err != nil {
 			t.Fatalf("%v\n%s", err, out)
 		}

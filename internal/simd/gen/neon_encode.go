@@ -2,10 +2,10 @@ package main
 
 import (
 	"fmt"
-	"log"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/pompflow/pompflow/internal/simd/neonword"
 )
 
 // A neonEncoder writes allocated instructions for arm64. None can read memory, so such operands pass through three
@@ -19,47 +19,13 @@ type neonEncoder struct {
 
 func (neon) newEncoder(set *isa) encoder { return &neonEncoder{isa: set} }
 
-// neonWord is an instruction with all its registers 0, from the Arm Architecture Reference Manual.
-type neonWord struct {
-	bits        uint32
-	arrangement string
-	sources     int
-}
-
-var neonWords = map[string]neonWord{
-	"fadd": {0x4e60d400, "2d", 2}, "fsub": {0x4ee0d400, "2d", 2}, "fmul": {0x6e60dc00, "2d", 2}, "fdiv": {0x6e60fc00, "2d", 2},
-	"fmla": {0x4e60cc00, "2d", 2}, "fmls": {0x4ee0cc00, "2d", 2},
-	"fcmeq": {0x4e60e400, "2d", 2}, "fcmge": {0x6e60e400, "2d", 2}, "fcmgt": {0x6ee0e400, "2d", 2},
-	"fabs": {0x4ee0f800, "2d", 1}, "fneg": {0x6ee0f800, "2d", 1}, "fsqrt": {0x6ee1f800, "2d", 1},
-	"frintn": {0x4e618800, "2d", 1}, "frintm": {0x4e619800, "2d", 1}, "frintp": {0x4ee18800, "2d", 1}, "frintz": {0x4ee19800, "2d", 1},
-	"add": {0x4ee08400, "2d", 2}, "sub": {0x6ee08400, "2d", 2}, "cmeq": {0x6ee08c00, "2d", 2}, "umaxp": {0x6ea0a400, "4s", 2},
-	"shl": {0x4f005400, "2d", 1}, "ushr": {0x6f000400, "2d", 1}, "sri": {0x6f004400, "2d", 1},
-	"and": {0x4e201c00, "16b", 2}, "bic": {0x4e601c00, "16b", 2}, "orr": {0x4ea01c00, "16b", 2}, "eor": {0x6e201c00, "16b", 2},
-	"bsl": {0x6e601c00, "16b", 2}, "bit": {0x6ea01c00, "16b", 2}, "bif": {0x6ee01c00, "16b", 2}, "mvn": {0x6e205800, "16b", 1},
-}
-
-// word writes an instruction on registers. A shift has its count after its name.
+// word writes an instruction on registers.
 func (e *neonEncoder) word(op string, dst *place, sources ...*place) {
-	name, count, shifts := strings.Cut(op, " ")
-	w, known := neonWords[name]
-	if !known {
-		log.Fatalf("NEON has no instruction %q", op)
+	in := neonword.Instruction{Op: op, Dst: dst.reg}
+	for _, source := range sources {
+		in.Sources = append(in.Sources, source.reg)
 	}
-	bits, meaning := w.bits|uint32(dst.reg), fmt.Sprintf("%s v%d.%s", name, dst.reg, w.arrangement)
-	for i, source := range sources[:w.sources] {
-		bits |= uint32(source.reg) << []int{5, 16}[i]
-		meaning += fmt.Sprintf(", v%d.%s", source.reg, w.arrangement)
-	}
-	if shifts {
-		by, _ := strconv.Atoi(count)
-		field := 128 - by
-		if name == "shl" {
-			field = 64 + by
-		}
-		bits |= uint32(field) << 16
-		meaning += ", #" + count
-	}
-	e.line("WORD $0x%08x // %s", bits, meaning)
+	e.line("WORD $0x%08x // %s", in.Word(), in)
 }
 
 // address returns where a place lies in memory.

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"golang.org/x/arch/arm64/arm64asm"
+
+	"github.com/pompflow/pompflow/internal/simd/neonword"
 )
 
 // No assembler checks a word, so a disassembler that knows nothing of the generator reads each one back.
@@ -30,7 +32,7 @@ func TestNEONWordsMeanWhatTheySay(t *testing.T) {
 			seen[strings.Fields(match[2])[0]] = true
 		}
 	}
-	for name := range neonWords {
+	for _, name := range neonword.Names() {
 		if !seen[name] {
 			t.Errorf("no kernel uses %s, so nothing checks its encoding", name)
 		}

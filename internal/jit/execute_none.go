@@ -1,4 +1,4 @@
-//go:build !(unix && amd64)
+//go:build !(unix && amd64) && !linux && !darwin
 
 package jit
 
@@ -7,5 +7,3 @@ const canExecute = false
 func makeExecutable([]byte) ([]byte, error) { return nil, ErrUnavailable }
 
 func release([]byte) {}
-
-func call(*byte, int, int, **float64, *float64) int { panic("jit: there is no code to run") }

@@ -1,5 +1,3 @@
-//go:build unix
-
 #include "textflag.h"
 
 // The code uses no stack. It sets the result, and returns straight to the caller.

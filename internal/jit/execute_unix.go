@@ -1,4 +1,4 @@
-//go:build unix
+//go:build (unix && amd64) || linux || darwin
 
 package jit
 
@@ -7,6 +7,7 @@ import "golang.org/x/sys/unix"
 const canExecute = true
 
 // makeExecutable returns a copy of some code in memory that can be run, and can no longer be written.
+// On ARM, the instruction cache must be told of new code. Linux and macOS do that as a page becomes executable.
 func makeExecutable(code []byte) ([]byte, error) {
 	memory, err := unix.Mmap(-1, 0, len(code), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err != nil {
@@ -22,8 +23,3 @@ func makeExecutable(code []byte) ([]byte, error) {
 
 // release frees code. If that fails, a few pages are lost until the program ends.
 func release(memory []byte) { _ = unix.Munmap(memory) }
-
-// call runs a loop over some lanes, and returns the one at which it stopped.
-//
-//go:noescape
-func call(code *byte, first, end int, cells **float64, scratch *float64) int
