@@ -96,13 +96,19 @@ func (l *loop) readsDirectly(v *value) bool {
 	return v.register == none && (len(v.uses) == 1 || v.uses[1] > v.uses[0]+soon)
 }
 
+// loadsAddend reports whether an fma should load its addend into its destination. To copy it there from a register
+// would take a unit that does arithmetic.
+func (l *loop) loadsAddend(v *value) bool {
+	return v.op == fma && l.accumulates && v.args[2].home.kind == inSpills
+}
+
 func (l *loop) compute(v *value) {
 	inRegisters := v.args
 	if (v.op == add || v.op == mul) && l.readsDirectly(v.args[0]) {
 		v.args[0], v.args[1] = v.args[1], v.args[0]
 	}
 	last := len(v.args) - 1
-	if last > 0 && v.op != blend && l.readsDirectly(v.args[last]) {
+	if l.loadsAddend(v) || last > 0 && v.op != blend && l.readsDirectly(v.args[last]) {
 		inRegisters = v.args[:last]
 	}
 	var registers []int
@@ -122,7 +128,7 @@ func (l *loop) compute(v *value) {
 // An operand's register is best, because a blend or an fma then needs no move.
 func (l *loop) replaceOperands(v *value, registers []int) int {
 	register := none
-	if v.op == fma && l.accumulates && v.args[2].op == loaded {
+	if l.loadsAddend(v) {
 		register = l.vacate() // the addend goes there while the factors are still needed
 	}
 	for _, arg := range v.args {

@@ -5,7 +5,7 @@ type processor struct {
 	lanes     int // of a vector
 	registers int // for vectors, less any that the assembler keeps for itself
 	mostHeld  int // uniform operands that may stay in registers
-	perCycle  int // instructions, on a modest core
+	perCycle  int // instructions on vectors
 	canScale  bool
 	// accumulates says that an fma can only add to its destination, where x86 can also overwrite a factor.
 	accumulates bool
@@ -17,7 +17,7 @@ type processor struct {
 var processors = map[string]*processor{
 	"avx2":   {lanes: 4, registers: 16, mostHeld: 4, perCycle: 2, newAssembler: newX86},
 	"avx512": {lanes: 8, registers: 32, mostHeld: 16, perCycle: 1, canScale: true, newAssembler: newX86},
-	"neon":   {lanes: 2, registers: 30, mostHeld: 16, perCycle: 2, accumulates: true, newAssembler: newNEON},
+	"neon":   {lanes: 2, registers: 30, mostHeld: 12, perCycle: 4, accumulates: true, newAssembler: newNEON},
 }
 
 // An assembler writes one loop for a processor. Registers are given by their numbers.
