@@ -1,4 +1,4 @@
-//go:build !(unix && amd64) && !linux && !darwin
+//go:build !((unix || windows) && amd64) && !linux && !darwin
 
 package jit
 
