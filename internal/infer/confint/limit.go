@@ -150,7 +150,7 @@ func (f flank) exact() bool { return f.Top.SE == 0 && f.Top.Particles == 0 }
 
 // cliff reports whether an exact profile falls past the cutoff in a jump.
 func (f flank) cliff() bool {
-	return f.exact() && math.Abs(f.out.U-f.in.U) <= 1e-5*math.Abs(f.out.U-f.Top.U)+1e-12*math.Abs(f.out.U)
+	return f.exact() && math.Abs(f.out.U-f.in.U) <= float64(1e-5*math.Abs(f.out.U-f.Top.U))+float64(1e-12*math.Abs(f.out.U))
 }
 
 // crosses reports whether some point is below the cutoff by more than chance, and more than its search may fall short.

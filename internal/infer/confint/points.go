@@ -62,7 +62,7 @@ func (p *Profile) closeIn(ctx context.Context, side Side, f flank) error {
 	strayed := slices.ContainsFunc(p.state.Points, func(q Point) bool { return q.U == u && !q.Reliable })
 	if strayed && replaced.Careful && replaced.Reliable {
 		p.remove(u)
-		replaced.Weight += 2 * careful.passes * p.scale() // so that settled counts the try
+		replaced.Weight += float64(2 * careful.passes * p.scale()) // so that settled counts the try
 		p.add(replaced)
 	}
 	return nil

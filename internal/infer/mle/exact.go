@@ -42,7 +42,7 @@ func (p *Problem) Spend(l *Ledger, evaluations int) {
 // stepExactly runs a batch of searches unless enough agree, and reports whether it did.
 func (f *Fit) stepExactly(ctx context.Context, budget float64) (bool, error) {
 	done := len(f.state.Searches)
-	likely := f.state.Passes / float64(max(done, 1)) * exactBatch
+	likely := float64(f.state.Passes / float64(max(done, 1)) * exactBatch)
 	if done >= leastExact && f.exactVerdict() == Agreed || !f.afford(likely, budget) {
 		return false, nil
 	}

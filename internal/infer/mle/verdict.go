@@ -100,7 +100,7 @@ func (s *Search) climbing(tolerance float64) bool {
 		return s.Rounds[last].Exceeds(s.Rounds[last-2].Scored, tolerance, 0) // its progress is slow, and hard to see
 	}
 	for _, earlier := range s.Rounds[max(last-2, 0):last] {
-		if !s.Rounds[last].Exceeds(earlier.Scored, 1.5*tolerance, 1) {
+		if !s.Rounds[last].Exceeds(earlier.Scored, float64(1.5*tolerance), 1) {
 			return false
 		}
 	}
