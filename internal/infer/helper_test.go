@@ -12,6 +12,7 @@ import (
 	"github.com/pompflow/pompflow/internal/config"
 	"github.com/pompflow/pompflow/internal/diag"
 	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/model/testcase"
 	"github.com/pompflow/pompflow/internal/table"
 	"github.com/pompflow/pompflow/internal/table/read"
 )
@@ -77,22 +78,7 @@ func zeros(n int) string {
 // loadCase binds the model of a folder of testdata/cases as its pipeline does.
 func loadCase(t testing.TB, name string) *model.Model {
 	t.Helper()
-	dir := filepath.Join(testdata, "cases", name)
-	stages := must[*config.Node](t)(config.Parse("pipeline.yaml", []byte(fileText(t, dir, "pipeline.yaml")))).Get("stages")
-	source := func(stage string) model.Source {
-		return model.Source{Table: parseCSV(t, fileText(t, dir, stages.Get(stage).Get("path").Text))}
-	}
-	settings := stages.Get("model")
-	binding := model.Binding{
-		Data: source("data"), Time: config.At[string]{Value: settings.Get("time").Text},
-		T0: origin(t, must[float64](t)(strconv.ParseFloat(settings.Get("t0").Text, 64))),
-	}
-	if stages.Get("covariates") != nil {
-		binding.Covariates = []model.CovariateSource{
-			{Source: source("covariates"), Time: binding.Time, Constant: settings.Get("interpolation").Text == "constant"},
-		}
-	}
-	return bindModel(t, fileText(t, dir, "model.yaml"), binding)
+	return must[*model.Model](t)(testcase.Load(filepath.Join(testdata, "cases", name), 1))
 }
 
 func filterOf(t testing.TB, m *model.Model, particles int) *Filter {
