@@ -127,16 +127,12 @@ func (l *loop) compute(v *value) {
 // replaceOperands frees the registers of the operands that an instruction uses last, and returns one for its result.
 // An operand's register is best, because a blend or an fma then needs no move.
 func (l *loop) replaceOperands(v *value, registers []int) int {
-	register := none
 	if l.loadsAddend(v) {
-		register = l.vacate() // the addend goes there while the factors are still needed
-	}
-	for _, arg := range v.args {
-		l.used(arg)
-	}
-	if register != none {
+		register := l.vacate() // the addend goes there while the factors are still needed
+		l.used(v.args...)
 		return register
 	}
+	l.used(v.args...)
 	if free := slices.IndexFunc(registers, func(r int) bool { return l.holders[r] == nil }); free >= 0 {
 		return registers[free]
 	}
@@ -170,11 +166,13 @@ func (l *loop) fetch(v *value) int {
 	return v.register
 }
 
-// used frees a value's register after its last use.
-func (l *loop) used(v *value) {
-	v.uses = v.uses[1:]
-	if len(v.uses) == 0 && v.register != none && !v.held {
-		l.holders[v.register], v.register = nil, none
+// used counts one use of each value, and frees its register after the last.
+func (l *loop) used(values ...*value) {
+	for _, v := range values {
+		v.uses = v.uses[1:]
+		if len(v.uses) == 0 && v.register != none && !v.held {
+			l.holders[v.register], v.register = nil, none
+		}
 	}
 }
 
