@@ -19,6 +19,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/pompflow/pompflow/internal/model/testcase"
 	"github.com/pompflow/pompflow/internal/simd"
 )
 
@@ -42,7 +43,7 @@ func main() {
 
 func run() (err error) {
 	var b bench
-	cases := flag.String("cases", "daphnia,ricker,cholera_sde,sir,seir_measles", "folders of testdata/cases")
+	cases := flag.String("cases", strings.Join(testcase.Timed, ","), "folders of testdata/cases")
 	paths := flag.String("paths", strings.Join(simd.Paths(), ","), "kernel paths")
 	flag.Float64Var(&b.seconds, "seconds", 5, "CPU time to aim for in each run")
 	flag.IntVar(&b.repeats, "repeats", 1, "runs of each, of which the fastest counts; for gain, their mean")

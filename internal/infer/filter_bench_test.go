@@ -5,9 +5,8 @@ import (
 	"testing"
 
 	"github.com/pompflow/pompflow/internal/model"
+	"github.com/pompflow/pompflow/internal/model/testcase"
 )
-
-var timedCases = []string{"daphnia", "ricker", "cholera_sde", "sir", "seir_measles"}
 
 func reportPerStep(b *testing.B, m *model.Model, particles int) {
 	steps := float64(b.N) * float64(particles) * float64(len(m.Datasets[0].Steps.T))
@@ -27,13 +26,13 @@ func benchFilter(b *testing.B, m *model.Model, particles, cores int) {
 }
 
 func BenchmarkFilter(b *testing.B) {
-	for _, name := range timedCases {
+	for _, name := range testcase.Timed {
 		b.Run(name, func(b *testing.B) { benchFilter(b, loadCase(b, name), 2000, 1) })
 	}
 }
 
 func BenchmarkSearch(b *testing.B) {
-	for _, name := range timedCases {
+	for _, name := range testcase.Timed {
 		b.Run(name, func(b *testing.B) {
 			m := loadCase(b, name)
 			s := searchOf(b, m, 2000, Walk{SD: 0.02}, Cooling{Fraction: 0.5})

@@ -16,12 +16,18 @@ type workload struct {
 }
 
 // workloads are the kernels in which filters spend most of their time, and then whole filters.
-var workloads = []workload{
+var workloads = append([]workload{
 	op(simd.OpMulAdd), op(simd.OpSelect), op(simd.OpExp), op(simd.OpLog), op(simd.OpPow),
 	kernel("normal", func(v []*simd.Vec) { (&simd.Random{{1}, {2}, {3}, {4}}).Normals(simd.Tile, v[3]) }),
 	kernel("binomial-sort", func(v []*simd.Vec) { simd.BinomialSort(simd.Tile, v[3], v[4], v[0], v[5], v[1]) }),
 	kernel("binomial-wide", func(v []*simd.Vec) { simd.BinomialWide(simd.Tile, v[3], v[1], v[5], v[2]) }),
-	filter("daphnia"), filter("ricker"), filter("cholera_sde"), filter("sir"), filter("seir_measles"),
+}, filters()...)
+
+func filters() (all []workload) {
+	for _, name := range testcase.Timed {
+		all = append(all, filter(name))
+	}
+	return all
 }
 
 // kernel gives run six vectors. The first three hold numbers between 0 and 1, and the last holds a count.

@@ -13,6 +13,9 @@ import (
 	"github.com/pompflow/pompflow/internal/table/read"
 )
 
+// Timed names the cases whose speed the benchmarks report.
+var Timed = []string{"daphnia", "ricker", "cholera_sde", "sir", "seir_measles"}
+
 // Load binds the model of a folder as its pipeline does, to the first share of its data's rows.
 func Load(dir string, share float64) (*model.Model, error) {
 	binding, err := readBinding(dir, share)
